@@ -1,0 +1,38 @@
+rockspec_format = "3.0"
+package = "paytx"
+version = "scm-1"
+
+-- `luarocks make` ignores this. Point it at your clone to use `luarocks build`.
+source = { url = "git+https://git.example/paytx.git" }
+
+description = {
+  summary = "One exact record for a payment from Kartra, Kajabi, HighLevel, HoopAI or Jani",
+  detailed = "A C core on libcurl and a thin Lua layer, for Lua 5.4, LuaJIT, nginx and Neovim.",
+  license = "MIT",
+  labels = { "payments", "http", "openresty", "neovim" },
+}
+
+supported_platforms = { "unix" }
+
+-- The library needs none of the three rocks: they serve the command, the sandbox and the token file.
+dependencies = { "lua >= 5.1, < 5.5", "argparse >= 0.7", "lua-cjson >= 2.1", "luv >= 1.44" }
+
+-- No header is named: Debian keeps curl.h in a folder that the compiler knows and LuaRocks does not.
+external_dependencies = { CURL = { library = "curl" } }
+
+build = {
+  type = "make",
+  build_target = "rock",
+  install_target = "install-rock",
+  variables = {
+    CFLAGS = "$(CFLAGS)",
+    LIBFLAG = "$(LIBFLAG)",
+    LUA_INCDIR = "$(LUA_INCDIR)",
+    CURL_INCDIR = "$(CURL_INCDIR)",
+    CURL_LIBDIR = "$(CURL_LIBDIR)",
+    LUADIR = "$(LUADIR)",
+    LIBDIR = "$(LIBDIR)",
+  },
+  install = { bin = { paytx = "bin/paytx" } },
+  copy_directories = { "docs" },
+}
