@@ -1,9 +1,10 @@
-/* What differs between the C APIs of Lua 5.4 and of LuaJIT, which has 5.1's. */
+/* Lua's headers, and what Lua 5.4 has in lauxlib and LuaJIT's 5.1 API lacks. */
 #ifndef PAYTX_COMPAT_H
 #define PAYTX_COMPAT_H
 
 #include <lauxlib.h>
 #include <lua.h>
+#include <string.h>
 
 /* Sets each function in the table on top of the stack. */
 static inline void set_functions(lua_State *L, const luaL_Reg *functions) {
@@ -11,6 +12,17 @@ static inline void set_functions(lua_State *L, const luaL_Reg *functions) {
     lua_pushcfunction(L, functions->func);
     lua_setfield(L, -2, functions->name);
   }
+}
+
+/* Returns `true` to Lua when `error` is 0, and otherwise `nil, message`. */
+static inline int push_errno(lua_State *L, int error) {
+  if (error == 0) {
+    lua_pushboolean(L, 1);
+    return 1;
+  }
+  lua_pushnil(L);
+  lua_pushstring(L, strerror(error));
+  return 2;
 }
 
 #endif

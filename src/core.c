@@ -1,8 +1,61 @@
 /* paytx.core: the one exported symbol. Private to the Lua layer. */
+#include "clock.h"
+#include "engine_binding.h"
 #include "json.h"
+#include "private_file.h"
+#include "sha256.h"
+
+#include <dlfcn.h>
+#include <stdint.h>
+#include <sys/random.h>
+#include <unistd.h>
+
+/* now() -> seconds on the monotonic clock */
+static int now(lua_State *L) {
+  lua_pushnumber(L, clock_now());
+  return 1;
+}
+
+/* random() -> a number from 0 up to 1. It keeps no state, so forked workers never share jitter. */
+static int random_fraction(lua_State *L) {
+  uint64_t bits;
+  if (getentropy(&bits, sizeof bits) != 0) {
+    bits = ((uint64_t)(clock_now() * 1e9) ^ (uint64_t)getpid() << 32) * 0x9e3779b97f4a7c15U;
+  }
+  lua_pushnumber(L, (double)(bits >> 11) * 0x1p-53);
+  return 1;
+}
+
+/* sha256(text) -> 64 hex digits */
+static int sha256(lua_State *L) {
+  size_t size;
+  const char *text = luaL_checklstring(L, 1, &size);
+  char hex[SHA256_HEX_SIZE];
+  sha256_hex(text, size, hex);
+  lua_pushlstring(L, hex, sizeof hex);
+  return 1;
+}
+
+/* lua_close unloads modules, but a DNS thread of libcurl's may outlive the state. */
+static void stay_loaded(void) {
+  static const char anchor = 0;
+  Dl_info self;
+  if (dladdr(&anchor, &self) != 0) {
+    void *library = dlopen(self.dli_fname, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
+    if (library != NULL) {
+      dlclose(library);
+    }
+  }
+}
 
 __attribute__((visibility("default"))) int luaopen_paytx_core(lua_State *L) {
+  static const luaL_Reg functions[] = {
+      {"now", now}, {"random", random_fraction}, {"sha256", sha256}, {NULL, NULL}};
+  stay_loaded();
   lua_newtable(L);
+  set_functions(L, functions);
   json_register(L);
+  engine_register(L);
+  private_file_register(L);
   return 1;
 }

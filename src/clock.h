@@ -1,0 +1,13 @@
+#ifndef PAYTX_CLOCK_H
+#define PAYTX_CLOCK_H
+
+#include <time.h>
+
+/* Seconds on a clock that never jumps. Every deadline is on this clock. */
+static inline double clock_now(void) {
+  struct timespec now;
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+}
+
+#endif

@@ -1,0 +1,357 @@
+#include "engine.h"
+
+#include "clock.h"
+#include "doorbell.h"
+
+#include <poll.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdlib.h>
+
+enum {
+  MAX_SPARE_HANDLES = 128,
+  MAX_KEPT_CONNECTIONS = 256,
+  MAX_WAIT_SECONDS = 3600
+};
+
+typedef struct {
+  Job *first, *last;
+} JobList;
+
+struct Engine {
+  /* The owner's. */
+  size_t pending;
+  bool threaded;
+  pthread_t thread;
+
+  /* Shared, under the lock, as is each job's `canceled`. Only the driver changes `running`. */
+  pthread_mutex_t lock;
+  JobList submitted, running, finished;
+  Doorbell doorbell;
+  bool stopping;
+
+  /* The driver's. The owner may only wake the multi handle. */
+  CURLM *multi;
+  CURL *spares[MAX_SPARE_HANDLES];
+  size_t spare_count;
+};
+
+static void list_append(JobList *list, Job *job) {
+  job->previous = list->last;
+  job->next = NULL;
+  *(list->last != NULL ? &list->last->next : &list->first) = job;
+  list->last = job;
+}
+
+static void list_remove(JobList *list, Job *job) {
+  *(job->previous != NULL ? &job->previous->next : &list->first) = job->next;
+  *(job->next != NULL ? &job->next->previous : &list->last) = job->previous;
+}
+
+static void list_move(JobList *from, JobList *to, Job *job) {
+  list_remove(from, job);
+  list_append(to, job);
+}
+
+/* The caller holds the lock. */
+static void hand_back(Engine *engine, JobList *from, Job *job) {
+  if (engine->finished.first == NULL && engine->doorbell.button >= 0) {
+    doorbell_ring(&engine->doorbell);
+  }
+  list_move(from, &engine->finished, job);
+}
+
+/* Writing to a dead TLS connection raises SIGPIPE, which would kill the host. While the owner is
+ * in libcurl it holds the signal back, and afterwards discards one that arrived. */
+static bool hold_sigpipe(sigset_t *sigpipe) {
+  sigset_t before;
+  sigemptyset(sigpipe);
+  sigaddset(sigpipe, SIGPIPE);
+  pthread_sigmask(SIG_BLOCK, sigpipe, &before);
+  return !sigismember(&before, SIGPIPE);
+}
+
+static void release_sigpipe(const sigset_t *sigpipe) {
+  sigset_t pending;
+  int discarded;
+  if (sigpending(&pending) == 0 && sigismember(&pending, SIGPIPE)) {
+    sigwait(sigpipe, &discarded);
+  }
+  pthread_sigmask(SIG_UNBLOCK, sigpipe, NULL);
+}
+
+/* Driving: the owner's work inside engine_wait, or the thread's. */
+
+static void release_handle(Engine *engine, Job *job) {
+  if (job->easy == NULL) {
+    return;
+  }
+  curl_multi_remove_handle(engine->multi, job->easy);
+  if (engine->spare_count < MAX_SPARE_HANDLES) {
+    curl_easy_reset(job->easy);
+    engine->spares[engine->spare_count++] = job->easy;
+  } else {
+    curl_easy_cleanup(job->easy);
+  }
+  job->easy = NULL;
+}
+
+static void finish(Engine *engine, Job *job) {
+  release_handle(engine, job);
+  pthread_mutex_lock(&engine->lock);
+  hand_back(engine, &engine->running, job);
+  pthread_mutex_unlock(&engine->lock);
+}
+
+static void start(Engine *engine, Job *job) {
+  job->easy = engine->spare_count > 0 ? engine->spares[--engine->spare_count] : curl_easy_init();
+  CURLcode code = job->easy == NULL ? CURLE_OUT_OF_MEMORY : job_configure(job);
+  if (code == CURLE_OK && curl_multi_add_handle(engine->multi, job->easy) != CURLM_OK) {
+    code = CURLE_FAILED_INIT;
+  }
+  if (code != CURLE_OK) {
+    job_conclude(job, code);
+    finish(engine, job);
+  }
+}
+
+static bool start_submitted(Engine *engine) {
+  for (bool started = false;; started = true) {
+    pthread_mutex_lock(&engine->lock);
+    Job *job = engine->submitted.first;
+    if (job != NULL) {
+      list_move(&engine->submitted, &engine->running, job);
+    }
+    pthread_mutex_unlock(&engine->lock);
+    if (job == NULL) {
+      return started;
+    }
+    start(engine, job);
+  }
+}
+
+/* Ends the jobs that are canceled or late, and returns the seconds until the next deadline.
+ * libcurl's own timeout would miss a transfer that is waiting to share a connection. */
+static double end_abandoned(Engine *engine) {
+  double now = clock_now();
+  double soonest = now + MAX_WAIT_SECONDS;
+  pthread_mutex_lock(&engine->lock);
+  for (Job *job = engine->running.first, *next; job != NULL; job = next) {
+    next = job->next;
+    if (job->canceled || job->deadline <= now) {
+      job_fail(job, job->canceled ? OUTCOME_CANCELED : OUTCOME_TIMEOUT, "no reply came");
+      pthread_mutex_unlock(&engine->lock);
+      finish(engine, job);
+      pthread_mutex_lock(&engine->lock);
+    } else if (job->deadline < soonest) {
+      soonest = job->deadline;
+    }
+  }
+  pthread_mutex_unlock(&engine->lock);
+  return soonest - now;
+}
+
+static void transfer(Engine *engine) {
+  int count;
+  curl_multi_perform(engine->multi, &count);
+  for (CURLMsg *message; (message = curl_multi_info_read(engine->multi, &count)) != NULL;) {
+    char *job = NULL;
+    curl_easy_getinfo(message->easy_handle, CURLINFO_PRIVATE, &job);
+    job_conclude((Job *)job, message->data.result);
+    finish(engine, (Job *)job);
+  }
+}
+
+/* Rounds up, or a wait would end just short of its deadline and spin. */
+static int milliseconds(double seconds) {
+  return seconds > 0 ? (int)((seconds < MAX_WAIT_SECONDS ? seconds : MAX_WAIT_SECONDS) * 1000) + 1
+                     : 0;
+}
+
+static void drive(Engine *engine, double seconds, bool in_thread) {
+  if (start_submitted(engine)) {
+    transfer(engine);
+  }
+  double until_deadline = end_abandoned(engine);
+  if (in_thread || engine->finished.first == NULL) {
+    int limit = milliseconds(seconds < until_deadline ? seconds : until_deadline);
+    curl_multi_poll(engine->multi, NULL, 0, limit, NULL);
+    transfer(engine);
+  }
+}
+
+static void *run_thread(void *context) {
+  Engine *engine = context;
+  for (bool stopping = false; !stopping;) {
+    drive(engine, MAX_WAIT_SECONDS, true);
+    pthread_mutex_lock(&engine->lock);
+    stopping = engine->stopping;
+    pthread_mutex_unlock(&engine->lock);
+  }
+  return NULL;
+}
+
+/* The owner's side. */
+
+static CURLcode preparation;
+
+static void prepare_once(void) {
+  preparation = curl_global_init(CURL_GLOBAL_DEFAULT); /* never undone: others may use libcurl */
+}
+
+CURLcode engine_prepare(void) {
+  static pthread_once_t once = PTHREAD_ONCE_INIT;
+  pthread_once(&once, prepare_once);
+  return preparation;
+}
+
+Engine *engine_new(void) {
+  Engine *engine = calloc(1, sizeof *engine);
+  if (engine == NULL) {
+    return NULL;
+  }
+  engine->multi = curl_multi_init();
+  /* libcurl makes a handle that cannot be woken when it is out of descriptors. */
+  if (engine->multi == NULL || curl_multi_wakeup(engine->multi) != CURLM_OK ||
+      pthread_mutex_init(&engine->lock, NULL) != 0) {
+    curl_multi_cleanup(engine->multi);
+    free(engine);
+    return NULL;
+  }
+  curl_multi_setopt(engine->multi, CURLMOPT_MAXCONNECTS, (long)MAX_KEPT_CONNECTIONS);
+  doorbell_init(&engine->doorbell);
+  return engine;
+}
+
+static void free_jobs(Engine *engine, const JobList *list) {
+  for (Job *job = list->first, *next; job != NULL; job = next) {
+    next = job->next;
+    release_handle(engine, job);
+    job_free(job);
+  }
+}
+
+void engine_free(Engine *engine) {
+  if (engine->threaded) {
+    pthread_mutex_lock(&engine->lock);
+    engine->stopping = true;
+    pthread_mutex_unlock(&engine->lock);
+    curl_multi_wakeup(engine->multi);
+    pthread_join(engine->thread, NULL);
+  }
+  sigset_t sigpipe;
+  bool held = hold_sigpipe(&sigpipe);
+  free_jobs(engine, &engine->submitted);
+  free_jobs(engine, &engine->running);
+  free_jobs(engine, &engine->finished);
+  while (engine->spare_count > 0) {
+    curl_easy_cleanup(engine->spares[--engine->spare_count]);
+  }
+  curl_multi_cleanup(engine->multi);
+  if (held) {
+    release_sigpipe(&sigpipe);
+  }
+  doorbell_close(&engine->doorbell);
+  pthread_mutex_destroy(&engine->lock);
+  free(engine);
+}
+
+void engine_submit(Engine *engine, Job *job) {
+  engine->pending++;
+  pthread_mutex_lock(&engine->lock);
+  bool is_first = engine->submitted.first == NULL;
+  list_append(&engine->submitted, job);
+  pthread_mutex_unlock(&engine->lock);
+  if (engine->threaded && is_first) {
+    curl_multi_wakeup(engine->multi);
+  }
+}
+
+static Job *find(const JobList *list, int64_t id) {
+  Job *job = list->first;
+  while (job != NULL && job->id != id) {
+    job = job->next;
+  }
+  return job;
+}
+
+void engine_cancel(Engine *engine, int64_t id) {
+  pthread_mutex_lock(&engine->lock);
+  Job *job = find(&engine->submitted, id);
+  if (job != NULL) {
+    job_fail(job, OUTCOME_CANCELED, "it was never sent");
+    hand_back(engine, &engine->submitted, job);
+  } else if ((job = find(&engine->running, id)) != NULL) {
+    job->canceled = true;
+  }
+  pthread_mutex_unlock(&engine->lock);
+  if (engine->threaded) {
+    curl_multi_wakeup(engine->multi);
+  } else {
+    engine_wait(engine, 0);
+  }
+}
+
+Job *engine_collect(Engine *engine) {
+  pthread_mutex_lock(&engine->lock);
+  Job *job = engine->finished.first;
+  if (job != NULL) {
+    list_remove(&engine->finished, job);
+    engine->pending--;
+  }
+  pthread_mutex_unlock(&engine->lock);
+  return job;
+}
+
+size_t engine_pending(const Engine *engine) {
+  return engine->pending;
+}
+
+void engine_wait(Engine *engine, double seconds) {
+  if (engine->threaded) {
+    pthread_mutex_lock(&engine->lock);
+    bool has_finished = engine->finished.first != NULL;
+    pthread_mutex_unlock(&engine->lock);
+    struct pollfd bell = {.fd = engine->doorbell.bell, .events = POLLIN};
+    if (poll(&bell, 1, has_finished ? 0 : milliseconds(seconds)) > 0) {
+      doorbell_silence(&engine->doorbell);
+    }
+    return;
+  }
+  sigset_t sigpipe;
+  bool held = hold_sigpipe(&sigpipe);
+  drive(engine, seconds, false);
+  if (held) {
+    release_sigpipe(&sigpipe);
+  }
+}
+
+int engine_start_thread(Engine *engine, int *bell) {
+  int error = engine->threaded ? 0 : doorbell_open(&engine->doorbell);
+  if (error == 0 && !engine->threaded) {
+    /* The thread inherits a full mask, so that every signal goes to the host's own threads. */
+    sigset_t all, before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    error = pthread_create(&engine->thread, NULL, run_thread, engine);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    engine->threaded = error == 0;
+    if (error != 0) {
+      doorbell_close(&engine->doorbell);
+    }
+  }
+  *bell = engine->doorbell.bell;
+  return error;
+}
+
+int engine_listen(Engine *engine, const char **path) {
+  *path = engine->doorbell.address.sun_path;
+  return doorbell_listen(&engine->doorbell);
+}
+
+int engine_accept(Engine *engine) {
+  pthread_mutex_lock(&engine->lock);
+  int error = doorbell_accept(&engine->doorbell);
+  pthread_mutex_unlock(&engine->lock);
+  return error;
+}

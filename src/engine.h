@@ -1,0 +1,40 @@
+/* Runs jobs on one libcurl multi handle, so that they share connections.
+ *
+ * An engine belongs to one thread, its owner, which alone calls these functions. At first the owner
+ * also drives libcurl, inside engine_wait. After engine_start_thread a background thread drives it
+ * and rings the doorbell, and no function here but engine_wait and engine_free blocks. */
+#ifndef PAYTX_ENGINE_H
+#define PAYTX_ENGINE_H
+
+#include "job.h"
+
+typedef struct Engine Engine;
+
+/* Prepares libcurl, once for the process. Call it before a fork, not after. */
+CURLcode engine_prepare(void);
+
+/* NULL when memory or descriptors run out. */
+Engine *engine_new(void);
+
+/* Also frees the jobs in it. */
+void engine_free(Engine *engine);
+
+/* Takes the job. It comes back from engine_collect by its deadline, whatever happens to it. */
+void engine_submit(Engine *engine, Job *job);
+void engine_cancel(Engine *engine, int64_t id);
+
+/* A finished job, which the caller frees, or NULL. The doorbell rings again only after a NULL. */
+Job *engine_collect(Engine *engine);
+
+/* How many jobs were submitted and not yet collected. */
+size_t engine_pending(const Engine *engine);
+
+/* Returns within `seconds`: sooner if a job finishes or a signal arrives, and maybe for nothing. */
+void engine_wait(Engine *engine, double seconds);
+
+/* These return 0 or an errno. doorbell.h explains the last two. */
+int engine_start_thread(Engine *engine, int *bell);
+int engine_listen(Engine *engine, const char **path);
+int engine_accept(Engine *engine);
+
+#endif

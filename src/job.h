@@ -1,0 +1,84 @@
+/* One HTTP exchange: what to send, and what came back. */
+#ifndef PAYTX_JOB_H
+#define PAYTX_JOB_H
+
+#include <curl/curl.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum {
+  MAX_REQUEST_HEADERS = 32,
+  MAX_REPLY_HEADER_BYTES = 128 * 1024
+};
+
+/* The strings are borrowed: job_new copies them. */
+typedef struct {
+  const char *url;
+  const char *body; /* makes it a POST */
+  const char *headers[MAX_REQUEST_HEADERS];
+  size_t header_count;
+  const char *ca_file; /* a bundle, a hashed folder ending in "/", or NULL for the system's */
+  const char *proxy;   /* "" for none; NULL for the environment's */
+  double timeout;
+  size_t max_body;
+  bool http2;
+  bool fresh_connection;
+} Request;
+
+typedef enum {
+  OUTCOME_REPLY,
+  OUTCOME_NETWORK,
+  OUTCOME_TIMEOUT,
+  OUTCOME_TLS,
+  OUTCOME_BAD_REPLY,
+  OUTCOME_TOO_LARGE,
+  OUTCOME_CANCELED
+} Outcome;
+
+typedef struct {
+  char *bytes;
+  size_t size, capacity;
+} Buffer;
+
+typedef struct Job {
+  /* The engine's. */
+  struct Job *previous, *next;
+  int64_t id;
+  CURL *easy;
+  double deadline;
+  bool canceled;
+
+  /* The request. */
+  const char *url, *form, *ca_file, *proxy; /* in `strings`, or NULL */
+  struct curl_slist *header_lines;
+  size_t max_body;
+  bool http2, fresh_connection;
+
+  /* The result. */
+  Outcome outcome;
+  long status;
+  double sent_at;      /* when a connection was ready for it */
+  Buffer headers;      /* of the last reply: "name\0value\0" pairs, the names in lower case */
+  size_t header_bytes; /* as received, interim replies included */
+  Buffer body;
+  const char *cause; /* why there is no reply */
+  char curl_message[CURL_ERROR_SIZE];
+
+  char strings[];
+} Job;
+
+/* NULL when memory runs out. */
+Job *job_new(int64_t id, const Request *request);
+void job_free(Job *job);
+
+/* Sets up job->easy, which has its default options. */
+CURLcode job_configure(Job *job);
+
+/* Records how libcurl ended the transfer. */
+void job_conclude(Job *job, CURLcode code);
+
+/* `cause` is a literal. */
+void job_fail(Job *job, Outcome outcome, const char *cause);
+
+#endif
