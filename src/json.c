@@ -2,9 +2,9 @@
  * closes, so that its table is made once, at its final size. */
 #include "json.h"
 #include "json_decoder.h"
+#include "json_keys.h"
 
 #include <stdbool.h>
-#include <stdio.h>
 #include <string.h>
 
 #define MAX_DEPTH 200
@@ -14,21 +14,33 @@
 /* LuaJIT gives a C function 8000 stack slots, so a wide container is moved to its table in batches.
  * Once the stack is crowded, each further level holds only its table and one member. */
 enum {
-  BATCH_SLOTS = 256,
+  BATCH_SLOTS = 128,
   CROWDED_SLOTS = 4096,
   MEMBER_SLOTS = 2,
-  SPARE_SLOTS = 4,
+  SPARE_SLOTS = 3, /* the table, and copies of a key and a value */
 };
 _Static_assert(CROWDED_SLOTS + BATCH_SLOTS + MAX_DEPTH * (1 + MEMBER_SLOTS) + SPARE_SLOTS < 8000,
                "a document that is both wide and deep must fit LuaJIT's stack");
 
 static const char TOO_DEEP[] = TOO_DEEP_MESSAGE(MAX_DEPTH);
 
+enum {
+  ARRAY_UPVALUE = 1,
+  KEYS_UPVALUE,
+  KEY_STRINGS_UPVALUE,
+};
+
+#if LUA_VERSION_NUM >= 503
+typedef lua_Integer Count;
+#else
+typedef int Count; /* enough, as LuaJIT's strings end at 2 GiB */
+#endif
+
 typedef struct {
   bool is_object;
-  int base;    /* the stack index at which the table ends up */
-  int pending; /* slots that wait to be moved to the table */
-  int stored;  /* slots already moved; the table exists once there are any */
+  int table;    /* its stack index, which holds nil until the first batch is stored */
+  int pending;  /* slots above it that wait to be stored */
+  Count stored; /* slots stored so far */
 } Container;
 
 static const Byte *read_value(Decoder *decoder, const Byte *at);
@@ -41,33 +53,51 @@ static inline const Byte *skip_space(const Decoder *decoder, const Byte *at) {
   return at;
 }
 
-static void flush(lua_State *L, Container *container) {
-  int base = container->base, pending = container->pending;
+static void store_elements(lua_State *L, const Container *array) {
+  for (int i = array->pending; i > 0; i--) {
+    lua_rawseti(L, array->table, array->stored + i);
+  }
+}
+
+/* Popping is the quick way, but it runs backwards, and would let the first of two equal keys win.
+ */
+static void store_members(lua_State *L, const Container *object, bool keys_may_repeat) {
+  int table = object->table, top = table + object->pending;
+  if (!keys_may_repeat) {
+    for (; top > table; top -= MEMBER_SLOTS) {
+      lua_rawset(L, table);
+    }
+    return;
+  }
+  for (int key = table + 1; key < top; key += MEMBER_SLOTS) {
+    lua_pushvalue(L, key);
+    lua_pushvalue(L, key + 1);
+    lua_rawset(L, table);
+  }
+  lua_settop(L, table);
+}
+
+static void store_batch(lua_State *L, Container *container, const KeySet *keys) {
+  bool is_object = container->is_object;
   if (container->stored == 0) {
-    lua_createtable(L, container->is_object ? 0 : pending, container->is_object ? pending / 2 : 0);
-    lua_insert(L, base);
+    int pending = container->pending;
+    lua_createtable(L, is_object ? 0 : pending, is_object ? pending / MEMBER_SLOTS : 0);
+    lua_replace(L, container->table);
   }
-  if (container->is_object) {
-    for (int key = base + 1; key < base + pending; key += 2) {
-      lua_pushvalue(L, key);
-      lua_pushvalue(L, key + 1);
-      lua_rawset(L, base);
-    }
-    lua_settop(L, base);
+  if (is_object) {
+    store_members(L, container, keys->may_repeat);
   } else {
-    for (int i = pending; i > 0; i--) {
-      lua_rawseti(L, base, container->stored + i);
-    }
+    store_elements(L, container);
   }
-  container->stored += pending;
+  container->stored += container->pending;
   container->pending = 0;
 }
 
-static const Byte *read_member(Decoder *decoder, const Byte *at) {
+static const Byte *read_member(Decoder *decoder, const Byte *at, KeySet *keys) {
   if (json_peek(decoder, at) != '"') {
     return json_fail(decoder, at, "expected a key in double quotes");
   }
-  at = json_read_string(decoder, at);
+  at = json_read_key(decoder, at, keys);
   if (at == NULL) {
     return NULL;
   }
@@ -78,8 +108,41 @@ static const Byte *read_member(Decoder *decoder, const Byte *at) {
   return read_value(decoder, skip_space(decoder, at + 1));
 }
 
-static const Byte *read_container(Decoder *decoder, const Byte *at) {
+/* Pushes a table of one or more members or elements, and stops where no comma follows. */
+static const Byte *read_contents(Decoder *decoder, const Byte *at, bool is_object) {
   lua_State *L = decoder->L;
+  Container container = {.is_object = is_object, .table = lua_gettop(L) + 1};
+  KeySet keys = {0};
+  int batch = container.table < CROWDED_SLOTS ? BATCH_SLOTS : MEMBER_SLOTS;
+  luaL_checkstack(L, batch + SPARE_SLOTS, "decoding JSON");
+  lua_pushnil(L);
+  for (;;) {
+    at = is_object ? read_member(decoder, at, &keys) : read_value(decoder, at);
+    if (at == NULL) {
+      return NULL;
+    }
+    container.pending += is_object ? MEMBER_SLOTS : 1;
+    at = skip_space(decoder, at);
+    bool last = json_peek(decoder, at) != ',';
+    if (last || container.pending == batch) {
+      store_batch(L, &container, &keys);
+    }
+    if (last) {
+      return at;
+    }
+    at = skip_space(decoder, at + 1);
+  }
+}
+
+static void push_empty(lua_State *L, bool is_object) {
+  lua_newtable(L);
+  if (!is_object) {
+    lua_pushvalue(L, lua_upvalueindex(ARRAY_UPVALUE));
+    lua_setmetatable(L, -2);
+  }
+}
+
+static const Byte *read_container(Decoder *decoder, const Byte *at) {
   bool is_object = *at == '{';
   Byte closer = is_object ? '}' : ']';
   if (decoder->depth == MAX_DEPTH) {
@@ -87,37 +150,18 @@ static const Byte *read_container(Decoder *decoder, const Byte *at) {
   }
   at = skip_space(decoder, at + 1);
   if (json_peek(decoder, at) == closer) {
-    lua_newtable(L);
-    if (!is_object) {
-      lua_pushvalue(L, lua_upvalueindex(1));
-      lua_setmetatable(L, -2);
-    }
+    push_empty(decoder->L, is_object);
     return at + 1;
   }
-  Container container = {.is_object = is_object, .base = lua_gettop(L) + 1};
-  int batch = container.base < CROWDED_SLOTS ? BATCH_SLOTS : MEMBER_SLOTS;
-  luaL_checkstack(L, batch + SPARE_SLOTS, "decoding JSON");
   decoder->depth++;
-  for (;;) {
-    at = is_object ? read_member(decoder, at) : read_value(decoder, at);
-    if (at == NULL) {
-      return NULL;
-    }
-    container.pending += is_object ? 2 : 1;
-    at = skip_space(decoder, at);
-    if (json_peek(decoder, at) != ',') {
-      break;
-    }
-    at = skip_space(decoder, at + 1);
-    if (container.pending == batch) {
-      flush(L, &container);
-    }
+  at = read_contents(decoder, at, is_object);
+  decoder->depth--;
+  if (at == NULL) {
+    return NULL;
   }
   if (json_peek(decoder, at) != closer) {
     return json_fail(decoder, at, is_object ? "expected ',' or '}'" : "expected ',' or ']'");
   }
-  flush(L, &container);
-  decoder->depth--;
   return at + 1;
 }
 
@@ -154,11 +198,23 @@ static const Byte *read_value(Decoder *decoder, const Byte *at) {
   }
 }
 
-static int push_failure(const Decoder *decoder, const Byte *start) {
+static const Byte *read_document(Decoder *decoder, const Byte *at) {
+  at = read_value(decoder, skip_space(decoder, at));
+  if (at == NULL) {
+    return NULL;
+  }
+  at = skip_space(decoder, at);
+  return at == decoder->end ? at : json_fail(decoder, at, "text after the value");
+}
+
+static int push_failure(const Decoder *decoder, const Byte *text) {
   lua_State *L = decoder->L;
   const char *problem = decoder->problem_at == decoder->end ? "unexpected end" : decoder->problem;
+  lua_settop(L, 1);
   lua_pushnil(L);
-  lua_pushfstring(L, "%s at byte %d", problem, (int)(decoder->problem_at - start) + 1);
+  lua_pushfstring(L, "%s at byte ", problem);
+  lua_pushinteger(L, decoder->problem_at - text + 1);
+  lua_concat(L, 2);
   if (problem != TOO_DEEP) {
     return 2;
   }
@@ -166,27 +222,20 @@ static int push_failure(const Decoder *decoder, const Byte *start) {
   return 3;
 }
 
-int json_decode(lua_State *L, const char *text, size_t length) {
-  const Byte *start = (const Byte *)text;
-  Decoder decoder = {.L = L, .end = start + length};
-  int top = lua_gettop(L);
-  const Byte *at = read_value(&decoder, skip_space(&decoder, start));
-  if (at != NULL) {
-    at = skip_space(&decoder, at);
-    if (at == decoder.end) {
-      return 1;
-    }
-    json_fail(&decoder, at, "text after the value");
-  }
-  lua_settop(L, top);
-  return push_failure(&decoder, start);
-}
-
+/* decode(text) -> value | nil, message, "too_deep"? */
 static int decode(lua_State *L) {
-  size_t length;
   luaL_checktype(L, 1, LUA_TSTRING);
-  const char *text = lua_tolstring(L, 1, &length);
-  return json_decode(L, text, length);
+  size_t length;
+  const Byte *text = (const Byte *)lua_tolstring(L, 1, &length);
+  lua_settop(L, 1);
+  lua_pushvalue(L, lua_upvalueindex(KEY_STRINGS_UPVALUE));
+  Decoder decoder = {
+      .L = L,
+      .end = text + length,
+      .keys = lua_touserdata(L, lua_upvalueindex(KEYS_UPVALUE)),
+      .key_strings = lua_gettop(L),
+  };
+  return read_document(&decoder, text) != NULL ? 1 : push_failure(&decoder, text);
 }
 
 void json_register(lua_State *L) {
@@ -195,6 +244,7 @@ void json_register(lua_State *L) {
   lua_newtable(L);
   lua_pushvalue(L, -1);
   lua_setfield(L, -3, "array");
-  lua_pushcclosure(L, decode, 1);
+  json_push_key_cache(L);
+  lua_pushcclosure(L, decode, KEY_STRINGS_UPVALUE);
   lua_setfield(L, -2, "decode");
 }

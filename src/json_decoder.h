@@ -11,10 +11,13 @@
 #include <stddef.h>
 
 typedef unsigned char Byte;
+typedef struct KeyCache KeyCache;
 
 typedef struct {
   lua_State *L;
   const Byte *end;
+  KeyCache *keys;
+  int key_strings; /* the stack index of the cached keys' table */
   int depth;
   const char *problem; /* fixed text: the input may hold secrets, so it is never quoted */
   const Byte *problem_at;
