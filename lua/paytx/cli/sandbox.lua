@@ -1,0 +1,110 @@
+-- `paytx sandbox`: serves the five providers on loopback until it is interrupted.
+local accounts = require("paytx.sandbox.accounts")
+local faults = require("paytx.sandbox.faults")
+local options = require("paytx.sandbox.options")
+local sandbox = require("paytx.sandbox")
+
+local command = {}
+
+local DONE, FAILED, WRONG_USAGE = 0, 1, 2
+
+---@param text string
+---@return number|string value left as text when it is no number, for the sandbox to refuse by name
+local function number(text)
+  return tonumber(text) or text
+end
+
+---@param parser table argparse's command
+function command.declare(parser)
+  parser:option("--port", "Listen on this port of 127.0.0.1 (default: any free one)."):argname("N"):convert(number)
+  parser:option("--latency", "Hold every reply back this long."):argname("SECONDS"):convert(number)
+  parser:option("--rows", "List N generated sales in place of the shop's."):argname("N"):convert(number)
+  parser:flag("--no-limits", "Enforce no rate limits.")
+  parser:option("--token-lifetime", "How long an OAuth access token lasts."):argname("SECONDS"):convert(number)
+  parser
+    :option("--fault", "Fail once, or every Nth request: " .. table.concat(faults.NAMES, ", ") .. ". May be repeated.")
+    :argname("NAME[:N]")
+    :count("*")
+end
+
+---@param running paytx.Sandbox
+---@param rows? integer
+---@return string script for a POSIX shell
+local function announcement(running, rows)
+  local lines = {}
+  for _, provider in ipairs(accounts.PROVIDERS) do
+    for _, sample in ipairs(sandbox.samples(provider)) do
+      lines[#lines + 1] = ("# paytx get %s %s  # %s"):format(provider, sample.id, sample.note)
+    end
+  end
+  if rows and rows > 0 then
+    lines[#lines + 1] = ("# Each provider lists %d generated sales, all to %s."):format(
+      rows,
+      sandbox.row("kartra", 1).email
+    )
+  end
+  lines[#lines + 1] = "# paytx list highlevel --from 2026-03-01 --to 2026-03-31"
+  for _, variable in ipairs(running:environment()) do
+    lines[#lines + 1] = ("export %s=%s"):format(variable.name, variable.value)
+  end
+  lines[#lines + 1] = ("# Ready at %s. Paste the export lines into another shell; Ctrl-C stops it."):format(running.url)
+  return table.concat(lines, "\n") .. "\n"
+end
+
+---@param message string?
+---@param status integer
+---@return integer status
+local function fail(message, status)
+  io.stderr:write("paytx sandbox: ", message, "\n")
+  return status
+end
+
+---@param running paytx.Sandbox
+---@param text string printed once the signals are watched, so that whoever reads it may send one
+---@return integer status
+local function serve(running, text)
+  local uv = require("luv")
+  local watchers = { sigint = uv.new_signal(), sigterm = uv.new_signal() }
+  local function stop()
+    running:close()
+    for name, watcher in pairs(watchers) do
+      watcher:close()
+      watchers[name] = nil
+    end
+  end
+  for name, watcher in pairs(watchers) do
+    watcher:start(name, stop)
+  end
+  local written, message = io.stdout:write(text)
+  if written then
+    written, message = io.stdout:flush()
+  end
+  if not written then
+    stop()
+  end
+  uv.run()
+  return written and DONE or fail("cannot write to standard output: " .. message, FAILED)
+end
+
+---@param arguments table as argparse gives them
+---@return integer status
+function command.run(arguments)
+  local checked, mistake = options.check({
+    port = arguments.port,
+    latency = arguments.latency,
+    rows = arguments.rows,
+    limits = not arguments.no_limits,
+    token_lifetime = arguments.token_lifetime,
+    faults = arguments.fault,
+  })
+  if not checked then
+    return fail(mistake, WRONG_USAGE)
+  end
+  local running, message = sandbox.start(checked)
+  if not running then
+    return fail(message, FAILED)
+  end
+  return serve(running, announcement(running, checked.rows))
+end
+
+return command

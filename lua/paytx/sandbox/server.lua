@@ -1,0 +1,152 @@
+-- Carries requests and replies over loopback TCP, on the current luv loop.
+local http = require("paytx.sandbox.http")
+
+local server = {}
+
+local ADDRESS = "127.0.0.1"
+local BACKLOG = 1024
+local MAX_BUFFER = http.MAX_HEAD + http.MAX_BODY
+
+---@alias paytx.sandbox.Answer fun(request: paytx.sandbox.Request, now: number): paytx.sandbox.Reply
+
+---@class paytx.sandbox.Server
+---@field port integer
+---@field package uv table
+---@field package answer paytx.sandbox.Answer
+---@field package handles userdata[]
+---@field package connections table<paytx.sandbox.Connection, true>
+local Server = {}
+Server.__index = Server
+
+---One request at a time: the next is not parsed until the reply to the last has gone out.
+---@class paytx.sandbox.Connection
+---@field server paytx.sandbox.Server
+---@field socket userdata
+---@field timer? userdata
+---@field buffer string
+---@field busy? boolean
+---@field ended? boolean the client will send no more
+local Connection = {}
+Connection.__index = Connection
+
+function Connection:close()
+  if self.server.connections[self] then
+    self.server.connections[self] = nil
+    self.socket:close()
+    if self.timer then
+      self.timer:close()
+    end
+  end
+end
+
+---@param reply paytx.sandbox.Reply
+---@param request? paytx.sandbox.Request
+function Connection:send(reply, request)
+  local queued = reply.sent ~= "nothing"
+    and self.socket:write(http.render(reply, request), function(failure)
+      if failure or reply.sent or not (request and request.keep_alive) then
+        return self:close()
+      end
+      self.busy = false
+      self:advance()
+    end)
+  if not queued then
+    self:close()
+  end
+end
+
+---@param request paytx.sandbox.Request
+function Connection:respond(request)
+  local uv = self.server.uv
+  local answered, reply = pcall(self.server.answer, request, uv.hrtime() / 1e9)
+  if not answered then
+    reply = http.text(500, "the sandbox failed: " .. tostring(reply))
+  end
+  if (reply.delay or 0) == 0 then
+    return self:send(reply, request)
+  end
+  uv.update_time()
+  self.timer = self.timer or uv.new_timer()
+  self.timer:start(math.ceil(reply.delay * 1000), 0, function()
+    self:send(reply, request)
+  end)
+end
+
+function Connection:advance()
+  if self.busy or not self.server.connections[self] then
+    return
+  end
+  local request, length, refusal = http.parse(self.buffer)
+  if request then
+    self.busy, self.buffer = true, self.buffer:sub(length + 1)
+    self:respond(request)
+  elseif refusal then
+    self.busy = true
+    self:send(http.text(refusal, http.reason(refusal)))
+  elseif self.ended then
+    self:close()
+  end
+end
+
+---@param failure? string
+---@param bytes? string nil at the end of the stream
+function Connection:receive(failure, bytes)
+  if failure or (self.busy and #self.buffer > MAX_BUFFER) then
+    return self:close()
+  end
+  self.buffer, self.ended = self.buffer .. (bytes or ""), not bytes
+  self:advance()
+end
+
+---@package
+---@param listener userdata
+function Server:accept(listener)
+  local socket = self.uv.new_tcp()
+  if not listener:accept(socket) then
+    return socket:close()
+  end
+  local connection = setmetatable({ server = self, socket = socket, buffer = "" }, Connection)
+  self.connections[connection] = true
+  socket:nodelay(true)
+  socket:read_start(function(failure, bytes)
+    connection:receive(failure, bytes)
+  end)
+end
+
+function Server:close()
+  for connection in pairs(self.connections) do
+    connection:close()
+  end
+  for _, handle in ipairs(self.handles) do
+    handle:close()
+  end
+  self.handles = {}
+end
+
+---@param port integer 0 for any free one
+---@param answer paytx.sandbox.Answer
+---@return paytx.sandbox.Server? server
+---@return string? message
+function server.listen(port, answer)
+  local uv = require("luv") -- not at the top: loading luv opens its loop
+  local listener = uv.new_tcp()
+  local self = setmetatable({ uv = uv, answer = answer, handles = { listener }, connections = {} }, Server)
+  local listening, message, code = listener:bind(ADDRESS, port)
+  if listening then
+    listening, message, code = listener:listen(BACKLOG, function()
+      self:accept(listener)
+    end)
+  end
+  if not listening then
+    self:close()
+    local cause = code == "EADDRINUSE" and "the port is in use; choose another" or message
+    return nil, ("cannot listen on %s:%d: %s"):format(ADDRESS, port, cause)
+  end
+  -- libuv writes without MSG_NOSIGNAL, so a client that hung up would otherwise kill the process.
+  self.handles[2] = uv.new_signal()
+  self.handles[2]:start("sigpipe", function() end)
+  self.port = listener:getsockname().port
+  return self
+end
+
+return server
