@@ -10,7 +10,8 @@ end
 
 local SEEDS = {
   '{"id":"t_41","amount":19.99,"live":true,"test":false,"parent":null,"items":[{"n":-2}],"tags":[],"meta":{}}',
-  ' {\t"a" : 1 ,\r\n"\\u0061" : 2 , "a" : 3 , "" : 4 , "a key of more than thirty-two bytes" : 5 } ',
+  ' {\t"a" : 1 ,\r\n"" : 2 , "a" : 3 } ',
+  '[{"a":1,"\\u0061":2},{"é":1,"é":2},{"a key of more than thirty-two bytes":5}]',
   '"\\"\\\\\\/\\b\\f\\n\\r\\t\\u0000\\u00e9\\u20AC\\ud83d\\ude00 é € 😀"',
   '"' .. ("x"):rep(1020) .. '\\n\\t"',
   "[9007199254740993,9223372036854775807,-9223372036854775808,18446744073709551616,-0]",
