@@ -123,7 +123,7 @@ local function parse_headers(lines)
     if not name then
       return nil
     end
-    headers[name:lower()], position = value:match("[^ \t].*") or "", following
+    headers[name:lower()], position = value:match("^.*%S", (value:find("%S"))) or "", following
   end
   return headers
 end

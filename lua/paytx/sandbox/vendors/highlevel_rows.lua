@@ -15,6 +15,20 @@ local STRIPE =
   { type = "stripe", connectedAccount = { _id = "6712aa04c1d2e3f405162738", accountId = "acct_kilnwheel01" } }
 local PAGE = { stepId = "0c6f2b1e-7d55-4c0a-9e31-5b8a4d7f2c90", pageId = "kilnCheckoutPage0001", pageUrl = "/checkout" }
 
+local NOT_LISTED = {
+  "contactSnapshot",
+  "entitySource",
+  "paymentProvider",
+  "meta",
+  "markAsTest",
+  "invoiceId",
+  "isParent",
+  "receiptId",
+  "qboSynced",
+  "qboResponse",
+  "traceId",
+}
+
 ---@param customer paytx.sandbox.Customer
 ---@return string
 function rows.contact_id(customer)
@@ -141,7 +155,9 @@ function rows.listed(sale, location)
   row.paymentProviderConnectedAccount = provider.connectedAccount and provider.connectedAccount._id
   row.paymentMethod = provider == STRIPE and { card = sale.customer.card } or nil
   row.fulfilledAt = row.status == "succeeded" and row.updatedAt or nil
-  row.contactSnapshot, row.entitySource, row.paymentProvider, row.meta = nil, nil, nil, nil
+  for _, name in ipairs(NOT_LISTED) do
+    row[name] = nil
+  end
   return row
 end
 

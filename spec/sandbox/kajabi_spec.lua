@@ -1,0 +1,105 @@
+local caller = require("spec.sandbox.caller")
+
+local GRANT = "grant_type=client_credentials&client_id=sandbox-kajabi-client&client_secret=sandbox-kajabi-secret"
+local SALE = "/transactions/2300000401"
+local LIST = "/transactions?filter[site_id]=2100000001"
+
+describe("the sandbox's Kajabi", function()
+  local shop, token
+
+  local function grant(form)
+    return shop:post("/kajabi/v1/oauth/token", form)
+  end
+
+  local function get(target)
+    return shop:get("/kajabi/v1" .. target, token)
+  end
+
+  local function ids(query)
+    return caller.column(get(LIST .. query).json.data, "id")
+  end
+
+  before_each(function()
+    shop = caller.new()
+    token = grant(GRANT).json.access_token
+  end)
+
+  it("refuses a wrong grant with a flat error", function()
+    local reply = grant(GRANT .. "x")
+    assert.same({ 401, { error = "Invalid client credentials" } }, { reply.status, reply.json })
+    assert.equal(400, grant((GRANT:gsub("client_credentials", "password"))).status)
+  end)
+
+  it("honours a token for seven days, or for token_lifetime", function()
+    shop.now = 604799
+    assert.equal(200, get(SALE).status)
+    shop.now = 604800
+    assert.equal("401", get(SALE).json.errors[1].status)
+    shop = caller.new({ token_lifetime = 5 })
+    assert.equal(5, grant(GRANT).json.expires_in)
+    shop.now = 5
+    assert.equal(401, get(SALE).status)
+  end)
+
+  it("refuses a request with no token", function()
+    assert.equal(401, shop:get("/kajabi/v1" .. SALE).status)
+  end)
+
+  it("answers an unknown id in JSON, and an unknown path in HTML", function()
+    assert.equal("404", get("/transactions/1").json.errors[1].status)
+    local reply = get("/payments/1")
+    assert.same({ 404, "text/html" }, { reply.status, reply.headers["Content-Type"] })
+  end)
+
+  it("includes only what is asked for", function()
+    assert.is_nil(get(SALE).json.included)
+    assert.same({ "customers", "offers" }, caller.column(get(SALE .. "?include=customer,offer").json.included, "type"))
+    assert.matches('"included":[]', get("/transactions/2300000409?include=offer").body, 1, true)
+    assert.equal(400, get(SALE .. "?include=site").status)
+  end)
+
+  it("keeps only the sparse fields, and so no relationships", function()
+    assert.same({
+      data = { id = "2300000401", type = "transactions", attributes = { amount_in_cents = 16092 }, relationships = {} },
+      included = { { id = "2200000101", type = "customers", attributes = { email = "nora@example.com" } } },
+    }, get(SALE .. "?include=customer&fields[transactions]=amount_in_cents&fields[customers]=email").json)
+  end)
+
+  it("lists only for a site that /v1/sites names", function()
+    assert.same({ "2100000001" }, caller.column(get("/sites").json.data, "id"))
+    assert.equal(400, get("/transactions").status)
+    assert.equal(403, get("/transactions?filter[site_id]=7").status)
+  end)
+
+  it("pages, with a next link on all but the last", function()
+    assert.same({ "2300000416", "2300000413" }, ids("&page[size]=2"))
+    assert.equal(
+      "http://shop.test/kajabi/v1/transactions?page[number]=8&page[size]=2",
+      get(LIST .. "&page[size]=2&page[number]=7").json.links.next
+    )
+    assert.same({ "2300000414", "2300000403" }, ids("&page[size]=2&page[number]=8"))
+    assert.is_nil(get(LIST .. "&page[size]=2&page[number]=8").json.links.next)
+    assert.equal(400, get(LIST .. "&page[size]=101").status)
+    assert.equal(400, get(LIST .. "&page[number]=0").status)
+  end)
+
+  it("filters by customer, by name or email, and by days that are not UTC's", function()
+    assert.same({ "2300000411", "2300000402" }, ids("&filter[customer_id]=2200000102"))
+    assert.same({ "2300000413", "2300000408" }, ids("&filter[name_or_email]=DALAL@"))
+    assert.same({ "2300000407" }, ids("&filter[start_date]=2026-03-10&filter[end_date]=2026-03-10"))
+    assert.equal(400, get(LIST .. "&filter[end_date]=2026-02-30").status)
+  end)
+
+  it("locks out even the token endpoint for ten minutes after 1,000 requests in a minute", function()
+    for _ = 2, 1000 do
+      assert.equal(200, get(SALE).status)
+    end
+    shop.now = 59
+    local reply = get(SALE)
+    assert.same({ 429, "600", "Retry later\n" }, { reply.status, reply.headers["Retry-After"], reply.body })
+    shop.now = 658
+    assert.equal("1", grant(GRANT).headers["Retry-After"])
+    shop.now = 659
+    assert.equal(200, get(SALE).status)
+  end)
+end)
