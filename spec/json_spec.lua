@@ -116,15 +116,20 @@ describe("JSON keys", function()
     end
   end)
 
-  it("stays right while finalizers decode other keys", function()
+  it("reads an empty key when it is the first that a Lua state sees", function()
+    local script = [[io.write(require("paytx.json").decode('{"":"found"}')[""])]]
+    assert.equal("found", process.run(process.lua("-e", script)).stdout)
+  end)
+
+  it("stays right while finalizers decode too", function()
     local script = [[
       if warn then warn("@on") end -- or Lua 5.4 drops a finalizer's error
       local decode, inner, outer = require("paytx.json").decode, 0, 0
       local function check(number)
-        local key = "k" .. number % 3000
-        assert(decode('{"' .. key .. '":"\\n"}')[key] == "\n")
+        local key = next(decode('{"k' .. number .. '":true}'))
+        assert(key == "k" .. number, key)
       end
-      local function finalize() inner = inner + 1; check(inner * 7) end
+      local function finalize() inner = inner + 1; check(outer); check(inner * 7) end
       while inner < 20000 do
         outer = outer + 1
         if newproxy then getmetatable(newproxy(true)).__gc = finalize else setmetatable({}, { __gc = finalize }) end
@@ -232,6 +237,23 @@ describe("JSON numbers", function()
     decodes("9007199254740993." .. ("0"):rep(2000) .. "1", 2 ^ 53 + 2)
     decodes("0." .. ("0"):rep(20000) .. "25e20001", 2.5)
     decodes("25" .. ("0"):rep(20000) .. "e-20001", 2.5)
+  end)
+
+  it("uses all 768 digits of the longest tie", function()
+    -- (2^54 - 1) * 5^1075 / 10^1075 lies halfway between 2^-1021 and the double below it.
+    local digits, carry = ("18014398509481983"):reverse(), 0
+    local function times_five(digit)
+      local product = tonumber(digit) * 5 + carry
+      carry = math.floor(product / 10)
+      return product % 10
+    end
+    for _ = 1, 1075 do
+      digits = (digits .. "0"):gsub(".", times_five):gsub("0$", "")
+    end
+    digits = digits:reverse()
+    assert.equal(768, #digits)
+    decodes(digits .. "e-1075", 0x1p-1021)
+    decodes(digits:sub(1, -2) .. "4e-1075", 0x1.fffffffffffffp-1022)
   end)
 
   it("lets a number underflow to zero, but not overflow to infinity", function()
