@@ -1,0 +1,68 @@
+-- Results, messages and a status line, which share a screen without running into each other.
+local exit = require("paytx.cli.exit")
+local stream = require("paytx.cli.stream")
+local text = require("paytx.text")
+
+local console = {}
+
+---@class paytx.cli.Console
+---@field out paytx.cli.Stream
+---@field err paytx.cli.Stream
+---@field private status string what the last line of the terminal shows
+local Console = {}
+Console.__index = Console
+
+---@return paytx.cli.Console
+function console.new()
+  return setmetatable({ out = stream.open(1), err = stream.open(2), status = "" }, Console)
+end
+
+---Replaces the status line, on a terminal. It takes no escapes, so any terminal will do.
+---@param line string empty to remove it
+function Console:set_status(line)
+  if not self.err.terminal or line == self.status then
+    return
+  end
+  line = text.truncate(line, math.max(1, self.err.columns - 1))
+  self.err:write("\r" .. text.pad(line, text.width(self.status)) .. (line == "" and "\r" or ""))
+  self.status = line
+end
+
+---@private
+---@param target paytx.cli.Stream
+---@param bytes string
+function Console:write_above_status(target, bytes)
+  if not target.terminal or bytes == "" then
+    return target:write(bytes)
+  end
+  local status = self.status
+  self:set_status("")
+  target:write(bytes)
+  self:set_status(status)
+end
+
+---@param bytes string whole lines of results, already harmless
+function Console:print(bytes)
+  self:write_above_status(self.out, bytes)
+end
+
+---@param message string
+---@param style paytx.cli.Style?
+function Console:say(message, style)
+  self:write_above_status(self.err, self.err:paint("paytx:", style) .. " " .. text.strip(message) .. "\n")
+end
+
+---Says why the results could not be written, unless their reader has simply had enough.
+---@return integer? status nil when all was written
+function Console:check_output()
+  local failure = self.out.failure
+  if not failure then
+    return nil
+  elseif failure.code == "EPIPE" then
+    return exit.CLOSED_PIPE
+  end
+  self:say(("cannot write the results: %s; the output is incomplete"):format(failure.message), "red")
+  return exit.FAILED
+end
+
+return console

@@ -1,0 +1,109 @@
+-- The bytes of a saved file as UTF-8 text with "\n" line ends.
+local text = require("paytx.text")
+
+local encoding = {}
+
+local REPLACEMENT = 0xFFFD
+
+-- Where Windows-1252 departs from Latin-1: the bytes 0x80 to 0x9F.
+-- stylua: ignore
+local WINDOWS_1252 = {
+  0x20AC, 0x0081, 0x201A, 0x0192, 0x201E, 0x2026, 0x2020, 0x2021, 0x02C6, 0x2030, 0x0160, 0x2039, 0x0152, 0x008D,
+  0x017D, 0x008F, 0x0090, 0x2018, 0x2019, 0x201C, 0x201D, 0x2022, 0x2013, 0x2014, 0x02DC, 0x2122, 0x0161, 0x203A,
+  0x0153, 0x009D, 0x017E, 0x0178,
+}
+
+local SIGNATURES = {
+  ["PK\3\4"] = "a spreadsheet (.xlsx, .ods or .numbers) or another ZIP file; save it as CSV",
+  ["\208\207\17\224"] = "a spreadsheet (.xls, or .xlsx with a password); save it as CSV",
+  ["%PDF-"] = "a PDF; export the ids and save it as CSV",
+  ["{\\rtf"] = "rich text; save it as plain text",
+  ["\31\139"] = "compressed; unpack it first",
+  ["\255\254\0\0"] = "UTF-32; save it as UTF-8",
+  ["\0\0\254\255"] = "UTF-32; save it as UTF-8",
+}
+
+---@param code integer
+---@return string
+local function to_utf8(code)
+  local tail, room = "", 0x80
+  while code >= room do
+    tail = string.char(0x80 + code % 64) .. tail
+    code, room = math.floor(code / 64), math.floor(0x40 / 2 ^ #tail)
+  end
+  return string.char(tail == "" and code or 0x100 - 2 * room + code) .. tail
+end
+
+---@param bytes string
+---@return string
+local function from_windows_1252(bytes)
+  local characters = {}
+  for byte = 0x80, 0xFF do
+    characters[string.char(byte)] = to_utf8(WINDOWS_1252[byte - 0x7F] or byte)
+  end
+  return (bytes:gsub("[\128-\255]", characters))
+end
+
+---@param bytes string
+---@param big_endian boolean
+---@return string
+local function from_utf16(bytes, big_endian)
+  local lead
+  return (
+    bytes:gsub("..?", function(pair)
+      local first, second = pair:byte(1, 2)
+      local unit = not second and REPLACEMENT or big_endian and first * 256 + second or second * 256 + first
+      local is_trail, before = unit >= 0xDC00 and unit <= 0xDFFF, lead
+      lead = unit >= 0xD800 and unit <= 0xDBFF and unit or nil
+      if is_trail then
+        return to_utf8(before and 0x10000 + (before - 0xD800) * 0x400 + unit - 0xDC00 or REPLACEMENT)
+      end
+      return (before and to_utf8(REPLACEMENT) or "") .. (lead and "" or to_utf8(unit))
+    end)
+  )
+end
+
+---Without a byte-order mark, UTF-16 shows in the zero that goes with each ASCII character.
+---@param bytes string
+---@return "big"|"little"|nil
+local function utf16_order(bytes)
+  local mark = bytes:sub(1, 2)
+  if mark == "\254\255" or mark == "\255\254" then
+    return mark == "\254\255" and "big" or "little"
+  end
+  local sample, zeros = math.min(#bytes, 1024), { [0] = 0, 0 }
+  for at = 1, sample do
+    zeros[at % 2] = zeros[at % 2] + (bytes:byte(at) == 0 and 1 or 0)
+  end
+  return zeros[1] > sample / 4 and "big" or zeros[0] > sample / 4 and "little" or nil
+end
+
+---@param content string
+---@return string
+local function with_plain_line_ends(content)
+  for _, line_end in ipairs({ "\r\r?\n", "\r", "\194\133", "\226\128[\168\169]" }) do
+    content = content:gsub(line_end, "\n")
+  end
+  return content
+end
+
+---@param bytes string
+---@return string? content
+---@return string? what the file is instead, and what to do
+function encoding.decode(bytes)
+  for signature, what in pairs(SIGNATURES) do
+    if bytes:sub(1, #signature) == signature then
+      return nil, what
+    end
+  end
+  local order = utf16_order(bytes)
+  local content = order and from_utf16(bytes, order == "big") or bytes
+  if content:find("\0", 1, true) then
+    return nil, "not plain text (it holds NUL bytes); save it as CSV"
+  end
+  -- Files that were joined have a byte-order mark at each seam. DOS ends a file with Ctrl-Z.
+  content = content:gsub("\239\187\191", ""):gsub("\26$", "")
+  return with_plain_line_ends(text.is_utf8(content) and content or from_windows_1252(content))
+end
+
+return encoding

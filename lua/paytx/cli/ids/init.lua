@@ -1,0 +1,153 @@
+-- Reads ids from whatever file a person saved.
+local encoding = require("paytx.cli.ids.encoding")
+local layout = require("paytx.cli.ids.layout")
+local rows = require("paytx.cli.ids.rows")
+
+local ids = {}
+
+local MAX_BYTES = 64 * 1024 * 1024
+local TOO_LARGE = "is over 64 MiB, too large for a list of ids; save the id column alone, or split the file"
+
+---@class paytx.cli.Wanted
+---@field id string
+---@field line? integer
+---@field file? string
+---@field problem? string why it is not to be looked up
+
+-- What a spreadsheet makes of a long number.
+local MANGLED = {
+  "^%d+[.,]%d+[eE][+-]?%d+$",
+  "^%d+[eE][+-]%d+$",
+  "^%d+[.,]0+$",
+  "^%d%d?%d?[.,' ]%d%d%d[%d.,' ]*$",
+  "^##+$",
+}
+
+---@param id string
+---@return string?
+local function damage(id)
+  for _, pattern in ipairs(MANGLED) do
+    if id:find(pattern) then
+      return "a spreadsheet has rewritten this id as a number; format the column as text, and paste the ids in again"
+    end
+  end
+end
+
+---@param row paytx.cli.Row
+---@param from integer
+---@return boolean
+local function filled_from(row, from)
+  return table.concat(row, "", math.min(from, #row + 1)) ~= ""
+end
+
+---@param row paytx.cli.Row
+---@param shape paytx.cli.Layout
+---@return string id
+---@return string? problem
+local function read_id(row, shape)
+  local header = shape.header
+  if not header or header.filled == 1 and not header[2] then
+    if row.filled == 1 then
+      return table.concat(row)
+    end
+    local line = table.concat(row, shape.delimiter)
+    return line, damage(line) or "the line holds several values; put one id on each line"
+  end
+  local id = row[shape.column] or ""
+  -- A delimiter that lacks its quotes shifts the later cells, and cuts a number like 2,300,417 short.
+  if filled_from(row, #header + 1) and (shape.column > 1 or id:find("^%d%d?%d?$")) then
+    return table.concat(row, shape.delimiter), "the line has more cells than the header, so its id cannot be told"
+  end
+  return id
+end
+
+---@param content string
+---@param shape paytx.cli.Layout
+---@return paytx.cli.Wanted[]? wanted
+---@return integer[]|string empty_lines or the problem
+local function collect(content, shape)
+  local wanted, empty_lines, header = {}, {}, shape.header
+  for row in rows.each(content, shape.delimiter) do
+    if row.broken then
+      return nil, ("has a quote on line %d that is never closed"):format(row.line)
+    elseif not header or row.line > header.line then
+      local id, problem = read_id(row, shape)
+      -- Both are ways to make a spreadsheet keep digits as text.
+      id = id:match('^="(.*)"$') or id:match("^'([^']+)'?$") or id
+      if id == "" then
+        empty_lines[#empty_lines + 1] = row.line
+      elseif not header or id ~= header[shape.column] then
+        wanted[#wanted + 1] = { id = id, line = row.line, problem = problem or damage(id) }
+      end
+    end
+  end
+  if #wanted == 0 then
+    return nil, "holds no ids"
+  end
+  return wanted, empty_lines
+end
+
+---@param bytes string
+---@param column string? the heading of the ids
+---@return paytx.cli.Wanted[]? wanted
+---@return integer[]|string empty_lines the rows with something but no id; or the problem, to follow the file's name
+function ids.parse(bytes, column)
+  local content, what = encoding.decode(bytes)
+  if not content then
+    return nil, "is " .. what
+  end
+  -- Excel's hint about the delimiter is no row.
+  content = content:gsub('^"?sep=.?"?\n', "\n")
+  local shape, problem = layout.detect(content, column)
+  if not shape then
+    return nil, "is unclear: " .. problem
+  end
+  return collect(content, shape)
+end
+
+---@param file file*
+---@return string? bytes
+---@return string? problem
+local function read_capped(file)
+  local start = file:seek()
+  local size = start and file:seek("end")
+  if size then
+    file:seek("set", start)
+  end
+  local chunks, total = {}, 0
+  while total <= MAX_BYTES do
+    local chunk, message = file:read(65536)
+    if message then
+      return nil, "cannot be read: " .. message:lower()
+    elseif not chunk then
+      return table.concat(chunks)
+    end
+    chunks[#chunks + 1] = chunk
+    total = math.max(total + #chunk, size and size - start or 0)
+  end
+  return nil, TOO_LARGE
+end
+
+---@param path string "-" for standard input
+---@param column string?
+---@return paytx.cli.Wanted[]? wanted
+---@return integer[]|string empty_lines or the problem, as from `parse`
+function ids.read(path, column)
+  local file, message = io.stdin, nil
+  if path ~= "-" then
+    file, message = io.open(path, "rb")
+  end
+  if not file then
+    return nil, "cannot be opened: " .. message:match("[^:]*$"):sub(2):lower()
+  end
+  local bytes, problem = read_capped(file)
+  if file ~= io.stdin then
+    file:close()
+  end
+  if not bytes then
+    return nil, problem
+  end
+  return ids.parse(bytes, column)
+end
+
+return ids

@@ -1,0 +1,37 @@
+-- LuaRocks starts the command under PUC Lua 5.1 when the rock was built for LuaJIT. That interpreter cannot
+-- yield across pcall, so it hands the work to luajit, with the same module paths.
+local exit = require("paytx.cli.exit")
+local uv = require("luv")
+
+---@return string[]
+local function environment()
+  local variables, list = uv.os_environ(), {}
+  variables.LUA_PATH, variables.LUA_CPATH = package.path, package.cpath
+  for name, value in pairs(variables) do
+    list[#list + 1] = name .. "=" .. value
+  end
+  return list
+end
+
+---@param argv string[] the interpreter's `arg`
+---@return integer status
+return function(argv)
+  local status, interrupted
+  local options = { args = { argv[0], unpack(argv) }, env = environment(), stdio = { 0, 1, 2 } }
+  local child = uv.spawn("luajit", options, function(code, signal)
+    status = signal == 0 and code or 128 + signal
+    uv.stop()
+  end)
+  if not child then
+    exit.refuse("the command needs Lua 5.4 or LuaJIT: put luajit on the PATH, or install the rock for Lua 5.4")
+  end
+  -- A terminal sends Ctrl-C to the child too, and a second SIGINT would end it before it has finished its output.
+  for _, signal in ipairs({ "sigint", "sigterm" }) do
+    uv.new_signal():start(signal, function()
+      interrupted = interrupted or signal == "sigint"
+      child:kill("sigterm")
+    end)
+  end
+  uv.run()
+  return interrupted and status == exit.TERMINATED and exit.INTERRUPTED or status
+end

@@ -1,0 +1,66 @@
+-- Standard output or standard error: unbuffered, so that nothing written is lost and every failure is seen.
+local uv = require("luv")
+
+local stream = {}
+
+local STYLES = { bold = "1", dim = "2", red = "31", green = "32", yellow = "33" }
+
+---@alias paytx.cli.Style "bold"|"dim"|"red"|"green"|"yellow"
+
+---@class paytx.cli.Stream
+---@field terminal boolean
+---@field columns? integer the terminal's width
+---@field failure? { code: string, message: string } the first write that failed; none follows it
+---@field private descriptor integer
+---@field private colored boolean
+local Stream = {}
+Stream.__index = Stream
+
+---@param descriptor integer
+---@return integer
+local function terminal_width(descriptor)
+  local tty, columns = uv.new_tty(descriptor, false), nil
+  if tty then
+    columns = tty:get_winsize()
+    -- libuv has just made the descriptor non-blocking.
+    tty:set_blocking(true)
+    tty:close()
+  end
+  return columns and columns > 0 and columns or 80
+end
+
+---@param descriptor integer
+---@return paytx.cli.Stream
+function stream.open(descriptor)
+  local terminal = uv.guess_handle(descriptor) == "tty"
+  return setmetatable({
+    descriptor = descriptor,
+    terminal = terminal,
+    columns = terminal and terminal_width(descriptor) or nil,
+    colored = terminal and (os.getenv("NO_COLOR") or "") == "" and os.getenv("TERM") ~= "dumb",
+  }, Stream)
+end
+
+---@param bytes string
+function Stream:write(bytes)
+  while bytes ~= "" and not self.failure do
+    local written, message, code = uv.fs_write(self.descriptor, bytes, -1)
+    if written then
+      bytes = bytes:sub(written + 1)
+    elseif code == "EAGAIN" then
+      -- Whoever shares the descriptor made it non-blocking, and its reader is behind.
+      uv.sleep(5)
+    else
+      self.failure = { code = code, message = message:gsub("^%u+: ", "") }
+    end
+  end
+end
+
+---@param line string
+---@param style paytx.cli.Style?
+---@return string
+function Stream:paint(line, style)
+  return self.colored and style and ("\27[%sm%s\27[0m"):format(STYLES[style], line) or line
+end
+
+return stream
