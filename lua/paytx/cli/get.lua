@@ -7,7 +7,7 @@ local get = {}
 
 ---@param command table argparse's
 function get.declare(command)
-  command:summary("Fetch transactions by id."):description("Fetch transactions by id, and print them in that order.")
+  command:description("Fetch transactions by id, and print them in that order.")
   options.declare_provider(command)
   command:argument("id", "A transaction's id."):argname("ID"):args("*")
   command:option("--ids", "Read ids from a list or a CSV file; - is standard input."):argname("FILE"):count("*")
@@ -78,15 +78,12 @@ local function fetch_in_order(run, report, wanted, deliver)
     run:watch_output()
   end
 
-  local entries = run.client:get_many(ids, {
+  run.client:get_many(ids, {
     on_result = function(entry, index)
       arrived[places[index]], report.done = entry, report.done + 1
       deliver_ready()
     end,
   })
-  for index, entry in ipairs(entries) do
-    arrived[places[index]] = entry
-  end
   deliver_ready()
 end
 

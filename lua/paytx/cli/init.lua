@@ -9,6 +9,12 @@ local cli = {}
 ---@field run fun(arguments: table): integer the exit status
 
 local SUBCOMMANDS = { "get", "list", "providers", "sandbox" }
+local SUMMARIES = {
+  get = "Fetch transactions by id.",
+  list = "List transactions by date or customer.",
+  providers = "List the providers and the variables that they read.",
+  sandbox = "Serve imitations of all the providers on loopback.",
+}
 
 local EPILOG = [[
 Credentials come from PAYTX_<PROVIDER>_<SETTING>; `paytx providers` names them.
@@ -27,12 +33,7 @@ end
 ---@param first string?
 ---@return string[]
 local function subcommands_for(first)
-  for _, name in ipairs(SUBCOMMANDS) do
-    if name == first then
-      return { name }
-    end
-  end
-  return SUBCOMMANDS
+  return SUMMARIES[first] and { first } or SUBCOMMANDS
 end
 
 ---@param first string? the first word of the command line
@@ -49,7 +50,7 @@ local function new_parser(first)
     os.exit(exit.OK)
   end)
   for _, name in ipairs(subcommands_for(first)) do
-    require("paytx.cli." .. name).declare(parser:command(name))
+    require("paytx.cli." .. name).declare(parser:command(name, SUMMARIES[name]):summary(SUMMARIES[name]))
   end
   -- argparse's own handler exits with 1, and echoes the user's text as it is.
   parser.error = function(command, message)

@@ -17,7 +17,6 @@ end
 
 ---@param command table argparse's
 function list.declare(command)
-  command:summary("List transactions by date or customer.")
   command:description("List transactions. A DATE is YYYY-MM-DD, a whole UTC day, or an RFC 3339 time.")
   options.declare_provider(command)
   command:option("--from", "The first day or moment, inclusive."):argname("DATE")

@@ -6,7 +6,6 @@ local providers = {}
 
 ---@param command table argparse's
 function providers.declare(command)
-  command:summary("List the providers and the variables that they read.")
   command:description("List the providers and the variables that they read. No value is ever shown.")
 end
 
@@ -25,7 +24,8 @@ local function section(description, out)
     state = out:paint(state, is_set and "green" or setting.required and "yellow" or "dim")
     lines[#lines + 1] = ("  %s  %s  %s"):format(text.pad(setting.variable, width), state, setting.help)
   end
-  lines[#lines + 1] = description.credentials_help and "  " .. out:paint(description.credentials_help, "dim")
+  lines[#lines + 1] = description.credentials_help
+    and "  " .. out:paint("Credentials: " .. description.credentials_help, "dim")
   return table.concat(lines, "\n") .. "\n"
 end
 

@@ -1,8 +1,7 @@
 -- What `get` and `list` share: a client, and an event loop on which a signal ends the work in good order.
 local exit = require("paytx.cli.exit")
-local uv = require("luv") -- before paytx, which looks for a loop
-
 local paytx = require("paytx")
+local uv = require("luv")
 
 local session = {}
 
@@ -56,7 +55,7 @@ function session.open(arguments)
     self.sandbox = assert(require("paytx.sandbox").start({}))
     settings = self.sandbox:settings(arguments.provider)
   else
-    settings = { store = session.attempt(require("paytx.stores.file").new) }
+    settings = { store = require("paytx.stores.file").new() }
   end
   settings.on_event = self.console.err.terminal and function(event)
     self.report:notice(event)
@@ -85,7 +84,7 @@ function Session:watch_signals()
   end
   local interrupt, terminate, pipe = uv.new_signal(), uv.new_signal(), uv.new_signal()
   -- A second Ctrl-C finds no handler, and ends the process at once.
-  interrupt:start_oneshot("sigint", stop_with(exit.INTERRUPTED))
+  uv.signal_start_oneshot(interrupt, "sigint", stop_with(exit.INTERRUPTED))
   terminate:start("sigterm", stop_with(exit.TERMINATED))
   -- Dying of SIGPIPE could lose a refresh token; the failed write says enough.
   pipe:start("sigpipe", function() end)

@@ -1,0 +1,64 @@
+local command = require("spec.cli.command")
+local sandbox = require("spec.support.sandbox")
+
+describe("a run that is cut short", function()
+  local server, paytx, ids
+  setup(function()
+    server = sandbox.start({ limits = false, rows = 20000, latency = 0.05 })
+    paytx, ids = command.new(server), command.generated_ids("jani", 3000)
+    paytx:write_file("ids", table.concat(ids, "\n"))
+  end)
+  teardown(function()
+    paytx:remove()
+    server:stop()
+  end)
+
+  local function signaled(words, signal)
+    local child = paytx:spawn(words)
+    child:expect("txn_")
+    child:kill(signal)
+    return child:wait()
+  end
+
+  it("keeps a valid array after Ctrl-C, and names exactly the ids that are not in it", function()
+    local run = signaled("get jani --ids ids --format json", "sigint")
+    local accounted = command.ids(run.stdout)
+    assert.equal(130, run.code)
+    assert.matches(("fetched %d of 3000"):format(#accounted), run.stderr)
+    for id in run.stderr:match("interrupted; %d+ not fetched: (.*)"):gmatch("txn_%d+") do
+      accounted[#accounted + 1] = id
+    end
+    table.sort(accounted)
+    assert.same(ids, accounted)
+  end)
+
+  it("ends a listing in good order on SIGTERM", function()
+    local run = signaled("list jani --format json", "sigterm")
+    assert.equal(143, run.code)
+    assert.matches(("all that follows row %d "):format(#command.ids(run.stdout)), run.stderr)
+  end)
+
+  it("streams a table whose rows come slowly", function()
+    local child = paytx:spawn("get jani --ids ids --format table", { env = { PAYTX_JANI_RATE_LIMIT = "3/60" } })
+    child:expect("txn_9000000003", 10)
+    child:kill("sigint")
+    assert.matches("fetched 3 of 3000", child:wait().stderr)
+  end)
+
+  for _, words in ipairs({ "get jani --ids ids", "list jani" }) do
+    it("stops asking, quietly, when the pipe closes: " .. words, function()
+      local before = server:stats().jani.requests
+      local run = paytx:shell(("{ $PAYTX %s; echo $? >&2; } | head -n 1"):format(words))
+      assert.same({ { ids[1] }, "141\n" }, { command.ids(run.stdout), run.stderr })
+      assert.is_true(server:stats().jani.requests - before < 150)
+    end)
+  end
+
+  for _, words in ipairs({ "get jani txn_9000000001", "list jani --format csv", "providers" }) do
+    it("fails on a full disk: " .. words, function()
+      local run = paytx:shell(("$PAYTX %s > /dev/full"):format(words))
+      assert.equal(1, run.code)
+      assert.equal("paytx: cannot write the results: no space left on device; the output is incomplete\n", run.stderr)
+    end)
+  end
+end)

@@ -1,0 +1,89 @@
+local command = require("spec.cli.command")
+local process = require("spec.support.process")
+
+describe("the command", function()
+  local paytx
+  setup(function()
+    paytx = command.new()
+    paytx:write_file("book.xlsx", "PK\3\4")
+    paytx:write_file("unclear.csv", "Ref,Name\n1,Ada\n")
+  end)
+  teardown(function()
+    paytx:remove()
+  end)
+
+  it("prints its version", function()
+    local run = paytx:run("--version")
+    assert.equal(0, run.code)
+    assert.matches("paytx " .. require("paytx").version .. " (", run.stdout, 1, true)
+  end)
+
+  it("names every subcommand in its help, and each one's options in theirs", function()
+    assert.matches("\n +get .*\n +list .*\n +providers .*\n +sandbox ", paytx:run("--help").stdout)
+    assert.matches("--column NAME", paytx:run("get --help").stdout, 1, true)
+    assert.matches("--customer-id ID", paytx:run("list -h").stdout, 1, true)
+  end)
+
+  it("lists the providers and which variables are set, but no value", function()
+    local run = paytx:run("providers", { env = { PAYTX_JANI_TOKEN = "hush-hush" } })
+    assert.equal(0, run.code)
+    assert.matches("^highlevel .*\nhoopai .*\njani .*\nkajabi .*\nkartra ", run.stdout)
+    assert.matches("PAYTX_JANI_TOKEN +set ", run.stdout)
+    assert.matches("PAYTX_KARTRA_APP_ID +required ", run.stdout)
+    assert.not_matches("hush", run.stdout)
+  end)
+
+  for _, case in ipairs({
+    { "", "a command is required" },
+    { "lst", "did you mean 'list'" },
+    { "get", "PROVIDER" },
+    { "get kajabi", "get needs an id, or --ids FILE" },
+    { "get kajabbi 1", 'did you mean "kajabi"' },
+    { "get kajabbi 1 --sandbox", 'did you mean "kajabi"' },
+    { "get kartra 1", "PAYTX_KARTRA_APP_ID" },
+    { "get kajabi 1 --format xml", "must be one of" },
+    { "get kajabi 1 --token=hush", "unknown option '--token'" },
+    { "get kajabi 1 --column id", "--column names a column of the file given with --ids" },
+    { "get kajabi --sandbox --ids absent.csv", "absent.csv cannot be opened: no such file" },
+    { "get kajabi --sandbox --ids book.xlsx", "save it as CSV" },
+    { "get kajabi --sandbox --ids unclear.csv", 'line 1 has the columns "Ref", "Name"' },
+    { "get kajabi --sandbox --ids -", "standard input holds no ids" },
+    { "get kajabi --sandbox --ids /dev/zero", "over 64 MiB" },
+    { "list kajabi --sandbox --from 2026-02-30", "2026-02-30" },
+    { "list kajabi --sandbox --limit 1.5", "--limit takes a whole number" },
+    { "list kartra --sandbox --format csv", "--email" },
+    { "\27[2J\226\128\174x", "unknown command 'x'" },
+  }) do
+    it(("exits with 2, and says why, on %q"):format(case[1]:gsub("[^ -~]", "?"), nil), function()
+      local run = paytx:run(case[1])
+      assert.same({ 2, "" }, { run.code, run.stdout })
+      assert.matches(case[2], run.stderr:match("paytx: [^\n]*\n$"), 1, true)
+      assert.not_matches("%.lua", run.stderr)
+    end)
+  end
+
+  it("runs from a checkout with no module path", function()
+    local env = { LUA_PATH = false, LUA_CPATH = false }
+    local run = process.run({ process.root .. "/bin/paytx", "get", "kartra", "710001", "--sandbox" }, { env = env })
+    assert.same({ "710001" }, command.ids(run.stdout))
+  end)
+
+  describe("under PUC Lua 5.1", function()
+    local function run_under_5_1(search_path)
+      local line = ('PATH=%s "$(command -v lua5.1)" "$0" get kartra 710001 9 --sandbox'):format(search_path)
+      local argv = { "sh", "-c", line, process.root .. "/bin/paytx" }
+      return process.run(argv, { env = { LUA_PATH = false, LUA_CPATH = false } })
+    end
+
+    it("hands over to LuaJIT, and passes its status on", function()
+      local run = run_under_5_1('"$PATH"')
+      assert.same({ 1, { "710001" } }, { run.code, command.ids(run.stdout) })
+    end)
+
+    it("says what it needs when there is no LuaJIT", function()
+      local run = run_under_5_1(paytx.folder)
+      assert.equal(2, run.code)
+      assert.matches("needs Lua 5.4 or LuaJIT", run.stderr, 1, true)
+    end)
+  end)
+end)
