@@ -13,7 +13,7 @@
 ---@field id_rule? { pattern: string, description: string } narrows the ids that may be sent: "^%d+$", "digits"
 ---@field id_shape? string a Lua pattern for how its ids usually look, to guess an id's provider
 ---@field request fun(id: string, settings: table, options: table): paytx.Request
----@field failure? fun(reply: paytx.Reply, settings: table): paytx.Problem? sees every reply; nil leaves it to the status
+---@field failure? fun(reply: paytx.Reply, settings: table): paytx.Problem? sees each reply; nil leaves it to the status
 ---@field extract? fun(document: any): table?, paytx.Problem? finds the row in a reply; by default the reply itself
 ---@field normalize fun(row: table, read: paytx.Reader, settings: table, id: string?): table the record's fields
 ---@field budget? fun(headers: table<string, string>): integer?, number?, integer? requests, seconds and remaining
@@ -59,6 +59,7 @@
 ---@field code? string
 ---@field request_id? string
 ---@field retry_after? number seconds; a `Retry-After` header comes first
+---@field final? boolean return it at once, even if its kind is retried and `retry_after` fits in the time left
 
 ---@class paytx.Listing
 ---@field request fun(position: any, filter: paytx.Filter, settings: table): paytx.Request?, paytx.Problem? nil is first

@@ -1,0 +1,163 @@
+-- Jani's total stands in one of three places, and the place tells the unit. Without one, it is added up.
+local currencies = require("paytx.money.currencies")
+local decimal = require("paytx.money.decimal")
+local wire = require("paytx.providers.wire")
+
+local amounts = {}
+
+-- How many decimals beyond the currency's a price may have and still be added exactly.
+local FINER_DECIMALS = 6
+
+---@param holder any an object that may name a currency
+---@param currency string?
+---@return boolean
+local function is_foreign(holder, currency)
+  local named = wire.text(holder, "currency") or wire.text(holder, "currency_code")
+  return named ~= nil and currencies.code(named) ~= currency
+end
+
+---The amount of an `{ amount, currency }` object, which must be in the transaction's currency.
+---@param read paytx.Reader
+---@param currency string?
+---@return integer?
+function amounts.price(read, currency)
+  if currency and read:has("amount") and is_foreign(read.row, currency) then
+    read:warn("unreadable_field", "is not in the transaction's currency, " .. currency, "amount")
+    return nil
+  end
+  return read:major_units("amount", currency)
+end
+
+---@param discount paytx.Reader
+---@param currency string?
+---@return integer?
+function amounts.discount(discount, currency)
+  if discount.row.type == "percentage" then
+    return discount:unreadable("amount", "money but a percentage")
+  end
+  local amount = amounts.price(discount, currency)
+  if amount and amount < 0 then
+    return discount:unreadable("amount", "zero or more")
+  end
+  return amount
+end
+
+---@param read paytx.Reader
+---@param currency string?
+---@return { amount: integer?, tax: integer?, discount: integer?, subtotal: integer? }
+---@return boolean stated whether the reply has a total, readable or not
+function amounts.stated(read, currency)
+  local known = #read.warnings
+  local details = read:object("details")
+  local total, totals = details:object("total"), details:object("totals")
+  local hidden = #read.warnings > known
+  if not currency then
+    return {}, true
+  end
+
+  local stated = {
+    tax = amounts.price(details:object("tax"), currency) or totals:minor_units("tax"),
+    discount = amounts.price(details:object("discount"), currency)
+      or total:major_units("discount", currency)
+      or totals:minor_units("discount"),
+    subtotal = total:major_units("subtotal", currency) or totals:minor_units("subtotal"),
+  }
+  if total:has("amount") then
+    stated.amount = amounts.price(total, currency)
+  elseif total:has("grand_total") then
+    stated.amount = total:major_units("grand_total", currency)
+  elseif totals:has("total") then
+    stated.amount = totals:minor_units("total")
+  else
+    return stated, hidden
+  end
+  return stated, true
+end
+
+---@alias paytx.jani.Term { value: any, times: integer } a figure as sent, in major units
+
+---@param terms paytx.jani.Term[]
+---@param decimals integer
+---@return integer? sum nil unless every step is exact in that unit
+local function sum_at(terms, decimals)
+  local sum = 0.0 -- a float cannot wrap around
+  for _, term in ipairs(terms) do
+    local count, loss = decimal.count(term.value, decimals)
+    local product = count and loss ~= "rounded" and (count + 0.0) * term.times
+    if not product or math.abs(product) > decimal.MAX or math.abs(sum + product) > decimal.MAX then
+      return nil
+    end
+    sum = sum + product
+  end
+  return math.floor(sum)
+end
+
+---Only the sum is rounded: a thousand items at half a cent are five dollars, not ten.
+---@param terms paytx.jani.Term[]
+---@param decimals integer
+---@return integer?
+local function sum_of(terms, decimals)
+  for finer = decimals, decimals + FINER_DECIMALS do
+    local sum = sum_at(terms, finer)
+    if sum then
+      return (decimal.rescale(sum, finer, decimals))
+    end
+  end
+end
+
+---@param read paytx.Reader
+---@param items paytx.Item[]
+---@param discount integer?
+---@param adjustments table[]?
+---@return paytx.jani.Term[]? terms
+---@return string? obstacle
+local function terms_of(read, items, discount, adjustments)
+  local row, terms = read.row, {}
+  for index in ipairs(row.items) do
+    local item = #items == #row.items and items[index]
+    if not (item and item.unit_amount and item.quantity and item.quantity >= 0) then
+      return nil, "an item has no readable price or quantity"
+    end
+    terms[index] = { value = row.items[index].unit_price.amount, times = item.quantity }
+  end
+
+  if discount then
+    terms[#terms + 1] = { value = row.discount.amount, times = -1 }
+  elseif read:has("discount") then
+    return nil, "the discount has no readable amount"
+  elseif read:has("discount_id") then
+    return nil, 'discount_id is set and the discount was not included; add "discount" to include'
+  end
+
+  if read:has("adjustments") then
+    for index = 1, adjustments and #row.adjustments or 1 do
+      if not (adjustments and #adjustments == #row.adjustments and adjustments[index].amount) then
+        return nil, "an adjustment has no readable amount"
+      end
+      terms[#terms + 1] = { value = row.adjustments[index].amount, times = 1 }
+    end
+  elseif read:has("adjustments_totals") then
+    terms[#terms + 1] = { value = wire.dig(row, "adjustments_totals", "total"), times = 1 }
+  end
+  return terms
+end
+
+---Items times quantity, less the discount, plus the adjustments. One unreadable part leaves no total.
+---@param read paytx.Reader
+---@param currency string
+---@param items paytx.Item[] as read from the row, like the next two
+---@param discount integer?
+---@param adjustments table[]?
+---@return integer?
+function amounts.derived(read, currency, items, discount, adjustments)
+  local terms, obstacle = terms_of(read, items, discount, adjustments)
+  local amount = terms and sum_of(terms, currencies.decimals_of(currency))
+  if amount then
+    read:warn("amount_derived", "the reply has no total, so items, discount and adjustments were added up")
+  else
+    read:warn("unreadable_field", "the amount cannot be added up: " .. (obstacle or "its parts have no exact sum"))
+  end
+  return amount
+end
+
+return amounts

@@ -1,0 +1,124 @@
+-- Kajabi counts "in cents", and does not say what a cent is in a currency without two decimals: 500 yen may be sent
+-- as 500 or as 50000. The digits of `formatted_amount` tell which.
+local currencies = require("paytx.money.currencies")
+local decimal = require("paytx.money.decimal")
+local json = require("paytx.json")
+
+---Whether the digits shown are `cents` in a unit of `scale` decimals. A display may round or cut its last digit.
+---@param digits string
+---@param shown integer how many of the digits are decimals
+---@param cents integer not negative
+---@param scale integer
+---@return boolean
+local function shows(digits, shown, cents, scale)
+  local expected, loss = decimal.rescale(cents, scale, shown)
+  local actual = decimal.count(digits, 0)
+  if not (expected and actual) or actual == 0 then
+    return false
+  end
+  return actual == expected or (loss ~= nil and actual == expected - 1)
+end
+
+---@param formatted string? such as `¥1,500`, `1.500 kr` or `KD 1.250`
+---@param cents integer? the same amount as it was sent
+---@param decimals integer the currency's
+---@return integer? scale the decimals of the unit that was sent; nil when the two do not tell
+local function scale_from(formatted, cents, decimals)
+  local number = cents and formatted and #formatted <= 64 and formatted:match("%d.*%d")
+    or cents and formatted and formatted:match("^%D*(%d)%D*$")
+  if not number then
+    return nil
+  end
+  -- Three digits after the last mark may be a group of thousands, and then no decimals are shown.
+  local tail = #(number:match("[.,](%d+)$") or "")
+  local readings = tail == 3 and { 0, decimals >= 3 and 3 or nil } or { tail }
+  for _, shown in ipairs(readings) do
+    for _, scale in ipairs({ decimals, 2 }) do
+      if shows(number:gsub("%D", ""), shown, math.abs(cents), scale) then
+        return scale
+      end
+    end
+  end
+end
+
+---Turns amounts as sent into minor units, in place.
+---@param read paytx.Reader
+---@param amounts table<string, integer>
+---@param currency string
+---@param scale integer? nil when it is not known
+local function rescale(read, amounts, currency, scale)
+  local decimals = currencies.decimals_of(currency)
+  if decimals == 2 or scale == decimals or next(amounts) == nil then
+    return
+  elseif not scale then
+    local message = "the reply does not show whether its %s amounts are minor units or hundredths; the first was taken"
+    return read:warn("scale_assumed", message:format(currency))
+  end
+  for _, name in ipairs({ "amount", "tax", "discount", "fee" }) do
+    if amounts[name] then
+      local minor, loss = decimal.rescale(amounts[name], scale, decimals)
+      if not minor then
+        read:warn("unreadable_field", ("the %s is too large to be exact"):format(name))
+      elseif loss then
+        read:warn("amount_rounded", ("the %s has more decimals than %s"):format(name, currency))
+      end
+      amounts[name] = minor
+    end
+  end
+end
+
+---@param amounts table<string, integer>
+---@return boolean
+local function all_zero(amounts)
+  for _, amount in pairs(amounts) do
+    if amount ~= 0 then
+      return false
+    end
+  end
+  return true
+end
+
+---@param read paytx.Reader
+---@param currency string? the transaction's
+---@param scale integer? that of its amounts
+---@return paytx.Settlement?
+local function settlement_of(read, currency, scale)
+  local settlement = {
+    amount = read:minor_units("settlement_amount_in_cents"),
+    fee = read:minor_units("settlement_fee_amount_in_cents"),
+  }
+  if read:has("settlement_currency") then
+    local settled_in = read:currency("settlement_currency")
+    if not settled_in then
+      return nil
+    end
+    rescale(read, settlement, settled_in, settled_in == currency and scale or nil)
+    settlement.currency = settled_in
+  end
+  return settlement
+end
+
+---@param read paytx.Reader over the transaction's attributes
+---@param formatted string? its `formatted_amount`
+---@return string? currency
+---@return { amount: integer?, tax: integer?, discount: integer?, fee: integer? } amounts
+---@return paytx.Settlement?
+return function(read, formatted)
+  local currency = read.row.currency == json.null and "USD" or read:currency("currency")
+  if not currency then
+    return nil, {}, settlement_of(read)
+  end
+  local amounts = {
+    amount = read:minor_units("amount_in_cents"),
+    tax = read:minor_units("sales_tax_in_cents"),
+    discount = read:minor_units("discount_amount_in_cents"),
+    fee = read:minor_units("payment_fee_in_cents"),
+  }
+  local decimals = currencies.decimals_of(currency)
+  local scale = decimals == 2 and 2 or scale_from(formatted, amounts.amount, decimals)
+  -- A free purchase shows no digit to tell the scale by, and needs none.
+  if scale or not (formatted and all_zero(amounts)) then
+    rescale(read, amounts, currency, scale)
+  end
+  return currency, amounts, settlement_of(read, currency, scale)
+end

@@ -1,0 +1,103 @@
+-- Kajabi lists transactions site by site. Without the `site_id` setting, the sites are listed first.
+local wire = require("paytx.providers.wire")
+
+local list = {}
+
+local PAGE_SIZE = 100
+
+---@class paytx.kajabi.Position
+---@field sites string[] those found so far
+---@field index? integer the site being listed; nil while the sites themselves are
+---@field page integer
+
+---@param settings table
+---@return paytx.kajabi.Position
+local function start(settings)
+  return { sites = { settings.site_id }, index = settings.site_id and 1, page = 1 }
+end
+
+---@param position paytx.kajabi.Position?
+---@param filter paytx.Filter
+---@param settings table
+---@return paytx.Request
+function list.request(position, filter, settings)
+  position = position or start(settings)
+  local query = { ["page[number]"] = position.page, ["page[size]"] = PAGE_SIZE }
+  if not position.index then
+    return { path = "/v1/sites", query = query }
+  end
+  query["filter[site_id]"] = position.sites[position.index]
+  query["filter[customer_id]"] = filter.customer_id
+  query["filter[name_or_email]"] = filter.email
+  query["filter[start_date]"], query["filter[end_date]"] = wire.widened_dates(filter)
+  return { path = "/v1/transactions", query = query }
+end
+
+---@param sites string[]
+---@param index integer
+---@return paytx.kajabi.Position? position nil past the last site
+local function first_page(sites, index)
+  return sites[index] and { sites = sites, index = index, page = 1 }
+end
+
+---@param rows table[]
+---@param more boolean
+---@param position paytx.kajabi.Position
+---@return paytx.Page?
+---@return paytx.Problem?
+local function sites_page(rows, more, position)
+  local sites, seen = {}, {}
+  for index, id in ipairs(position.sites) do
+    sites[index], seen[id] = id, true
+  end
+  for _, row in ipairs(rows) do
+    local id = wire.text(row, "id")
+    if not id then
+      return nil, { kind = "bad_reply", cause = "a site has no id", advice = "set site_id" }
+    elseif not seen[id] then
+      sites[#sites + 1], seen[id] = id, true
+    end
+  end
+  if more and #sites == #position.sites then
+    return nil, { kind = "bad_reply", cause = "the list of sites goes in a circle", advice = "set site_id" }
+  end
+  local following = more and { sites = sites, page = position.page + 1 } or first_page(sites, 1)
+  return { rows = {}, next = following, boundary = true }
+end
+
+---@param document any
+---@param position paytx.kajabi.Position?
+---@param _ paytx.Filter
+---@param settings table
+---@return paytx.Page?
+---@return paytx.Problem?
+function list.page(document, position, _, settings)
+  position = position or start(settings)
+  local resources, problem = wire.rows(wire.dig(document, "data"), "data")
+  if not resources then
+    return nil, problem
+  end
+  -- The link is only a flag: a token is never sent to a URL from a reply.
+  local link = wire.dig(document, "links", "next")
+  local more = link ~= nil and link ~= ""
+  if not position.index then
+    return sites_page(resources, more, position)
+  end
+
+  local rows = {}
+  for index, resource in ipairs(resources) do
+    rows[index] = { data = resource }
+  end
+  if more then
+    return { rows = rows, next = { sites = position.sites, index = position.index, page = position.page + 1 } }
+  end
+  return { rows = rows, next = first_page(position.sites, position.index + 1), boundary = true }
+end
+
+---@param filter paytx.Filter
+---@return boolean needed a row names its customer by id alone
+function list.needs_details(filter)
+  return filter.email ~= nil
+end
+
+return list

@@ -1,0 +1,172 @@
+-- A Kajabi JSON:API document as a record.
+local amounts_of = require("paytx.providers.kajabi.amounts")
+
+local ACTIONS = {
+  charge = { kind = "payment" },
+  free_purchase = { kind = "payment" },
+  subscribe = { kind = "payment", recurring = true },
+  subscription_charge = { kind = "payment", recurring = true },
+  test = { kind = "payment", test = true },
+  refund = { kind = "refund" },
+  dispute = { kind = "dispute" },
+  subscription_update = { kind = "other" },
+}
+local UNKNOWN_ACTION = { kind = "unknown" }
+local STATES = { succeeded = "succeeded", failed = "failed", initialized = "pending" }
+
+---@alias paytx.kajabi.Included table<string, table<string, paytx.Reader>> resources by type, then by id
+
+---@param read paytx.Reader over the document
+---@return paytx.kajabi.Included
+local function included_in(read)
+  local included = { customers = {}, offers = {}, purchases = {} }
+  for _, resource in ipairs(read:list("included", read.object) or {}) do
+    local of_type = included[resource.row.type]
+    local id = of_type and resource:id("id")
+    if id then
+      of_type[id] = resource
+    end
+  end
+  return included
+end
+
+---@param relationships paytx.Reader
+---@param name string
+---@param resources table<string, paytx.Reader> those included of its type
+---@return string? id
+---@return paytx.Reader? attributes nil when the resource was not included
+local function related(relationships, name, resources)
+  local id
+  if relationships.row[name] ~= nil then
+    id = relationships:object(name):object("data"):id("id")
+  elseif next(resources, (next(resources))) == nil then
+    -- A sparse reply has no relationships, but a lone included resource can belong to nothing else.
+    id = next(resources)
+  end
+  return id, resources[id] and resources[id]:object("attributes")
+end
+
+---@param list paytx.Reader
+---@param index integer
+---@return string?
+local function identifier(list, index)
+  return list:object(index):id("id")
+end
+
+---@param fields table
+---@return table? fields nil when there are none
+local function if_any(fields)
+  return next(fields) and fields
+end
+
+---@param customer paytx.Reader
+---@return table?
+local function customer_details(customer)
+  return if_any({
+    avatar = customer:text("avatar"),
+    external_user_id = customer:id("external_user_id"),
+    public_bio = customer:text("public_bio"),
+    public_location = customer:text("public_location"),
+    public_website = customer:text("public_website"),
+    socials = customer:data("socials"),
+    net_revenue = customer:data("net_revenue"),
+    sign_in_count = customer:integer("sign_in_count"),
+    last_request_at = customer:time("last_request_at"),
+    bounced_at = customer:time("bounced_at"),
+    created_at = customer:time("created_at"),
+    updated_at = customer:time("updated_at"),
+  })
+end
+
+---@param offer paytx.Reader
+---@return table?
+local function offer_details(offer)
+  return if_any({
+    description = offer:text("description"),
+    internal_title = offer:text("internal_title"),
+    price_in_cents = offer:integer("price_in_cents"),
+    price_description = offer:text("price_description"),
+    currency = offer:text("currency"),
+    payment_type = offer:text("payment_type"),
+    payment_method = offer:text("payment_method"),
+    token = offer:text("token"),
+    checkout_url = offer:text("checkout_url"),
+    recurring_offer = offer:boolean("recurring_offer"),
+    subscription = offer:boolean("subscription"),
+    one_time = offer:boolean("one_time"),
+    single = offer:boolean("single"),
+    free = offer:boolean("free"),
+  })
+end
+
+---@param ids string[]
+---@param resources table<string, paytx.Reader>
+---@return table[]? purchases those that were included
+local function purchase_details(ids, resources)
+  local purchases = {}
+  for _, id in ipairs(ids) do
+    if resources[id] then
+      local purchase = resources[id]:object("attributes")
+      purchases[#purchases + 1] = {
+        id = id,
+        offer_id = resources[id]:object("relationships"):object("offer"):object("data"):id("id"),
+        amount_in_cents = purchase:integer("amount_in_cents"),
+        currency = purchase:text("currency"),
+        payment_type = purchase:text("payment_type"),
+        quantity = purchase:integer("quantity"),
+        created_at = purchase:time("created_at"),
+        updated_at = purchase:time("updated_at"),
+      }
+    end
+  end
+  return if_any(purchases)
+end
+
+---@param _ table the whole document
+---@param document paytx.Reader
+---@return table fields
+return function(_, document)
+  local data, included = document:object("data"), included_in(document)
+  local read, relationships = data:object("attributes"), data:object("relationships")
+  local action, state, formatted = read:text("action"), read:text("state"), read:text("formatted_amount")
+  local meaning = ACTIONS[action] or UNKNOWN_ACTION
+  local currency, amounts, settlement = amounts_of(read, formatted)
+  local created_at, created_unix = read:time("created_at")
+  local customer_id, customer = related(relationships, "customer", included.customers)
+  local offer_id, offer = related(relationships, "offer", included.offers)
+  local purchase_ids = relationships:object("purchases"):list("data", identifier)
+  return {
+    id = data:id("id"),
+    kind = meaning.kind,
+    status = STATES[state],
+    provider_kind = action,
+    provider_status = state,
+    currency = currency,
+    amount = amounts.amount,
+    tax = amounts.tax,
+    discount = amounts.discount,
+    fee = amounts.fee,
+    settlement = settlement,
+    created_at = created_at,
+    created_unix = created_unix,
+    updated_at = read:time("updated_at"),
+    test = meaning.test,
+    recurring = meaning.recurring,
+    customer = {
+      id = customer_id,
+      name = customer and customer:text("name"),
+      email = customer and customer:text("email"),
+    },
+    items = { offer_id and { id = offer_id, name = offer and offer:text("title") } },
+    payment = { processor = read:text("provider") },
+    extra = {
+      payment_type = read:text("payment_type"),
+      currency_symbol = read:text("currency_symbol"),
+      formatted_amount = formatted,
+      customer = customer and customer_details(customer),
+      offer = offer and offer_details(offer),
+      purchase_ids = purchase_ids,
+      purchases = purchase_ids and purchase_details(purchase_ids, included.purchases),
+    },
+  }
+end

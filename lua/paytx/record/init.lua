@@ -1,0 +1,98 @@
+-- Makes a record of a row: the provider maps its own fields, and what is the same for all is done here.
+local ascii = require("paytx.ascii")
+local conform = require("paytx.record.conform")
+local describe = require("paytx.record.describe")
+local reader = require("paytx.record.reader")
+local time = require("paytx.time")
+
+local record = {}
+
+local MONEY_GOES_BACK = { refund = true, dispute = true }
+
+---@type table<function, boolean>
+local trusted = {}
+
+---Marks a `normalize` that takes every value through the reader, which spares its records a second reading.
+---@generic F: function
+---@param normalize F
+---@return F
+function record.trust(normalize)
+  trusted[normalize] = true
+  return normalize
+end
+
+---@param amount integer?
+---@return integer? amount never -0
+local function negative(amount)
+  return amount and amount > 0 and -amount or amount
+end
+
+---@param txn paytx.Transaction
+local function complete_money(txn)
+  if MONEY_GOES_BACK[txn.kind] then
+    txn.amount, txn.tax = negative(txn.amount), negative(txn.tax)
+    txn.shipping, txn.discount = negative(txn.shipping), negative(txn.discount)
+    if txn.settlement then
+      txn.settlement.amount = negative(txn.settlement.amount)
+    end
+  end
+  -- False stands for a figure that was given and is unreadable, which the whole amount must not replace.
+  if txn.refunded == false then
+    txn.refunded = nil
+  elseif txn.status == "refunded" and (txn.refunded or 0) == 0 then
+    txn.refunded = txn.amount
+  end
+end
+
+---@param customer paytx.Customer
+---@param payment paytx.Payment
+local function complete_names(customer, payment)
+  if not customer.name then
+    local first, last = customer.first_name, customer.last_name
+    customer.name = first and last and first .. " " .. last or first or last
+  end
+  local processor = payment.processor
+  if processor and not processor:find("^[a-z0-9_]*$") then
+    payment.processor = ascii.lower(processor):gsub("[^a-z0-9][\128-\191]*", "_")
+  end
+end
+
+---@param txn paytx.Transaction
+---@param key string
+local function drop_if_empty(txn, key)
+  if txn[key] and next(txn[key]) == nil then
+    txn[key] = nil
+  end
+end
+
+---@param name string the provider's, as registered
+---@param definition paytx.Definition
+---@param row table
+---@param settings table
+---@param id string? the one that was asked for
+---@return paytx.Transaction txn whose `id` is nil when the row has none
+function record.build(name, definition, row, settings, id)
+  local warnings = {}
+  local read = reader.new(type(row) == "table" and row or {}, warnings)
+  local txn = definition.normalize(read.row, read, settings, id)
+  if not trusted[definition.normalize] then
+    if type(txn) ~= "table" then
+      error(("%s: normalize must return a table, not %s"):format(name, describe(txn)), 0)
+    end
+    txn = conform(read:over(txn))
+  end
+
+  txn.provider, txn.warnings, txn.raw = name, warnings, txn.raw or row
+  txn.kind, txn.status = txn.kind or "unknown", txn.status or "unknown"
+  txn.customer, txn.payment = txn.customer or {}, txn.payment or {}
+  txn.items, txn.extra = txn.items or {}, txn.extra or {}
+  txn.created_unix = txn.created_unix or txn.created_at and time.parse(txn.created_at)
+  drop_if_empty(txn, "billing_address")
+  drop_if_empty(txn, "shipping_address")
+  drop_if_empty(txn, "settlement")
+  complete_money(txn)
+  complete_names(txn.customer, txn.payment)
+  return txn
+end
+
+return record

@@ -1,0 +1,232 @@
+-- Turns a reply's values into a record's. Each method takes a key and gives a typed value or nil: in silence when the
+-- field is missing, null or empty, and with an `unreadable_field` warning when it makes no sense.
+local currencies = require("paytx.money.currencies")
+local decimal = require("paytx.money.decimal")
+local describe = require("paytx.record.describe")
+local json = require("paytx.json")
+local plain = require("paytx.record.plain")
+local time = require("paytx.time")
+
+local null, setmetatable, type = json.null, setmetatable, type
+
+---@class paytx.Reader
+---@field row table the object that it reads, as decoded
+---@field warnings paytx.Warning[] the record's so far
+---@field package parent? paytx.Reader
+---@field package key? string|integer where the parent holds this object
+local Reader = {}
+Reader.__index = Reader
+
+local BOOLEANS = {
+  [true] = true,
+  ["true"] = true,
+  [1] = true,
+  ["1"] = true,
+  [false] = false,
+  ["false"] = false,
+  [0] = false,
+  ["0"] = false,
+}
+
+local NOTHING = {}
+
+---@param read paytx.Reader
+---@param key? string|integer
+---@return string path such as `items[2].quantity`
+local function path(read, key)
+  local before = read.parent and path(read.parent, read.key) or ""
+  if type(key) == "number" then
+    return ("%s[%d]"):format(before, key)
+  end
+  return key and before ~= "" and before .. "." .. key or key or before
+end
+
+---Whether the field is there, and neither null nor empty text.
+---@param key string|integer
+---@return boolean
+function Reader:has(key)
+  local value = self.row[key]
+  return value ~= nil and value ~= null and value ~= ""
+end
+
+---@param code paytx.WarningCode
+---@param message string
+---@param key? string|integer the field that it is about, whose path then starts the message
+function Reader:warn(code, message, key)
+  self.warnings[#self.warnings + 1] = { code = code, message = key and path(self, key) .. " " .. message or message }
+end
+
+---Notes that a field is not what it should be, unless it is absent.
+---@param key string|integer
+---@param expected string such as "a time"
+---@return nil
+function Reader:unreadable(key, expected)
+  if self:has(key) then
+    self:warn("unreadable_field", ("is %s, which is not %s"):format(describe(self.row[key]), expected), key)
+  end
+  return nil
+end
+
+---@param key string|integer
+---@return string?
+function Reader:text(key)
+  local value = self.row[key]
+  if value == nil or (type(value) == "string" and value ~= "") then
+    return value
+  end
+  return self:unreadable(key, "text")
+end
+
+---Text that may arrive as a whole number: an id, a postal code, a phone number.
+---@param key string|integer
+---@return string?
+function Reader:id(key)
+  local value = self.row[key]
+  if value == nil or (type(value) == "string" and value ~= "") then
+    return value
+  end
+  return type(value) == "number" and decimal.digits(value) or self:unreadable(key, "text or a whole number")
+end
+
+---The end of a card's number, with the leading zeros that it lost as a number.
+---@param key string|integer
+---@return string?
+function Reader:last4(key)
+  local digits = self:id(key)
+  if digits and not (#digits <= 4 and digits:find("^%d+$")) then
+    -- The value is not quoted, as it may be the whole number.
+    self:warn("unreadable_field", "is not four digits", key)
+    return nil
+  end
+  return digits and (#digits == 4 and digits or ("000" .. digits):sub(-4))
+end
+
+---@param key string|integer
+---@return boolean?
+function Reader:boolean(key)
+  local value = self.row[key]
+  local boolean = BOOLEANS[value]
+  if boolean ~= nil or value == nil then
+    return boolean
+  end
+  return self:unreadable(key, "true or false")
+end
+
+---@param key string|integer
+---@return integer?
+function Reader:integer(key)
+  local count, loss = decimal.count(self.row[key], 0)
+  return loss ~= "rounded" and count or self:unreadable(key, "a whole number below 2^53")
+end
+
+---An amount that is in minor units already. A fraction is unreadable, as it suggests that the unit is another.
+Reader.minor_units = Reader.integer
+
+---An amount in major units, as minor units.
+---@param key string|integer
+---@param currency string? from `currency`; without one the scale is unknown, and so is the amount
+---@return integer?
+function Reader:major_units(key, currency)
+  local value = self.row[key]
+  if value == nil or not currency then
+    return nil
+  end
+  local count, loss = decimal.count(value, currencies.decimals_of(currency))
+  if loss == "rounded" then
+    self:warn("amount_rounded", ("is %s, which has more decimals than %s"):format(describe(value), currency), key)
+  end
+  return count or self:unreadable(key, "an exact amount such as 1,234.56")
+end
+
+---A code in upper case. An absent one is USD, with `currency_assumed`.
+---@param key string|integer
+---@return string?
+function Reader:currency(key)
+  local code = currencies.code(self.row[key])
+  if not code and self:has(key) then
+    return self:unreadable(key, "a currency code, so no amount can be read")
+  elseif not code then
+    self:warn("currency_assumed", "is not given, so USD was taken", key)
+  elseif not currencies.decimals[code] then
+    self:warn("unknown_currency", "is " .. code .. ", which ISO 4217 gives no minor unit; two decimals were taken", key)
+  end
+  return code or "USD"
+end
+
+---@param key string|integer
+---@param zone? paytx.Zone for a time with no offset, which is otherwise unreadable
+---@return string? utc such as `2025-03-14T19:17:38Z`
+---@return integer? unix
+function Reader:time(key, zone)
+  local value = self.row[key]
+  if value == nil then
+    return nil
+  elseif type(value) == "string" then
+    local unix, canonical = time.parse(value, zone)
+    if unix then
+      return canonical and value:sub(1, 19) .. "Z" or time.format(unix), unix
+    end
+  end
+  return self:unreadable(key, "a time")
+end
+
+---Any value with its keys as sent, less the nulls and metatables.
+---@param key string|integer
+---@return any
+function Reader:data(key)
+  local value = self.row[key]
+  if type(value) == "table" then
+    return plain(value)
+  elseif self:has(key) then
+    return value
+  end
+  return nil
+end
+
+---A reader of a table that the provider made itself, which warns into the same record.
+---@param row table
+---@param key? string|integer its name in warnings
+---@return paytx.Reader
+function Reader:over(row, key)
+  return setmetatable({ row = row, warnings = self.warnings, parent = self, key = key }, Reader)
+end
+
+---A reader of a nested object. Without one, a reader whose every field is absent.
+---@param key string|integer
+---@return paytx.Reader
+function Reader:object(key)
+  local value = self.row[key]
+  if type(value) ~= "table" or value[1] ~= nil then
+    value = value ~= nil and self:unreadable(key, "an object") or NOTHING
+  end
+  return setmetatable({ row = value, warnings = self.warnings, parent = self, key = key }, Reader)
+end
+
+---Reads each member of a list, and leaves out those that give nil.
+---@generic T
+---@param key string|integer
+---@param read_member fun(list: paytx.Reader, index: integer, ...): T? such as `read.text`
+---@param ... any passed on to `read_member`
+---@return T[]?
+function Reader:list(key, read_member, ...)
+  local value = self.row[key]
+  if type(value) ~= "table" or (value[1] == nil and next(value) ~= nil) then
+    return self:unreadable(key, "a list")
+  end
+  local list, members = self:over(value, key), {}
+  for index = 1, #value do
+    members[#members + 1] = read_member(list, index, ...)
+  end
+  return members
+end
+
+local reader = {}
+
+---@param row table
+---@param warnings paytx.Warning[] where it notes what it cannot read
+---@return paytx.Reader
+function reader.new(row, warnings)
+  return setmetatable({ row = row, warnings = warnings }, Reader)
+end
+
+return reader
