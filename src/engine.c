@@ -7,6 +7,7 @@
 #include <pthread.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 enum {
   MAX_SPARE_HANDLES = 128,
@@ -22,7 +23,11 @@ struct Engine {
   /* The owner's. */
   size_t pending;
   bool threaded;
+
+  /* Under `threads_lock`. */
   pthread_t thread;
+  pid_t process;
+  Engine *next_threaded;
 
   /* Shared, under the lock, as is each job's `canceled`. Only the driver changes `running`. */
   pthread_mutex_t lock;
@@ -193,10 +198,41 @@ static void *run_thread(void *context) {
 
 /* The owner's side. */
 
+static pthread_mutex_t threads_lock = PTHREAD_MUTEX_INITIALIZER;
+static Engine *threaded_engines;
+
+/* Ends the thread of one engine, or of each when `only` is NULL. A fork's child has none of them.
+ */
+static void stop_threads(const Engine *only) {
+  pthread_mutex_lock(&threads_lock);
+  for (Engine **link = &threaded_engines, *engine; (engine = *link) != NULL;) {
+    if ((only != NULL && engine != only) || engine->process != getpid()) {
+      link = &engine->next_threaded;
+      continue;
+    }
+    *link = engine->next_threaded;
+    pthread_mutex_lock(&engine->lock);
+    engine->stopping = true;
+    pthread_mutex_unlock(&engine->lock);
+    curl_multi_wakeup(engine->multi);
+    pthread_join(engine->thread, NULL);
+  }
+  pthread_mutex_unlock(&threads_lock);
+}
+
+/* Neovim and os.exit leave without closing Lua, and OpenSSL's own exit handler then frees what a
+ * thread may be using. This one is registered later, so it runs first. */
+static void stop_threads_at_exit(void) {
+  stop_threads(NULL);
+}
+
 static CURLcode preparation;
 
 static void prepare_once(void) {
   preparation = curl_global_init(CURL_GLOBAL_DEFAULT); /* never undone: others may use libcurl */
+  if (preparation == CURLE_OK && atexit(stop_threads_at_exit) != 0) {
+    preparation = CURLE_OUT_OF_MEMORY;
+  }
 }
 
 CURLcode engine_prepare(void) {
@@ -233,11 +269,7 @@ static void free_jobs(Engine *engine, const JobList *list) {
 
 void engine_free(Engine *engine) {
   if (engine->threaded) {
-    pthread_mutex_lock(&engine->lock);
-    engine->stopping = true;
-    pthread_mutex_unlock(&engine->lock);
-    curl_multi_wakeup(engine->multi);
-    pthread_join(engine->thread, NULL);
+    stop_threads(engine);
   }
   sigset_t sigpipe;
   bool held = hold_sigpipe(&sigpipe);
@@ -326,22 +358,35 @@ void engine_wait(Engine *engine, double seconds) {
   }
 }
 
+static int create_thread(Engine *engine) {
+  /* The thread inherits a full mask, so that every signal goes to the host's own threads. */
+  sigset_t all, before;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &before);
+  pthread_mutex_lock(&threads_lock);
+  int error = pthread_create(&engine->thread, NULL, run_thread, engine);
+  if (error == 0) {
+    engine->process = getpid();
+    engine->next_threaded = threaded_engines;
+    threaded_engines = engine;
+  }
+  pthread_mutex_unlock(&threads_lock);
+  pthread_sigmask(SIG_SETMASK, &before, NULL);
+  return error;
+}
+
 int engine_start_thread(Engine *engine, int *bell) {
-  int error = engine->threaded ? 0 : doorbell_open(&engine->doorbell);
-  if (error == 0 && !engine->threaded) {
-    /* The thread inherits a full mask, so that every signal goes to the host's own threads. */
-    sigset_t all, before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    error = pthread_create(&engine->thread, NULL, run_thread, engine);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    engine->threaded = error == 0;
+  if (!engine->threaded) {
+    int error = doorbell_open(&engine->doorbell);
+    error = error != 0 ? error : create_thread(engine);
     if (error != 0) {
       doorbell_close(&engine->doorbell);
+      return error;
     }
+    engine->threaded = true;
   }
   *bell = engine->doorbell.bell;
-  return error;
+  return 0;
 }
 
 int engine_listen(Engine *engine, const char **path) {

@@ -1,0 +1,104 @@
+-- The errors that calls return: one line for people, and fields for programs.
+local excerpt = require("paytx.excerpt")
+
+local errors = {}
+
+---@alias paytx.ErrorKind
+---| "invalid_id" | "unsupported" | "not_found" | "auth" | "forbidden" | "bad_request" | "rate_limited" | "server"
+---| "network" | "timeout" | "tls" | "bad_reply" | "too_large" | "canceled" | "store"
+
+---@class paytx.Error
+---@field kind paytx.ErrorKind
+---@field message string
+---@field provider string
+---@field status? integer HTTP's
+---@field code? string the provider's
+---@field request_id? string
+---@field retryable boolean
+---@field retry_after? integer seconds, rounded up
+---@field attempts integer
+
+---@class paytx.Problem
+---@field status? integer
+---@field retryable? boolean by default, what the kind says
+
+local KINDS = {
+  invalid_id = { cause = "the id is not valid" },
+  unsupported = { cause = "this is not supported" },
+  not_found = { cause = "there is no such transaction", advice = "check the id and the account" },
+  auth = { cause = "the credentials were refused", advice = "check them, or issue new ones" },
+  forbidden = { cause = "access was denied" },
+  bad_request = { cause = "the request was refused" },
+  rate_limited = { cause = "the rate limit was reached", retryable = true },
+  server = { cause = "the server failed", retryable = true },
+  network = { cause = "the connection failed", retryable = true },
+  timeout = { cause = "the request timed out", retryable = true },
+  tls = { cause = "the certificate is not trusted", advice = "check base_url, or name the authority in ca_file" },
+  bad_reply = { cause = "the reply makes no sense" },
+  too_large = { cause = "the reply is too large" },
+  canceled = { cause = "the call was canceled" },
+  store = { cause = "the store failed" },
+}
+
+local EXCERPT_BYTES = 200
+local OWN_WORDS_BYTES = 500
+
+---One line of at most `limit` bytes, with no secret in it.
+---@param text any
+---@param secrets paytx.Secrets
+---@param limit integer
+---@return string?
+local function presentable(text, secrets, limit)
+  if text == nil then
+    return nil
+  end
+  local line = excerpt(secrets:scrub(tostring(text), limit), limit)
+  return line ~= "" and line or nil
+end
+
+---@param account paytx.Account
+---@param problem paytx.Problem
+---@return paytx.Error
+function errors.new(account, problem)
+  local kind, secrets = KINDS[problem.kind], account.secrets
+  if not kind then
+    error(("paytx: the provider %s gave the unknown error kind %s"):format(account.name, tostring(problem.kind)), 0)
+  end
+  local retry_after = problem.retry_after and math.ceil(problem.retry_after)
+  local detail = presentable(problem.detail, secrets, EXCERPT_BYTES)
+  local advice = presentable(problem.advice, secrets, OWN_WORDS_BYTES)
+    or (retry_after and retry_after > 0 and ("try again in %d s"):format(retry_after))
+    or (not problem.cause and kind.advice)
+  return {
+    kind = problem.kind,
+    message = ("%s: %s%s%s%s"):format(
+      account.name,
+      presentable(problem.cause, secrets, OWN_WORDS_BYTES) or kind.cause,
+      problem.status and (" (HTTP %d)"):format(problem.status) or "",
+      detail and ': "' .. detail .. '"' or "",
+      advice and "; " .. advice or ""
+    ),
+    provider = account.name,
+    status = problem.status,
+    code = presentable(problem.code, secrets, EXCERPT_BYTES),
+    request_id = presentable(problem.request_id, secrets, EXCERPT_BYTES),
+    retryable = problem.retryable or kind.retryable or false,
+    retry_after = retry_after,
+    attempts = 0,
+  }
+end
+
+---For a failure that several callers share: each gets a table of its own.
+---@param err paytx.Error
+---@param attempts integer
+---@return paytx.Error
+function errors.copy(err, attempts)
+  local copy = {}
+  for key, value in pairs(err) do
+    copy[key] = value
+  end
+  copy.attempts = attempts
+  return copy
+end
+
+return errors

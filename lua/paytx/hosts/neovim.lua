@@ -1,0 +1,49 @@
+-- Neovim: its own loop drives the scheduler, and a call outside a task waits through `vim.wait`.
+local core = require("paytx.core")
+local scheduler = require("paytx.hosts.scheduler")
+
+local loop = require("paytx.hosts.luv")(vim.uv or vim.loop, vim.schedule)
+
+local INTERRUPTED = -2
+local LONGEST_WAIT_MS = 2 ^ 31 - 1
+
+local host = scheduler.host(function(signal, deadline)
+  loop.watch()
+  local function is_posted()
+    return signal.count > 0
+  end
+  repeat
+    local left = deadline - core.now()
+    local _, why = vim.wait(math.ceil(math.min(math.max(left * 1000, 1), LONGEST_WAIT_MS)), is_posted)
+    if why == INTERRUPTED then
+      return true
+    end
+  until is_posted() or core.now() >= deadline
+end)
+
+function host.check(caller)
+  if vim.in_fast_event() and not scheduler.current() then
+    error(caller .. ": cannot wait in a fast event; pass a callback, or use paytx.async or vim.schedule", 0)
+  end
+end
+
+function host.async(_, work)
+  return loop.async(work)
+end
+
+local protect = host.protect
+
+-- Quitting waits only while a single-use token is on the wire.
+function host.protect()
+  protect()
+  vim.api.nvim_create_autocmd("VimLeavePre", {
+    group = vim.api.nvim_create_augroup("paytx.refresh", { clear = true }),
+    callback = function()
+      vim.wait(LONGEST_WAIT_MS, function()
+        return not scheduler.is_protecting()
+      end)
+    end,
+  })
+end
+
+return host

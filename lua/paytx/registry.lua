@@ -1,0 +1,120 @@
+-- The providers, by name. The built-ins come in by the same door as anyone's.
+local check = require("paytx.check")
+
+local registry = {}
+
+local CALLER = "paytx.register"
+
+---@type table<string, paytx.Definition|string> a built-in is its module's name until it is needed
+local definitions = {}
+for _, name in ipairs(require("paytx.providers")) do
+  definitions[name] = "paytx.providers." .. name
+end
+
+---@param what string
+---@param rules table<string, paytx.Check>
+---@param required string[]
+---@return paytx.Check
+local function shaped(what, rules, required)
+  return function(value)
+    local checked = check.fields(CALLER, what .. " field", value, rules)
+    for _, name in ipairs(required) do
+      check.value(CALLER, ("%s.%s"):format(what, name), checked[name], rules[name])
+    end
+    return checked
+  end
+end
+
+local setting_rule = shaped("setting", {
+  help = check.text,
+  required = check.boolean,
+  credential = check.boolean,
+  secret = check.boolean,
+  default = check.text,
+  parse = check.callback,
+}, {})
+
+local FIELDS = {
+  extends = check.text,
+  title = check.text,
+  base_url = check.text,
+  credentials_help = check.text,
+  settings = function(value)
+    local rules = {}
+    for name, rule in pairs(check.value(CALLER, "settings", value, check.table)) do
+      if type(name) ~= "string" or not name:find("^[a-z][a-z0-9_]*$") then
+        return nil, "keyed by names in snake_case"
+      end
+      rules[name] = setting_rule(rule)
+    end
+    return rules
+  end,
+  auth = function(value)
+    local auth = shaped("auth", { grant = check.text, token_path = check.text }, {})(value)
+    local is_known = auth.grant == "client_credentials" or auth.grant == "refresh_token"
+    local expected = 'empty, or have a token_path and the grant "client_credentials" or "refresh_token"'
+    return (not next(auth) or is_known and auth.token_path) and auth or nil, expected
+  end,
+  rate_limit = check.rate_limit,
+  options = shaped("options", { include = check.boolean, fields = check.boolean }, {}),
+  id_rule = shaped("id_rule", { pattern = check.text, description = check.text }, { "pattern", "description" }),
+  id_shape = check.text,
+  request = check.callback,
+  failure = check.callback,
+  extract = check.callback,
+  normalize = check.callback,
+  budget = check.callback,
+  list = shaped("list", {
+    request = check.callback,
+    page = check.callback,
+    needs_details = check.callback,
+  }, { "request", "page" }),
+}
+
+---@param name string
+---@param given paytx.Definition
+---@return paytx.Definition
+local function complete(name, given)
+  local definition = check.fields(CALLER, "field", check.value(CALLER, "the definition", given, check.table), FIELDS)
+  definition.title = definition.title or name
+  if definition.extends then
+    for field, value in pairs(registry.find(CALLER, definition.extends)) do
+      if definition[field] == nil then
+        definition[field] = value
+      end
+    end
+  end
+  check.value(CALLER, "request", definition.request, check.callback)
+  check.value(CALLER, "normalize", definition.normalize, check.callback)
+  return definition
+end
+
+---A name may be registered again, as when a script is reloaded; clients made earlier keep the old definition.
+---@param name string
+---@param definition paytx.Definition
+function registry.register(name, definition)
+  if type(name) ~= "string" or not name:find("^[a-z][a-z0-9_-]*$") then
+    error(CALLER .. ": a provider's name is a lower-case letter, then letters, digits, _ and -", 0)
+  end
+  definitions[name] = complete(name, definition)
+end
+
+---@param caller string
+---@param name any
+---@return paytx.Definition
+function registry.find(caller, name)
+  local found = definitions[check.value(caller, "the provider", name, check.string)]
+  if not found then
+    check.unknown(caller, "provider", name, definitions)
+  elseif type(found) == "string" then
+    registry.register(name, require(found))
+  end
+  return definitions[name] --[[@as paytx.Definition]]
+end
+
+---@return string[]
+function registry.names()
+  return check.sorted_keys(definitions)
+end
+
+return registry

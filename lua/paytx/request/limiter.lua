@@ -1,0 +1,189 @@
+-- Pacing. A limit of N requests in S seconds is N slots in the store, each leased for S seconds by the
+-- request that takes it. No span of S seconds can then hold more than N, however many workers share the store.
+local core = require("paytx.core")
+local errors = require("paytx.errors")
+
+local limiter = {}
+
+-- A request reaches the server a little sooner or later than the one before it did.
+local MARGIN = 0.025
+
+---@class paytx.Budget: paytx.RateLimit
+---@field key string
+---@field lease number
+
+---@class paytx.Turn
+---@field budget paytx.Budget
+---@field ticket integer
+---@field taken_at number
+
+local announced = {} ---@type table<string, paytx.Budget> by account, what the server last said
+
+---@param account paytx.Account
+---@param requests integer
+---@param seconds number
+---@return paytx.Budget
+local function new_budget(account, requests, seconds)
+  local key = ("%s:%d/%d"):format(account.key, requests, math.ceil(seconds * 1000))
+  return { requests = requests, seconds = seconds, key = key, lease = seconds * (1 + MARGIN) }
+end
+
+---The server's word replaces the provider's default, and the caller's limit only where it is stricter.
+---@param account paytx.Account
+---@return paytx.Budget?
+local function current_budget(account)
+  local chosen, served = account.settings.rate_limit, announced[account.key]
+  if chosen == false then
+    return nil
+  elseif served and (not chosen or served.requests / served.seconds < chosen.requests / chosen.seconds) then
+    return served
+  end
+  local limit = chosen or account.definition.rate_limit
+  account.budget = account.budget or limit and new_budget(account, limit.requests, limit.seconds)
+  return account.budget
+end
+
+---@param budget paytx.Budget
+---@param ticket integer
+---@return string
+local function slot_key(budget, ticket)
+  return ("%s:%d"):format(budget.key, ticket % budget.requests)
+end
+
+---@param call paytx.Call
+---@param seconds number
+---@param reason "pacing"|"pause"
+---@return paytx.Error?
+local function wait_out(call, seconds, reason)
+  if reason == "pacing" and call.group then
+    call.deadline = call.deadline + seconds
+  elseif seconds >= call:time_left() then
+    local cause = reason == "pause" and "the provider has paused this account" or "the rate_limit allows no request"
+    return errors.new(
+      call.account,
+      { kind = "rate_limited", cause = cause .. " within the timeout", retry_after = seconds }
+    )
+  end
+  call:emit({ type = "wait", reason = reason, seconds = seconds })
+  return call:sleep(seconds)
+end
+
+---Joins the line for a slot, so that callers go in order and each knows its whole wait at once.
+---@param call paytx.Call
+---@param budget paytx.Budget
+---@param slot string
+---@param seconds number until the slot is free
+---@return number seconds until this caller's turn
+local function join_line(call, budget, slot, seconds)
+  local store, line = call.account.store, slot .. ":line"
+  seconds = math.max(seconds, store:remaining(line) or 0)
+  if call.group or seconds < call:time_left() then
+    store:extend(line, seconds + budget.lease)
+  end
+  return seconds
+end
+
+---@param call paytx.Call
+---@param budget paytx.Budget?
+---@param slot string?
+---@return paytx.Error?
+local function wait_for_slot(call, budget, slot)
+  local account, in_line = call.account, false
+  while not (call.group and call.group.stopped_by) do
+    local reason, seconds, failure = "pause", account.store:remaining(account.pause_key)
+    if seconds == 0 and budget and slot then
+      reason, seconds, failure = "pacing", account.store:claim(slot, budget.lease)
+      if seconds and seconds > 0 and not in_line then
+        seconds, in_line = join_line(call, budget, slot, seconds), true
+      end
+    end
+    if seconds == 0 then
+      return nil
+    end
+    local err = seconds and wait_out(call, seconds, reason) or not seconds and call:store_error(failure)
+    if err then
+      return err
+    end
+  end
+  return call.group.stopped_by
+end
+
+---Waits until a request may be sent.
+---@param call paytx.Call
+---@return paytx.Turn? turn nil without a limit, or on an error
+---@return paytx.Error? err
+function limiter.take_turn(call)
+  local store, budget = call.account.store, current_budget(call.account)
+  if not budget then
+    return nil, wait_for_slot(call)
+  end
+  local ticket, failure = store:increment(budget.key, 1)
+  if not ticket then
+    return nil, call:store_error(failure)
+  end
+  local err = wait_for_slot(call, budget, slot_key(budget, ticket))
+  if err then
+    if err.kind ~= "store" then
+      store:increment(budget.key, -1) -- the next caller gets this slot, which frees first
+    end
+    return nil, err
+  end
+  return { budget = budget, ticket = ticket, taken_at = core.now() }
+end
+
+---Holds back every caller on the account.
+---@param account paytx.Account
+---@param seconds number
+function limiter.pause(account, seconds)
+  if seconds > 0 then
+    account.store:extend(account.pause_key, seconds)
+  end
+end
+
+---@param account paytx.Account
+---@param headers table<string, string>?
+---@return integer? remaining requests, by the server's count
+local function learn(account, headers)
+  if not (headers and account.definition.budget) then
+    return nil
+  end
+  local requests, seconds, remaining = account.definition.budget(headers)
+  local known = announced[account.key]
+  if requests and seconds and not (known and known.requests == requests and known.seconds == seconds) then
+    announced[account.key] = new_budget(account, requests, seconds)
+  end
+  return remaining
+end
+
+---Corrects the books once a request has ended. The reply is in hand, so a store that fails here
+---is left for the next call to report.
+---@param account paytx.Account
+---@param turn paytx.Turn?
+---@param result paytx.Result
+function limiter.settle(account, turn, result)
+  if account.settings.rate_limit == false then
+    return
+  end
+  local remaining = learn(account, result.headers)
+  local store, budget = account.store, current_budget(account)
+  if not (budget and result.sent_at) then
+    return
+  end
+  local same_budget = turn and turn.budget.key == budget.key
+  local ticket = turn and same_budget and turn.ticket or store:increment(budget.key, 1)
+  if not ticket then
+    return
+  end
+  -- The lease runs from when the request left, which a new connection delays.
+  local lease_left = result.sent_at + budget.lease - core.now()
+  local left_late = not (turn and same_budget) or result.sent_at - turn.taken_at > budget.seconds * MARGIN / 5
+  if left_late and lease_left > 0 then
+    store:extend(slot_key(budget, ticket), lease_left)
+  end
+  -- The server has nothing left although the next slot is free: another program shares the account.
+  if remaining == 0 and store:remaining(slot_key(budget, ticket + 1)) == 0 then
+    limiter.pause(account, budget.seconds)
+  end
+end
+
+return limiter

@@ -1,0 +1,116 @@
+-- A store in an nginx shared dictionary, for the workers of one server. It writes only in ways that
+-- fail when the dictionary is full: the others would evict, and perhaps a refresh token.
+
+---@class paytx.stores.SharedDict: paytx.Store
+---@field private dictionary table
+local SharedDict = {}
+SharedDict.__index = SharedDict
+
+-- nginx overwrites a value of the same length in place, which cannot fail. So values are padded to
+-- a multiple of this, a page less nginx's own share, and a refresh token keeps room for the next.
+local ROOM = 3840
+local MILLISECOND = 0.001
+
+---@private
+---@param method "safe_add"|"safe_set"
+---@param key string
+---@param value any
+---@param seconds number?
+---@return boolean? written false when `safe_add` found the key
+---@return string? failure
+function SharedDict:write(method, key, value, seconds)
+  local dictionary = self.dictionary
+  local lifetime = seconds and seconds + MILLISECOND or 0 -- nginx rounds down, and 0 is for ever
+  ngx.update_time()
+  local written, failure = dictionary[method](dictionary, key, value, lifetime)
+  if failure == "no memory" and dictionary:flush_expired() > 0 then
+    written, failure = dictionary[method](dictionary, key, value, lifetime)
+  end
+  if written or failure == "exists" then
+    return written == true
+  end
+  return nil, failure == "no memory" and "the shared dictionary is full; give lua_shared_dict more room" or failure
+end
+
+function SharedDict:get(key)
+  local padded, failure = self.dictionary:get(key)
+  if type(padded) ~= "string" then
+    return padded, failure
+  end
+  return padded:sub(1, (padded:find("\0", 1, true) or 0) - 1)
+end
+
+function SharedDict:set(key, value)
+  local padded = value .. ("\0"):rep(ROOM - #value % ROOM)
+  local old = self.dictionary:get(key)
+  if type(old) == "string" and #old > #padded then
+    padded = padded .. ("\0"):rep(#old - #padded)
+  elseif type(old) == "string" and #old < #padded then
+    -- To grow a value nginx frees it first, so see that there is room before risking it.
+    local fits, failure = self:write("safe_set", key .. ":trial", padded)
+    self.dictionary:delete(key .. ":trial")
+    if not fits then
+      return nil, failure
+    end
+  end
+  return self:write("safe_set", key, padded)
+end
+
+function SharedDict:lock(key, owner, seconds)
+  return self:write("safe_add", key, owner, seconds)
+end
+
+function SharedDict:unlock(key, owner)
+  if self.dictionary:get(key) == owner then
+    self.dictionary:delete(key)
+  end
+  return true
+end
+
+function SharedDict:increment(key, by)
+  local count, failure = self.dictionary:incr(key, by)
+  if failure ~= "not found" then
+    return count, failure
+  end
+  local _, refusal = self:write("safe_add", key, 0)
+  if refusal then
+    return nil, refusal
+  end
+  return self.dictionary:incr(key, by)
+end
+
+function SharedDict:remaining(key)
+  if (self.dictionary:ttl(key) or 0) <= 0 then
+    return 0
+  end
+  ngx.update_time()
+  return math.max(self.dictionary:ttl(key) or 0, 0)
+end
+
+function SharedDict:claim(key, seconds)
+  local claimed, failure = self:write("safe_add", key, true, seconds)
+  if claimed == false then
+    return math.max(self:remaining(key), MILLISECOND)
+  end
+  return claimed and 0, failure
+end
+
+function SharedDict:extend(key, seconds)
+  if self:remaining(key) >= seconds then
+    return true
+  end
+  return self:write("safe_set", key, true, seconds)
+end
+
+local shared_dict = {}
+
+---@param dictionary table such as `ngx.shared.payments`; nothing else should write to it
+---@return paytx.Store
+function shared_dict.new(dictionary)
+  if type(dictionary) ~= "table" or not dictionary.safe_add then
+    error("paytx.stores.shared_dict.new: expected a member of ngx.shared; declare it with lua_shared_dict", 0)
+  end
+  return setmetatable({ dictionary = dictionary }, SharedDict)
+end
+
+return shared_dict
