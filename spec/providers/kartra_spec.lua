@@ -1,0 +1,246 @@
+local kartra = require("paytx.providers.kartra")
+local records = require("spec.support.records")
+
+local SALE = [[{"transaction_id":"70001","transaction_type":"sale","transaction_full_amount":"53.90",
+  "transaction_tax":"4.90","transaction_shipping":"0.00","transaction_discount":"N/A","transaction_parent_id":"0",
+  "transaction_date":"2025-07-03 09:15:00","shipping_address":"N/A","shipping_city":""}]]
+
+local function build(changes, settings)
+  return records.build("kartra", records.changed(SALE, changes), settings or { currency = "USD" })
+end
+
+describe("a Kartra record", function()
+  it("holds every field of the page", function()
+    local txn = build([["transaction_type":"rebill","transaction_discount":5,"transaction_base_amount":"1,054.00",
+      "transaction_parent_id":69000,"transaction_quantity":"2","transaction_affiliate":"kilnfan","transaction_jv":"jo",
+      "transaction_subscription_id":"I-77","transaction_internal_subscription_id":"812","original_id":"68000",
+      "transaction_subscription_pay_number":"3","transaction_last_4_card_digits":42,
+      "lead_id":310,"lead_first_name":"Mira","lead_last_name":"Okafor","lead_email":"mira@example.com",
+      "lead_username":"mira1","lead_ip":"203.0.113.9","lead_phone_country_code":"1","lead_phone_number":"555-0142",
+      "lead_address":"4 Clay St","lead_city":"Albany","lead_state":"New York","lead_zip":12207,
+      "lead_country":"United States","lead_country_code_2":"US","lead_country_code_3":"USA",
+      "product_id":"12","product_name":"Pottery Basics","product_price_point":"2",
+      "vendor_tracking_id_1":"spring","vendor_tracking_id_2":7,"vendor_tracking_link":"newsletter",
+      "trial":"1","trial_period":"14","trial_amount":"1.00","rebill_circle":"30","installments":12,
+      "frequency":"every_year","payments_left":9,"failed_reattempt_number":"1",
+      "shipping_first_name":"Tom","shipping_last_name":"Okafor","shipping_address":"9 Glaze Rd",
+      "shipping_city":"Troy","shipping_state":"New York","shipping_zip":"12180","shipping_country":"USA",
+      "payment_processor_type":"Authorize.net"]])
+    assert.same({
+      provider = "kartra",
+      id = "70001",
+      kind = "payment",
+      status = "succeeded",
+      provider_kind = "rebill",
+      currency = "USD",
+      amount = 5390,
+      tax = 490,
+      shipping = 0,
+      discount = 500,
+      created_at = "2025-07-03T13:15:00Z",
+      created_unix = 1751548500,
+      recurring = true,
+      parent_id = "69000",
+      subscription_id = "812",
+      customer = {
+        id = "310",
+        name = "Mira Okafor",
+        first_name = "Mira",
+        last_name = "Okafor",
+        email = "mira@example.com",
+        phone = "+1 555-0142",
+      },
+      billing_address = {
+        line1 = "4 Clay St",
+        city = "Albany",
+        state = "New York",
+        postal_code = "12207",
+        country = "US",
+      },
+      shipping_address = {
+        line1 = "9 Glaze Rd",
+        city = "Troy",
+        state = "New York",
+        postal_code = "12180",
+        country = "USA",
+      },
+      items = { { id = "12", name = "Pottery Basics", quantity = 2 } },
+      payment = { processor = "authorize_net", last4 = "0042" },
+      extra = {
+        lead_username = "mira1",
+        lead_ip = "203.0.113.9",
+        lead_country = "United States",
+        lead_country_code_3 = "USA",
+        shipping_first_name = "Tom",
+        shipping_last_name = "Okafor",
+        product_price_point = 2,
+        base_amount = 105400,
+        affiliate = "kilnfan",
+        jv = "jo",
+        vendor_tracking_id_1 = "spring",
+        vendor_tracking_id_2 = "7",
+        vendor_tracking_link = "newsletter",
+        original_id = "68000",
+        processor_subscription_id = "I-77",
+        subscription_pay_number = 3,
+        trial = true,
+        trial_period = 14,
+        trial_amount = 100,
+        rebill_circle = 30,
+        installments = 12,
+        frequency = "every_year",
+        payments_left = 9,
+        failed_reattempt_number = 1,
+      },
+      warnings = {},
+    }, records.without_raw(txn))
+  end)
+
+  it("maps all seven types, and signs their amounts", function()
+    for word, expected in pairs({
+      sale = { "payment", "succeeded", 5390, 490 },
+      rebill = { "payment", "succeeded", 5390, 490 },
+      failed = { "payment", "failed", 5390, 490 },
+      refund = { "refund", "succeeded", -5390, -490 },
+      partial_refund = { "refund", "succeeded", -5390, -490 },
+      chargeback = { "dispute", "succeeded", -5390, -490 },
+      cancellation = { "cancellation", "canceled" },
+      gift = { "unknown", "unknown", 5390, 490 },
+    }) do
+      local txn = build('"transaction_type":"' .. word .. '"')
+      assert.same(expected, { txn.kind, txn.status, txn.amount, txn.tax }, word)
+    end
+  end)
+
+  it("takes N/A, empty text and a link to 0 for absent, and keeps them in raw", function()
+    local txn = build('"transaction_internal_subscription_id":0,"transaction_subscription_id":"0","trial":"N/A"')
+    assert.same({}, { txn.discount, txn.parent_id, txn.subscription_id, txn.recurring, txn.shipping_address })
+    assert.same({ {}, {}, {} }, { txn.items, txn.extra, txn.warnings })
+    assert.equal("N/A", txn.raw.trial)
+  end)
+
+  it("takes 9999 payments left for a marker", function()
+    assert.same({ payments_left_marker = true }, build('"payments_left":"9999"').extra)
+  end)
+
+  it("writes a phone number with one plus sign", function()
+    assert.equal("+44 7700", build('"lead_phone_country_code":"+44","lead_phone_number":7700').customer.phone)
+    assert.equal("+44 7700", build('"lead_phone_country_code":"44","lead_phone_number":"+44 7700"').customer.phone)
+    assert.equal("7700", build('"lead_phone_number":"7700"').customer.phone)
+    assert.is_nil(build('"lead_phone_country_code":"44"').customer.phone)
+  end)
+
+  it("takes its currency and time zone from the settings", function()
+    local txn = build(nil, { currency = "KWD", timezone = "-05:00" })
+    assert.same({ 53900, "2025-07-03T14:15:00Z", {} }, { txn.amount, txn.created_at, txn.warnings })
+    assert.same(
+      { { code = "currency_assumed", message = "settings.currency is not given, so USD was taken" } },
+      build(nil, {}).warnings
+    )
+    assert.same({ "unknown_currency" }, records.codes(build(nil, { currency = "ZZZ" })))
+  end)
+
+  it("does not guess at a decimal comma", function()
+    local txn = build('"transaction_full_amount":"1.234,56"')
+    assert.is_nil(txn.amount)
+    assert.matches('^transaction_full_amount is "1.234,56"', txn.warnings[1].message)
+  end)
+end)
+
+describe("Kartra's wire", function()
+  local settings = { app_id = "app", api_key = "key", api_password = "word" }
+
+  local function failure(...)
+    return kartra.failure(records.reply(...), settings)
+  end
+
+  local function refusal(code)
+    return '{"status":"Error","message":"No.","type":' .. code .. "}"
+  end
+
+  local function listed(answer)
+    return '{"status":"Success","actions":[{"retrieve_transactions_from_lead":' .. answer .. "}]}"
+  end
+
+  it("checks its settings", function()
+    assert.equal("JPY", (kartra.settings.currency.parse("jpy")))
+    assert.same({ nil, "a currency code such as USD" }, { kartra.settings.currency.parse("$") })
+    assert.equal("+05:30", (kartra.settings.timezone.parse("+05:30")))
+    assert.is_nil((kartra.settings.timezone.parse("Europe/Paris")))
+  end)
+
+  it("posts the credentials and one action", function()
+    assert.same({
+      path = "/api",
+      form = {
+        app_id = "app",
+        api_key = "key",
+        api_password = "word",
+        ["actions[0][cmd]"] = "get_transaction_details",
+        ["actions[0][transaction_id]"] = "7",
+      },
+    }, kartra.request("7", settings, {}))
+  end)
+
+  it("finds the details with or without the envelope, as an object or as text", function()
+    for _, text in ipairs({
+      '{"get_transaction_details":{"transaction_details":{"a":1}}}',
+      '{"status":"Success","actions":[{"get_transaction_details":{"transaction_details":"{\\"a\\":1}"}}]}',
+    }) do
+      assert.is_nil(failure(200, text))
+      assert.same({ a = 1 }, kartra.extract(records.decode(text)))
+    end
+    for _, text in ipairs({ '{"actions":[]}', '{"get_transaction_details":{"transaction_details":"{"}}' }) do
+      assert.equal("bad_reply", select(2, kartra.extract(records.decode(text))).kind)
+    end
+  end)
+
+  it("branches on an error's type, wherever the error sits", function()
+    for kind, codes in pairs({
+      not_found = { 247 },
+      auth = { 202, 203, 204, 233, 238, 239, 240 },
+      forbidden = { 242, 262 },
+      rate_limited = { 429 },
+      bad_request = { 234, 999 },
+    }) do
+      for _, code in ipairs(codes) do
+        local inner = '{"status":"Success","actions":[{"get_transaction_details":' .. refusal(code) .. "}]}"
+        for _, text in ipairs({ refusal('"' .. code .. '"'), inner }) do
+          local problem = failure(200, text)
+          assert.same({ kind, tostring(code), "No." }, { problem.kind, problem.code, problem.detail })
+        end
+      end
+    end
+  end)
+
+  it("waits a second after either kind of 429", function()
+    assert.equal(1, failure(429, "Slow down").retry_after)
+    assert.equal(1, failure(200, refusal(429)).retry_after)
+  end)
+
+  it("leaves a 5xx to its status, and takes a 404 for a wrong URL", function()
+    assert.is_nil(failure(503, refusal(999)).kind)
+    assert.equal("bad_reply", failure(404, "{}").kind)
+  end)
+
+  it("lists one lead's transactions, and no others", function()
+    assert.equal(
+      "Mira@example.com",
+      kartra.list.request(nil, { email = "Mira@example.com" }, settings).form["lead[email]"]
+    )
+    assert.equal("310", kartra.list.request(nil, { customer_id = "310" }, settings).form["lead[id]"])
+    assert.equal("unsupported", select(2, kartra.list.request(nil, { from = 0 }, settings)).kind)
+    assert.is_true(kartra.list.needs_details({}))
+    local page = kartra.list.page(records.decode(listed('{"transaction_list":[{"transaction_id":"1"}]}')))
+    assert.same({ rows = { { transaction_id = "1" } } }, page)
+    assert.equal("bad_reply", select(2, kartra.list.page(records.decode(listed("{}")))).kind)
+  end)
+
+  it("lists nothing for a lead that does not exist", function()
+    for _, text in ipairs({ refusal(234), refusal(243), listed(refusal(245)) }) do
+      assert.is_nil(failure(200, text, "list"))
+      assert.same({ rows = {} }, kartra.list.page(records.decode(text)))
+    end
+    assert.equal("auth", failure(200, listed(refusal(203)), "list").kind)
+  end)
+end)
