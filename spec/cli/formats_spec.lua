@@ -68,6 +68,19 @@ describe("jsonl", function()
     assert.equal('{"line_items":[],"meta":{"more":{},"tags":[]}}', extra_of({ raw = raw, extra = extra }))
   end)
 
+  it("tells empty tables apart by their place, and by their name where the reply has none like them", function()
+    local raw = decode('{"data":{"options":{},"grid":[[],{}],"purchases":{"data":[]}}}')
+    local extra = { options = {}, grid = { {}, {} }, purchases = {}, purchase_ids = {}, source = {} }
+    local expected = '{"grid":[[],{}],"options":{},"purchase_ids":[],"purchases":[],"source":{}}'
+    assert.equal(expected, extra_of({ raw = raw, extra = extra }))
+  end)
+
+  it("writes every ASCII character so that it reads back", function()
+    for byte = 0, 127 do
+      assert.equal(string.char(byte), decode(extra_of({ extra = { string.char(byte) } }))[1])
+    end
+  end)
+
   it("writes integers in full and floats in the fewest digits", function()
     local numbers = { 9007199254740991, -100000000000000, 100.0, 0.1, 59.970000000000006, 1e300 }
     assert.equal("[9007199254740991,-100000000000000,100,0.1,59.970000000000006,1e+300]", extra_of({ extra = numbers }))

@@ -36,7 +36,7 @@ describe("the command", function()
   for _, case in ipairs({
     { "", "a command is required" },
     { "lst", "did you mean 'list'" },
-    { "get", "PROVIDER" },
+    { "get", "missing argument 'provider'" },
     { "get kajabi", "get needs an id, or --ids FILE" },
     { "get kajabbi 1", 'did you mean "kajabi"' },
     { "get kajabbi 1 --sandbox", 'did you mean "kajabi"' },
@@ -49,12 +49,13 @@ describe("the command", function()
     { "get kajabi --sandbox --ids unclear.csv", 'line 1 has the columns "Ref", "Name"' },
     { "get kajabi --sandbox --ids -", "standard input holds no ids" },
     { "get kajabi --sandbox --ids /dev/zero", "over 64 MiB" },
-    { "list kajabi --sandbox --from 2026-02-30", "2026-02-30" },
+    { "list kajabi --sandbox --from 2026-02-30", "--from must be a date" },
+    { "list kajabi --sandbox --from 2026-03-02 --to 2026-03-01", "--from is later than --to" },
     { "list kajabi --sandbox --limit 1.5", "--limit takes a whole number" },
-    { "list kartra --sandbox --format csv", "--email" },
+    { "list kartra --sandbox --format csv", "filter by --email or --customer-id" },
     { "\27[2J\226\128\174x", "unknown command 'x'" },
   }) do
-    it(("exits with 2, and says why, on %q"):format(case[1]:gsub("[^ -~]", "?"), nil), function()
+    it("exits with 2, and says why, on: paytx " .. case[1]:gsub("[^ -~]", "?"), function()
       local run = paytx:run(case[1])
       assert.same({ 2, "" }, { run.code, run.stdout })
       assert.matches(case[2], run.stderr:match("paytx: [^\n]*\n$"), 1, true)

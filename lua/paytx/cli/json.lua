@@ -1,23 +1,26 @@
 -- Writes a record as JSON. lua-cjson alone would shuffle keys, keep 14 digits and write an empty list as {}.
+local empty_lists = require("paytx.cli.empty_lists")
 local text = require("paytx.text")
 
 local json = {}
 
 local ARRAY = require("paytx.json").array
 local EXACT_LIMIT = 2 ^ 53
+-- Printable ASCII but for the quote and the backslash.
+local PLAIN = "^[_-~#-[ !%]^]*$"
 
 ---@class paytx.cli.Shape
 ---@field keys string[] in order; any others follow, sorted
----@field known table<string, boolean>
+---@field quoted table<string, string> each of them as JSON
 
 ---@param names string
 ---@return paytx.cli.Shape
 local function shape(names)
-  local keys, known = {}, {}
+  local keys, quoted = {}, {}
   for name in names:gmatch("%S+") do
-    keys[#keys + 1], known[name] = name, true
+    keys[#keys + 1], quoted[name] = name, '"' .. name .. '"'
   end
-  return { keys = keys, known = known }
+  return { keys = keys, quoted = quoted }
 end
 
 local RECORD = shape([[
@@ -36,7 +39,6 @@ local PARTS = {
   payment = shape("processor processor_id brand last4"),
   warnings = shape("code message"),
 }
-local LISTS = { items = true, warnings = true }
 
 ---@param code integer
 ---@return string
@@ -72,33 +74,13 @@ local function encode_number(value)
   return ("%.17g"):format(value)
 end
 
----@param key string
----@return string
-local function essence(key)
-  return (key:lower():gsub("_", ""))
-end
-
----Outside `raw` an empty table does not say what it was, so this finds the member that it came from.
----@param raw any
----@param key string in any case, with or without underscores
----@return boolean
-local function is_list_in(raw, key)
-  for name, value in pairs(type(raw) == "table" and raw or {}) do
-    local is_list = type(value) == "table" and (getmetatable(value) == ARRAY or value[1] ~= nil)
-    if (is_list and type(name) == "string" and essence(name) == essence(key)) or is_list_in(value, key) then
-      return true
-    end
-  end
-  return false
-end
-
 ---@param object table
 ---@param form paytx.cli.Shape
 ---@return string[]
 local function ordered_keys(object, form)
   local others
   for key in pairs(object) do
-    if not form.known[key] then
+    if not form.quoted[key] then
       others = others or {}
       others[#others + 1] = key
     end
@@ -114,7 +96,7 @@ local function ordered_keys(object, form)
 end
 
 ---@class paytx.cli.JsonJob
----@field raw any what empty tables are looked up in; nil while `raw` itself is written
+---@field lists table<table, boolean> the empty tables that are lists, though they lack the metatable
 ---@field with_raw? boolean
 
 ---@param members string[]
@@ -139,15 +121,11 @@ local encode
 local function encode_object(object, form, margin, job)
   local members, inner, colon = {}, margin and margin .. "  ", margin and ": " or ":"
   for _, key in ipairs(ordered_keys(object, form)) do
-    local value, encoded = object[key], nil
-    if form == RECORD and key == "raw" then
-      encoded = job.with_raw and encode(value, FREE, inner, {})
-    elseif type(value) == "table" and next(value) == nil and getmetatable(value) ~= ARRAY then
-      encoded = (form == RECORD and LISTS[key] or form == FREE and is_list_in(job.raw, key)) and "[]" or "{}"
-    elseif value ~= nil then
-      encoded = encode(value, form == RECORD and PARTS[key] or FREE, inner, job)
+    local value = object[key]
+    if value ~= nil and (form ~= RECORD or key ~= "raw" or job.with_raw) then
+      local encoded = encode(value, form == RECORD and PARTS[key] or FREE, inner, job)
+      members[#members + 1] = (form.quoted[key] or encode_string(key)) .. colon .. encoded
     end
-    members[#members + 1] = encoded and encode_string(key) .. colon .. encoded or nil
   end
   return enclose(members, "{", "}", margin)
 end
@@ -165,7 +143,7 @@ function encode(value, form, margin, job)
     return encode_number(value)
   elseif kind ~= "table" then
     return kind == "boolean" and tostring(value) or "null"
-  elseif value[1] == nil and getmetatable(value) ~= ARRAY then
+  elseif value[1] == nil and getmetatable(value) ~= ARRAY and not job.lists[value] then
     return encode_object(value, form, margin, job)
   end
   local elements = {}
@@ -180,14 +158,14 @@ end
 ---@param indent string? what each line after the first starts with; nil for one line
 ---@return string
 function json.record(record, with_raw, indent)
-  return encode(record, RECORD, indent and "\n" .. indent, { raw = record.raw, with_raw = with_raw })
+  return encode(record, RECORD, indent and "\n" .. indent, { lists = empty_lists(record), with_raw = with_raw })
 end
 
 ---@param record paytx.Transaction
 ---@param indent string? as for `json.record`
 ---@return string
 function json.raw(record, indent)
-  return encode(record.raw, FREE, indent and "\n" .. indent, {})
+  return encode(record.raw, FREE, indent and "\n" .. indent, { lists = {} })
 end
 
 return json

@@ -9,8 +9,8 @@ local list = {}
 ---@return integer? limit
 ---@return string? mistake
 local function parse_limit(word)
-  if not word:find("^0*[1-9]%d*$") or #word > 15 then
-    return nil, ("--limit takes a whole number from 1 up, not '%s'"):format(word)
+  if not word:find("^%d+$") or #word > 15 then
+    return nil, ("--limit takes a whole number, not '%s'"):format(word)
   end
   return tonumber(word)
 end
@@ -56,11 +56,19 @@ local function what_is_missing(count, last)
   return ("the listing is incomplete: all that follows row %d (%s%s) is missing"):format(count, last.id, date)
 end
 
----@param arguments table as argparse gives them
----@return integer status
-function list.run(arguments)
-  local run = session.open(arguments)
-  local cursor = session.attempt(run.client.list, run.client, {
+---Refuses with a message of the library's, in which a filter or a method becomes the command's word for it.
+---@param message string
+local function refuse(message)
+  message = message:gsub("^client:list: ", ""):gsub("^from is later than to$", "--from is later than --to")
+  message = message:gsub("^(%l+) must", "--%1 must"):gsub("email or customer_id", "--email or --customer-id")
+  exit.refuse("%s", (message:gsub("^customer_id", "--customer-id"):gsub("get_many", "`paytx get`")))
+end
+
+---@param client paytx.Client
+---@param arguments table
+---@return paytx.Cursor
+local function open_cursor(client, arguments)
+  local opened, cursor = pcall(client.list, client, {
     from = arguments.from,
     to = arguments.to,
     email = arguments.email,
@@ -68,12 +76,20 @@ function list.run(arguments)
     limit = arguments.limit,
     details = arguments.details,
   })
+  return opened and cursor or refuse(cursor)
+end
+
+---@param arguments table as argparse gives them
+---@return integer status
+function list.run(arguments)
+  local run = session.open(arguments)
+  local cursor = open_cursor(run.client, arguments)
   local console, last, err = run.console, nil, nil
   local report = require("paytx.cli.report").new(console, arguments, arguments.limit)
   run:run(report, function()
     last, err = print_rows(run, report, cursor)
     if err and err.kind == "unsupported" then
-      exit.refuse("%s", err.message)
+      refuse(err.message)
     end
   end)
   local unwritten = console:check_output()

@@ -19,7 +19,7 @@ end
 function progress.line(done, total, elapsed, pause)
   local parts = { ("%d fetched"):format(done) }
   if total then
-    local filled = math.floor(BAR_WIDTH * done / total)
+    local filled = math.floor(BAR_WIDTH * done / math.max(total, 1))
     parts[1] = ("[%s%s] %d/%d"):format(("#"):rep(filled), ("."):rep(BAR_WIDTH - filled), done, total)
   end
   if done > 0 and elapsed > 0 then

@@ -21,18 +21,18 @@ Session.__index = Session
 ---@param action function
 ---@param ... any
 ---@return any
-function session.attempt(action, ...)
+local function attempt(action, ...)
   local ok, result = pcall(action, ...)
   if not ok and tostring(result):find("interrupted!$") then
     error(result, 0)
   end
-  return ok and result or exit.refuse("%s", (tostring(result):gsub("^paytx%.%w+: ", ""):gsub("^client:%w+: ", "")))
+  return ok and result or exit.refuse("%s", (tostring(result):gsub("^paytx%.%w+: ", "")))
 end
 
 ---@param name string
 ---@return table description as from `paytx.describe`
 function session.describe(name)
-  return session.attempt(paytx.describe, name)
+  return attempt(paytx.describe, name)
 end
 
 ---The user's settings must not reach the sandbox, nor send a rehearsal to a real account.
@@ -60,7 +60,7 @@ function session.open(arguments)
   settings.on_event = self.console.err.terminal and function(event)
     self.report:notice(event)
   end or nil
-  self.client = session.attempt(paytx.new, arguments.provider, settings)
+  self.client = attempt(paytx.new, arguments.provider, settings)
   return self
 end
 
