@@ -3,23 +3,62 @@ local core = require("paytx.core")
 local scheduler = require("paytx.hosts.scheduler")
 
 local LONGEST_TIMER_MS = 3600 * 1000
+local PATIENCE_MS, PATIENCE_STEP_MS = 30 * 1000, 10
 
 ---@class paytx.Loop
----@field watch fun() has the loop call the scheduler from now on
+---@field watch fun() has the loop call the scheduler until nothing is left to wait for
 ---@field async fun(work: fun()): paytx.Task
+
+---luv ends the process when a callback raises. So a task's error waits for the other tasks: a while for
+---most, and to the end for one that holds a single-use token.
+---@param uv table
+---@return fun(message: any) report
+local function raise_after_other_tasks(uv)
+  local messages = {}
+  return function(message)
+    messages[#messages + 1] = tostring(message)
+    if #messages > 1 then
+      return
+    end
+    local timer, deadline = uv.new_timer(), uv.now() + PATIENCE_MS
+    timer:start(0, PATIENCE_STEP_MS, function()
+      if scheduler.is_idle() or (uv.now() >= deadline and not scheduler.is_protecting()) then
+        local all = table.concat(messages, "\n")
+        messages = {}
+        timer:close()
+        error(all, 0)
+      end
+    end)
+  end
+end
 
 ---@param uv table
 ---@param defer fun(work: fun()) runs `work` where the host lets users' code run
+---@param report? fun(message: any) makes a task's error known; it must not raise
 ---@return paytx.Loop
-return function(uv, defer)
-  local bell, timer
+return function(uv, defer, report)
+  report = report or raise_after_other_tasks(uv)
+  local loop, bell, timer = {}, nil, nil
 
+  -- The handles exist only while there is something to wait for, so that the loop can end. They are closed
+  -- from here alone: luv crashes if Lua ends between a close and the loop's next turn.
   local function on_event()
-    core.wait(0) -- silences the doorbell
-    defer(scheduler.dispatch)
+    if not scheduler.is_idle() then
+      core.wait(0) -- silences the doorbell
+      return defer(scheduler.dispatch)
+    end
+    bell:close()
+    timer:close()
+    bell, timer = nil, nil
+    if not scheduler.has_tasks() then
+      scheduler.on_change = nil -- a later blocking call needs no handle
+    end
   end
 
   local function open()
+    if bell and not bell:is_closing() then -- a program that shuts down may close every handle
+      return
+    end
     local descriptor, message = core.start_thread()
     if not descriptor then
       error("paytx: cannot start the HTTP thread: " .. message, 0)
@@ -28,43 +67,20 @@ return function(uv, defer)
     bell:start("r", on_event)
   end
 
-  -- The handles exist only while there is something to wait for, so that the loop can end.
   local function rearm()
-    local is_open = bell and not bell:is_closing()
-    if not scheduler.is_idle() then
-      if not is_open then
-        open()
-      end
-      uv.update_time()
-      timer:start(math.ceil(math.min(scheduler.idle_time() * 1000, LONGEST_TIMER_MS)), 0, on_event)
-    elseif is_open then
-      bell:close()
-      timer:close()
-      bell, timer = nil, nil
-    end
+    open()
+    local seconds = scheduler.is_idle() and 0 or scheduler.idle_time()
+    uv.update_time()
+    timer:start(math.ceil(math.min(seconds * 1000, LONGEST_TIMER_MS)), 0, on_event)
   end
-
-  ---Raises from a callback of its own, as the host expects of asynchronous code, and so spares other tasks.
-  ---@param message any
-  local function report(message)
-    local once = uv.new_timer()
-    once:start(0, 0, function()
-      once:close()
-      defer(function()
-        error(message, 0)
-      end)
-    end)
-  end
-
-  local loop = {}
 
   function loop.watch()
-    scheduler.on_change = rearm
     rearm()
+    scheduler.on_change = rearm
   end
 
   function loop.async(work)
-    scheduler.on_change = rearm
+    loop.watch() -- first, so that a failure to start leaves no task behind
     return scheduler.spawn(function()
       local finished, message = xpcall(work, debug.traceback)
       if not finished then

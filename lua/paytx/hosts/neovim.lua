@@ -2,7 +2,15 @@
 local core = require("paytx.core")
 local scheduler = require("paytx.hosts.scheduler")
 
-local loop = require("paytx.hosts.luv")(vim.uv or vim.loop, vim.schedule)
+---Raises from a callback of its own, which Neovim shows like any plugin's error, and so spares other tasks.
+---@param message any
+local function report(message)
+  vim.schedule(function()
+    error(tostring(message), 0)
+  end)
+end
+
+local loop = require("paytx.hosts.luv")(vim.uv or vim.loop, vim.schedule, report)
 
 local INTERRUPTED = -2
 local LONGEST_WAIT_MS = 2 ^ 31 - 1
@@ -21,13 +29,22 @@ local host = scheduler.host(function(signal, deadline)
   until is_posted() or core.now() >= deadline
 end)
 
+---@param caller string
+local function require_luajit(caller)
+  if not coroutine.isyieldable then
+    error(caller .. ": Lua 5.1 cannot yield across pcall; use a Neovim that is built with LuaJIT", 0)
+  end
+end
+
 function host.check(caller)
+  require_luajit(caller)
   if vim.in_fast_event() and not scheduler.current() then
     error(caller .. ": cannot wait in a fast event; pass a callback, or use paytx.async or vim.schedule", 0)
   end
 end
 
-function host.async(_, work)
+function host.async(caller, work)
+  require_luajit(caller)
   return loop.async(work)
 end
 

@@ -84,6 +84,7 @@ end
 
 local function run_ready()
   while first <= last do
+    changed() -- the task may run the host's loop itself, as `vim.wait` does, and the others must go on
     local task = ready[first]
     ready[first], first = nil, first + 1
     if task then -- an interrupt can strike between any two statements
@@ -132,6 +133,11 @@ end
 ---@return boolean
 function scheduler.is_idle()
   return first > last and not next(due) and not next(transfers)
+end
+
+---@return boolean unfinished whether any task has yet to end, even one that runs or waits for something else
+function scheduler.has_tasks()
+  return next(tasks) ~= nil
 end
 
 ---@return boolean protecting whether a suspended task must not be abandoned
