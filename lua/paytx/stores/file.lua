@@ -57,6 +57,16 @@ local function read(path)
   return parse(path, text)
 end
 
+---@return (fun(value: table): string)? encode Neovim's own, or else lua-cjson's
+local function find_encoder()
+  local editor = rawget(_G, "vim")
+  if type(editor) == "table" and editor.json then
+    return editor.json.encode
+  end
+  local found, cjson = pcall(require, "cjson")
+  return found and cjson.new().encode or nil
+end
+
 function File:get(key)
   local entries, failure = read(self.path)
   return entries and entries[key], failure
@@ -67,12 +77,12 @@ function File:set(key, value)
   if not entries then
     return nil, failure
   end
-  local found, cjson = pcall(require, "cjson")
-  if not found then
+  local encode = find_encoder()
+  if not encode then
     return nil, "the token file needs lua-cjson; install it"
   end
   entries[key] = value
-  local text = ('{"version":%d,"entries":%s}\n'):format(VERSION, cjson.new().encode(entries))
+  local text = ('{"version":%d,"entries":%s}\n'):format(VERSION, encode(entries))
   local written, cause = core.replace_file(self.path, text, self.path:match("^.*/") or ".")
   return written, cause and ("cannot write the token file %s: %s"):format(self.path, cause)
 end
