@@ -32,6 +32,24 @@ install-rock: $(ROCK_CORE)
 	cp $(ROCK_CORE) '$(LIBDIR)/paytx/'
 	cd lua && find paytx -name '*.lua' | tar -cf - -T - | tar -xof - -C '$(LUADIR)'
 
+# For Neovim, which looks for the core beside the Lua files. It runs LuaJIT, but ships no headers.
+NVIM_INCDIRS = $(or $(LUA_INCDIR),$(patsubst -I%,%,$(shell \
+	for name in luajit lua5.1 lua-5.1 lua51; do pkg-config --cflags-only-I $$name 2>/dev/null; done)) \
+	$(foreach prefix,/usr /usr/local /opt/homebrew,$(addprefix $(prefix)/include/,luajit-2.1 lua5.1 lua-5.1 lua51 .)))
+NVIM_HEADER = $(firstword $(shell grep -ls 'define LUA_VERSION_NUM[[:space:]]*501' $(NVIM_INCDIRS:=/lua.h)))
+
+.PHONY: nvim
+nvim: lua/paytx/core.so
+
+lua/paytx/core.so: $(SOURCES) $(HEADERS)
+	@test -n '$(NVIM_HEADER)' || { echo "paytx: no headers of LuaJIT or Lua 5.1 were found. Install" \
+	  "libluajit-5.1-dev (Debian, Ubuntu), luajit-devel (Fedora) or luajit (Arch, Homebrew)," \
+	  "or name their folder: make nvim LUA_INCDIR=FOLDER" >&2; exit 1; }
+	@echo '#include <curl/curl.h>' | $(CC) $(CFLAGS) $(CURL_CFLAGS) -E - >/dev/null || { echo "paytx: a C compiler" \
+	  "and libcurl's headers are needed. Install gcc and libcurl4-openssl-dev (Debian, Ubuntu)," \
+	  "gcc and libcurl-devel (Fedora), gcc and curl (Arch) or the Xcode command line tools" >&2; exit 1; }
+	$(call link_core,-I'$(dir $(NVIM_HEADER))')
+
 clean:
 	rm -rf build lua/paytx/core.so
 
