@@ -1,0 +1,203 @@
+-- The floating window, and its keys. It closes when the cursor leaves it, so there is one at most.
+local api = vim.api
+
+local WIDEST, NARROWEST = 100, 44
+local NAMESPACE = api.nvim_create_namespace("paytx")
+
+local LINKS = {
+  PaytxTitle = "Title",
+  PaytxLabel = "Comment",
+  PaytxAmount = "Number",
+  PaytxSucceeded = vim.fn.hlexists("DiagnosticOk") == 1 and "DiagnosticOk" or "MoreMsg",
+  PaytxPending = "DiagnosticInfo",
+  PaytxRefunded = "DiagnosticWarn",
+  PaytxFailed = "DiagnosticError",
+  PaytxOther = "DiagnosticHint",
+  PaytxWarning = "DiagnosticWarn",
+}
+
+---@class paytx.nvim.Found
+---@field id string
+---@field raw paytx.nvim.Page
+
+---@class paytx.nvim.Window
+---@field on_close? fun()
+---@field private buffer integer
+---@field private handle integer
+---@field private summary paytx.nvim.Page
+---@field private page paytx.nvim.Page the one that is shown
+---@field private found? paytx.nvim.Found
+---@field private closed? boolean
+local Window = {}
+Window.__index = Window
+
+local current ---@type paytx.nvim.Window?
+
+---@return boolean
+local function has_footer()
+  return vim.fn.has("nvim-0.10") == 1 and not (vim.fn.exists("&winborder") == 1 and vim.o.winborder == "none")
+end
+
+---@param width integer
+---@param height integer
+---@return table
+local function centred(width, height)
+  local row, column = math.floor((vim.o.lines - vim.o.cmdheight - height) / 2) - 1, (vim.o.columns - width) / 2 - 1
+  return { relative = "editor", width = width, height = height, row = row, col = math.floor(column) }
+end
+
+---@private
+---@return string
+function Window:hint()
+  local other_view = self.page == self.summary and "raw" or "summary"
+  return self.found and "q close  y yank  Y yank id  r " .. other_view or "q close"
+end
+
+---@private
+function Window:fit()
+  local lines = api.nvim_buf_get_lines(self.buffer, 0, -1, true)
+  local widths, width, height = vim.tbl_map(api.nvim_strwidth, lines), NARROWEST, 0
+  for _, cells in ipairs(widths) do
+    width = math.max(width, cells)
+  end
+  width = math.max(1, math.min(width, WIDEST, vim.o.columns - 4))
+  for _, cells in ipairs(widths) do
+    height = height + math.max(1, math.ceil(cells / width))
+  end
+  local config = centred(width, math.max(1, math.min(height, vim.o.lines - vim.o.cmdheight - 4)))
+  config.footer = has_footer() and " " .. self:hint() .. " " or nil
+  config.border = config.footer and api.nvim_win_get_config(self.handle).border
+  api.nvim_win_set_config(self.handle, config)
+end
+
+---@private
+---@param page paytx.nvim.Page
+function Window:draw(page)
+  self.page = page
+  local options = vim.bo[self.buffer]
+  options.modifiable = true
+  api.nvim_buf_clear_namespace(self.buffer, NAMESPACE, 0, -1)
+  api.nvim_buf_set_lines(self.buffer, 0, -1, true, page.lines)
+  for _, mark in ipairs(page.marks) do
+    api.nvim_buf_set_extmark(self.buffer, NAMESPACE, mark.row, mark.from, { end_col = mark.to, hl_group = mark.group })
+  end
+  if not has_footer() then
+    api.nvim_buf_set_lines(self.buffer, -1, -1, true, { "", self:hint() })
+    local style = { end_col = #self:hint(), hl_group = "PaytxLabel" }
+    api.nvim_buf_set_extmark(self.buffer, NAMESPACE, #page.lines + 1, 0, style)
+  end
+  options.modifiable, options.syntax = false, page.syntax or ""
+  api.nvim_win_set_cursor(self.handle, { 1, 0 })
+  self:fit()
+end
+
+---Does nothing once the window is closed.
+---@param summary paytx.nvim.Page
+---@param found paytx.nvim.Found?
+function Window:show(summary, found)
+  if self:is_open() then
+    self.summary, self.found = summary, found
+    self:draw(summary)
+  end
+end
+
+function Window:close()
+  if self.closed then
+    return
+  end
+  self.closed = true
+  if self.on_close then
+    self.on_close()
+  end
+  if api.nvim_win_is_valid(self.handle) then
+    api.nvim_win_close(self.handle, true)
+  end
+end
+
+---@param value string|string[] a word, or lines
+---@param what string
+local function yank(value, what)
+  vim.fn.setreg(vim.v.register, value, type(value) == "string" and "c" or "l")
+  api.nvim_echo({ { "paytx: yanked " .. what } }, false, {})
+end
+
+---@private
+function Window:add_keys()
+  ---@param key string
+  ---@param description string
+  ---@param action fun(window: paytx.nvim.Window)
+  local function map(key, description, action)
+    vim.keymap.set("n", key, function()
+      action(self)
+    end, { buffer = self.buffer, nowait = true, desc = description })
+  end
+  map("q", "Close", Window.close)
+  map("<Esc>", "Close", Window.close)
+  map("<C-c>", "Close", Window.close)
+  map("y", "Yank what is shown", function()
+    yank(self.page.lines, self.page == self.summary and "the summary" or "the raw reply")
+  end)
+  map("Y", "Yank the id", function()
+    return self.found and yank(self.found.id, self.found.id)
+  end)
+  map("r", "Switch between the summary and the raw reply", function()
+    return self.found and self:draw(self.page == self.summary and self.found.raw or self.summary)
+  end)
+end
+
+---@private
+function Window:add_autocommands()
+  local group = api.nvim_create_augroup("paytx.window", { clear = true })
+  api.nvim_create_autocmd({ "BufLeave", "BufWipeout" }, {
+    group = group,
+    buffer = self.buffer,
+    -- Neovim is halfway through leaving the window, and would not let it be closed.
+    callback = vim.schedule_wrap(function()
+      if api.nvim_get_current_buf() ~= self.buffer then
+        self:close()
+      end
+    end),
+  })
+  api.nvim_create_autocmd("VimResized", {
+    group = group,
+    callback = function()
+      if self:is_open() then
+        self:fit()
+      end
+    end,
+  })
+end
+
+---@private
+---@return boolean
+function Window:is_open()
+  return not self.closed and api.nvim_win_is_valid(self.handle) and api.nvim_buf_is_loaded(self.buffer)
+end
+
+---Opens the window in place of any other, and puts the cursor in it.
+---@param page paytx.nvim.Page
+---@return paytx.nvim.Window
+function Window.open(page)
+  if vim.fn.getcmdwintype() ~= "" then
+    error("paytx: close the command-line window first", 0)
+  elseif current then
+    current:close()
+  end
+  for group, link in pairs(LINKS) do
+    vim.cmd(("highlight default link %s %s"):format(group, link))
+  end
+  local config = centred(1, 1)
+  config.style = "minimal"
+  config.border = (vim.fn.exists("&winborder") == 0 or vim.o.winborder == "") and "rounded" or nil
+  local self = setmetatable({ buffer = api.nvim_create_buf(false, true) }, Window)
+  self.handle, current = api.nvim_open_win(self.buffer, true, config), self
+  vim.cmd("setlocal bufhidden=wipe undolevels=-1 wrap nolinebreak nobreakindent showbreak=NONE nofoldenable")
+  vim.cmd("setlocal conceallevel=0 noscrollbind nocursorbind nodiff")
+  self:add_keys()
+  self:add_autocommands()
+  vim.bo[self.buffer].filetype = "paytx"
+  self:show(page)
+  return self
+end
+
+return Window
