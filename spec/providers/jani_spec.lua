@@ -155,6 +155,7 @@ describe("a Jani record", function()
       priced('"90000000000000"', "1000000"),
       '"details":{"total":{"amount":"1.234,56"},"totals":{"total":"5"}}',
       '"details":{"total":"45.00"}',
+      '"details":{"discount":{"amount":"5.00"}}',
     }) do
       local txn = build(changes)
       assert.is_nil(txn.amount, changes)

@@ -11,6 +11,7 @@
 ---| "amount_rounded"
 ---| "scale_assumed"
 ---| "unreadable_field"
+---| "on_event_failed"
 
 ---@class paytx.Transaction
 ---@field provider string the name given to `paytx.new`

@@ -4,6 +4,8 @@ local plain = require("paytx.record.plain")
 local snapshot = require("paytx.providers.highlevel.snapshot")
 local wire = require("paytx.providers.wire")
 
+local next, type = next, type
+
 local STATUSES = {
   succeeded = "succeeded",
   failed = "failed",
@@ -21,6 +23,8 @@ local function nested(read, key)
   local value = read.row[key]
   if value == nil then
     return nil
+  elseif type(value) == "table" and value[1] == nil then
+    return read:over(value, key)
   end
   local parsed = type(value) == "string" and snapshot.parse(value)
   return (parsed and read:over({ [key] = parsed }) or read):object(key)
@@ -136,11 +140,11 @@ local function card_of(read, charge)
   elseif not charge then
     return nil
   end
-  local card = wire.dig(charge.row.payment_method, "card")
-  if type(card) == "table" then
-    return charge:over(card, "payment_method.card")
+  method = charge.row.payment_method
+  if type(method) == "table" and type(method.card) == "table" then
+    return charge:over(method.card, "payment_method.card")
   end
-  card = wire.dig(charge.row.charges, "data", 1, "payment_method_details", "card")
+  local card = wire.dig(charge.row.charges, "data", 1, "payment_method_details", "card")
   return type(card) == "table" and charge:over(card, "charges.data[1].payment_method_details.card") or nil
 end
 

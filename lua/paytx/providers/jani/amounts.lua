@@ -105,14 +105,18 @@ local function sum_of(terms, decimals)
   end
 end
 
+---@class paytx.jani.Parts as read from the row
+---@field items paytx.Item[]
+---@field discount? integer of the included discount
+---@field stated_discount? integer in `details`
+---@field adjustments? table[]
+
 ---@param read paytx.Reader
----@param items paytx.Item[]
----@param discount integer?
----@param adjustments table[]?
+---@param parts paytx.jani.Parts
 ---@return paytx.jani.Term[]? terms
 ---@return string? obstacle
-local function terms_of(read, items, discount, adjustments)
-  local row, terms = read.row, {}
+local function terms_of(read, parts)
+  local row, items, adjustments, terms = read.row, parts.items, parts.adjustments, {}
   for index in ipairs(row.items) do
     local item = #items == #row.items and items[index]
     if not (item and item.unit_amount and item.quantity and item.quantity >= 0) then
@@ -121,7 +125,9 @@ local function terms_of(read, items, discount, adjustments)
     terms[index] = { value = row.items[index].unit_price.amount, times = item.quantity }
   end
 
-  if discount then
+  if parts.stated_discount and parts.stated_discount ~= (parts.discount or 0) then
+    return nil, "details.discount and discount.amount disagree"
+  elseif parts.discount then
     terms[#terms + 1] = { value = row.discount.amount, times = -1 }
   elseif read:has("discount") then
     return nil, "the discount has no readable amount"
@@ -129,9 +135,11 @@ local function terms_of(read, items, discount, adjustments)
     return nil, 'discount_id is set and the discount was not included; add "discount" to include'
   end
 
-  if read:has("adjustments") then
-    for index = 1, adjustments and #row.adjustments or 1 do
-      if not (adjustments and #adjustments == #row.adjustments and adjustments[index].amount) then
+  if read:has("adjustments") and not adjustments then
+    return nil, "the adjustments are not a list"
+  elseif adjustments then
+    for index in ipairs(row.adjustments) do
+      if not (#adjustments == #row.adjustments and adjustments[index].amount) then
         return nil, "an adjustment has no readable amount"
       end
       terms[#terms + 1] = { value = row.adjustments[index].amount, times = 1 }
@@ -145,12 +153,10 @@ end
 ---Items times quantity, less the discount, plus the adjustments. One unreadable part leaves no total.
 ---@param read paytx.Reader
 ---@param currency string
----@param items paytx.Item[] as read from the row, like the next two
----@param discount integer?
----@param adjustments table[]?
+---@param parts paytx.jani.Parts
 ---@return integer?
-function amounts.derived(read, currency, items, discount, adjustments)
-  local terms, obstacle = terms_of(read, items, discount, adjustments)
+function amounts.derived(read, currency, parts)
+  local terms, obstacle = terms_of(read, parts)
   local amount = terms and sum_of(terms, currencies.decimals_of(currency))
   if amount then
     read:warn("amount_derived", "the reply has no total, so items, discount and adjustments were added up")

@@ -80,7 +80,12 @@ return function(row, read, _, id)
   local money, stated = amounts.stated(read, currency)
   local included_discount = not (stated and money.discount) and amounts.discount(discount, currency) or nil
   if not stated and items and row.items[1] ~= nil then
-    money.amount = amounts.derived(read, currency, items, included_discount, adjustments)
+    money.amount = amounts.derived(read, currency, {
+      items = items,
+      discount = included_discount,
+      stated_discount = money.discount,
+      adjustments = adjustments,
+    })
   end
 
   return {
