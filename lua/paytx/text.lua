@@ -2,6 +2,7 @@
 local text = {}
 
 local NOT_PLAIN = "[^ -~]"
+local ASCII_RUN = "^[^\128-\255]*()"
 local ELLIPSIS = "…"
 local REPLACEMENT = "\239\191\189"
 
@@ -56,13 +57,13 @@ end
 ---@param source string
 ---@return boolean
 function text.is_utf8(source)
-  local at = source:find("[\128-\255]")
-  while at do
+  local at = source:match(ASCII_RUN)
+  while at <= #source do
     local code, size = decode(source, at)
     if not code then
       return false
     end
-    at = source:find("[\128-\255]", at + size)
+    at = source:match(ASCII_RUN, at + size)
   end
   return true
 end

@@ -177,6 +177,15 @@ describe("the table", function()
     )
   end)
 
+  it("fits the longest id and status in 80 columns", function()
+    local format = open("table", { columns = 80 })
+    format.row(record({ id = "69a5c3e1f04b7d2a9c1e4a05", status = "partially_refunded" }))
+    assert.equal(
+      "69a5c3e1f04b7d2a9c1e4a05  2026-03-14  payment       part refunded     19.99 USD",
+      format.release():match("\n(.*)\n")
+    )
+  end)
+
   it("streams after 200 rows", function()
     local format = open("table")
     for _ = 1, 199 do

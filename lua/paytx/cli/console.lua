@@ -23,8 +23,8 @@ function Console:set_status(line)
   if not self.err.terminal or line == self.status then
     return
   end
-  line = text.truncate(line, math.max(1, self.err.columns - 1))
-  self.err:write("\r" .. text.pad(line, text.width(self.status)) .. (line == "" and "\r" or ""))
+  local width = math.max(1, self.err.columns - 1)
+  self.err:write("\r" .. text.pad(text.truncate(line, width), width) .. (line == "" and "\r" or ""))
   self.status = line
 end
 

@@ -49,7 +49,7 @@ end
 ---@param value string
 ---@return string
 local function encode_string(value)
-  if not value:find("[^ !#-[%]-~]") then
+  if value:find(PLAIN) then
     return '"' .. value .. '"'
   end
   local encoded = require("cjson").encode(value):gsub("\\(.)", { ["/"] = "/" })

@@ -10,6 +10,7 @@ local HEADINGS = { "ID", "CREATED (UTC)", "KIND", "STATUS", "AMOUNT", "CUSTOMER"
 -- Room for rows that are yet to come.
 local RESERVED = { [CREATED] = 16, [KIND] = 12, [STATUS] = 18, [AMOUNT] = 12, [CUSTOMER] = 20, [EMAIL] = 24 }
 local WIDEST_NAME, NARROWEST_NAME, DATE_WIDTH = 32, 12, 10
+local SHORT_STATUS = "part refunded"
 
 ---@param record paytx.Transaction
 ---@return string[]
@@ -37,13 +38,14 @@ local function span(widths, last)
   return total
 end
 
----A narrow terminal loses the email, then the time of day, then the name. An id or an amount is never cut.
+---A narrow terminal loses the email, then the time of day and the longest status, then the name.
+---An id or an amount is never cut.
 ---@param widths integer[]
 ---@param screen integer
 local function fit(widths, screen)
   local least_name = math.min(widths[CUSTOMER], NARROWEST_NAME)
   if screen - span(widths, AMOUNT) < least_name then
-    widths[CREATED] = DATE_WIDTH
+    widths[CREATED], widths[STATUS] = DATE_WIDTH, math.min(widths[STATUS], #SHORT_STATUS)
   end
   local for_name, for_email = screen - span(widths, AMOUNT), screen - span(widths, CUSTOMER)
   widths[EMAIL] = for_email >= math.min(widths[EMAIL], NARROWEST_NAME) and for_email or nil
@@ -82,6 +84,8 @@ function Table:line(cells)
     local width, cell = self.widths[column], cells[column]
     if column == CREATED and width == DATE_WIDTH then
       cell = cells == HEADINGS and "DATE (UTC)" or cell:sub(1, DATE_WIDTH)
+    elseif column == STATUS and #cell > width then
+      cell = SHORT_STATUS
     elseif column == CUSTOMER or (column == EMAIL and self.out.terminal) then
       cell = text.truncate(cell, width)
     end

@@ -78,11 +78,20 @@ local function utf16_order(bytes)
   return zeros[1] > sample / 4 and "big" or zeros[0] > sample / 4 and "little" or nil
 end
 
+---Looks first, since gsub copies a large file byte by byte even when it finds nothing.
+---@param content string
+---@param old string with no magic characters
+---@param new string
+---@return string
+local function replace(content, old, new)
+  return content:find(old, 1, true) and content:gsub(old, new) or content
+end
+
 ---@param content string
 ---@return string
 local function with_plain_line_ends(content)
-  for _, line_end in ipairs({ "\r\r?\n", "\r", "\194\133", "\226\128[\168\169]" }) do
-    content = content:gsub(line_end, "\n")
+  for _, line_end in ipairs({ "\r\r\n", "\r\n", "\r", "\194\133", "\226\128\168", "\226\128\169" }) do
+    content = replace(content, line_end, "\n")
   end
   return content
 end
@@ -102,7 +111,7 @@ function encoding.decode(bytes)
     return nil, "not plain text (it holds NUL bytes); save it as CSV"
   end
   -- Files that were joined have a byte-order mark at each seam. DOS ends a file with Ctrl-Z.
-  content = content:gsub("\239\187\191", ""):gsub("\26$", "")
+  content = replace(content:sub(1, content:sub(-1) == "\26" and -2 or -1), "\239\187\191", "")
   return with_plain_line_ends(text.is_utf8(content) and content or from_windows_1252(content))
 end
 

@@ -97,7 +97,7 @@ function ids.parse(bytes, column)
     return nil, "is " .. what
   end
   -- Excel's hint about the delimiter is no row.
-  content = content:gsub('^"?sep=.?"?\n', "\n")
+  content = content:sub(content:match('^"?sep=.?"?()\n') or 1)
   local shape, problem = layout.detect(content, column)
   if not shape then
     return nil, "is unclear: " .. problem
@@ -106,25 +106,27 @@ function ids.parse(bytes, column)
 end
 
 ---@param file file*
+---@return integer bytes that are yet to be read; 0 for a pipe, which does not tell
+local function size_left(file)
+  local start = file:seek()
+  local size = start and file:seek("end")
+  return size and file:seek("set", start) and size - start or 0
+end
+
+---@param file file*
 ---@return string? bytes
 ---@return string? problem
 local function read_capped(file)
-  local start = file:seek()
-  local size = start and file:seek("end")
-  if size then
-    file:seek("set", start)
-  end
-  local chunks, total = {}, 0
-  while total <= MAX_BYTES do
+  local announced, chunks, total = size_left(file), {}, 0
+  repeat
     local chunk, message = file:read(65536)
     if message then
       return nil, "cannot be read: " .. message:lower()
     elseif not chunk then
       return table.concat(chunks)
     end
-    chunks[#chunks + 1] = chunk
-    total = math.max(total + #chunk, size and size - start or 0)
-  end
+    chunks[#chunks + 1], total = chunk, total + #chunk
+  until math.max(announced, total) > MAX_BYTES
   return nil, TOO_LARGE
 end
 
