@@ -5,8 +5,10 @@ local SALE = [[{"transaction_id":"70001","transaction_type":"sale","transaction_
   "transaction_tax":"4.90","transaction_shipping":"0.00","transaction_discount":"N/A","transaction_parent_id":"0",
   "transaction_date":"2025-07-03 09:15:00","shipping_address":"N/A","shipping_city":""}]]
 
+local SETTINGS = { currency = "USD", timezone = "America/New_York" }
+
 local function build(changes, settings)
-  return records.build("kartra", records.changed(SALE, changes), settings or { currency = "USD" })
+  return records.build("kartra", records.changed(SALE, changes), settings or SETTINGS)
 end
 
 describe("a Kartra record", function()
@@ -135,9 +137,9 @@ describe("a Kartra record", function()
     assert.same({ 53900, "2025-07-03T14:15:00Z", {} }, { txn.amount, txn.created_at, txn.warnings })
     assert.same(
       { { code = "currency_assumed", message = "settings.currency is not given, so USD was taken" } },
-      build(nil, {}).warnings
+      build(nil, { timezone = "UTC" }).warnings
     )
-    assert.same({ "unknown_currency" }, records.codes(build(nil, { currency = "ZZZ" })))
+    assert.same({ "unknown_currency" }, records.codes(build(nil, { currency = "ZZZ", timezone = "UTC" })))
   end)
 
   it("does not guess at a decimal comma", function()

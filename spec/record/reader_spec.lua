@@ -104,6 +104,13 @@ describe("the reader", function()
     refuses("time", { '"2026-02-30T12:00:00Z"', '"2026-03-10 12:00:00"', "1773144000" })
   end)
 
+  it("reads a time with no offset in the zone that it is given", function()
+    reads("2026-03-10T17:00:00Z", "time", '"2026-03-10 12:00:00"', "-05:00")
+    assert.error_matches(function()
+      read("time", "null", "Europe/Paris")
+    end, 'read:time: unknown time zone "Europe/Paris"', 1, true)
+  end)
+
   it("gives data without nulls or metatables, and leaves the row as it was", function()
     local row = records.decode('{"field":{"keepKey":[1,null,{"a":null,"b":false}],"none":[]}}')
     local data = reader.new(row, {}):data("field")

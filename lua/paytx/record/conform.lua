@@ -1,5 +1,6 @@
 -- Reads what a user's `normalize` returned as if it were a reply, so that its record keeps the same promises as a
 -- built-in provider's even where it passed a value on unread.
+local currencies = require("paytx.money.currencies")
 local plain = require("paytx.record.plain")
 
 ---@param words string
@@ -19,9 +20,9 @@ local STATUSES = set_of("succeeded pending failed canceled refunded partially_re
 ---@return string?
 local function currency(read)
   -- The provider's own `read:currency` has warned of an unknown code already, or else this one must.
-  local code = read.row.currency
+  local code = currencies.code(read.row.currency)
   for _, warning in ipairs(read.warnings) do
-    if warning.code == "unknown_currency" and type(code) == "string" and warning.message:find(code, 1, true) then
+    if code and warning.code == "unknown_currency" and warning.message:find(code, 1, true) then
       return code
     end
   end

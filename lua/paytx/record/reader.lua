@@ -154,15 +154,16 @@ function Reader:currency(key)
 end
 
 ---@param key string|integer
----@param zone? paytx.Zone for a time with no offset, which is otherwise unreadable
+---@param zone? string `America/New_York`, `UTC` or an offset; without it, a time with no offset is unreadable
 ---@return string? utc such as `2025-03-14T19:17:38Z`
 ---@return integer? unix
 function Reader:time(key, zone)
   local value = self.row[key]
+  local rules = zone and (time.zone(zone) or error("read:time: unknown time zone " .. describe(zone), 2))
   if value == nil then
     return nil
   elseif type(value) == "string" then
-    local unix, canonical = time.parse(value, zone)
+    local unix, canonical = time.parse(value, rules)
     if unix then
       return canonical and value:sub(1, 19) .. "Z" or time.format(unix), unix
     end

@@ -4,6 +4,8 @@ local currencies = require("paytx.money.currencies")
 local decimal = require("paytx.money.decimal")
 local json = require("paytx.json")
 
+local LONGEST_FORMATTED = 64
+
 ---Whether the digits shown are `cents` in a unit of `scale` decimals. A display may round or cut its last digit.
 ---@param digits string
 ---@param shown integer how many of the digits are decimals
@@ -24,9 +26,8 @@ end
 ---@param decimals integer the currency's
 ---@return integer? scale the decimals of the unit that was sent; nil when the two do not tell
 local function scale_from(formatted, cents, decimals)
-  local number = cents and formatted and #formatted <= 64 and formatted:match("%d.*%d")
-    or cents and formatted and formatted:match("^%D*(%d)%D*$")
-  if not number then
+  local number = formatted and #formatted <= LONGEST_FORMATTED and formatted:match("^%D*(.*%d)")
+  if not (number and cents) then
     return nil
   end
   -- Three digits after the last mark may be a group of thousands, and then no decimals are shown.

@@ -1,5 +1,4 @@
 -- A Kartra transaction as a record. The reply names no currency and no time zone, so the settings do.
-local time = require("paytx.time")
 
 local TYPES = {
   sale = { kind = "payment", status = "succeeded" },
@@ -102,7 +101,7 @@ return function(row, read, settings)
   -- No money moves in a cancellation, and with no currency the reader gives no amount.
   local paid_in = meaning.kind ~= "cancellation" and currency or nil
   local subscription_id = link(read, "transaction_internal_subscription_id")
-  local created_at, created_unix = read:time("transaction_date", time.zone(settings.timezone or "America/New_York"))
+  local created_at, created_unix = read:time("transaction_date", settings.timezone)
   local extra = extra_of(read, paid_in)
   return {
     id = link(read, "transaction_id"),
