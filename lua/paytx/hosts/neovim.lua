@@ -13,20 +13,27 @@ end
 local loop = require("paytx.hosts.luv")(vim.uv or vim.loop, vim.schedule, report)
 
 local INTERRUPTED = -2
-local LONGEST_WAIT_MS = 2 ^ 31 - 1
+local LONGEST_WAIT = 0.05 -- Neovim 0.7 notices Ctrl-C only when `vim.wait` runs out
 
-local host = scheduler.host(function(signal, deadline)
-  loop.watch()
-  local function is_posted()
-    return signal.count > 0
-  end
+---@param condition fun(): boolean
+---@param deadline number
+---@return boolean interrupted
+local function wait_until(condition, deadline)
   repeat
-    local left = deadline - core.now()
-    local _, why = vim.wait(math.ceil(math.min(math.max(left * 1000, 1), LONGEST_WAIT_MS)), is_posted)
+    local seconds = math.min(deadline - core.now(), LONGEST_WAIT)
+    local _, why = vim.wait(math.max(math.ceil(seconds * 1000), 1), condition)
     if why == INTERRUPTED then
       return true
     end
-  until is_posted() or core.now() >= deadline
+  until condition() or core.now() >= deadline
+  return false
+end
+
+local host = scheduler.host(function(signal, deadline)
+  loop.watch()
+  return wait_until(function()
+    return signal.count > 0
+  end, deadline)
 end)
 
 ---@param caller string
@@ -56,9 +63,9 @@ function host.protect()
   vim.api.nvim_create_autocmd("VimLeavePre", {
     group = vim.api.nvim_create_augroup("paytx.refresh", { clear = true }),
     callback = function()
-      vim.wait(LONGEST_WAIT_MS, function()
+      wait_until(function()
         return not scheduler.is_protecting()
-      end)
+      end, math.huge)
     end,
   })
 end
