@@ -6,6 +6,21 @@ local card = {}
 
 local LABEL_WIDTH = 14
 
+local LINKS = {
+  PaytxTitle = "Title",
+  PaytxLabel = "Comment",
+  PaytxAmount = "Number",
+  PaytxSucceeded = vim.fn.hlexists("DiagnosticOk") == 1 and "DiagnosticOk" or "MoreMsg",
+  PaytxPending = "DiagnosticInfo",
+  PaytxRefunded = "DiagnosticWarn",
+  PaytxFailed = "DiagnosticError",
+  PaytxOther = "DiagnosticHint",
+  PaytxWarning = "DiagnosticWarn",
+}
+for group, link in pairs(LINKS) do
+  vim.cmd(("highlight default link %s %s"):format(group, link))
+end
+
 local STATUS_GROUPS = {
   succeeded = "PaytxSucceeded",
   pending = "PaytxPending",
@@ -84,7 +99,7 @@ local function add_state(page, txn)
   add_fact(page, "Amount", sum(txn.amount, txn.currency) or "none given", "PaytxAmount")
   add_fact(page, "Refunded", txn.refunded ~= 0 and sum(txn.refunded, txn.currency) or nil, "PaytxRefunded")
   add_fact(page, "Status", join(" ", txn.status, own_status), STATUS_GROUPS[txn.status] or "PaytxOther")
-  add_fact(page, "Mode", txn.test and "test: no money moved" or nil, "PaytxWarning")
+  add_fact(page, "Mode", txn.test and "test" or nil, "PaytxWarning")
   add_fact(page, "Kind", join(" ", txn.recurring and "recurring", txn.kind, own_kind))
   add_fact(page, "Created", txn.created_at and txn.created_at:gsub("T", " "):gsub("Z", " UTC") or nil)
 end

@@ -4,18 +4,6 @@ local api = vim.api
 local WIDEST, NARROWEST = 100, 44
 local NAMESPACE = api.nvim_create_namespace("paytx")
 
-local LINKS = {
-  PaytxTitle = "Title",
-  PaytxLabel = "Comment",
-  PaytxAmount = "Number",
-  PaytxSucceeded = vim.fn.hlexists("DiagnosticOk") == 1 and "DiagnosticOk" or "MoreMsg",
-  PaytxPending = "DiagnosticInfo",
-  PaytxRefunded = "DiagnosticWarn",
-  PaytxFailed = "DiagnosticError",
-  PaytxOther = "DiagnosticHint",
-  PaytxWarning = "DiagnosticWarn",
-}
-
 ---@class paytx.nvim.Found
 ---@field id string
 ---@field raw paytx.nvim.Page
@@ -112,6 +100,9 @@ function Window:close()
   if api.nvim_win_is_valid(self.handle) then
     api.nvim_win_close(self.handle, true)
   end
+  if api.nvim_buf_is_valid(self.buffer) then -- the window was split
+    api.nvim_buf_delete(self.buffer, { force = true })
+  end
 end
 
 ---@param value string|string[] a word, or lines
@@ -148,12 +139,13 @@ end
 ---@private
 function Window:add_autocommands()
   local group = api.nvim_create_augroup("paytx.window", { clear = true })
-  api.nvim_create_autocmd({ "BufLeave", "BufWipeout" }, {
+  api.nvim_create_autocmd({ "WinLeave", "BufLeave", "BufWipeout" }, {
     group = group,
     buffer = self.buffer,
     -- Neovim is halfway through leaving the window, and would not let it be closed.
     callback = vim.schedule_wrap(function()
-      if api.nvim_get_current_buf() ~= self.buffer then
+      local is_inside = api.nvim_get_current_win() == self.handle and api.nvim_get_current_buf() == self.buffer
+      if not is_inside and vim.fn.getcmdwintype() == "" then
         self:close()
       end
     end),
@@ -182,9 +174,6 @@ function Window.open(page)
     error("paytx: close the command-line window first", 0)
   elseif current then
     current:close()
-  end
-  for group, link in pairs(LINKS) do
-    vim.cmd(("highlight default link %s %s"):format(group, link))
   end
   local config = centred(1, 1)
   config.style = "minimal"
