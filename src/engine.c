@@ -2,17 +2,18 @@
 
 #include "clock.h"
 #include "doorbell.h"
+#include "poller.h"
 
-#include <poll.h>
+#include <math.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 enum {
   MAX_SPARE_HANDLES = 128,
   MAX_KEPT_CONNECTIONS = 256,
-  MAX_WAIT_SECONDS = 3600
+  /* libcurl visits every stream of a connection whenever one of them has data. */
+  MAX_STREAMS_PER_CONNECTION = 16
 };
 
 typedef struct {
@@ -20,23 +21,27 @@ typedef struct {
 } JobList;
 
 struct Engine {
+  unsigned forks; /* the count when it was made */
+
   /* The owner's. */
   size_t pending;
   bool threaded;
 
   /* Under `threads_lock`. */
   pthread_t thread;
-  pid_t process;
   Engine *next_threaded;
 
   /* Shared, under the lock, as is each job's `canceled`. Only the driver changes `running`. */
   pthread_mutex_t lock;
   JobList submitted, running, finished;
-  Doorbell doorbell;
-  bool stopping;
+  Doorbell doorbell; /* the thread rings it for the owner */
+  Doorbell alarm;    /* and the owner rings this one for the thread */
+  bool asleep, stopping, has_canceled;
 
-  /* The driver's. The owner may only wake the multi handle. */
+  /* The driver's. */
   CURLM *multi;
+  Poller poller;
+  double next_deadline; /* no running job's is earlier */
   CURL *spares[MAX_SPARE_HANDLES];
   size_t spare_count;
 };
@@ -64,6 +69,14 @@ static void hand_back(Engine *engine, JobList *from, Job *job) {
     doorbell_ring(&engine->doorbell);
   }
   list_move(from, &engine->finished, job);
+}
+
+/* The caller holds the lock. */
+static void wake_thread(Engine *engine) {
+  if (engine->asleep) {
+    engine->asleep = false;
+    doorbell_ring(&engine->alarm);
+  }
 }
 
 /* Writing to a dead TLS connection raises SIGPIPE, which would kill the host. While the owner is
@@ -109,6 +122,9 @@ static void finish(Engine *engine, Job *job) {
 }
 
 static void start(Engine *engine, Job *job) {
+  if (job->deadline < engine->next_deadline) {
+    engine->next_deadline = job->deadline;
+  }
   job->easy = engine->spare_count > 0 ? engine->spares[--engine->spare_count] : curl_easy_init();
   CURLcode code = job->easy == NULL ? CURLE_OUT_OF_MEMORY : job_configure(job);
   if (code == CURLE_OK && curl_multi_add_handle(engine->multi, job->easy) != CURLM_OK) {
@@ -123,6 +139,7 @@ static void start(Engine *engine, Job *job) {
 static bool start_submitted(Engine *engine) {
   for (bool started = false;; started = true) {
     pthread_mutex_lock(&engine->lock);
+    engine->asleep = false;
     Job *job = engine->submitted.first;
     if (job != NULL) {
       list_move(&engine->submitted, &engine->running, job);
@@ -135,31 +152,35 @@ static bool start_submitted(Engine *engine) {
   }
 }
 
-/* Ends the jobs that are canceled or late, and returns the seconds until the next deadline.
- * libcurl's own timeout would miss a transfer that is waiting to share a connection. */
-static double end_abandoned(Engine *engine) {
+/* Ends the jobs that are canceled or late. libcurl's own timeout would miss a transfer that is
+ * waiting to share a connection. */
+static void end_abandoned(Engine *engine) {
   double now = clock_now();
-  double soonest = now + MAX_WAIT_SECONDS;
   pthread_mutex_lock(&engine->lock);
-  for (Job *job = engine->running.first, *next; job != NULL; job = next) {
+  bool has_any = engine->has_canceled || engine->next_deadline <= now;
+  if (has_any) {
+    engine->has_canceled = false;
+    engine->next_deadline = INFINITY;
+  }
+  for (Job *job = has_any ? engine->running.first : NULL, *next; job != NULL; job = next) {
     next = job->next;
     if (job->canceled || job->deadline <= now) {
       job_fail(job, job->canceled ? OUTCOME_CANCELED : OUTCOME_TIMEOUT, "no reply came");
       pthread_mutex_unlock(&engine->lock);
       finish(engine, job);
       pthread_mutex_lock(&engine->lock);
-    } else if (job->deadline < soonest) {
-      soonest = job->deadline;
+    } else if (job->deadline < engine->next_deadline) {
+      engine->next_deadline = job->deadline;
     }
   }
   pthread_mutex_unlock(&engine->lock);
-  return soonest - now;
 }
 
-static void transfer(Engine *engine) {
-  int count;
-  curl_multi_perform(engine->multi, &count);
-  for (CURLMsg *message; (message = curl_multi_info_read(engine->multi, &count)) != NULL;) {
+/* Does all that needs no waiting. A reply that has arrived counts, even if it is read late. */
+static void advance(Engine *engine) {
+  poller_run(&engine->poller);
+  int left;
+  for (CURLMsg *message; (message = curl_multi_info_read(engine->multi, &left)) != NULL;) {
     char *job = NULL;
     curl_easy_getinfo(message->easy_handle, CURLINFO_PRIVATE, &job);
     job_conclude((Job *)job, message->data.result);
@@ -167,54 +188,60 @@ static void transfer(Engine *engine) {
   }
 }
 
-/* Rounds up, or a wait would end just short of its deadline and spin. */
-static int milliseconds(double seconds) {
-  return seconds > 0 ? (int)((seconds < MAX_WAIT_SECONDS ? seconds : MAX_WAIT_SECONDS) * 1000) + 1
-                     : 0;
+static double within_deadlines(const Engine *engine, double seconds) {
+  double left = engine->next_deadline - clock_now();
+  return left < seconds ? left : seconds;
 }
 
-static void drive(Engine *engine, double seconds, bool in_thread) {
+static void drive_in_owner(Engine *engine, double seconds) {
   if (start_submitted(engine)) {
-    transfer(engine);
+    advance(engine);
   }
-  double until_deadline = end_abandoned(engine);
-  if (in_thread || engine->finished.first == NULL) {
-    int limit = milliseconds(seconds < until_deadline ? seconds : until_deadline);
-    curl_multi_poll(engine->multi, NULL, 0, limit, NULL);
-    transfer(engine);
-  }
+  bool may_wait = engine->finished.first == NULL;
+  poller_wait(&engine->poller, -1, may_wait ? within_deadlines(engine, seconds) : 0);
+  advance(engine);
+  end_abandoned(engine);
 }
 
-static void *run_thread(void *context) {
+static void *drive_in_thread(void *context) {
   Engine *engine = context;
-  for (bool stopping = false; !stopping;) {
-    drive(engine, MAX_WAIT_SECONDS, true);
+  for (;;) {
     pthread_mutex_lock(&engine->lock);
-    stopping = engine->stopping;
+    bool stopping = engine->stopping;
+    bool may_wait = engine->asleep = engine->submitted.first == NULL && !engine->has_canceled;
     pthread_mutex_unlock(&engine->lock);
+    if (stopping) {
+      return NULL;
+    }
+    double seconds = may_wait ? within_deadlines(engine, INFINITY) : 0;
+    if (poller_wait(&engine->poller, engine->alarm.bell, seconds)) {
+      doorbell_silence(&engine->alarm);
+    }
+    start_submitted(engine);
+    advance(engine);
+    end_abandoned(engine);
   }
-  return NULL;
 }
 
 /* The owner's side. */
 
+static unsigned forks; /* changes only in a new child, which has one thread */
 static pthread_mutex_t threads_lock = PTHREAD_MUTEX_INITIALIZER;
 static Engine *threaded_engines;
 
-/* Ends the thread of one engine, or of each when `only` is NULL. A fork's child has none of them.
- */
+/* Ends the thread of one engine, or of each when `only` is NULL. */
 static void stop_threads(const Engine *only) {
   pthread_mutex_lock(&threads_lock);
   for (Engine **link = &threaded_engines, *engine; (engine = *link) != NULL;) {
-    if ((only != NULL && engine != only) || engine->process != getpid()) {
+    if (only != NULL && engine != only) {
       link = &engine->next_threaded;
       continue;
     }
     *link = engine->next_threaded;
     pthread_mutex_lock(&engine->lock);
     engine->stopping = true;
+    wake_thread(engine);
     pthread_mutex_unlock(&engine->lock);
-    curl_multi_wakeup(engine->multi);
     pthread_join(engine->thread, NULL);
   }
   pthread_mutex_unlock(&threads_lock);
@@ -226,11 +253,23 @@ static void stop_threads_at_exit(void) {
   stop_threads(NULL);
 }
 
+/* The child of a fork has none of the parent's threads, even one that held the lock. */
+static void on_fork_in_child(void) {
+  forks++;
+  threaded_engines = NULL;
+  pthread_mutex_init(&threads_lock, NULL);
+}
+
+bool engine_is_inherited(const Engine *engine) {
+  return engine->forks != forks;
+}
+
 static CURLcode preparation;
 
 static void prepare_once(void) {
   preparation = curl_global_init(CURL_GLOBAL_DEFAULT); /* never undone: others may use libcurl */
-  if (preparation == CURLE_OK && atexit(stop_threads_at_exit) != 0) {
+  if (preparation == CURLE_OK &&
+      (atexit(stop_threads_at_exit) != 0 || pthread_atfork(NULL, NULL, on_fork_in_child) != 0)) {
     preparation = CURLE_OUT_OF_MEMORY;
   }
 }
@@ -247,15 +286,20 @@ Engine *engine_new(void) {
     return NULL;
   }
   engine->multi = curl_multi_init();
-  /* libcurl makes a handle that cannot be woken when it is out of descriptors. */
-  if (engine->multi == NULL || curl_multi_wakeup(engine->multi) != CURLM_OK ||
+  if (engine->multi == NULL || !poller_open(&engine->poller, engine->multi) ||
       pthread_mutex_init(&engine->lock, NULL) != 0) {
     curl_multi_cleanup(engine->multi);
+    poller_close(&engine->poller);
     free(engine);
     return NULL;
   }
   curl_multi_setopt(engine->multi, CURLMOPT_MAXCONNECTS, (long)MAX_KEPT_CONNECTIONS);
+  curl_multi_setopt(engine->multi, CURLMOPT_MAX_CONCURRENT_STREAMS,
+                    (long)MAX_STREAMS_PER_CONNECTION);
+  engine->forks = forks;
+  engine->next_deadline = INFINITY;
   doorbell_init(&engine->doorbell);
+  doorbell_init(&engine->alarm);
   return engine;
 }
 
@@ -283,7 +327,9 @@ void engine_free(Engine *engine) {
   if (held) {
     release_sigpipe(&sigpipe);
   }
+  poller_close(&engine->poller);
   doorbell_close(&engine->doorbell);
+  doorbell_close(&engine->alarm);
   pthread_mutex_destroy(&engine->lock);
   free(engine);
 }
@@ -291,12 +337,9 @@ void engine_free(Engine *engine) {
 void engine_submit(Engine *engine, Job *job) {
   engine->pending++;
   pthread_mutex_lock(&engine->lock);
-  bool is_first = engine->submitted.first == NULL;
   list_append(&engine->submitted, job);
+  wake_thread(engine);
   pthread_mutex_unlock(&engine->lock);
-  if (engine->threaded && is_first) {
-    curl_multi_wakeup(engine->multi);
-  }
 }
 
 static Job *find(const JobList *list, int64_t id) {
@@ -314,12 +357,11 @@ void engine_cancel(Engine *engine, int64_t id) {
     job_fail(job, OUTCOME_CANCELED, "it was never sent");
     hand_back(engine, &engine->submitted, job);
   } else if ((job = find(&engine->running, id)) != NULL) {
-    job->canceled = true;
+    job->canceled = engine->has_canceled = true;
+    wake_thread(engine);
   }
   pthread_mutex_unlock(&engine->lock);
-  if (engine->threaded) {
-    curl_multi_wakeup(engine->multi);
-  } else {
+  if (!engine->threaded) {
     engine_wait(engine, 0);
   }
 }
@@ -345,14 +387,14 @@ void engine_wait(Engine *engine, double seconds) {
     bool has_finished = engine->finished.first != NULL;
     pthread_mutex_unlock(&engine->lock);
     struct pollfd bell = {.fd = engine->doorbell.bell, .events = POLLIN};
-    if (poll(&bell, 1, has_finished ? 0 : milliseconds(seconds)) > 0) {
+    if (poll(&bell, 1, has_finished ? 0 : poller_milliseconds(seconds)) > 0) {
       doorbell_silence(&engine->doorbell);
     }
     return;
   }
   sigset_t sigpipe;
   bool held = hold_sigpipe(&sigpipe);
-  drive(engine, seconds, false);
+  drive_in_owner(engine, seconds);
   if (held) {
     release_sigpipe(&sigpipe);
   }
@@ -364,9 +406,8 @@ static int create_thread(Engine *engine) {
   sigfillset(&all);
   pthread_sigmask(SIG_SETMASK, &all, &before);
   pthread_mutex_lock(&threads_lock);
-  int error = pthread_create(&engine->thread, NULL, run_thread, engine);
+  int error = pthread_create(&engine->thread, NULL, drive_in_thread, engine);
   if (error == 0) {
-    engine->process = getpid();
     engine->next_threaded = threaded_engines;
     threaded_engines = engine;
   }
@@ -378,9 +419,11 @@ static int create_thread(Engine *engine) {
 int engine_start_thread(Engine *engine, int *bell) {
   if (!engine->threaded) {
     int error = doorbell_open(&engine->doorbell);
+    error = error != 0 ? error : doorbell_open(&engine->alarm);
     error = error != 0 ? error : create_thread(engine);
     if (error != 0) {
       doorbell_close(&engine->doorbell);
+      doorbell_close(&engine->alarm);
       return error;
     }
     engine->threaded = true;

@@ -13,8 +13,12 @@ typedef struct Engine Engine;
 /* Prepares libcurl, once for the process. Call it before a fork, not after. */
 CURLcode engine_prepare(void);
 
-/* NULL when memory or descriptors run out. */
+/* NULL when memory runs out. */
 Engine *engine_new(void);
+
+/* Whether a fork has happened since it was made. Its sockets are then still the parent's, and its
+ * thread is gone: it must be neither used nor freed. */
+bool engine_is_inherited(const Engine *engine);
 
 /* Also frees the jobs in it. */
 void engine_free(Engine *engine);

@@ -4,13 +4,11 @@
 
 #include <errno.h>
 #include <string.h>
-#include <unistd.h>
 
 /* The one userdata, an upvalue of each function. It owns all that C allocates, so Lua may raise at
  * any point without a leak. */
 typedef struct {
   Engine *engine;
-  pid_t process;  /* the one that made the engine */
   Job *collected; /* while its reply is copied into Lua */
   int64_t last_id;
   bool closed;
@@ -27,10 +25,8 @@ static Owner *owner_of(lua_State *L) {
   return lua_touserdata(L, lua_upvalueindex(1));
 }
 
-/* After a fork the engine's sockets are still the parent's, and its thread and lock are gone. Even
- * freeing it would write to those sockets, so the child lets go of it. */
 static Engine *existing_engine(Owner *owner) {
-  if (owner->engine != NULL && owner->process != getpid()) {
+  if (owner->engine != NULL && engine_is_inherited(owner->engine)) {
     owner->engine = NULL;
   }
   return owner->engine;
@@ -43,14 +39,13 @@ static Engine *needed_engine(lua_State *L) {
   }
   if (existing_engine(owner) == NULL) {
     owner->engine = engine_new();
-    owner->process = getpid();
   }
   return owner->engine;
 }
 
 static int push_no_engine(lua_State *L) {
   lua_pushnil(L);
-  lua_pushliteral(L, "out of memory or descriptors");
+  lua_pushliteral(L, "out of memory");
   return 2;
 }
 
