@@ -52,7 +52,7 @@ local function presentable(text, secrets, limit)
   if text == nil then
     return nil
   end
-  local line = excerpt(secrets:scrub(tostring(text), limit), limit)
+  local line = excerpt(secrets:scrub(tostring(text)), limit)
   return line ~= "" and line or nil
 end
 

@@ -1,5 +1,6 @@
 -- What `client:list` returns: the pager's rows, filtered, and fetched whole where that is needed.
 local Pager = require("paytx.client.pager")
+local ascii = require("paytx.ascii")
 local fetch_many = require("paytx.client.batch")
 local host = require("paytx.hosts")
 
@@ -17,7 +18,7 @@ local function passes(filter, txn, is_partial)
   local created, email, customer_id = txn.created_unix, txn.customer.email, txn.customer.id
   if created and (filter.from and created < filter.from or filter.to and created > filter.to) then
     return false
-  elseif filter.email and (email or not is_partial) and (email or ""):lower() ~= filter.email:lower() then
+  elseif filter.email and (email or not is_partial) and ascii.lower(email or "") ~= ascii.lower(filter.email) then
     return false
   end
   return not filter.customer_id or customer_id == filter.customer_id or is_partial == true and not customer_id

@@ -1,4 +1,5 @@
 -- Settles a client's settings: the caller's, then the environment's, then the defaults.
+local ascii = require("paytx.ascii")
 local check = require("paytx.check")
 local host = require("paytx.hosts")
 local rules_of = require("paytx.client.setting_rules")
@@ -12,8 +13,7 @@ local CALLER = "paytx.new"
 ---@param name string
 ---@return string
 function settings.variable(provider, name)
-  -- string.upper follows the locale, and a Turkish one leaves "i" alone.
-  return (("paytx_%s_%s"):format(provider, name):upper():gsub("[i-]", { i = "I", ["-"] = "_" }))
+  return (ascii.upper(("paytx_%s_%s"):format(provider, name)):gsub("%-", "_"))
 end
 
 ---@param caller string
@@ -118,14 +118,14 @@ local function is_loopback(name)
       return false -- libcurl would look it up as a name
     end
   end
-  return octets[1] ~= nil or name:lower() == "localhost" or name == "[::1]"
+  return octets[1] ~= nil or ascii.lower(name) == "localhost" or name == "[::1]"
 end
 
 ---@param values table
 local function settle_address(values)
   local scheme, authority, path = values.base_url:match("^(%a+)://([^/]+)([!-~]*)$")
   local name, port = (authority or ""):match("^(.-):(%d+)$")
-  name, scheme = name or authority, scheme and scheme:lower()
+  name, scheme = name or authority, scheme and ascii.lower(scheme)
   local is_host = name and (name:find("^[A-Za-z0-9._-]+$") or name:find("^%[[%x:.]+%]$"))
   if scheme ~= "http" and scheme ~= "https" or not is_host or path:find("[?#]") or tonumber(port or 0) > 65535 then
     error(CALLER .. ": base_url must be like https://host:port/path, with no user, query or fragment", 0)

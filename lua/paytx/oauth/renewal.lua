@@ -52,7 +52,8 @@ local function save(oauth, call)
   return err
 end
 
----Stores a refresh token before it is spent, which also shows that the store can take the next.
+---Picks the refresh token to spend, after a write has shown that the store can take the next. A setting
+---that the store has never seen replaces its pair only once it has worked, so a typing slip loses nothing.
 ---@param oauth paytx.OAuth
 ---@param call paytx.Call
 ---@param stored paytx.Entry
@@ -62,12 +63,14 @@ local function prepare(oauth, call, stored)
   if not oauth.seed then
     return stored
   end
-  if not entry.has_seen(stored, oauth.seed) then
+  local written, failure = call.account.store:set(oauth.key, entry.encode(stored))
+  if not written then
+    return nil, call:store_error(failure)
+  elseif not entry.has_seen(stored, oauth.seed) then
     stored = { seen = stored.seen }
     entry.set_refresh_token(stored, call.account.settings.refresh_token)
   end
-  local written, failure = call.account.store:set(oauth.key, entry.encode(stored))
-  return written and stored or nil, not written and call:store_error(failure) or nil
+  return stored
 end
 
 ---@param oauth paytx.OAuth

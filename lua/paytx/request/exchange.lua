@@ -45,7 +45,7 @@ return function(call, turn, transfer, purpose)
     err, wait = reply.judge(account, result)
   end
   if err and err.kind == "rate_limited" then
-    limiter.pause(account, wait or account.settings.backoff)
+    limiter.pause(account, wait and math.min(wait, err.retry_after) or account.settings.backoff)
   end
 
   if started_at then

@@ -50,7 +50,7 @@ end
 ---@param received paytx.Reply
 ---@param problem paytx.Problem
 ---@return paytx.Error
----@return number? seconds the wait that the server asked for, before rounding
+---@return number? seconds the wait that the server asked for, before rounding; infinite if it is not to be waited out
 function reply.error(account, received, problem)
   local fallback = not problem.kind and (by_status(received) or { kind = "bad_reply" }) or problem
   local headers, status = received.headers, received.status
@@ -68,7 +68,7 @@ function reply.error(account, received, problem)
     retryable = fallback.retryable and not received.saved,
     retry_after = wait,
   })
-  return err, wait
+  return err, wait and problem.final and math.huge or wait
 end
 
 ---Sets `received.document`.
