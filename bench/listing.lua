@@ -1,7 +1,6 @@
 -- How `paytx list` scales: the real command's time and peak memory for 10,000 and 100,000 rows, in each format.
 local process = require("spec.support.process")
 local sandbox = require("spec.support.sandbox")
-local uv = require("luv")
 
 local FEW, MANY = 10000, 100000
 local MOST_TIMES, MOST_MEGABYTES = 12, 50
@@ -18,29 +17,42 @@ local function count_rows(path)
   return count
 end
 
--- Seconds and megabytes. GNU time reads the peak from the kernel when the command has ended.
-local function measure(server, rows, format, folder)
-  local line = ('env time -f %%M "$@" list %s --format %s > rows'):format(PROVIDER, format)
-  local argv = process.lua(process.root .. "/bin/paytx")
-  for index, word in ipairs({ "sh", "-c", line, "sh" }) do
+-- Starts the command under GNU time, which reads its peak memory from the kernel.
+local function start(server, format, path)
+  local argv = process.lua(process.root .. "/bin/paytx", "list", PROVIDER, "--format", format)
+  for index, word in ipairs({ "sh", "-c", 'env time -f "%e %M" "$@" > "$0"', path }) do
     table.insert(argv, index, word)
   end
-  local env, started = server:environment(), uv.hrtime()
-  env.XDG_STATE_HOME = folder
-  local run = process.run(argv, { env = env, cwd = folder, timeout = 600 })
-  local seconds = (uv.hrtime() - started) / 1e9
-  assert(run.code == 0, run.stderr)
-  assert(count_rows(folder .. "/rows") == rows, "rows are missing")
-  return seconds, tonumber(run.stderr:match("(%d+)\n$")) * 1024 / 1e6
+  local env = server:environment()
+  env.XDG_STATE_HOME = path .. ".state"
+  return process.spawn(argv, { env = env })
+end
+
+-- Seconds and megabytes.
+local function finish(child, rows, path)
+  assert(child:wait(600).code == 0, child.stderr)
+  assert(count_rows(path) == rows, "rows are missing")
+  local seconds, kibibytes = child.stderr:match("([%d.]+) (%d+)\n$")
+  return tonumber(seconds), tonumber(kibibytes) * 1024 / 1e6
+end
+
+-- Short listings run one after another for as long as the long one lasts, so both meet the same load.
+local function measure(few, many, format, folder)
+  local long_path, short_path = folder .. "/many", folder .. "/few"
+  local long, sum, runs = start(many, format, long_path), 0, 0
+  repeat
+    local seconds = finish(start(few, format, short_path), FEW, short_path)
+    if not long.code or runs == 0 then
+      sum, runs = sum + seconds, runs + 1
+    end
+  until long.code
+  return sum / runs, finish(long, MANY, long_path)
 end
 
 local function compare(few, many, folder)
   local all_met = true
   for _, format in ipairs({ "table", "csv", "jsonl", "json" }) do
-    -- The short run goes on both sides of the long one, so that a change in the machine's load touches both.
-    local before = measure(few, FEW, format, folder)
-    local long, megabytes = measure(many, MANY, format, folder)
-    local short = (before + measure(few, FEW, format, folder)) / 2
+    local short, long, megabytes = measure(few, many, format, folder)
     local met = long / short <= MOST_TIMES and megabytes < MOST_MEGABYTES
     local figures = "  %-5s  %5.1f times (%.2f s, %.2f s)  %5.1f MB  %s"
     print(figures:format(format, long / short, long, short, megabytes, met and "met" or "MISSED"))
