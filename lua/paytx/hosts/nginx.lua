@@ -1,6 +1,6 @@
--- nginx: a request waits on a semaphore. One timer in each worker, the pump, reads the engine's
--- doorbell through a cosocket and posts those semaphores.
-local core = require("paytx.core")
+-- nginx: a request waits on a semaphore, which the pump posts when the reply has come.
+local Timer = require("paytx.hosts.nginx_timer")
+local pump = require("paytx.hosts.nginx_pump")
 local semaphore = require("ngx.semaphore")
 
 local host = {
@@ -19,95 +19,10 @@ local YIELDING_PHASES = {
   timer = true,
 }
 
-local LINGER = 0.5 -- an idle pump ends after this, so that it never holds up a reload
-local PUMP_START = 0.1 -- nginx drops a timer when too many run; after this, ask again
-local GRACE = 1 -- the engine ends each transfer on time, so only a lost pump needs this
+local GRACE = 1 -- the engine ends each transfer on time, unless a stuck name server holds its thread
 local LONGEST_WAIT = 2 ^ 21 -- nginx counts milliseconds in 31 bits
 
----@type table<integer, { signal: table, result: paytx.Result? }>
-local waiting = {}
-local pump = { running = false, asked_at = -math.huge, idle = false, work = nil }
-
----@param result paytx.Result
----@param id integer
-local function deliver(id, result)
-  local waiter = waiting[id]
-  if waiter then
-    waiting[id], waiter.result = nil, result
-    waiter.signal:post()
-  end
-end
-
----@param cause string
-local function fail_all(cause)
-  for id in pairs(waiting) do
-    core.cancel(id)
-    deliver(id, { failure = "network", cause = "cannot wait for the HTTP thread: " .. cause })
-  end
-end
-
----@param socket table
----@return boolean?, string?
-local function connect(socket)
-  local path, message = core.listen()
-  if not path then
-    return nil, "no folder for its socket in $TMPDIR or /tmp: " .. message
-  end
-  -- A read that times out is logged. This one never does, since every transfer rings by its deadline.
-  socket:settimeout(LONGEST_WAIT * 1000)
-  local _, refusal = socket:connect("unix:" .. path)
-  local accepted, failure = core.accept()
-  return accepted, refusal or failure
-end
-
----@param socket table
----@return string? failure
-local function relay(socket)
-  local heard, failure = connect(socket)
-  while heard do
-    for id, result in core.collect do
-      deliver(id, result)
-    end
-    if core.pending() > 0 then
-      heard, failure = socket:receiveany(64)
-    else
-      pump.idle = true
-      heard = not ngx.worker.exiting() and pump.work:wait(LINGER) or core.pending() > 0
-      pump.idle = false
-    end
-  end
-  return failure
-end
-
--- It runs even as a premature timer: requests in flight at a reload still need their replies.
-local function run_pump()
-  if pump.running then
-    return
-  end
-  pump.running, pump.work = true, semaphore.new()
-  local socket = ngx.socket.tcp()
-  local _, failure = pcall(relay, socket)
-  pump.running, pump.asked_at, pump.idle = false, -math.huge, false
-  socket:close()
-  if failure then
-    fail_all(failure)
-  end
-end
-
-local function start_pump()
-  if core.now() - pump.asked_at < PUMP_START then
-    return
-  end
-  pump.asked_at = core.now()
-  local started, failure = core.start_thread()
-  if started then
-    started, failure = ngx.timer.at(0, run_pump)
-  end
-  if not started then
-    pump.asked_at = -math.huge
-    fail_all(failure)
-  end
-end
+local spare_signals = {} -- a new semaphore for each request would cost a finalizer
 
 ---@param seconds number
 ---@return number seconds in whole milliseconds; nginx would round down, and takes 0 as "do not wait"
@@ -126,22 +41,15 @@ function host.check(caller)
 end
 
 function host.send(transfer)
-  local waiter = { signal = semaphore.new(), result = nil }
-  local id, message = core.submit(transfer)
+  local waiter = { signal = table.remove(spare_signals) or semaphore.new(), result = nil }
+  local id, failure = pump.submit(transfer, waiter)
   if not id then
-    return { failure = "network", cause = message }
+    return { failure = "network", cause = failure }
   end
-  waiting[id] = waiter
-  if not pump.running then
-    start_pump()
-  elseif pump.idle then
-    pump.idle = false
-    pump.work:post()
-  end
-  waiter.signal:wait(whole_milliseconds(transfer.timeout + GRACE))
-  if not waiter.result then
-    waiting[id] = nil
-    core.cancel(id)
+  if host.wait(waiter.signal, transfer.timeout + GRACE) then
+    spare_signals[#spare_signals + 1] = waiter.signal
+  else
+    pump.cancel(id)
   end
   return waiter.result or { failure = "timeout" }
 end
@@ -172,7 +80,7 @@ function host.stop(child)
 end
 
 function host.detach(work)
-  return ngx.timer.at(0, work)
+  return Timer.new(work):start()
 end
 
 -- A worker that is told to quit waits for its timers already.

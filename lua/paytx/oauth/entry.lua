@@ -37,6 +37,16 @@ function entry.has_seen(tokens, digest)
   return (tokens.seen or ""):find(digest .. " ", 1, true) ~= nil
 end
 
+---@param later paytx.Entry
+---@param earlier paytx.Entry
+---@return boolean whether `later` came after `earlier`, whose refresh token is therefore spent
+function entry.succeeds(later, earlier)
+  return later.refresh_token ~= nil
+    and earlier.refresh_token ~= nil
+    and entry.has_seen(later, entry.digest(earlier.refresh_token))
+    and not entry.has_seen(earlier, entry.digest(later.refresh_token))
+end
+
 ---@param tokens paytx.Entry
 ---@param refresh_token string
 function entry.set_refresh_token(tokens, refresh_token)

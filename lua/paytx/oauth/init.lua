@@ -55,7 +55,8 @@ function OAuth:can_use(tokens, refused)
     and (tokens == self.tokens or not self.seed or entry.has_seen(tokens, self.seed))
 end
 
----What the store holds. If it has lost a refresh token, the one remembered here is the best there is.
+---What the store holds. If it has lost a refresh token or gone back to a spent one, the one remembered
+---here is the best there is.
 ---@param call paytx.Call
 ---@return paytx.Entry? tokens
 ---@return paytx.Error? err
@@ -69,33 +70,36 @@ function OAuth:load(call)
     return nil, call:store_error(failure)
   end
   call.account.secrets:add_tokens(tokens)
-  return tokens
+  return self.tokens and entry.succeeds(self.tokens, tokens) and self.tokens or tokens
 end
 
 ---@private
 ---@param call paytx.Call
 ---@param refused string?
----@return paytx.Flight? flight
----@return paytx.Error? err
+---@return paytx.Flight
 function OAuth:start_flight(call, refused)
   local flight = {
     call = Call.new(call.account, call:time_left(), call.group and {}),
     signals = {},
     lost_at = call.deadline + renewal.lock_time(call.account),
   }
-  local started, failure = host.detach(function()
-    flight.outcome = { pcall(renewal.run, self, flight.call, refused) }
+  ---@param ... any the outcome
+  local function land(...)
+    flight.outcome = { ... }
     if flights[self.flight_key] == flight then
       flights[self.flight_key] = nil
     end
     for _, signal in ipairs(flight.signals) do
       host.post(signal)
     end
+  end
+  flights[self.flight_key] = flight -- first, since `detach` may wait, and others may join meanwhile
+  local started, failure = host.detach(function()
+    land(pcall(renewal.run, self, flight.call, refused))
   end)
   if not started then
-    return nil, errors.new(call.account, { kind = "network", cause = "cannot start a token refresh: " .. failure })
+    land(true, nil, errors.new(call.account, { kind = "network", cause = "cannot start a token refresh: " .. failure }))
   end
-  flights[self.flight_key] = flight
   return flight
 end
 
@@ -105,7 +109,7 @@ end
 local function await(call, flight)
   local signal = host.signal()
   flight.signals[#flight.signals + 1] = signal
-  local _, why = host.wait(signal, call:time_left())
+  local _, why = host.wait(signal, flight.outcome and 0 or call:time_left())
   local outcome = flight.outcome
   if why == "canceled" or not outcome then
     local cause = why == "timeout" and "the timeout passed while a token was being fetched" or nil
@@ -132,11 +136,7 @@ function OAuth:renew(call, refused)
     end
     flight = flights[self.flight_key]
   end
-  local own, err = self:start_flight(call, refused)
-  if not own then
-    return nil, err
-  end
-  return await(call, own)
+  return await(call, self:start_flight(call, refused))
 end
 
 ---@param call paytx.Call
