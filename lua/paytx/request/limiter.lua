@@ -15,7 +15,7 @@ local MARGIN = 0.025
 ---@class paytx.Turn
 ---@field budget paytx.Budget
 ---@field ticket integer
----@field taken_at number
+---@field taken_at number no later than the start of the slot's lease
 
 local announced = {} ---@type table<string, paytx.Budget> by account, what the server last said
 
@@ -55,9 +55,8 @@ end
 ---@param reason "pacing"|"pause"
 ---@return paytx.Error?
 local function wait_out(call, seconds, reason)
-  if reason == "pacing" and call.group then
-    call.deadline = call.deadline + seconds
-  elseif seconds >= call:time_left() then
+  local is_free, left = reason == "pacing" and call.group, call:time_left()
+  if not is_free and seconds >= left then
     local cause = reason == "pause" and "the provider has paused this account" or "the rate_limit allows no request"
     return errors.new(
       call.account,
@@ -65,7 +64,11 @@ local function wait_out(call, seconds, reason)
     )
   end
   call:emit({ type = "wait", reason = reason, seconds = seconds })
-  return call:sleep(seconds)
+  local err = call:sleep(seconds)
+  if is_free then
+    call.deadline = core.now() + left
+  end
+  return err
 end
 
 ---Joins the line for a slot, so that callers go in order and each knows its whole wait at once.
@@ -84,14 +87,15 @@ local function join_line(call, budget, slot, seconds)
 end
 
 ---@param call paytx.Call
----@param budget paytx.Budget?
----@param slot string?
+---@param turn paytx.Turn?
 ---@return paytx.Error?
-local function wait_for_slot(call, budget, slot)
+local function wait_for_slot(call, turn)
   local account, in_line = call.account, false
   while not (call.group and call.group.stopped_by) do
     local reason, seconds, failure = "pause", account.store:remaining(account.pause_key)
-    if seconds == 0 and budget and slot then
+    if seconds == 0 and turn then
+      local budget, slot = turn.budget, slot_key(turn.budget, turn.ticket)
+      turn.taken_at = core.now() -- a store on the network answers some time after it has acted
       reason, seconds, failure = "pacing", account.store:claim(slot, budget.lease)
       if seconds and seconds > 0 and not in_line then
         seconds, in_line = join_line(call, budget, slot, seconds), true
@@ -121,14 +125,15 @@ function limiter.take_turn(call)
   if not ticket then
     return nil, call:store_error(failure)
   end
-  local err = wait_for_slot(call, budget, slot_key(budget, ticket))
+  local turn = { budget = budget, ticket = ticket, taken_at = 0 }
+  local err = wait_for_slot(call, turn)
   if err then
     if err.kind ~= "store" then
       store:increment(budget.key, -1) -- the next caller gets this slot, which frees first
     end
     return nil, err
   end
-  return { budget = budget, ticket = ticket, taken_at = core.now() }
+  return turn
 end
 
 ---Holds back every caller on the account.

@@ -8,6 +8,7 @@ SharedDict.__index = SharedDict
 
 -- nginx overwrites a value of the same length in place, which cannot fail. So values are padded to
 -- a multiple of this, a page less nginx's own share, and a refresh token keeps room for the next.
+-- The entry's flags hold the length without the padding.
 local ROOM = 3840
 local MILLISECOND = 0.001
 
@@ -16,15 +17,16 @@ local MILLISECOND = 0.001
 ---@param key string
 ---@param value any
 ---@param seconds number?
+---@param flags integer?
 ---@return boolean? written false when `safe_add` found the key
 ---@return string? failure
-function SharedDict:write(method, key, value, seconds)
+function SharedDict:write(method, key, value, seconds, flags)
   local dictionary = self.dictionary
   local lifetime = seconds and seconds + MILLISECOND or 0 -- nginx rounds down, and 0 is for ever
   ngx.update_time()
-  local written, failure = dictionary[method](dictionary, key, value, lifetime)
+  local written, failure = dictionary[method](dictionary, key, value, lifetime, flags)
   if failure == "no memory" and dictionary:flush_expired() > 0 then
-    written, failure = dictionary[method](dictionary, key, value, lifetime)
+    written, failure = dictionary[method](dictionary, key, value, lifetime, flags)
   end
   if written or failure == "exists" then
     return written == true
@@ -33,11 +35,11 @@ function SharedDict:write(method, key, value, seconds)
 end
 
 function SharedDict:get(key)
-  local padded, failure = self.dictionary:get(key)
-  if type(padded) ~= "string" then
-    return padded, failure
+  local padded, length_or_failure = self.dictionary:get(key)
+  if padded == nil then
+    return nil, length_or_failure
   end
-  return padded:sub(1, (padded:find("\0", 1, true) or 0) - 1)
+  return tostring(padded):sub(1, length_or_failure or 0)
 end
 
 function SharedDict:set(key, value)
@@ -53,7 +55,7 @@ function SharedDict:set(key, value)
       return nil, failure
     end
   end
-  return self:write("safe_set", key, padded)
+  return self:write("safe_set", key, padded, nil, #value)
 end
 
 function SharedDict:lock(key, owner, seconds)
@@ -95,9 +97,12 @@ function SharedDict:claim(key, seconds)
   return claimed and 0, failure
 end
 
+-- The dictionary has no "compare and set". A claim at least settles who starts the lease, so that
+-- two workers who pause an account at once keep the longer pause.
 function SharedDict:extend(key, seconds)
-  if self:remaining(key) >= seconds then
-    return true
+  local left, failure = self:claim(key, seconds)
+  if not left or left == 0 or left >= seconds then
+    return left and true, failure
   end
   return self:write("safe_set", key, true, seconds)
 end
