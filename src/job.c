@@ -7,6 +7,7 @@
 #include <netinet/tcp.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <sys/socket.h>
 
 enum {
@@ -111,6 +112,19 @@ static bool is_blank(char c) {
   return c == ' ' || c == '\t' || c == '\r' || c == '\n';
 }
 
+/* Layers of compression multiply: a few bytes could keep libcurl unpacking for hours, past any
+ * deadline, and yield nothing for the cap to count. So a reply may have one. */
+static bool check_codings(Job *job, const char *name, const char *value) {
+  if (strcmp(name, "content-encoding") == 0 ||
+      (strcmp(name, "transfer-encoding") == 0 && strcasecmp(value, "chunked") != 0)) {
+    job->codings += strchr(value, ',') != NULL ? 2 : 1;
+  }
+  if (job->codings > 1) {
+    job_fail(job, OUTCOME_BAD_REPLY, "the reply is encoded more than once");
+  }
+  return job->codings <= 1;
+}
+
 static bool keep_header(Job *job, const char *name, const char *colon, const char *end) {
   const char *value = colon + 1;
   while (value < end && is_blank(*value)) {
@@ -131,7 +145,7 @@ static bool keep_header(Job *job, const char *name, const char *colon, const cha
   pair[name_size] = '\0';
   memcpy(pair + name_size + 1, value, value_size);
   pair[name_size + 1 + value_size] = '\0';
-  return true;
+  return check_codings(job, pair, pair + name_size + 1);
 }
 
 static size_t on_header(char *line, size_t unit, size_t count, void *context) {
@@ -144,8 +158,10 @@ static size_t on_header(char *line, size_t unit, size_t count, void *context) {
   }
   if (size >= 5 && memcmp(line, "HTTP/", 5) == 0) {
     job->headers.size = 0; /* what came before was an interim reply, or a proxy's */
+    job->headers_ended = false;
     return size;
   }
+  job->headers_ended |= line[0] == '\r' || line[0] == '\n';
   const char *colon = memchr(line, ':', size);
   if (colon == NULL || memchr(line, '\0', size) != NULL) {
     return size;
@@ -222,6 +238,9 @@ static CURLcode set_exchange(Job *job) {
     SET(POSTFIELDS, job->form);
   }
   SET(PROXY, job->proxy);
+  if (job->proxy != NULL && job->proxy[0] != '\0') {
+    SET(NOPROXY, ""); /* or the environment's no_proxy would overrule the caller */
+  }
   SET(FRESH_CONNECT, (long)job->fresh_connection);
   if (!job->http2) {
     SET(HTTP_VERSION, (long)CURL_HTTP_VERSION_1_1);
@@ -247,6 +266,12 @@ CURLcode job_configure(Job *job) {
   return code != CURLE_OK ? code : set_exchange(job);
 }
 
+static bool was_sent(const Job *job) {
+  long size = 0;
+  curl_easy_getinfo(job->easy, CURLINFO_REQUEST_SIZE, &size);
+  return size > 0;
+}
+
 static Outcome outcome_of(const Job *job, CURLcode code) {
   switch (code) {
   case CURLE_OPERATION_TIMEDOUT:
@@ -263,7 +288,7 @@ static Outcome outcome_of(const Job *job, CURLcode code) {
   case CURLE_TOO_LARGE:
 #endif
   case CURLE_OUT_OF_MEMORY: /* also one endless header line */
-    return job->header_bytes > 0 ? OUTCOME_TOO_LARGE : OUTCOME_NETWORK;
+    return was_sent(job) ? OUTCOME_TOO_LARGE : OUTCOME_NETWORK;
   default:
     return OUTCOME_NETWORK;
   }
@@ -273,7 +298,9 @@ void job_conclude(Job *job, CURLcode code) {
   if (job->cause != NULL) {
     return; /* a callback stopped it, and said why */
   }
-  if (code == CURLE_OK) {
+  if (code == CURLE_OK && !job->headers_ended) {
+    job_fail(job, OUTCOME_NETWORK, "the connection closed in the reply's headers");
+  } else if (code == CURLE_OK) {
     curl_easy_getinfo(job->easy, CURLINFO_RESPONSE_CODE, &job->status);
   } else {
     bool explained = job->curl_message[0] != '\0';

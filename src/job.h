@@ -61,6 +61,8 @@ typedef struct Job {
   double sent_at;      /* when a connection was ready for it */
   Buffer headers;      /* of the last reply: "name\0value\0" pairs, the names in lower case */
   size_t header_bytes; /* as received, interim replies included */
+  bool headers_ended;
+  int codings; /* layers of compression that the headers announce */
   Buffer body;
   const char *cause; /* why there is no reply */
   char curl_message[CURL_ERROR_SIZE];
