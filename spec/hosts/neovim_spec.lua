@@ -141,6 +141,16 @@ describe("in Neovim", function()
     assert.same({ "ran", "waited" }, seen)
   end)
 
+  it("a task starts even when nothing else wakes Neovim", function()
+    local seen = run([[
+      vim.cmd("sleep 20m")
+      paytx.async(function() note("ran") end)
+      vim.wait(300000, function() return seen[1] ~= nil end, 300000)
+      return seen
+    ]])
+    assert.same({ "ran" }, seen)
+  end)
+
   it("a hook may run the loop in the middle of a token fetch", function()
     local seen = run([[return { client("kajabi", function() vim.wait(20) end):get("2300000408").amount }]])
     assert.same({ 24250 }, seen)

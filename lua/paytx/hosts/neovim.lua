@@ -2,6 +2,15 @@
 local core = require("paytx.core")
 local scheduler = require("paytx.hosts.scheduler")
 
+local uv = vim.uv or vim.loop
+
+---Neovim 0.7 may go back to sleep with work scheduled from a timer, so this also ends the loop's present turn.
+---@param work fun()
+local function defer(work)
+  vim.schedule(work)
+  uv.stop()
+end
+
 ---Raises from a callback of its own, which Neovim shows like any plugin's error, and so spares other tasks.
 ---@param message any
 local function report(message)
@@ -10,7 +19,7 @@ local function report(message)
   end)
 end
 
-local loop = require("paytx.hosts.luv")(vim.uv or vim.loop, vim.schedule, report)
+local loop = require("paytx.hosts.luv")(uv, defer, report)
 
 local INTERRUPTED = -2
 local LONGEST_WAIT = 0.05 -- Neovim 0.7 notices Ctrl-C only when `vim.wait` runs out
