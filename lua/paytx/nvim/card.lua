@@ -7,6 +7,8 @@ local card = {}
 local LABEL_WIDTH = 14
 
 local LINKS = {
+  PaytxNormal = "Normal", -- before 0.10 a float has the menu's colours, on which the rest cannot be read
+  PaytxBorder = "Comment",
   PaytxTitle = "Title",
   PaytxLabel = "Comment",
   PaytxAmount = "Number",

@@ -182,6 +182,7 @@ function Window.open(page)
   self.handle, current = api.nvim_open_win(self.buffer, true, config), self
   vim.cmd("setlocal bufhidden=wipe undolevels=-1 wrap nolinebreak nobreakindent showbreak=NONE nofoldenable")
   vim.cmd("setlocal conceallevel=0 noscrollbind nocursorbind nodiff")
+  vim.cmd("setlocal winhighlight=NormalFloat:PaytxNormal,FloatBorder:PaytxBorder")
   self:add_keys()
   self:add_autocommands()
   vim.bo[self.buffer].filetype = "paytx"
