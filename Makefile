@@ -12,12 +12,47 @@ C_DIALECT := -std=c11 -D_GNU_SOURCE -D_DARWIN_C_SOURCE -pthread
 link_core = mkdir -p $(@D) && $(CC) $(C_DIALECT) -fPIC -fvisibility=hidden $(CFLAGS) $(CURL_CFLAGS) $(1) \
 	$(SOURCES) $(LIBFLAG) $(LDFLAGS) $(CURL_LIBS) -ldl -o $@.$$$$ && mv $@.$$$$ $@
 
-.PHONY: all rock install-rock clean
+STYLUA := build/tools/node_modules/.bin/stylua
+LUA_FILES := lua spec bench examples bin/paytx
+C_FILES = $(shell find src spec bench -name '*.[ch]')
+
+MAKEFLAGS += --no-print-directory
+
+.PHONY: all demo test lint format rock install-rock clean
 
 all: build/lua5.4/paytx/core.so build/luajit/paytx/core.so
 
 build/%/paytx/core.so: $(SOURCES) $(HEADERS)
 	$(call link_core,$(WARNINGS) $$(pkg-config --cflags $*))
+
+demo:
+	@scripts/setup demo
+	@$(MAKE) -s build/lua5.4/paytx/core.so
+	@scripts/demo
+
+# Specs tagged #once only drive other programs, so the VM that runs them makes no difference.
+test:
+	@scripts/setup test
+	@$(MAKE) -s all
+	scripts/spec lua5.4
+	scripts/spec luajit --exclude-tags=once
+
+lint:
+	@scripts/setup check
+	@$(MAKE) -s $(STYLUA)
+	luacheck --quiet $(LUA_FILES)
+	$(STYLUA) --check $(LUA_FILES)
+	clang-format --dry-run --Werror $(C_FILES)
+	clang-tidy --quiet $(SOURCES) -- $(C_DIALECT) $$(pkg-config --cflags lua5.4)
+	if command -v lua-language-server >/dev/null; then \
+	  lua-language-server --check=lua --checklevel=Warning --configpath='$(CURDIR)/.luarc.json' --logpath=build/luals; fi
+
+format: $(STYLUA)
+	$(STYLUA) $(LUA_FILES)
+	clang-format -i $(C_FILES)
+
+$(STYLUA):
+	npm install --silent --no-audit --no-fund --prefix build/tools @johnnymorganz/stylua-bin@2.5.2
 
 # LuaRocks calls these two. The folder is named for the headers, so two Lua versions never share a file.
 ROCK_CORE := build/rock-$(firstword $(shell echo '$(LUA_INCDIR)' | cksum))/core.so

@@ -5,7 +5,7 @@ SDK := @gohighlevel/api-client@3.1.0
 
 bench:
 	@scripts/setup bench
-	@$(MAKE) --no-print-directory all build/bench/bare_curl build/sdk/node_modules
+	@$(MAKE) -s all build/bench/bare_curl build/sdk/node_modules
 	@scripts/lua lua5.4 bench/decode.lua
 	@scripts/lua luajit bench/decode.lua
 	@scripts/lua lua5.4 bench/lookup.lua
