@@ -24,6 +24,14 @@ function resources.threads()
   return status_number("Threads")
 end
 
+-- The kernel may still list a thread for a moment after it has been joined.
+function resources.settled_threads(expected)
+  local deadline = os.time() + 3
+  repeat
+  until resources.threads() == expected or os.time() > deadline
+  return resources.threads()
+end
+
 function resources.peak_mib()
   return status_number("VmHWM") / 1024
 end

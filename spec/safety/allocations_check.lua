@@ -1,0 +1,133 @@
+-- Every allocation of a look-up fails in turn. Under `make test-asan`, LeakSanitizer also watches C's memory.
+local isolated = require("spec.support.isolated")
+local sandbox = require("spec.support.sandbox")
+
+-- Lua collects all its garbage after a refusal and asks again, so it takes two to raise an error.
+local FAMINES = { { "once", 1 }, { "twice", 2 }, { "from then on", 2 ^ 30 } }
+
+local function sweep(given)
+  local core, native, paytx = require("paytx.core"), require("native"), require("paytx")
+  local resources = require("spec.support.resources")
+  local client
+
+  local function look_up()
+    local entries
+    if given.batch then
+      entries = client:get_many({ given.id, given.id })
+    else
+      local txn, _, err = client:get(given.id)
+      entries = { { record = txn, error = err } }
+    end
+    for _, entry in ipairs(entries) do
+      if not entry.record then
+        error(entry.error.message, 0)
+      end
+    end
+    return entries
+  end
+
+  -- An empty store makes an OAuth client fetch a token.
+  local function renew_client()
+    given.settings.store = require("paytx.stores.memory").new()
+    client = paytx.new(given.provider, given.settings)
+  end
+
+  local function check(entries)
+    for _, entry in ipairs(entries) do
+      assert(entry.record.amount == given.amount and not entry.record.warnings[1], "the record is wrong")
+    end
+  end
+
+  local function settled()
+    while core.pending() > 0 do
+      check(look_up())
+    end
+    return { kib = resources.lua_kib(), descriptors = resources.descriptors() }
+  end
+
+  renew_client()
+  check(look_up())
+  local before, first, raised = settled(), 0, 0
+  repeat
+    first = first + 1
+    renew_client()
+    local refused, returned, value = native.starve(first, given.count, look_up)
+    if returned then
+      check(value)
+    else
+      raised = raised + 1
+      assert(value:find("not enough memory"), ("allocation %d: %s"):format(first, value))
+    end
+    local works, entries = pcall(look_up)
+    assert(works, ("after allocation %d: %s"):format(first, entries))
+    check(entries)
+  until not refused
+  local after = settled()
+  local tasks_left = not require("paytx.hosts.scheduler").is_idle()
+  return { first, raised, after.kib - before.kib, after.descriptors - before.descriptors, tasks_left }
+end
+
+describe("running out of memory", function()
+  local running
+
+  lazy_setup(function()
+    running = sandbox.start({ limits = false, rows = 1 })
+  end)
+
+  lazy_teardown(function()
+    running:stop()
+  end)
+
+  for _, case in ipairs({
+    { name = "get", provider = "highlevel" },
+    { name = "get_many", provider = "jani", batch = true },
+    { name = "an OAuth look-up", provider = "kajabi" },
+  }) do
+    for _, famine in ipairs(FAMINES) do
+      it(
+        ("%s, at each allocation of %s, leaks nothing and spoils no later call"):format(famine[1], case.name),
+        function()
+          local outcome = isolated.run(sweep, {
+            provider = case.provider,
+            settings = running:settings(case.provider, { timeout = 10, retries = 0 }),
+            id = sandbox.row(case.provider, 1).id,
+            amount = 1001,
+            batch = case.batch,
+            count = famine[2],
+          }, { timeout = 300 })
+          local allocations, raised, kib, descriptors, tasks_left = (table.unpack or unpack)(outcome)
+          assert.is_true(allocations > 50, allocations .. " allocations")
+          assert.is_true(famine[2] == 1 or raised > allocations / 2, raised .. " errors")
+          assert.is_true(kib < 16, kib .. " KiB more")
+          assert.is_true(descriptors <= (case.batch and 2 or 1), descriptors .. " descriptors more") -- kept connections
+          assert.is_false(tasks_left)
+        end
+      )
+    end
+  end
+
+  it("while the core loads, starts its thread and hands over a reply, leaves nothing after lua_close", function()
+    local function first_request(url)
+      local refused = require("native").starve(_G.ROUND, 2, function()
+        local core = require("paytx.core")
+        assert(core.start_thread())
+        assert(core.submit({ url = url, headers = {}, proxy = "", timeout = 10, max_body = 10000 }))
+        local _, result = core.collect()
+        while not result do
+          core.wait(1)
+          _, result = core.collect()
+        end
+        return core.decode(result.body)
+      end)
+      return refused
+    end
+    local outcome = isolated.run(function(source)
+      local resources = require("spec.support.resources")
+      local descriptors = resources.descriptors()
+      local refused = require("native").in_states(source, 200, 1)
+      return { refused = refused, descriptors = resources.descriptors() - descriptors }
+    end, "return " .. isolated.call_source(first_request, running.url .. "/_sandbox/stats"))
+    assert.is_true(outcome.refused > 50 and outcome.refused < 200, outcome.refused .. " of 200 were refused")
+    assert.equal(0, outcome.descriptors)
+  end)
+end)
