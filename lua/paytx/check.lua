@@ -10,20 +10,29 @@ local LARGEST = 2 ^ 53
 
 ---@param a string
 ---@param b string
----@return integer edits insertions, deletions and replacements that make one the other
+---@return integer edits insertions, deletions, replacements and swaps of neighbours that make one the other
 local function distance(a, b)
-  local above = {}
+  local edits = { [0] = {} }
   for j = 0, #b do
-    above[j] = j
+    edits[0][j] = j
   end
   for i = 1, #a do
-    local row = { [0] = i }
+    local row, above = { [0] = i }, edits[i - 1]
     for j = 1, #b do
       row[j] = math.min(above[j] + 1, row[j - 1] + 1, above[j - 1] + (a:byte(i) == b:byte(j) and 0 or 1))
+      if i > 1 and j > 1 and a:byte(i) == b:byte(j - 1) and a:byte(i - 1) == b:byte(j) then
+        row[j] = math.min(row[j], edits[i - 2][j - 2] + 1)
+      end
     end
-    above = row
+    edits[i] = row
   end
-  return above[#b]
+  return edits[#a][#b]
+end
+
+---@param value any
+---@return string type such as "a number"
+function check.type_of(value)
+  return value == nil and "nil" or "a " .. type(value)
 end
 
 ---@param set table<string, any>
@@ -95,7 +104,7 @@ local function of_type(name, expected)
     if type(value) == name then
       return value
     end
-    return nil, ("%s, not a %s"):format(expected, type(value))
+    return nil, ("%s, not %s"):format(expected, check.type_of(value))
   end
 end
 

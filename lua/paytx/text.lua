@@ -1,4 +1,4 @@
--- Other people's text on a screen: made harmless, and measured in cells. Private to the command and the plugin.
+-- Other people's text on a screen: made harmless, and measured in cells.
 local text = {}
 
 local NOT_PLAIN = "[^ -~]"

@@ -62,7 +62,7 @@ function arguments.is_id(value)
   if kind == "string" or kind == "number" then
     return value
   end
-  return nil, "a string or a number, not " .. (value == nil and "nil" or "a " .. kind)
+  return nil, "a string or a number, not " .. check.type_of(value)
 end
 
 ---@type paytx.Check

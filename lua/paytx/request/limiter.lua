@@ -57,11 +57,9 @@ end
 local function wait_out(call, seconds, reason)
   local is_free, left = reason == "pacing" and call.group, call:time_left()
   if not is_free and seconds >= left then
-    local cause = reason == "pause" and "the provider has paused this account" or "the rate_limit allows no request"
-    return errors.new(
-      call.account,
-      { kind = "rate_limited", cause = cause .. " within the timeout", retry_after = seconds }
-    )
+    local cause = reason == "pause" and "the provider has paused this account"
+      or "the rate_limit allows no request within the timeout"
+    return errors.new(call.account, { kind = "rate_limited", cause = cause, retry_after = seconds })
   end
   call:emit({ type = "wait", reason = reason, seconds = seconds })
   local err = call:sleep(seconds)

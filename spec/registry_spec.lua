@@ -1,0 +1,72 @@
+local paytx = require("paytx")
+local process = require("spec.support.process")
+
+-- Registering changes the whole Lua state, so each case has its own.
+local function run(script)
+  local child = process.run(process.lua("-e", 'local paytx = require("paytx") ' .. script))
+  return child.stdout .. child.stderr
+end
+
+describe("the registry", function()
+  it("lists the built-ins, and what is added, in order", function()
+    local script = 'paytx.register("acme", { extends = "highlevel" }) io.write(table.concat(paytx.providers(), " "))'
+    assert.equal("acme highlevel hoopai jani kajabi kartra", run(script))
+  end)
+
+  it("makes a white label of two fields", function()
+    assert.equal(
+      "my-shop\t500\thttps://pay.example\tPAYTX_MY_SHOP_CLIENT_ID\n",
+      run([[
+        paytx.register("my-shop", { extends = "highlevel", base_url = "https://pay.example" })
+        local txn, about = paytx.normalize("my-shop", '{"_id":"a","amount":5}'), paytx.describe("my-shop")
+        print(txn.provider, txn.amount, about.base_url, about.settings[1].variable)]])
+    )
+  end)
+
+  for message, definition in pairs({
+    ['unknown field "base_ulr"; did you mean "base_url"?'] = { extends = "jani", base_ulr = "https://a.example" },
+    ['unknown provider "hihglevel"; did you mean "highlevel"?'] = { extends = "hihglevel" },
+    ["request must be a function, not nil"] = { normalize = print },
+    ["list.page must be a function, not nil"] = { extends = "jani", list = { request = print } },
+    ['unknown setting field "secrte"; did you mean "secret"?'] = { settings = { key = { secrte = true } } },
+    ["the setting timeout is one that every provider has"] = { extends = "jani", settings = { timeout = {} } },
+    ["the definition must be a table, not a string"] = "highlevel",
+  }) do
+    it("refuses a definition: " .. message, function()
+      assert.has_error(function()
+        paytx.register("faulty", definition)
+      end, "paytx.register: " .. message)
+      assert.same({ "highlevel", "hoopai", "jani", "kajabi", "kartra" }, paytx.providers())
+    end)
+  end
+
+  it("describes what a provider needs", function()
+    local about = paytx.describe("jani")
+    assert.equal("Jani", about.title)
+    assert.same(
+      { name = "token", variable = "PAYTX_JANI_TOKEN", help = "an access token", required = true, secret = true },
+      about.settings[3]
+    )
+  end)
+end)
+
+describe("paytx.normalize", function()
+  it("reads a saved reply with no credentials", function()
+    local txn = paytx.normalize("highlevel", '\239\187\191[{"_id":"a1","amount":8.2,"currency":"eur"}]')
+    assert.same({ "a1", 820, "EUR" }, { txn.id, txn.amount, txn.currency })
+  end)
+
+  it("takes the id for a reply that has none, and checks it against one that has", function()
+    assert.equal("txn_1", paytx.normalize("jani", '{"status":"paid"}', nil, "txn_1").id)
+    assert.equal("bad_reply", select(3, paytx.normalize("jani", '{"id":"txn_2"}', nil, "txn_1")).kind)
+  end)
+
+  it("fails as get does, with no HTTP status", function()
+    local txn, message, err = paytx.normalize("highlevel", "<html>")
+    assert.is_nil(txn)
+    assert.equal('highlevel: the reply is not JSON: "<html>"', message)
+    assert.same({ kind = "bad_reply", message = message, provider = "highlevel", retryable = false, attempts = 0 }, err)
+    assert.equal("not_found", select(3, paytx.normalize("kartra", '{"status":"Error","type":"247"}')).kind)
+    assert.equal("too_large", select(3, paytx.normalize("jani", ("["):rep(201))).kind)
+  end)
+end)

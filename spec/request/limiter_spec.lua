@@ -1,0 +1,156 @@
+local paytx = require("paytx")
+local scripted = require("spec.support.scripted")
+
+local run, reply = scripted.run, scripted.reply
+
+local function ids(count)
+  local list = {}
+  for index = 1, count do
+    list[index] = "t" .. index
+  end
+  return list
+end
+
+-- The server shares this process, so under load it may note a request late. A tenth of the span allows for that.
+local function assert_paced(requests, count, seconds)
+  assert.is_true(#requests > count)
+  for index = count + 1, #requests do
+    local span = requests[index].at - requests[index - count].at
+    assert(span >= seconds * 0.9, ("requests %d to %d came in %.3f s"):format(index - count, index, span))
+  end
+end
+
+local function announcing(requests, milliseconds, remaining)
+  return function(request)
+    return reply(200, scripted.by_id(request), {
+      headers = {
+        ["X-RateLimit-Max"] = requests,
+        ["X-RateLimit-Interval-Milliseconds"] = milliseconds,
+        ["X-RateLimit-Remaining"] = remaining,
+      },
+    })
+  end
+end
+
+describe("pacing", function()
+  it(
+    "holds against a sliding window, across the clients of an account",
+    run(function()
+      local settings, requests = scripted.account(
+        "highlevel",
+        { scripted.by_id },
+        { rate_limit = { requests = 4, seconds = 0.5 } }
+      )
+      assert(paytx.new("highlevel", settings):get("first"))
+      scripted.sleep(0.3)
+      paytx.new("highlevel", settings):get_many(ids(9))
+      assert.equal(10, #requests)
+      assert_paced(requests, 4, 0.5)
+    end)
+  )
+
+  it(
+    "is the provider's by default",
+    run(function()
+      local client, requests = scripted.client("highlevel", { scripted.by_id })
+      client:get_many(ids(100))
+      assert.equal("rate_limited", select(3, client:get("over", { timeout = 1 })).kind)
+      assert.equal(100, #requests)
+    end)
+  )
+
+  it(
+    "keeps accounts apart",
+    run(function()
+      local settings = scripted.account(
+        "highlevel",
+        { scripted.by_id },
+        { rate_limit = { requests = 1, seconds = 600 } }
+      )
+      assert(paytx.new("highlevel", settings):get("a"))
+      settings.location_id = "loc2"
+      assert.equal("b", paytx.new("highlevel", settings):get("b").id)
+    end)
+  )
+
+  it(
+    "refuses at once a wait that is longer than the deadline",
+    run(function()
+      local client, requests = scripted.client(
+        "highlevel",
+        { scripted.by_id },
+        { rate_limit = { requests = 1, seconds = 600 } }
+      )
+      assert(client:get("a"))
+      local _, _, err = client:get("b")
+      assert.same({ "rate_limited", 0, true }, { err.kind, err.attempts, err.retryable })
+      assert.is_true(err.retry_after > 590 and err.retry_after <= 615)
+      assert.equal(1, #requests)
+    end)
+  )
+
+  it(
+    "counts those who wait ahead when it refuses",
+    run(function()
+      local client = scripted.client("highlevel", { scripted.by_id }, { rate_limit = { requests = 1, seconds = 20 } })
+      assert(client:get("a"))
+      local second = client:get("b", function() end)
+      scripted.sleep(0.01)
+      local _, _, err = client:get("c")
+      second:cancel()
+      assert.equal("rate_limited", err.kind)
+      assert.is_true(err.retry_after > 30)
+    end)
+  )
+
+  it(
+    "does not count a batch's wait for its turn against its timeout",
+    run(function()
+      local client = scripted.client("highlevel", { scripted.by_id }, { rate_limit = { requests = 1, seconds = 0.3 } })
+      assert.equal("t4", client:get_many(ids(4), { timeout = 0.5 })[4].record.id)
+    end)
+  )
+
+  it(
+    "follows the limit that the server announces",
+    run(function()
+      local client, requests = scripted.client("highlevel", { announcing("3", "400", "1") })
+      for _, id in ipairs(ids(7)) do
+        assert(client:get(id, { timeout = 5 }))
+      end
+      assert_paced(requests, 3, 0.4)
+    end)
+  )
+
+  it(
+    "keeps the caller's limit where it is stricter than the server's",
+    run(function()
+      local limit = { requests = 1, seconds = 600 }
+      local client = scripted.client("highlevel", { announcing("100", "1000", "99") }, { rate_limit = limit })
+      assert(client:get("a"))
+      assert.equal("rate_limited", select(3, client:get("b")).kind)
+    end)
+  )
+
+  it(
+    "pauses when the server says that others have used the budget up",
+    run(function()
+      local client, requests = scripted.client("highlevel", { announcing("100", "600000", "0") })
+      assert(client:get("a"))
+      assert.equal(600, select(3, client:get("b")).retry_after)
+      assert.equal(1, #requests)
+    end)
+  )
+
+  it(
+    "lets one caller's 429 pause the others, even with no limit",
+    run(function()
+      local locked = reply(429, "", { headers = { ["Retry-After"] = "600" } })
+      local settings, requests = scripted.account("highlevel", { locked, scripted.by_id }, { rate_limit = false })
+      paytx.new("highlevel", settings):get("a")
+      local _, message = paytx.new("highlevel", settings):get("b")
+      assert.equal("highlevel: the provider has paused this account; try again in 600 s", message)
+      assert.equal(1, #requests)
+    end)
+  )
+end)
