@@ -29,7 +29,8 @@ describe("the registry", function()
     ["request must be a function, not nil"] = { normalize = print },
     ["list.page must be a function, not nil"] = { extends = "jani", list = { request = print } },
     ['unknown setting field "secrte"; did you mean "secret"?'] = { settings = { key = { secrte = true } } },
-    ["the setting timeout is one that every provider has"] = { extends = "jani", settings = { timeout = {} } },
+    ["the setting timeout is paytx's own; choose another name"] = { extends = "jani", settings = { timeout = {} } },
+    ["the setting token is paytx's own; choose another name"] = { extends = "jani", settings = { token = {} } },
     ["the definition must be a table, not a string"] = "highlevel",
   }) do
     it("refuses a definition: " .. message, function()

@@ -1,5 +1,6 @@
 -- The providers, by name. The built-ins come in by the same door as anyone's.
 local check = require("paytx.check")
+local rules_of = require("paytx.client.setting_rules")
 
 local registry = {}
 
@@ -86,6 +87,7 @@ local function complete(name, given)
   end
   check.value(CALLER, "request", definition.request, check.callback)
   check.value(CALLER, "normalize", definition.normalize, check.callback)
+  rules_of(definition) -- raises if a setting's name is taken
   return definition
 end
 

@@ -18,7 +18,7 @@ end
 local function refusal(provider, given)
   local made, message = pcall(paytx.new, provider, given)
   assert.is_false(made)
-  assert.not_matches("SECRET", message)
+  assert.not_matches("%f[%w_]SECRET", message) -- the values, not the variable PAYTX_..._CLIENT_SECRET
   return message
 end
 

@@ -43,23 +43,19 @@ describe("a failed request", function()
   it(
     "names the provider, the cause, the status and what to do, with no secret",
     run(function()
-      assert.same(
-        {
-          kind = "auth",
-          message = 'highlevel: the credentials were refused (HTTP 401): "Bad [hidden] here"; check them, or issue new ones',
-          provider = "highlevel",
-          status = 401,
-          code = "[hidden]",
-          request_id = "t-[hidden]",
-          retryable = false,
-          attempts = 1,
-        },
-        (
-          failure({
-            reply(401, { message = "Bad SECRET-token\nhere", error = "SECRET-token", traceId = "t-SECRET-token" }),
-          })
-        )
-      )
+      assert.same({
+        kind = "auth",
+        message = 'highlevel: the credentials were refused (HTTP 401): "Bad [hidden] here"; '
+          .. "check them, or issue new ones",
+        provider = "highlevel",
+        status = 401,
+        code = "[hidden]",
+        request_id = "t-[hidden]",
+        retryable = false,
+        attempts = 1,
+      }, (failure({
+        reply(401, { message = "Bad SECRET-token\nhere", error = "SECRET-token", traceId = "t-SECRET-token" }),
+      })))
     end)
   )
 

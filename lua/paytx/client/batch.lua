@@ -42,8 +42,11 @@ local function fetch(batch, index)
   end
   local txn
   txn, err = lookup.fetch(batch.account, id, batch.options, batch)
-  if err and stops_batch(batch, err) then
-    batch.stopped_by = batch.stopped_by or err
+  if err and not batch.stopped_by and stops_batch(batch, err) then
+    batch.stopped_by = err
+    for signal in pairs(batch.sleepers) do
+      host.post(signal)
+    end
   end
   return { id = id, record = txn, error = err }
 end
@@ -99,8 +102,16 @@ end
 ---@return paytx.BatchEntry[]
 return function(account, ids, options)
   ---@type paytx.Batch
-  local batch =
-    { account = account, ids = ids, options = options, entries = {}, finished = {}, taken = 0, signal = host.signal() }
+  local batch = {
+    account = account,
+    ids = ids,
+    options = options,
+    entries = {},
+    finished = {},
+    taken = 0,
+    signal = host.signal(),
+    sleepers = {},
+  }
   local workers = {}
   for index = 1, math.min(options.concurrency or DEFAULT_CONCURRENCY, #ids) do
     workers[index] = host.spawn(function()

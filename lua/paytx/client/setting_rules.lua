@@ -113,6 +113,9 @@ local function rules_of(definition)
     rules.on_token = { check = check.callback, common = true }
   end
   for name, rule in pairs(definition.settings or {}) do
+    if rules[name] then
+      error(("paytx.register: the setting %s is paytx's own; choose another name"):format(name), 0)
+    end
     rules[name] = text_rule(rule)
   end
   return rules

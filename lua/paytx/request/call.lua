@@ -15,6 +15,7 @@ Call.__index = Call
 ---Shared by the calls of a batch or a listing, which wait for their turn without spending their time.
 ---@class paytx.Group
 ---@field stopped_by? paytx.Error once set, nothing more is sent
+---@field sleepers table<paytx.Signal, true> posting one ends that call's sleep
 
 ---@class paytx.Event
 ---@field type "request"|"reply"|"retry"|"wait"|"refresh"
@@ -56,7 +57,10 @@ end
 ---@param seconds number
 ---@return paytx.Error? canceled
 function Call:sleep(seconds)
-  local _, why = host.wait(host.signal(), seconds)
+  local signal, sleepers = host.signal(), self.group and self.group.sleepers or {}
+  sleepers[signal] = true
+  local _, why = host.wait(signal, seconds)
+  sleepers[signal] = nil
   return why == "canceled" and errors.new(self.account, { kind = "canceled" }) or nil
 end
 
