@@ -231,4 +231,8 @@ kajabi 41
       render("card", { sale })
     )
   end)
+
+  it("names a customer by id when that is all it knows", function()
+    assert.matches("\n  Customer      7\n", render("card", { record({ customer = { id = "7" } }) }), 1, true)
+  end)
 end)

@@ -12,7 +12,7 @@ local SALE = {
   "Status        succeeded",
   "Kind          payment (sale)",
   "Created       2026-03-09 09:30:00 UTC",
-  "Customer      Zoë Lefèvre <zoe@example.org>",
+  "Customer      Zoë Lefèvre <zoe@example.org> (8102)",
   "Items         2 × Trimming Tool Kit",
   "Discount      10.00 USD",
   "Shipping      12.50 USD",
@@ -63,7 +63,7 @@ describe("the plugin's window", function()
     assert.equal("PaytxAmount", result["79.00 EUR"])
     assert.equal("PaytxRefunded", result["19.75 EUR"])
     assert.equal("PaytxSucceeded", result["succeeded"])
-    assert.equal("PaytxWarning", result["test"])
+    assert.equal("PaytxWarning", result["test payment"])
     assert.equal("PaytxFailed", result["failed"])
     assert.equal("DiagnosticError", result.link)
   end)
@@ -112,7 +112,8 @@ describe("the plugin's window", function()
       local txn = assert(require("paytx").normalize("jani", given.body))
       txn.customer.name, txn.items = txn.raw.customer.name, { { name = "\27]0;x\7\255" } }
       txn.warnings = { { message = "a\rb" } }
-      return { require("paytx.nvim.card").record("jani", txn).lines, require("paytx.nvim.raw")(txn.raw).lines }
+      local card = require("paytx.nvim.card")
+      return { card.record("jani", txn).lines, card.raw(txn).lines }
     ]],
       { body = body }
     )

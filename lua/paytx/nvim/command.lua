@@ -2,7 +2,6 @@
 local Window = require("paytx.nvim.window")
 local accounts = require("paytx.nvim.accounts")
 local card = require("paytx.nvim.card")
-local raw = require("paytx.nvim.raw")
 local target = require("paytx.nvim.target")
 local text = require("paytx.text")
 
@@ -40,7 +39,7 @@ local function look_up(name, id)
   local task = client:get(id, function(txn, message)
     if txn then
       remember(name, txn.id)
-      window:show(card.record(name, txn), { id = txn.id, raw = raw(txn.raw) })
+      window:show(card.record(name, txn), { id = txn.id, raw = card.raw(txn) })
     else
       window:show(card.failure(name, id, message))
     end

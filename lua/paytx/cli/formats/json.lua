@@ -1,5 +1,5 @@
 -- One indented JSON array, however the run ends.
-local json = require("paytx.cli.json")
+local json = require("paytx.display.json")
 
 local CLOSING = "  }"
 

@@ -1,5 +1,5 @@
 -- One JSON object a line.
-local json = require("paytx.cli.json")
+local json = require("paytx.display.json")
 
 ---@param options paytx.cli.FormatOptions
 ---@return paytx.cli.Format

@@ -1,5 +1,6 @@
 -- A row a record. The first rows are held back to size the columns, and the rest stream.
-local labels = require("paytx.cli.formats.labels")
+local STATUS_STYLES = require("paytx.cli.formats.status_styles")
+local facts = require("paytx.display.facts")
 local text = require("paytx.text")
 
 local HELD_ROWS = 200
@@ -19,9 +20,9 @@ local function cells_of(record)
   return {
     text.strip(record.id),
     record.created_at and record.created_at:sub(1, 10) .. " " .. record.created_at:sub(12, 16) or "",
-    labels.kind(record),
+    facts.kind(record),
     record.status,
-    text.strip(labels.money(record.amount, record.currency) or ""),
+    text.strip(facts.money(record.amount, record.currency) or ""),
     text.strip(customer.name or customer.company or customer.id or ""),
     text.strip(customer.email or ""),
   }
@@ -90,7 +91,7 @@ function Table:line(cells)
       cell = text.truncate(cell, width)
     end
     cell = (column < last or column == AMOUNT) and text.pad(cell, width, column == AMOUNT and "right" or "left") or cell
-    parts[column] = column == STATUS and self.out:paint(cell, labels.STATUS_STYLES[cells[STATUS]]) or cell
+    parts[column] = column == STATUS and self.out:paint(cell, STATUS_STYLES[cells[STATUS]]) or cell
   end
   return table.concat(parts, GAP)
 end

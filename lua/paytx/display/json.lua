@@ -1,20 +1,21 @@
 -- Writes a record as JSON. lua-cjson alone would shuffle keys, keep 14 digits and write an empty list as {}.
-local empty_lists = require("paytx.cli.empty_lists")
+local empty_lists = require("paytx.display.empty_lists")
 local text = require("paytx.text")
 
 local json = {}
 
 local ARRAY = require("paytx.json").array
+local NEOVIM = rawget(_G, "vim") -- has lua-cjson built in, as `vim.json`
 local EXACT_LIMIT = 2 ^ 53
 -- Printable ASCII but for the quote and the backslash.
 local PLAIN = "^[_-~#-[ !%]^]*$"
 
----@class paytx.cli.Shape
+---@class paytx.display.Shape
 ---@field keys string[] in order; any others follow, sorted
 ---@field quoted table<string, string> each of them as JSON
 
 ---@param names string
----@return paytx.cli.Shape
+---@return paytx.display.Shape
 local function shape(names)
   local keys, quoted = {}, {}
   for name in names:gmatch("%S+") do
@@ -52,7 +53,7 @@ local function encode_string(value)
   if value:find(PLAIN) then
     return '"' .. value .. '"'
   end
-  local encoded = require("cjson").encode(value):gsub("\\(.)", { ["/"] = "/" })
+  local encoded = (NEOVIM and NEOVIM.json or require("cjson")).encode(value):gsub("\\(.)", { ["/"] = "/" })
   -- JSON allows C1 and direction controls as they are, but a terminal obeys them.
   return text.replace_controls(encoded, unicode_escape)
 end
@@ -75,7 +76,7 @@ local function encode_number(value)
 end
 
 ---@param object table
----@param form paytx.cli.Shape
+---@param form paytx.display.Shape
 ---@return string[]
 local function ordered_keys(object, form)
   local others
@@ -95,7 +96,7 @@ local function ordered_keys(object, form)
   return others
 end
 
----@class paytx.cli.JsonJob
+---@class paytx.display.JsonJob
 ---@field lists table<table, boolean> the empty tables that are lists, though they lack the metatable
 ---@field with_raw? boolean
 
@@ -114,9 +115,9 @@ end
 local encode
 
 ---@param object table
----@param form paytx.cli.Shape
+---@param form paytx.display.Shape
 ---@param margin string?
----@param job paytx.cli.JsonJob
+---@param job paytx.display.JsonJob
 ---@return string
 local function encode_object(object, form, margin, job)
   local members, inner, colon = {}, margin and margin .. "  ", margin and ": " or ":"
@@ -131,9 +132,9 @@ local function encode_object(object, form, margin, job)
 end
 
 ---@param value any
----@param form paytx.cli.Shape of an object, or of a list's objects
+---@param form paytx.display.Shape of an object, or of a list's objects
 ---@param margin string?
----@param job paytx.cli.JsonJob
+---@param job paytx.display.JsonJob
 ---@return string
 function encode(value, form, margin, job)
   local kind = type(value)
