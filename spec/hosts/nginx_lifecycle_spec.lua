@@ -128,14 +128,12 @@ describe("nginx's life cycle #once", function()
           process.remove_folder(temporary)
         end,
       })
-      web = start(
-        {
-          http = "lua_check_client_abort on; lua_thread_cache_max_entries 0;",
-          env = { TMPDIR = temporary },
-          init = "jit.off()",
-        },
-        { timeout = 120, attempt_timeout = 120 }
-      )
+      web = start({
+        http = "lua_check_client_abort on; lua_thread_cache_max_entries 0;",
+        env = { TMPDIR = temporary },
+        -- Traces count as Lua memory, and with the compiler off LuaJIT still stitches new ones to those that exist.
+        init = "jit.off() jit.flush()",
+      }, { timeout = 120, attempt_timeout = 120 })
     end)
 
     it("leaks no descriptor, thread, memory or folder, although the server never answers", function()
@@ -152,13 +150,18 @@ describe("nginx's life cycle #once", function()
         assert.equal(before + 100, shop:stats().jani.requests)
         return held, kib
       end
-      local held, kib = abandon()
-      abandon()
-      abandon()
-      local held_later, kib_later = abandon()
+      local function after_rounds(count)
+        for _ = 2, count do
+          abandon()
+        end
+        return abandon()
+      end
+      local held, kib = after_rounds(3) -- by then, tables have the size that 100 transfers need
+      local held_later, kib_later = after_rounds(5)
       assert.same(held, held_later)
       assert.same({ threads = warm.threads, descriptors = warm.descriptors - 1 }, held) -- less the kept connection
-      assert.is_true(kib_later - kib < 16, ("Lua grew by %.0f KiB"):format(kib_later - kib))
+      local bytes_each = (kib_later - kib) * 1024 / 500
+      assert.is_true(bytes_each < 4, ("Lua grew by %.1f bytes for each transfer"):format(bytes_each))
       assert.is_nil(uv.fs_scandir_next(uv.fs_scandir(temporary)))
       shop:clear_faults()
       assert.equal(16092, web:run(GET))
