@@ -41,11 +41,17 @@ describe("an id file", function()
     { "quoted cells that span lines", 'note,"id"\n"a,\n""b""", "11"\nc,22\n', "11@2 22@4" },
     { "digits kept as text", 'id\n="0011"\n\'22\n', "0011@2 22@3" },
     { "two files joined", "\239\187\191id,n\n11,a\n\239\187\191id,n\n22,b\n", "11@2 22@4" },
+    { "two files joined, with headings spelled two ways", "id,n\n11,a\nTransaction ID,n\n22,b\n", "11@2 22@4" },
+    { "a list in a Markdown fence", "```text\n11\n22\n```\n", "11@2 22@3" },
+    { "a table in a Markdown fence", "```csv\nid,n\n11,a\n```\n", "11@3" },
+    { "a Markdown table", "| Name | ID |\n|:---|---:|\n| Ada | 11 |\n", "11@3" },
+    { "under a year and a date", "2026\nExported,2026-03-31\nname,id\nAda,11\n", "11@4" },
     { "under a title", '"Best" sales, March\n\nname;id\nAda;11\n', "11@4" },
     { "under a title that reads like a heading", "Transaction IDs,\nname,id\nAda,11\n", "11@3" },
     { "under a note with an id of its own", "ID,report-2026\nname,Transaction ID\nAda,11\n", "11@3" },
     { "the transaction id before the id", "id,Parent transaction id,Transaction ID\n1,2,33\n", "33@2" },
     { "Idaho as a state", "id,state,\n11,ID,note\n", "11@2" },
+    { "Idaho in a row with no id", "id,state\n11,OR\n,ID\n", "11@2" },
     { "a first column before an unquoted comma", "id,name\n4001,Lee, Ada\n", "4001@2" },
     { "the column that is named", "id,Charge Ref\n1,22\n", "22@2", column = "charge_ref" },
     { "the column that is named exactly", "ID,id\n1,22\n", "22@2", column = "id" },
@@ -71,6 +77,8 @@ describe("an id file", function()
       { "grouped digits as a problem", 'id,n\n"2,300,417",a\n2,300,417,a\n', "2,300,417@2! 2,300,417,a@3!" },
       { "shifted cells as a problem", "name,id\nLee, Ada,11\n", "Lee,Ada,11@2!" },
       { "two ids on a line as a problem", "11\n22,33\n44\n", "11@1 22,33@2! 44@3" },
+      { "ids above the header as a problem", "710001\ntxn_710002\nid\n710003\n", "710001@1! txn_710002@2! 710003@4" },
+      { "rows above the header as a problem", "Ada,710001\nname,id\nBo,710002\n", "710001@1! 710002@3" },
       { "a hexadecimal id as it is", "65e12345\n", "65e12345@1" },
     })
   end)
@@ -102,6 +110,13 @@ describe("an id file", function()
   it("is refused when a quote would swallow rows", function()
     assert.equal("has a quote on line 2 that is never closed", refusal('id,n\n1,"a\n2,b\n'))
     assert.equal("has a quote on line 2 that is never closed", refusal('id,n\n1,"a\n2,"b\n'))
+  end)
+
+  it("is refused when a second header moves the ids", function()
+    assert.equal(
+      "has a second header on line 3, with the ids in another column; split it there",
+      refusal("id,customer\n11,7\ncustomer,id\n8,22\n")
+    )
   end)
 
   it("is refused when it holds no ids", function()

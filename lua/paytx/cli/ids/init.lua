@@ -7,6 +7,8 @@ local ids = {}
 
 local MAX_BYTES = 64 * 1024 * 1024
 local TOO_LARGE = "is over 64 MiB, too large for a list of ids; save the id column alone, or split the file"
+-- That make a word look like an id. A year has four.
+local FEWEST_DIGITS = 5
 
 ---@class paytx.cli.Wanted
 ---@field id string
@@ -61,22 +63,48 @@ local function read_id(row, shape)
   return id
 end
 
+---A Markdown code fence, or the line under a table's header.
+---@param row paytx.cli.Row
+---@return boolean
+local function is_rule(row)
+  local line = table.concat(row)
+  return line:find("^```%a*$") ~= nil or line:find("^[:+ ]*[-=][-=][-=][-=:+ ]*$") ~= nil
+end
+
+---What stands above the header is a title, unless a list without one was joined to the file.
+---@param row paytx.cli.Row
+---@param shape paytx.cli.Layout
+---@return paytx.cli.Wanted?
+local function stray_id(row, shape)
+  local cell = row.filled == 1 and table.concat(row) or row[shape.column] or ""
+  if cell:find("^[%w_]+$") and select(2, cell:gsub("%d", "")) >= FEWEST_DIGITS then
+    local problem = "it stands above the header on line %d; move it below if it is an id, or else remove it"
+    return { id = cell, line = row.line, problem = problem:format(shape.header.line) }
+  end
+end
+
 ---@param content string
 ---@param shape paytx.cli.Layout
+---@param column string? the heading that the user gave
 ---@return paytx.cli.Wanted[]? wanted
 ---@return integer[]|string empty_lines or the problem
-local function collect(content, shape)
-  local wanted, empty_lines, header = {}, {}, shape.header
+local function collect(content, shape, column)
+  local wanted, empty_lines, header_line = {}, {}, shape.header and shape.header.line or 0
   for row in rows.each(content, shape.delimiter) do
     if row.broken then
       return nil, ("has a quote on line %d that is never closed"):format(row.line)
-    elseif not header or row.line > header.line then
+    elseif row.line < header_line then
+      wanted[#wanted + 1] = stray_id(row, shape)
+    elseif row.line > header_line and not is_rule(row) then
       local id, problem = read_id(row, shape)
       -- Both are ways to make a spreadsheet keep digits as text.
       id = id:match('^="(.*)"$') or id:match("^'([^']+)'?$") or id
+      local headed = shape.header and layout.heads(row, column)
       if id == "" then
         empty_lines[#empty_lines + 1] = row.line
-      elseif not header or id ~= header[shape.column] then
+      elseif headed and headed ~= shape.column then
+        return nil, ("has a second header on line %d, with the ids in another column; split it there"):format(row.line)
+      elseif not (headed or shape.header and id == shape.header[shape.column]) then
         wanted[#wanted + 1] = { id = id, line = row.line, problem = problem or damage(id) }
       end
     end
@@ -102,7 +130,7 @@ function ids.parse(bytes, column)
   if not shape then
     return nil, "is unclear: " .. problem
   end
-  return collect(content, shape)
+  return collect(content, shape, column)
 end
 
 ---@param file file*

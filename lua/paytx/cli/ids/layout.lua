@@ -82,6 +82,15 @@ local function as_header(row, delimiter, wanted)
   end
 end
 
+---Files that were joined have a header each.
+---@param row paytx.cli.Row below the first header
+---@param wanted string?
+---@return integer? column of the ids, if the row is a header
+function layout.heads(row, wanted)
+  local header = not holds_data(row) and as_header(row, "", wanted)
+  return header and header.column or nil
+end
+
 ---A title or a note above the header may use a heading's words too, but it has fewer cells.
 ---@param candidate paytx.cli.Candidate
 ---@param best paytx.cli.Candidate?
