@@ -1,4 +1,5 @@
 local command = require("spec.cli.command")
+local process = require("spec.support.process")
 local sandbox = require("spec.support.sandbox")
 
 describe("a run that is cut short", function()
@@ -36,6 +37,23 @@ describe("a run that is cut short", function()
     local run = signaled("list jani --format json", "sigterm")
     assert.equal(143, run.code)
     assert.matches(("all that follows row %d "):format(#command.ids(run.stdout)), run.stderr)
+  end)
+
+  local function hung_up(line)
+    local script =
+      'rm -f out; %s > out & until [ -s out ]; do sleep 0.01; done; kill -HUP $!; wait $!; echo "status $?"'
+    local shown = paytx:on_terminal(script:format(line)).stdout
+    return tonumber(shown:match("status (%d+)")), #command.ids(process.read_file(paytx.folder .. "/out"))
+  end
+
+  it("ends in good order when its terminal hangs up", function()
+    local status, rows = hung_up("$PAYTX get jani --ids ids --format json")
+    assert.equal(129, status)
+    assert.is_true(rows > 0 and rows < 3000)
+  end)
+
+  it("outlives a hang-up under nohup", function()
+    assert.same({ 0, 500 }, { hung_up("nohup $PAYTX list jani --limit 500 2> err") })
   end)
 
   it("streams a table whose rows come slowly", function()

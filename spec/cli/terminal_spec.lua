@@ -37,6 +37,25 @@ describe("on a terminal, the command", function()
     assert.equal(100, #command.ids(process.read_file(paytx.folder .. "/out")))
   end)
 
+  it("leaves room after the progress line for the terminal's echo of Ctrl-C", function()
+    local shown, widest = paytx:on_terminal("stty cols 30; $PAYTX get jani --ids ids > out", PLAIN).stdout, 0
+    for line in shown:gmatch("\r(%[[^\r]*)") do
+      widest = math.max(widest, require("paytx.text").width(line))
+    end
+    assert.equal(27, widest)
+  end)
+
+  it("keeps a listing of one row a table, with totals", function()
+    assert.matches("ID +CREATED.*\nTotals\n", paytx:on_terminal("$PAYTX list jani --limit 1", PLAIN).stdout)
+  end)
+
+  it("warns that HighLevel's list rows hide a test, unless each is fetched", function()
+    local listed = paytx:on_terminal("$PAYTX list highlevel --sandbox", PLAIN).stdout
+    assert.matches("Counted apart: 1 test,.*marked as a test counts as live here; add %-%-details", listed)
+    local fetched = paytx:on_terminal("$PAYTX list highlevel --sandbox --details", PLAIN).stdout
+    assert.matches("Counted apart: 2 test,[^\n]*\n$", fetched)
+  end)
+
   it("counts an id that was given twice once", function()
     local shown = paytx:on_terminal("$PAYTX get jani txn_9000000001 txn_9000000001", PLAIN).stdout
     assert.matches("1 of the rows repeat an earlier id.*\nUSD +1 +10.01 ", shown)

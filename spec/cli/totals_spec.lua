@@ -43,6 +43,13 @@ describe("totals", function()
     )
   end)
 
+  it("leave out a sale whose partial refund has no figure, rather than count it whole", function()
+    assert.same(
+      { "Counted apart: 1 refunded by an unknown amount" },
+      lines({ { "payment", "partially_refunded", 1000 } })
+    )
+  end)
+
   it("show money of another kind in a column of its own", function()
     assert.same({
       "CURRENCY  ROWS  PAYMENTS  REFUNDS  DISPUTES  OTHER   NET",

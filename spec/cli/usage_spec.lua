@@ -53,6 +53,8 @@ describe("the command", function()
     { "list kajabi --sandbox --from 2026-03-02 --to 2026-03-01", "--from is later than --to" },
     { "list kajabi --sandbox --limit 1.5", "--limit takes a whole number" },
     { "list kartra --sandbox --format csv", "filter by --email or --customer-id" },
+    { "sandbox --token-lifetime soon", "--token-lifetime must be a whole number" },
+    { "sandbox --fault slow:0", "the N of --fault must be a whole number" },
     { "\27[2J\226\128\174x", "unknown command 'x'" },
   }) do
     it("exits with 2, and says why, on: paytx " .. case[1]:gsub("[^ -~]", "?"), function()

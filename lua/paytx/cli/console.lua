@@ -5,6 +5,9 @@ local text = require("paytx.text")
 
 local console = {}
 
+-- A terminal echoes Ctrl-C as ^C after the status line. If that wrapped, the line could not be removed.
+local ECHO_WIDTH = 2
+
 ---@class paytx.cli.Console
 ---@field out paytx.cli.Stream
 ---@field err paytx.cli.Stream
@@ -23,8 +26,9 @@ function Console:set_status(line)
   if not self.err.terminal or line == self.status then
     return
   end
-  local width = math.max(1, self.err.columns - 1)
-  self.err:write("\r" .. text.pad(text.truncate(line, width), width) .. (line == "" and "\r" or ""))
+  local room = math.max(1, self.err.columns - 1 - ECHO_WIDTH)
+  local covered = math.min(#self.status, room) + (line == "" and ECHO_WIDTH or 0)
+  self.err:write("\r" .. text.pad(text.truncate(line, room), covered) .. (line == "" and "\r" or ""))
   self.status = line
 end
 

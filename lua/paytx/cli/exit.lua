@@ -4,6 +4,7 @@ local exit = {
   FAILED = 1,
   USAGE = 2,
   -- What a shell reports for a process that the signal ended.
+  HUNG_UP = 129,
   INTERRUPTED = 130,
   CLOSED_PIPE = 141,
   TERMINATED = 143,

@@ -34,17 +34,18 @@ local function now()
 end
 
 ---@param console paytx.cli.Console
----@param arguments { format: string?, raw: boolean? }
+---@param arguments { command: string, format: string?, raw: boolean? }
 ---@param total integer? how many rows there will be, at most
 ---@return paytx.cli.Report
 function report.new(console, arguments, total)
   local name = arguments.format or (console.out.terminal and "table" or "jsonl")
-  name = name == "table" and (arguments.raw or total == 1) and "card" or name
+  local single = arguments.command == "get" and total == 1
+  name = name == "table" and (arguments.raw or single) and "card" or name
   return setmetatable({
     console = console,
     format = require("paytx.cli.formats." .. name)({ out = console.out, raw = arguments.raw }),
     total = total,
-    totals = console.err.terminal and total ~= 1 and require("paytx.cli.totals").new() or nil,
+    totals = console.err.terminal and not single and require("paytx.cli.totals").new() or nil,
     rows = 0,
     done = 0,
     warned = {},

@@ -1,12 +1,13 @@
 -- `paytx sandbox`: serves the five providers on loopback until it is interrupted.
 local accounts = require("paytx.sandbox.accounts")
+local exit = require("paytx.cli.exit")
 local faults = require("paytx.sandbox.faults")
 local options = require("paytx.sandbox.options")
 local sandbox = require("paytx.sandbox")
 
 local command = {}
 
-local DONE, FAILED, WRONG_USAGE = 0, 1, 2
+local FAULT_PARTS = { name = "the NAME of --fault", every = "the N of --fault" }
 
 ---@param text string
 ---@return number|string value left as text when it is no number, for the sandbox to refuse by name
@@ -52,11 +53,17 @@ local function announcement(running, rows)
 end
 
 ---@param message string?
----@param status integer
 ---@return integer status
-local function fail(message, status)
+local function fail(message)
   io.stderr:write("paytx sandbox: ", message, "\n")
-  return status
+  return exit.FAILED
+end
+
+---@param mistake string the sandbox's, which names a Lua option
+---@return string
+local function with_flag(mistake)
+  local option, rest = mistake:match('^the option "(.-)"(.*)')
+  return option and "--" .. option:gsub("_", "-") .. rest or (mistake:gsub('^the fault field "(.-)"', FAULT_PARTS))
 end
 
 ---@param running paytx.Sandbox
@@ -83,7 +90,7 @@ local function serve(running, text)
     stop()
   end
   uv.run()
-  return written and DONE or fail("cannot write to standard output: " .. message, FAILED)
+  return written and exit.OK or fail("cannot write to standard output: " .. message)
 end
 
 ---@param arguments table as argparse gives them
@@ -98,11 +105,11 @@ function command.run(arguments)
     faults = arguments.fault,
   })
   if not checked then
-    return fail(mistake, WRONG_USAGE)
+    return exit.refuse("%s", with_flag(mistake))
   end
   local running, message = sandbox.start(checked)
   if not running then
-    return fail(message, FAILED)
+    return fail(message)
   end
   return serve(running, announcement(running, checked.rows))
 end

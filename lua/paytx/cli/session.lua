@@ -82,15 +82,21 @@ function Session:watch_signals()
       self.task:cancel()
     end
   end
-  local interrupt, terminate, pipe = uv.new_signal(), uv.new_signal(), uv.new_signal()
+  local interrupt = uv.new_signal()
   -- A second Ctrl-C finds no handler, and ends the process at once.
   uv.signal_start_oneshot(interrupt, "sigint", stop_with(exit.INTERRUPTED))
-  terminate:start("sigterm", stop_with(exit.TERMINATED))
-  -- Dying of SIGPIPE could lose a refresh token; the failed write says enough.
-  pipe:start("sigpipe", function() end)
   interrupt:unref()
-  terminate:unref()
-  pipe:unref()
+  for signal, handler in pairs({
+    sigterm = stop_with(exit.TERMINATED),
+    -- A handler would undo nohup, which leaves neither stream on the terminal.
+    sighup = (self.console.out.terminal or self.console.err.terminal) and stop_with(exit.HUNG_UP) or nil,
+    -- Dying of SIGPIPE could lose a refresh token; the failed write says enough.
+    sigpipe = function() end,
+  }) do
+    local watcher = uv.new_signal()
+    watcher:start(signal, handler)
+    watcher:unref()
+  end
 end
 
 ---Runs `work` until it returns, and the loop until nothing is left on it: a token refresh outlives a cancel.

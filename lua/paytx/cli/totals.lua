@@ -6,14 +6,15 @@ local totals = {}
 
 local SETTLED = { succeeded = true, partially_refunded = true, refunded = true }
 local COLUMN_OF_KIND = { payment = "payments", refund = "refunds", dispute = "disputes" }
-local APART = { "test", "failed", "pending", "canceled", "of unknown status", "with no amount" }
+local APART =
+  { "test", "failed", "pending", "canceled", "of unknown status", "with no amount", "refunded by an unknown amount" }
 
 -- Past this, LuaJIT's numbers drop digits.
 local EXACT_LIMIT = 2 ^ 53
 
 ---@class paytx.cli.Totals
 ---@field private sums table<string, table<string, integer|false>> by currency and column; false once it is too large
----@field private apart table<string, integer> the rows that moved no money, by reason
+---@field private apart table<string, integer> the rows that moved no money or an unknown sum, by reason
 ---@field private has_other boolean
 local Totals = {}
 Totals.__index = Totals
@@ -30,6 +31,8 @@ local function reason_apart(record)
     return "test"
   elseif not SETTLED[record.status] then
     return record.status == "unknown" and "of unknown status" or record.status
+  elseif record.status == "partially_refunded" and not record.refunded then
+    return "refunded by an unknown amount"
   end
   return not (record.amount and record.currency) and "with no amount" or nil
 end

@@ -1,4 +1,6 @@
 -- The shop's account at each provider. These credentials are public, and open nothing but a sandbox.
+local ascii = require("paytx.ascii")
+
 local accounts = {}
 
 accounts.PROVIDERS = { "kartra", "kajabi", "highlevel", "hoopai", "jani" }
@@ -36,15 +38,6 @@ local OAUTH = {
   highlevel = { "location_id", "client_id", "client_secret", "refresh_token" },
   hoopai = { "location_id", "client_id", "client_secret", "refresh_token" },
 }
-
--- Spelled out, since the locale decides what string.upper makes of an "i".
----@param name string
----@return string
-local function upper(name)
-  return (name:gsub("[a-z]", function(letter)
-    return string.char(letter:byte() - 32)
-  end))
-end
 
 ---@param provider string
 ---@param credentials string[]
@@ -109,7 +102,7 @@ function accounts.environment(url, limits)
   local variables = {}
   for _, provider in ipairs(accounts.PROVIDERS) do
     for _, setting in ipairs(ordered_settings(provider, USUAL[provider], url, limits)) do
-      local name = upper(("paytx_%s_%s"):format(provider, setting[1]))
+      local name = ascii.upper(("paytx_%s_%s"):format(provider, setting[1]))
       variables[#variables + 1] = { name = name, value = tostring(setting[2]) }
     end
   end
