@@ -4,7 +4,21 @@
 
 #include <lauxlib.h>
 #include <lua.h>
+#include <stdint.h>
 #include <string.h>
+
+#if LUA_VERSION_NUM < 502
+#define lua_rawlen lua_objlen
+#endif
+
+/* For a value below 2^53. On a 32-bit machine, LuaJIT's lua_Integer would not hold it. */
+static inline void push_int64(lua_State *L, int64_t value) {
+#if LUA_VERSION_NUM >= 503
+  lua_pushinteger(L, value);
+#else
+  lua_pushnumber(L, (lua_Number)value);
+#endif
+}
 
 /* Sets each function in the table on top of the stack. */
 static inline void set_functions(lua_State *L, const luaL_Reg *functions) {

@@ -1,7 +1,10 @@
 /* paytx.core: the one exported symbol. Private to the Lua layer. */
+#include "calendar.h"
 #include "clock.h"
 #include "engine_binding.h"
+#include "form.h"
 #include "json.h"
+#include "plain.h"
 #include "private_file.h"
 #include "sha256.h"
 
@@ -55,6 +58,9 @@ __attribute__((visibility("default"))) int luaopen_paytx_core(lua_State *L) {
   lua_newtable(L);
   set_functions(L, functions);
   json_register(L);
+  plain_register(L);
+  calendar_register(L);
+  form_register(L);
   engine_register(L);
   private_file_register(L);
   return 1;

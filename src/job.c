@@ -62,6 +62,7 @@ Job *job_new(int64_t id, const Request *request) {
 
 void job_free(Job *job) {
   if (job != NULL) {
+    curl_url_cleanup(job->parsed_url);
     curl_slist_free_all(job->header_lines);
     free(job->headers.bytes);
     free(job->body.bytes);
@@ -229,10 +230,21 @@ static CURLcode set_trust(Job *job) {
   return code == CURLE_NOT_BUILT_IN && !is_folder ? CURLE_OK : code; /* this TLS has no folders */
 }
 
-static CURLcode set_exchange(Job *job) {
+/* Given both forms, libcurl does not write the one out from the other: a twelfth of its work. */
+static CURLcode set_url(Job *job) {
   CURLcode code = CURLE_OK;
-  SET(PRIVATE, job);
   SET(URL, job->url);
+  job->parsed_url = curl_url();
+  if (job->parsed_url != NULL &&
+      curl_url_set(job->parsed_url, CURLUPART_URL, job->url, 0) == CURLUE_OK) {
+    SET(CURLU, job->parsed_url);
+  }
+  return code;
+}
+
+static CURLcode set_exchange(Job *job) {
+  CURLcode code = set_url(job);
+  SET(PRIVATE, job);
   SET(HTTPHEADER, job->header_lines);
   if (job->form != NULL) {
     SET(POSTFIELDS, job->form);

@@ -51,6 +51,7 @@ typedef struct Job {
 
   /* The request. */
   const char *url, *form, *ca_file, *proxy; /* in `strings`, or NULL */
+  CURLU *parsed_url;
   struct curl_slist *header_lines;
   size_t max_body;
   bool http2, fresh_connection;

@@ -1,5 +1,11 @@
--- Times, by calendar arithmetic alone: the C library's would depend on the process's time zone.
-local byte, floor = string.byte, math.floor
+-- Times as text, and their zones. Nothing here depends on the process's own time zone.
+local core = require("paytx.core")
+
+local floor = math.floor
+
+---That day's UTC midnight; nil when there is no such day.
+---@type fun(year: integer, month: integer, day: integer): integer?
+local midnight = core.midnight
 
 local time = {}
 
@@ -8,51 +14,9 @@ local time = {}
 
 local HOUR, DAY = 3600, 86400
 local EARLIEST, LATEST = -62167219200, 253402300799 -- the years that have four digits
-local DAYS_BEFORE = { 0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365 }
 local MONTHS =
   { Jan = 1, Feb = 2, Mar = 3, Apr = 4, May = 5, Jun = 6, Jul = 7, Aug = 8, Sep = 9, Oct = 10, Nov = 11, Dec = 12 }
-local DASH, COLON, DOT, LETTER_T, LETTER_Z = byte("-:.TZ", 1, 5)
-local SEPARATORS = { [LETTER_T] = true, [byte("t")] = true, [byte(" ")] = true }
 local UTC_NAMES = { Z = true, z = true, UTC = true, GMT = true }
-
--- The value of two digits, by `first byte * 256 + second byte`: one look-up checks and converts them.
-local PAIRS = {}
-for value = 0, 99 do
-  local tens, ones = byte(("%02d"):format(value), 1, 2)
-  PAIRS[tens * 256 + ones] = value
-end
-
----@param year integer
----@param month integer
----@param day integer
----@return integer? unix that day's UTC midnight; nil when there is no such day
-local function midnight(year, month, day)
-  local before, after = DAYS_BEFORE[month], DAYS_BEFORE[month + 1]
-  if not (before and after) then
-    return nil
-  end
-  if month >= 2 and year % 4 == 0 and (year % 100 ~= 0 or year % 400 == 0) then
-    before, after = month > 2 and before + 1 or before, after + 1
-  end
-  if day < 1 or day > after - before then
-    return nil
-  end
-  local past = year - 1
-  local leap_days = (past - past % 4) / 4 - (past - past % 100) / 100 + (past - past % 400) / 400
-  return floor(past * 365 + leap_days + before + day - 719163) * DAY
-end
-
----@param date integer? a midnight
----@param hour integer
----@param minute integer
----@param second integer
----@return integer? unix
-local function at_clock(date, hour, minute, second)
-  if date and hour < 24 and minute < 60 and second <= 60 then
-    -- Unix time has no leap second, and the second before it keeps the day.
-    return date + hour * HOUR + minute * 60 + (second == 60 and 59 or second)
-  end
-end
 
 ---@param text string `Z`, `UTC`, `-05:00`, `+0530` or `+01`
 ---@return integer? seconds east of UTC
@@ -122,32 +86,10 @@ end
 ---@return integer? unix
 ---@return boolean? canonical whether the first 19 bytes are those that `time.format` would give
 function time.parse(text, zone)
-  local y1, y2, y3, y4, dash1, m1, m2, dash2, d1, d2, separator = byte(text, 1, 11)
-  local h1, h2, colon1, i1, i2, colon2, s1, s2, dot, f1, f2, f3, z = byte(text, 12, 24)
-  if not (s2 and dash1 == DASH and dash2 == DASH and SEPARATORS[separator] and colon1 == COLON and colon2 == COLON) then
-    return nil
-  end
-  local century, year = PAIRS[y1 * 256 + y2], PAIRS[y3 * 256 + y4]
-  local month, day = PAIRS[m1 * 256 + m2], PAIRS[d1 * 256 + d2]
-  local hour, minute, second = PAIRS[h1 * 256 + h2], PAIRS[i1 * 256 + i2], PAIRS[s1 * 256 + s2]
-  if not (century and year and month and day and hour and minute and second) then
-    return nil
-  end
-  year = century * 100 + year
-  local wall = at_clock(midnight(year, month, day), hour, minute, second)
-  if not wall then
-    return nil
-  end
-
-  -- Nearly every time ends in `Z` or `.123Z`, which need no pattern.
-  local offset = 0
-  local milliseconds = #text == 24 and z == LETTER_Z and dot == DOT and PAIRS[f1 * 256 + f2] and PAIRS[f2 * 256 + f3]
-  if not (milliseconds or #text == 20 and dot == LETTER_Z) then
-    local suffix = text:match("^[.,]%d+ ?(.*)", 20) or text:match("^ ?(.*)", 20)
-    offset = suffix == "" and zone and zone(wall, year) or parse_offset(suffix)
-  end
+  local wall, year, suffix, canonical = core.wall_time(text)
+  local offset = wall and (suffix == "" and zone and zone(wall, year) or parse_offset(suffix))
   if offset and wall - offset >= EARLIEST and wall - offset <= LATEST then
-    return wall - offset, offset == 0 and separator == LETTER_T and second < 60
+    return wall - offset, canonical and offset == 0
   end
 end
 

@@ -1,7 +1,7 @@
 -- Reads what a user's `normalize` returned as if it were a reply, so that its record keeps the same promises as a
 -- built-in provider's even where it passed a value on unread.
 local currencies = require("paytx.money.currencies")
-local plain = require("paytx.record.plain")
+local plain = require("paytx.core").plain
 
 ---@param words string
 ---@return table<string, boolean>

@@ -4,7 +4,7 @@ local currencies = require("paytx.money.currencies")
 local decimal = require("paytx.money.decimal")
 local describe = require("paytx.record.describe")
 local json = require("paytx.json")
-local plain = require("paytx.record.plain")
+local plain = require("paytx.core").plain
 local time = require("paytx.time")
 
 local null, setmetatable, type = json.null, setmetatable, type

@@ -1,6 +1,6 @@
 -- A HighLevel transaction as a record. A look-up nests what a list row holds flat, so most fields have two sources.
 local ascii = require("paytx.ascii")
-local plain = require("paytx.record.plain")
+local plain = require("paytx.core").plain
 local snapshot = require("paytx.providers.highlevel.snapshot")
 local wire = require("paytx.providers.wire")
 
