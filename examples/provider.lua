@@ -1,0 +1,128 @@
+-- Adds AcmePay, an invented provider, and StudioPay, an invented white label of HighLevel. It then fetches the ids that
+-- it is given, or lists when there are none: scripts/lua lua5.4 examples/provider.lua PROVIDER [ID...]
+local paytx = require("paytx")
+
+local STATUSES = { settled = "succeeded", open = "pending", declined = "failed" }
+
+---A reply may be any JSON value, or none.
+---@param value any
+---@param key string
+---@param wanted type
+---@return any
+local function field(value, key, wanted)
+  return type(value) == "table" and type(value[key]) == wanted and value[key] or nil
+end
+
+---@param id string
+---@param settings table
+---@return paytx.Request
+local function request(id, settings)
+  return { path = "/v1/payments/" .. id, query = { shop = settings.shop_id } }
+end
+
+---Only what the HTTP status does not tell.
+---@param reply paytx.Reply
+---@return paytx.Problem?
+local function failure(reply)
+  local fault = field(reply.document, "error", "table")
+  if not fault then
+    return nil
+  end
+  local problem = { code = field(fault, "code", "string"), detail = field(fault, "message", "string") }
+  if problem.code == "shop_closed" then
+    problem.kind, problem.cause, problem.advice = "forbidden", "the shop is closed", "reopen it under Shops"
+  end
+  return problem
+end
+
+---@param document any
+---@return table?
+local function extract(document)
+  return field(document, "payment", "table")
+end
+
+---@param lines paytx.Reader
+---@param index integer
+---@param currency string?
+---@return table
+local function item(lines, index, currency)
+  local line = lines:object(index)
+  return { name = line:text("title"), unit_amount = line:major_units("price", currency) }
+end
+
+---@param read paytx.Reader
+---@return table
+local function normalize(_, read)
+  local currency, state, buyer = read:currency("currency"), read:text("state"), read:object("buyer")
+  return {
+    id = read:id("id"),
+    kind = read:has("reverses") and "refund" or "payment",
+    status = STATUSES[state],
+    provider_status = state,
+    parent_id = read:id("reverses"),
+    currency = currency,
+    amount = read:major_units("total", currency),
+    created_at = read:time("created"),
+    customer = { id = buyer:id("id"), email = buyer:text("email") },
+    items = read:list("lines", item, currency),
+    extra = { till = read:integer("till") },
+  }
+end
+
+---paytx applies every filter itself, so send only those that the server knows.
+---@param cursor string?
+---@param filter paytx.Filter
+---@param settings table
+---@return paytx.Request
+local function list_request(cursor, filter, settings)
+  return { path = "/v1/payments", query = { shop = settings.shop_id, since = filter.from, after = cursor } }
+end
+
+---@param document any
+---@return paytx.Page?
+local function list_page(document)
+  local rows = field(document, "payments", "table")
+  local is_list = rows and (rows[1] ~= nil or getmetatable(rows) == require("paytx.json").array)
+  return is_list and { rows = rows, next = field(document, "next", "string") } or nil
+end
+
+paytx.register("acmepay", {
+  title = "AcmePay",
+  base_url = "https://api.acmepay.example",
+  credentials_help = "create a token in AcmePay, under Developers",
+  settings = { shop_id = { help = "the shop's id", required = true, credential = true } },
+  auth = {}, -- a bearer token
+  rate_limit = { requests = 10, seconds = 1 },
+  id_rule = { pattern = "^pay_%d+$", description = "characters, like pay_1001" },
+  request = request,
+  failure = failure,
+  extract = extract,
+  normalize = normalize,
+  list = { request = list_request, page = list_page },
+})
+
+paytx.register("studiopay", { extends = "highlevel", title = "StudioPay", base_url = "https://api.studiopay.example" })
+
+---@param txn paytx.Transaction
+local function show(txn)
+  local amount = txn.amount and paytx.money.format(txn.amount, txn.currency) .. " " .. txn.currency or "(no amount)"
+  print(("%s %s: %s %s, %s"):format(txn.provider, txn.id, txn.kind, txn.status, amount))
+  for _, warning in ipairs(txn.warnings) do
+    print("  " .. warning.message)
+  end
+end
+
+local client = paytx.new(arg[1] or "acmepay")
+for index = 2, #arg do
+  local txn, message, err = client:get(arg[index])
+  if txn then
+    show(txn)
+  else
+    print(("[%s] %s"):format(err.kind, message))
+  end
+end
+if #arg < 2 then
+  for txn in client:list({ from = "2026-03-01" }) do
+    show(txn)
+  end
+end

@@ -1,0 +1,109 @@
+local process = require("spec.support.process")
+local sandbox = require("spec.support.sandbox")
+local server = require("paytx.sandbox.server")
+local uv = require("luv")
+
+local SALE = [[{"id":"pay_1001", "state":"settled", "total":"1,249.50", "currency":"eur",
+  "created":"2026-03-02T10:00:00+01:00", "lines":[{"title":"Kiln", "price":1249.5}], "till":"3"}]]
+local REFUND = '{"id":"pay_1002", "reverses":"pay_1001", "state":"settled", "total":500, "currency":"JPY"}'
+local GARBLED = '{"id":"pay_1003", "state":"open", "total":"1.249,50", "currency":"EUR"}'
+local FEBRUARY = '{"id":"pay_900", "state":"settled", "total":1, "currency":"EUR", "created":"2026-02-28T23:59:59Z"}'
+
+local REPLIES = {
+  ["/v1/payments/pay_1001"] = { 200, '{"payment":' .. SALE .. "}" },
+  ["/v1/payments/pay_1002"] = { 200, '{"payment":' .. REFUND .. "}" },
+  ["/v1/payments/pay_1003"] = { 200, '{"payment":' .. GARBLED .. "}" },
+  ["/v1/payments/pay_1"] = { 404, '{"error":{"code":"missing", "message":"no acme-secret"}}' },
+  ["/v1/payments/pay_2"] = { 409, '{"error":{"code":"shop_closed", "message":"closed since May"}}' },
+  ["/v1/payments/pay_3"] = { 200, "null" },
+  ["/v1/payments"] = { 200, ('{"payments":[%s, %s], "next":"a/b"}'):format(SALE, FEBRUARY) },
+  ["/v1/payments after a/b"] = { 200, ('{"payments":[%s, %s], "next":null}'):format(SALE, REFUND) },
+}
+
+describe("examples/provider.lua", function()
+  local acmepay, requests, replies
+
+  before_each(function()
+    requests, replies = {}, setmetatable({}, { __index = REPLIES })
+    acmepay = assert(server.listen(0, function(request)
+      requests[#requests + 1] = { request.headers.authorization, request.query }
+      local reply = replies[request.path .. (request.query.after and " after " .. request.query.after or "")]
+      return { status = reply[1], headers = {}, body = reply[2] }
+    end))
+  end)
+  after_each(function()
+    acmepay:close()
+    uv.run("nowait")
+  end)
+
+  local function run(environment, ...)
+    return process.run(process.lua("examples/provider.lua", ...), { env = environment })
+  end
+
+  local function run_acmepay(...)
+    local url = "http://127.0.0.1:" .. acmepay.port
+    local environment =
+      { PAYTX_ACMEPAY_BASE_URL = url, PAYTX_ACMEPAY_TOKEN = "acme-secret", PAYTX_ACMEPAY_SHOP_ID = "7" }
+    return run(environment, "acmepay", ...)
+  end
+
+  local function assert_printed(lines, child)
+    assert.same({ 0, table.concat(lines, "\n") .. "\n", "" }, { child.code, child.stdout, child.stderr })
+  end
+
+  it("fetches from a provider of its own, with exact amounts and warnings", function()
+    assert_printed({
+      "acmepay pay_1001: payment succeeded, 1249.50 EUR",
+      "acmepay pay_1002: refund succeeded, -500 JPY",
+      "acmepay pay_1003: payment pending, (no amount)",
+      '  total is "1.249,50", which is not an exact amount such as 1,234.56',
+    }, run_acmepay("pay_1001", "pay_1002", "pay_1003"))
+    assert.same({ "Bearer acme-secret", { shop = "7" } }, requests[1])
+  end)
+
+  it("words its errors, without the token, and sends no id that its rule refuses", function()
+    assert_printed({
+      '[not_found] acmepay: there is no such transaction (HTTP 404): "no [hidden]"; check the id and the account',
+      '[forbidden] acmepay: the shop is closed (HTTP 409): "closed since May"; reopen it under Shops',
+      '[bad_reply] acmepay: the reply holds no transaction (HTTP 200): "null"',
+      '[invalid_id] acmepay: the id is not valid: "1001"; an id is 1 to 128 characters, like pay_1001',
+    }, run_acmepay("pay_1", "pay_2", "pay_3", "1001"))
+    assert.equal(3, #requests)
+  end)
+
+  it("lists page by page, less a repeated row and one that the server should have filtered", function()
+    assert_printed({
+      "acmepay pay_1001: payment succeeded, 1249.50 EUR",
+      "acmepay pay_1002: refund succeeded, -500 JPY",
+    }, run_acmepay())
+    assert.same({ shop = "7", since = "1772323200", after = "a/b" }, requests[2][2])
+  end)
+
+  it("does not take a page with no list for the end", function()
+    replies["/v1/payments after a/b"] = { 200, '{"payments":{"busy":true}}' }
+    local child = run_acmepay()
+    assert.equal(1, child.code)
+    assert.matches("acmepay: the reply is not a page of rows", child.stderr)
+  end)
+
+  it("names the variables of missing settings, and where to get a token", function()
+    local message = "paytx.new: acmepay needs shop_id (PAYTX_ACMEPAY_SHOP_ID) and token (PAYTX_ACMEPAY_TOKEN); "
+      .. "create a token in AcmePay, under Developers"
+    assert.matches(message, run({}, "acmepay").stderr, 1, true)
+  end)
+
+  it("fetches from a white label of HighLevel, under its own name", function()
+    local shop = sandbox.start()
+    finally(function()
+      shop:stop()
+    end)
+    local settings, environment = shop:settings("highlevel"), {}
+    for name, value in pairs(settings) do
+      environment["PAYTX_STUDIOPAY_" .. name:upper()] = value
+    end
+    assert_printed(
+      { "studiopay 69a5c3e1f04b7d2a9c1e4a01: payment succeeded, 149.00 USD" },
+      run(environment, "studiopay", "69a5c3e1f04b7d2a9c1e4a01")
+    )
+  end)
+end)
