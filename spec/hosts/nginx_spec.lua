@@ -202,6 +202,19 @@ describe("a client in nginx #once", function()
     assert.same({ 1, 1 }, { idle.threads, shop:stats().highlevel.token_grants })
   end)
 
+  it("yields in the ssl_certificate and server_rewrite phases", function()
+    local fetch = ('ngx.shared.seen:set(ngx.get_phase(), require("app").run([=[%s]=]))'):format(GET)
+    local web = servers:add(app.start({
+      tls = servers:add(certificates.create()).good,
+      given = { clients = { jani = shop:settings("jani") } },
+      http = "lua_shared_dict seen 64k;",
+      server = ("ssl_certificate_by_lua_block { %s } server_rewrite_by_lua_block { %s }"):format(fetch, fetch),
+    }))
+    assert.equal(0, process.run({ "openssl", "s_client", "-connect", "127.0.0.1:" .. web.server.port }).code)
+    local seen = web:run('local seen = ngx.shared.seen return { seen:get("ssl_cert"), (seen:get("server_rewrite")) }')
+    assert.same({ 16092, 16092 }, seen)
+  end)
+
   it("raises in every phase that cannot yield, sends nothing, and advises a timer", function()
     local try = 'require("paytx_phases")()'
     local tls = servers:add(certificates.create()).good
