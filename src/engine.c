@@ -11,9 +11,7 @@
 
 enum {
   MAX_SPARE_HANDLES = 128,
-  MAX_KEPT_CONNECTIONS = 256,
-  /* libcurl visits every stream of a connection whenever one of them has data. */
-  MAX_STREAMS_PER_CONNECTION = 16
+  MAX_KEPT_CONNECTIONS = 256
 };
 
 typedef struct {
@@ -167,6 +165,8 @@ static void end_abandoned(Engine *engine) {
     if (job->canceled || job->deadline <= now) {
       job_fail(job, job->canceled ? OUTCOME_CANCELED : OUTCOME_TIMEOUT, "no reply came");
       pthread_mutex_unlock(&engine->lock);
+      /* An HTTP/2 connection that went quiet would be kept. It closes if no other job is on it. */
+      curl_easy_setopt(job->easy, CURLOPT_FORBID_REUSE, (long)(job->outcome == OUTCOME_TIMEOUT));
       finish(engine, job);
       pthread_mutex_lock(&engine->lock);
     } else if (job->deadline < engine->next_deadline) {
@@ -294,8 +294,6 @@ Engine *engine_new(void) {
     return NULL;
   }
   curl_multi_setopt(engine->multi, CURLMOPT_MAXCONNECTS, (long)MAX_KEPT_CONNECTIONS);
-  curl_multi_setopt(engine->multi, CURLMOPT_MAX_CONCURRENT_STREAMS,
-                    (long)MAX_STREAMS_PER_CONNECTION);
   engine->forks = forks;
   engine->next_deadline = INFINITY;
   doorbell_init(&engine->doorbell);
