@@ -133,6 +133,18 @@ describe("pacing", function()
   )
 
   it(
+    "keeps within the server's burst when the caller's limit is slower only on average",
+    run(function()
+      local limit = { requests = 6, seconds = 1.2 }
+      local client, requests = scripted.client("highlevel", { announcing("2", "300", "1") }, { rate_limit = limit })
+      assert(client:get("first"))
+      client:get_many(ids(7))
+      assert_paced(requests, 2, 0.3)
+      assert_paced(requests, 6, 1.2)
+    end)
+  )
+
+  it(
     "pauses when the server says that others have used the budget up",
     run(function()
       local client, requests = scripted.client("highlevel", { announcing("100", "600000", "0") })

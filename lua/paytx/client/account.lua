@@ -15,6 +15,7 @@ local account = {}
 ---@field pause_key string
 ---@field oauth? paytx.OAuth
 ---@field budget? paytx.Budget
+---@field served? paytx.RateLimit the announced limit that `budget` heeds
 
 ---Enough to read a reply and word an error.
 ---@param name string

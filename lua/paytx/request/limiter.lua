@@ -17,7 +17,7 @@ local MARGIN = 0.025
 ---@field ticket integer
 ---@field taken_at number no later than the start of the slot's lease
 
-local announced = {} ---@type table<string, paytx.Budget> by account, what the server last said
+local announced = {} ---@type table<string, paytx.RateLimit> by account, what the server last said
 
 ---@param account paytx.Account
 ---@param requests integer
@@ -28,18 +28,29 @@ local function new_budget(account, requests, seconds)
   return { requests = requests, seconds = seconds, key = key, lease = seconds * (1 + MARGIN) }
 end
 
----The server's word replaces the provider's default, and the caller's limit only where it is stricter.
+---One limit that keeps within two. A lower average rate is not enough: its bursts may be longer.
+---@param a paytx.RateLimit
+---@param b paytx.RateLimit
+---@return integer requests
+---@return number seconds
+local function within_both(a, b)
+  local requests = math.min(a.requests, b.requests)
+  return requests,
+    math.max(a.seconds / math.floor(a.requests / requests), b.seconds / math.floor(b.requests / requests))
+end
+
+---The server's word replaces the provider's default, and holds beside the caller's own limit.
 ---@param account paytx.Account
 ---@return paytx.Budget?
 local function current_budget(account)
   local chosen, served = account.settings.rate_limit, announced[account.key]
   if chosen == false then
     return nil
-  elseif served and (not chosen or served.requests / served.seconds < chosen.requests / chosen.seconds) then
-    return served
+  elseif not account.budget or account.served ~= served then
+    local limit = chosen or served or account.definition.rate_limit
+    account.served = served
+    account.budget = limit and new_budget(account, within_both(limit, served or limit))
   end
-  local limit = chosen or account.definition.rate_limit
-  account.budget = account.budget or limit and new_budget(account, limit.requests, limit.seconds)
   return account.budget
 end
 
@@ -153,7 +164,7 @@ local function learn(account, headers)
   local requests, seconds, remaining = account.definition.budget(headers)
   local known = announced[account.key]
   if requests and seconds and not (known and known.requests == requests and known.seconds == seconds) then
-    announced[account.key] = new_budget(account, requests, seconds)
+    announced[account.key] = { requests = requests, seconds = seconds }
   end
   return remaining
 end
