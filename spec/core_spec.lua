@@ -23,6 +23,43 @@ describe("the core", function()
     assert.same({ true, true, true, true, true, true, true, true, true, true }, tenths)
   end)
 
+  it("encodes a form in order, with every reserved byte escaped", function()
+    local fields = { b = "a b&c=d+\0\255~._-", ["a[0]"] = 100.0, c = -2 ^ 52, d = "" }
+    assert.equal("a%5B0%5D=100&b=a%20b%26c%3Dd%2B%00%FF~._-&c=-4503599627370496&d=", core.form(fields))
+    assert.equal("", core.form({}))
+  end)
+
+  it("encodes a form that is wider and longer than Lua's buffers", function()
+    local fields, expected = {}, {}
+    for index = 100, 299 do
+      fields["k" .. index], expected[#expected + 1] =
+        (" "):rep(index * 20), ("k%d=%s"):format(index, ("%20"):rep(index * 20))
+    end
+    assert.equal(table.concat(expected, "&"), core.form(fields))
+  end)
+
+  it("refuses a form that it would have to guess at", function()
+    for _, fields in ipairs({ { "a" }, { a = 1.5 }, { a = 0 / 0 }, { a = 2 ^ 53 }, { a = true }, { a = {} } }) do
+      assert.error_matches(function()
+        core.form(fields)
+      end, "must map names to strings or whole numbers")
+    end
+  end)
+
+  it("makes data plain to the decoder's full depth, and refuses a table that holds itself", function()
+    local deep = core.plain(core.decode(("["):rep(200) .. "null,7" .. ("]"):rep(200)))
+    for _ = 1, 199 do
+      deep = deep[1]
+    end
+    assert.same({ 7 }, deep)
+    for _, circle in ipairs({ {}, { core.null } }) do
+      circle.self = circle
+      assert.error_matches(function()
+        core.plain(circle)
+      end, "holds itself")
+    end
+  end)
+
   it("refuses a line break or a NUL in a request", function()
     for _, bad in ipairs({ "a\r\nX: y", "a\nb", "a\0b" }) do
       assert.error_matches(function()

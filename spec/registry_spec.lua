@@ -23,6 +23,15 @@ describe("the registry", function()
     )
   end)
 
+  it("adds a white label's settings to its parent's", function()
+    local script = [[
+      paytx.register("acme", { extends = "highlevel", settings = { region = { help = "where" } } })
+      for _, provider in ipairs({ "acme", "highlevel" }) do
+        for _, setting in ipairs(paytx.describe(provider).settings) do io.write(setting.name:sub(1, 3), " ") end
+      end]]
+    assert.equal("cli cli loc ref reg tok cli cli loc ref tok ", run(script))
+  end)
+
   for message, definition in pairs({
     ['unknown field "base_ulr"; did you mean "base_url"?'] = { extends = "jani", base_ulr = "https://a.example" },
     ['unknown provider "hihglevel"; did you mean "highlevel"?'] = { extends = "hihglevel" },
@@ -60,6 +69,8 @@ describe("paytx.normalize", function()
   it("takes the id for a reply that has none, and checks it against one that has", function()
     assert.equal("txn_1", paytx.normalize("jani", '{"status":"paid"}', nil, "txn_1").id)
     assert.equal("bad_reply", select(3, paytx.normalize("jani", '{"id":"txn_2"}', nil, "txn_1")).kind)
+    assert.equal("417", paytx.normalize("jani", '{"status":"paid"}', nil, 417.0).id)
+    assert.equal("invalid_id", select(3, paytx.normalize("jani", '{"status":"paid"}', nil, "a b")).kind)
   end)
 
   it("fails as get does, with no HTTP status", function()

@@ -224,7 +224,10 @@ static int push_failure(const Decoder *decoder, const Byte *text) {
 
 /* decode(text) -> value | nil, message, "too_deep"? */
 static int decode(lua_State *L) {
-  luaL_checktype(L, 1, LUA_TSTRING);
+  if (lua_type(L, 1) != LUA_TSTRING) {
+    return luaL_error(L, "paytx.json.decode: the text must be a string, not %s",
+                      luaL_typename(L, 1));
+  }
   size_t length;
   const Byte *text = (const Byte *)lua_tolstring(L, 1, &length);
   lua_settop(L, 1);

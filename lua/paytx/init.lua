@@ -1,5 +1,6 @@
 -- paytx: one exact record for a payment transaction, whichever provider holds it.
 local account = require("paytx.client.account")
+local arguments = require("paytx.client.arguments")
 local check = require("paytx.check")
 local core = require("paytx.core")
 local host = require("paytx.hosts")
@@ -38,7 +39,7 @@ end
 ---@param provider string
 ---@param body string JSON text
 ---@param given table? settings; no credential is needed
----@param id string? the id that was asked for, to check the reply against, or for a reply that has none
+---@param id string|number|nil the id that was asked for, to check the reply against, or for a reply that has none
 ---@return paytx.Transaction? txn
 ---@return string? message
 ---@return paytx.Error? err
@@ -47,11 +48,14 @@ function paytx.normalize(provider, body, given, id)
   local definition = registry.find(caller, provider)
   local reader = account.for_reading(provider, definition, settings.for_reading(definition, given))
   check.value(caller, "the body", body, check.string)
-  id = id ~= nil and check.value(caller, "the id", id, check.text) or nil
   local saved = { status = 200, headers = {}, body = body, purpose = "get", saved = true }
-  local txn, err = nil, reply.judge(reader, saved)
+  local txn, asked, err
+  if id ~= nil then
+    asked, err = arguments.id(reader, check.value(caller, "the id", id, arguments.is_id))
+  end
+  err = err or reply.judge(reader, saved)
   if not err then
-    txn, err = lookup.read(reader, saved, id)
+    txn, err = lookup.read(reader, saved, asked)
   end
   if err then
     return nil, err.message, err
@@ -65,6 +69,7 @@ end
 ---@field base_url? string
 ---@field credentials_help? string
 ---@field id_shape? string
+---@field list_caveat? string
 ---@field rate_limit? paytx.RateLimit
 ---@field settings { name: string, variable: string, help: string?, required: boolean, secret: boolean }[]
 
@@ -93,6 +98,7 @@ function paytx.describe(provider)
     base_url = definition.base_url,
     credentials_help = definition.credentials_help,
     id_shape = definition.id_shape,
+    list_caveat = definition.list and definition.list.caveat,
     rate_limit = limit and { requests = limit.requests, seconds = limit.seconds } or nil,
     settings = own,
   }

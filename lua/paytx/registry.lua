@@ -69,8 +69,19 @@ local FIELDS = {
     request = check.callback,
     page = check.callback,
     needs_details = check.callback,
+    caveat = check.text,
   }, { "request", "page" }),
 }
+
+---@param child table?
+---@param parent table?
+local function inherit(child, parent)
+  for key, value in pairs(parent or {}) do
+    if child and child[key] == nil then
+      child[key] = value
+    end
+  end
+end
 
 ---@param name string
 ---@param given paytx.Definition
@@ -79,11 +90,9 @@ local function complete(name, given)
   local definition = check.fields(CALLER, "field", check.value(CALLER, "the definition", given, check.table), FIELDS)
   definition.title = definition.title or name
   if definition.extends then
-    for field, value in pairs(registry.find(CALLER, definition.extends)) do
-      if definition[field] == nil then
-        definition[field] = value
-      end
-    end
+    local parent = registry.find(CALLER, definition.extends)
+    inherit(definition, parent)
+    inherit(definition.settings, parent.settings)
   end
   check.value(CALLER, "request", definition.request, check.callback)
   check.value(CALLER, "normalize", definition.normalize, check.callback)

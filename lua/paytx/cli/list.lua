@@ -5,9 +5,6 @@ local session = require("paytx.cli.session")
 
 local list = {}
 
--- Only a look-up shows their `markAsTest`.
-local LISTS_TESTS_AS_LIVE = { highlevel = true, hoopai = true }
-
 ---@param word string
 ---@return integer? limit
 ---@return string? mistake
@@ -105,8 +102,9 @@ function list.run(arguments)
     console:say("no transaction matches")
   end
   report:summarize(not err)
-  if last and console.err.terminal and LISTS_TESTS_AS_LIVE[arguments.provider] and not arguments.details then
-    console:say("warning: a payment that was marked as a test counts as live here; add --details to tell", "yellow")
+  local caveat = require("paytx").describe(arguments.provider).list_caveat
+  if last and console.err.terminal and caveat and not arguments.details then
+    console:say(("warning: %s; add --details to tell"):format(caveat), "yellow")
   end
   return not err and exit.OK or run.stopped or exit.FAILED
 end

@@ -65,6 +65,7 @@
 ---@field request fun(position: any, filter: paytx.Filter, settings: table): paytx.Request?, paytx.Problem? nil is first
 ---@field page fun(document: any, position: any, filter: paytx.Filter, settings: table): paytx.Page?, paytx.Problem?
 ---@field needs_details? fun(filter: paytx.Filter): boolean whether the rows hold too little for this filter
+---@field caveat? string how totals of rows can mislead without `details`
 
 ---@class paytx.Page
 ---@field rows table[] each as `normalize` takes it

@@ -176,5 +176,9 @@ return {
   extract = extract,
   normalize = record.trust(normalize),
   budget = budget,
-  list = { request = list_request, page = list_page },
+  list = {
+    request = list_request,
+    page = list_page,
+    caveat = "a payment that was marked as a test counts as live here",
+  },
 }
