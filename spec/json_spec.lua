@@ -37,7 +37,7 @@ describe("JSON structure", function()
     for _, argument in ipairs({ 12, true, {} }) do
       assert.error_matches(function()
         json.decode(argument)
-      end, "string expected, got " .. type(argument))
+      end, "the text must be a string, not " .. type(argument))
     end
   end)
 

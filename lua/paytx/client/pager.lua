@@ -68,7 +68,7 @@ function Pager:load(position)
   if not transfer then
     return err
   end
-  local call = Call.new(account, self.filter.timeout, { sleepers = {} })
+  local call = Call.new(account, self.filter.timeout, {})
   local received, failure = request.perform(call, transfer, "list")
   if not received then
     return failure

@@ -15,7 +15,7 @@ Call.__index = Call
 ---Shared by the calls of a batch or a listing, which wait for their turn without spending their time.
 ---@class paytx.Group
 ---@field stopped_by? paytx.Error once set, nothing more is sent
----@field sleepers table<paytx.Signal, true> posting one ends that call's sleep
+---@field sleepers? table<paytx.Signal, true> posting one ends that call's sleep
 
 ---@class paytx.Event
 ---@field type "request"|"reply"|"retry"|"wait"|"refresh"

@@ -51,7 +51,7 @@ end
 ---@param code integer?
 ---@return integer
 local function cells(code)
-  return (not code or code < 0x300) and 1 or require("paytx.text_widths")(code)
+  return (not code or code < 0x300) and 1 or require("paytx.text.widths")(code)
 end
 
 ---@param source string

@@ -1,0 +1,16 @@
+local process = require("spec.support.process")
+local sandbox = require("spec.support.sandbox")
+
+describe("examples/first.lua", function()
+  it("is the README's example, and prints what the README shows", function()
+    local code, output = process.read_file("README.md"):match("```lua\n(.-)```\n\n```\n(.-)```")
+    assert.equal(code, process.read_file("examples/first.lua"))
+
+    local shop = sandbox.start()
+    finally(function()
+      shop:stop()
+    end)
+    local child = process.run(process.lua("examples/first.lua"), { env = shop:environment() })
+    assert.same({ 0, output, "" }, { child.code, child.stdout, child.stderr })
+  end)
+end)
