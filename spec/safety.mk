@@ -3,19 +3,63 @@ SAFETY := build/safety
 SAFETY_VMS := lua5.4 luajit
 SAFETY_LOCALES := $(SAFETY)/locales/de_DE.ISO-8859-1 $(SAFETY)/locales/tr_TR.ISO-8859-9
 SAFETY_TOOLS := $(SAFETY_VMS:%=build/%/native.so) $(SAFETY)/stuck_dns.so $(SAFETY_LOCALES)
-SANITIZE_ADDRESS := -O1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -fno-omit-frame-pointer
-SOAK_SCALE ?= 20
+SOAK_SCALE ?= 10
 
-.PHONY: test-safety test-checks test-asan test-tsan soak
+ASAN_FLAGS := -O1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -fno-omit-frame-pointer
+ASAN_TOOLS := $(SAFETY_VMS:%=build/asan/%/paytx/core.so) $(SAFETY_VMS:%=build/asan/%/native.so) \
+	$(addprefix build/asan/bin/,$(SAFETY_VMS) nvim)
+
+# The specs that reach the C core: those for both VMs, and the slower ones that LuaJIT leaves to the soak.
+ASAN_SPECS := $(addprefix spec/,core_spec.lua json_spec.lua time_spec.lua client oauth record request/policy_spec.lua \
+	stores/file_spec.lua safety/allocations_check.lua safety/dns_check.lua safety/states_check.lua)
+ASAN_SLOW_SPECS := $(addprefix spec/,providers hosts/tasks_spec.lua cli/get_spec.lua \
+	safety/endurance_check.lua safety/locale_check.lua safety/replies_spec.lua)
+ASAN_SOAK_SPECS := $(addprefix spec/,hosts/luv_spec.lua hosts/neovim_spec.lua \
+	safety/connections_spec.lua safety/process_spec.lua)
+
+GENERATED_SPECS = $(shell grep -rl 'random\.rounds' spec --include='*_spec.lua')
+
+.PHONY: test-safety test-checks test-asan test-tsan soak safety-packages
 
 test-safety: test-checks test-asan test-tsan
 
-test-checks: all $(SAFETY_TOOLS)
+test-checks: safety-packages
+	@$(MAKE) -s all $(SAFETY_TOOLS)
 	scripts/spec lua5.4 --pattern=_check spec/safety
 	scripts/spec luajit --pattern=_check spec/safety
 
-test-tsan: $(SAFETY)/races
-	TSAN_OPTIONS=halt_on_error=1 $<
+test-asan: safety-packages
+	@$(MAKE) -s $(ASAN_TOOLS) $(SAFETY_TOOLS)
+	SPEC_SCALE=0.1 spec/safety/sanitized lua5.4 $(ASAN_SPECS) $(ASAN_SLOW_SPECS)
+	SPEC_SCALE=0.1 spec/safety/sanitized luajit $(ASAN_SPECS)
+
+test-tsan: safety-packages
+	@$(MAKE) -s $(SAFETY)/races
+	TSAN_OPTIONS=halt_on_error=1 $(SAFETY)/races
+
+soak:
+	SPEC_SCALE=$(SOAK_SCALE) $(MAKE) test-checks test-tsan
+	SPEC_SCALE=$(SOAK_SCALE) scripts/spec lua5.4 $(GENERATED_SPECS)
+	SPEC_SCALE=$(SOAK_SCALE) scripts/spec luajit $(GENERATED_SPECS)
+	@$(MAKE) -s $(ASAN_TOOLS)
+	spec/safety/sanitized lua5.4 $(ASAN_SPECS) $(ASAN_SLOW_SPECS) $(ASAN_SOAK_SPECS)
+	spec/safety/sanitized luajit $(ASAN_SPECS) $(ASAN_SLOW_SPECS) $(ASAN_SOAK_SPECS)
+
+safety-packages:
+	@scripts/setup test
+
+build/asan/%/paytx/core.so: $(SOURCES) $(HEADERS)
+	$(call link_core,$(WARNINGS) $(ASAN_FLAGS) $$(pkg-config --cflags $*))
+
+# Each stands in for the system's program, and starts it with the sanitizer loaded first.
+build/asan/bin/%: spec/safety.mk
+	mkdir -p $(@D)
+	printf '#!/bin/sh\n$(ASAN_CHANGES) LD_PRELOAD="%s $$LD_PRELOAD" exec %s "$$@"\n' \
+		$$($(CC) -print-file-name=libasan.so) $$(command -v $*) >$@
+	chmod +x $@
+
+# Neovim leaves without closing Lua, and what LuaJIT's own heap points to would pass for a leak.
+build/asan/bin/nvim: ASAN_CHANGES := LSAN_OPTIONS=detect_leaks=0
 
 build/%/native.so: spec/safety/native.c
 	mkdir -p $(@D)

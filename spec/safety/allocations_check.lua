@@ -9,6 +9,9 @@ local function sweep(given)
   local core, native, paytx = require("paytx.core"), require("native"), require("paytx")
   local resources = require("spec.support.resources")
   local client
+  if jit then
+    jit.off() -- LuaJIT itself may crash when an allocation fails in compiled code
+  end
 
   local function look_up()
     local entries
@@ -38,33 +41,45 @@ local function sweep(given)
     end
   end
 
-  local function settled()
+  local function refuse_each_in_turn()
+    local first, raised = 0, 0
+    repeat
+      first = first + 1
+      renew_client()
+      local refused, returned, value = native.starve(first, given.count, look_up)
+      if returned then
+        check(value)
+      else
+        raised = raised + 1
+        -- The second is Lua's wording for a stack that cannot grow.
+        local is_memory = value:find("not enough memory") or value:find("stack overflow (decoding JSON)", 1, true)
+        assert(is_memory, ("allocation %d: %s"):format(first, value))
+      end
+      local works, entries = pcall(look_up)
+      assert(works, ("after allocation %d: %s"):format(first, entries))
+      check(entries)
+    until not refused
     while core.pending() > 0 do
       check(look_up())
     end
-    return { kib = resources.lua_kib(), descriptors = resources.descriptors() }
+    return { allocations = first, raised = raised, kib = resources.lua_kib(), descriptors = resources.descriptors() }
   end
 
   renew_client()
-  check(look_up())
-  local before, first, raised = settled(), 0, 0
-  repeat
-    first = first + 1
-    renew_client()
-    local refused, returned, value = native.starve(first, given.count, look_up)
-    if returned then
-      check(value)
-    else
-      raised = raised + 1
-      assert(value:find("not enough memory"), ("allocation %d: %s"):format(first, value))
+  check(look_up()) -- loads every module
+  -- Lua's own tables and the kept connections may grow in one pass or another. A leak grows in each.
+  local outcome = refuse_each_in_turn()
+  for _ = 1, 6 do
+    local before = outcome
+    outcome = refuse_each_in_turn()
+    outcome.kib_gained, outcome.descriptors_gained = outcome.kib - before.kib, outcome.descriptors - before.descriptors
+    if outcome.kib_gained < 1 and outcome.descriptors_gained <= 0 then
+      break
     end
-    local works, entries = pcall(look_up)
-    assert(works, ("after allocation %d: %s"):format(first, entries))
-    check(entries)
-  until not refused
-  local after = settled()
-  local tasks_left = not require("paytx.hosts.scheduler").is_idle()
-  return { first, raised, after.kib - before.kib, after.descriptors - before.descriptors, tasks_left }
+  end
+  local scheduler = require("paytx.hosts.scheduler")
+  outcome.work_left = scheduler.has_tasks() or not scheduler.is_idle()
+  return outcome
 end
 
 describe("running out of memory", function()
@@ -84,25 +99,21 @@ describe("running out of memory", function()
     { name = "an OAuth look-up", provider = "kajabi" },
   }) do
     for _, famine in ipairs(FAMINES) do
-      it(
-        ("%s, at each allocation of %s, leaks nothing and spoils no later call"):format(famine[1], case.name),
-        function()
-          local outcome = isolated.run(sweep, {
-            provider = case.provider,
-            settings = running:settings(case.provider, { timeout = 10, retries = 0 }),
-            id = sandbox.row(case.provider, 1).id,
-            amount = 1001,
-            batch = case.batch,
-            count = famine[2],
-          }, { timeout = 300 })
-          local allocations, raised, kib, descriptors, tasks_left = (table.unpack or unpack)(outcome)
-          assert.is_true(allocations > 50, allocations .. " allocations")
-          assert.is_true(famine[2] == 1 or raised > allocations / 2, raised .. " errors")
-          assert.is_true(kib < 16, kib .. " KiB more")
-          assert.is_true(descriptors <= (case.batch and 2 or 1), descriptors .. " descriptors more") -- kept connections
-          assert.is_false(tasks_left)
-        end
-      )
+      it(("%s, at each allocation of %s, leaks nothing and spoils no call"):format(famine[1], case.name), function()
+        local outcome = isolated.run(sweep, {
+          provider = case.provider,
+          settings = running:settings(case.provider, { timeout = 10, retries = 0 }),
+          id = sandbox.row(case.provider, 1).id,
+          amount = 1001,
+          batch = case.batch,
+          count = famine[2],
+        }, { timeout = 300 })
+        assert.is_true(outcome.allocations > 50, outcome.allocations .. " allocations")
+        assert.is_true(famine[2] == 1 or outcome.raised > outcome.allocations / 2, outcome.raised .. " errors")
+        assert.is_false(outcome.work_left)
+        assert.is_true(outcome.kib_gained < 1, outcome.kib_gained .. " KiB more")
+        assert.is_true(outcome.descriptors_gained <= 0, outcome.descriptors_gained .. " descriptors more")
+      end)
     end
   end
 

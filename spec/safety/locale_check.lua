@@ -20,7 +20,8 @@ local function survey(given)
   for provider, ids in pairs(given.ids) do
     local client = paytx.new(provider)
     for _, entry in ipairs(client:get_many(ids)) do
-      seen.records[provider .. " " .. entry.id] = entry.record or error(entry.error.message)
+      assert(entry.record, entry.error and entry.error.message).raw = nil -- it holds nulls, which have no literal
+      seen.records[provider .. " " .. entry.id] = entry.record
     end
     for txn in client:list({ from = "2026-03-01T00:00:00.5Z", email = "NORA@EXAMPLE.COM" }) do
       seen.listed[provider .. " " .. txn.id] = txn.amount

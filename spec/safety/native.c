@@ -4,6 +4,7 @@
 #include <lualib.h>
 #include <pthread.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -11,6 +12,12 @@ enum {
   MAX_THREADS = 16,
   MESSAGE_SIZE = 1000
 };
+
+/* unsetenv(name) */
+static int unset_variable(lua_State *L) {
+  unsetenv(luaL_checkstring(L, 1));
+  return 0;
+}
 
 /* fork(seconds) -> pid. SIGALRM ends a child that is still there after that long. */
 static int fork_process(lua_State *L) {
@@ -125,11 +132,9 @@ static int starve(lua_State *L) {
 }
 
 int luaopen_native(lua_State *L) {
-  static const luaL_Reg functions[] = {{"fork", fork_process},
-                                       {"wait", wait_for_process},
-                                       {"in_states", in_states},
-                                       {"starve", starve},
-                                       {NULL, NULL}};
+  static const luaL_Reg functions[] = {{"unsetenv", unset_variable}, {"fork", fork_process},
+                                       {"wait", wait_for_process},   {"in_states", in_states},
+                                       {"starve", starve},           {NULL, NULL}};
   lua_newtable(L);
   luaL_setfuncs(L, functions, 0);
   return 1;

@@ -12,6 +12,11 @@ local GZIP_HEADER = "\31\139\8\0\0\0\0\0\0\3"
 local EMPTY_DEFLATE_BLOCK = "\0\0\0\255\255"
 local SALE = faulty.sale("fault")
 
+-- AddressSanitizer holds on to freed memory, so under it the peak says nothing.
+local function assert_peak_below(mib, outcome)
+  assert.is_true(outcome.mib < mib or os.getenv("ASAN_OPTIONS") ~= nil, outcome.mib .. " MiB")
+end
+
 local function shell(command, input)
   return process.run({ "sh", "-c", command }, { stdin = input }).stdout
 end
@@ -153,7 +158,7 @@ for _, driver in ipairs(isolated.DRIVERS) do
           local outcome = suffer(fault[2], timeout)
           assert.equal(kind, outcome.kind, outcome.message)
           assert.is_true(outcome.seconds < timeout + 0.9, outcome.seconds .. " s")
-          assert.is_true(outcome.mib < 24, outcome.mib .. " MiB")
+          assert_peak_below(24, outcome)
         end)
       end
     end
@@ -161,7 +166,7 @@ for _, driver in ipairs(isolated.DRIVERS) do
     it("stops a gzip bomb at the default max_body, and does not fetch it again", function()
       local outcome = suffer(sends_bomb, 20, { retries = 3 })
       assert.equal("jani: the reply is larger than max_body", outcome.message)
-      assert.is_true(outcome.mib < 80, outcome.mib .. " MiB")
+      assert_peak_below(80, outcome)
       assert.equal(2, server.requests)
     end)
 

@@ -1,11 +1,23 @@
 -- What this process holds, as Linux's /proc tells it.
 local resources = {}
 
-local function status_number(name)
-  local file = assert(io.open("/proc/self/status"))
+local function status(name, thread)
+  local file = assert(io.open(thread and ("/proc/self/task/%s/status"):format(thread) or "/proc/self/status"))
   local text = file:read("*a")
   file:close()
-  return tonumber(text:match("\n" .. name .. ":%s*(%d+)"))
+  return text:match("\n" .. name .. ":%s*(%x+)")
+end
+
+local function status_number(name)
+  return tonumber(status(name))
+end
+
+-- Bit masks of signals 1 to 28, in hex. The C library keeps some later ones for its threads.
+function resources.signals(thread)
+  local function mask(name)
+    return status(name, thread):sub(-7)
+  end
+  return { caught = mask("SigCgt"), ignored = mask("SigIgn"), blocked = mask("SigBlk") }
 end
 
 function resources.descriptors()
