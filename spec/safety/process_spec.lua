@@ -90,7 +90,7 @@ describe("loading and using paytx", function()
   end)
 
   it("adds one symbol to the process", function()
-    local library = assert(package.searchpath("paytx.core", package.cpath))
+    local library = assert(package.searchpath("paytx.core", package.cpath)) -- luacheck: ignore 143 (both VMs have it)
     local symbols = process.run({ "nm", "--dynamic", "--defined-only", "--format=just-symbols", library })
     assert.equal("luaopen_paytx_core\n", symbols.stdout)
   end)
