@@ -417,6 +417,9 @@ static int create_thread(Engine *engine) {
 int engine_start_thread(Engine *engine, int *bell) {
   if (!engine->threaded) {
     int error = doorbell_open(&engine->doorbell);
+    if (error == 0 && engine->finished.first != NULL) {
+      doorbell_ring(&engine->doorbell); /* no later job rings until these are collected */
+    }
     error = error != 0 ? error : doorbell_open(&engine->alarm);
     error = error != 0 ? error : create_thread(engine);
     if (error != 0) {

@@ -5,11 +5,16 @@
 #include <errno.h>
 #include <string.h>
 
-/* The one userdata, an upvalue of each function. It owns all that C allocates, so Lua may raise at
- * any point without a leak. */
+enum {
+  OWNER_UPVALUE = 1,
+  PUSH_COLLECTED_UPVALUE /* collect's alone */
+};
+
+/* The one userdata, an upvalue of each function. It owns the engine and so every job, until collect
+ * takes one out. So Lua may raise at any point without a leak. */
 typedef struct {
   Engine *engine;
-  Job *collected; /* while its reply is copied into Lua */
+  const Job *collected; /* on loan from the innermost call of collect */
   int64_t last_id;
   bool closed;
 } Owner;
@@ -22,7 +27,7 @@ static const char *const FAILURES[] = {[OUTCOME_NETWORK] = "network",
                                        [OUTCOME_CANCELED] = "canceled"};
 
 static Owner *owner_of(lua_State *L) {
-  return lua_touserdata(L, lua_upvalueindex(1));
+  return lua_touserdata(L, lua_upvalueindex(OWNER_UPVALUE));
 }
 
 static Engine *existing_engine(Owner *owner) {
@@ -176,23 +181,29 @@ static void push_result(lua_State *L, const Job *job) {
   lua_setfield(L, -2, "body");
 }
 
-static void free_collected(Owner *owner) {
-  job_free(owner->collected);
-  owner->collected = NULL;
+static int push_collected(lua_State *L) {
+  const Job *job = owner_of(L)->collected;
+  lua_pushinteger(L, (lua_Integer)job->id);
+  push_result(L, job);
+  return 2;
 }
 
-/* collect() -> id, result | nothing */
+/* collect() -> id, result | nothing. Copying the reply may raise, or run a finalizer that collects
+ * too. So the copy is protected, and only the call that took a job frees it. */
 static int collect(lua_State *L) {
   Owner *owner = owner_of(L);
-  free_collected(owner);
   Engine *engine = existing_engine(owner);
-  if (engine == NULL || (owner->collected = engine_collect(engine)) == NULL) {
+  Job *job = engine != NULL ? engine_collect(engine) : NULL;
+  if (job == NULL) {
     return 0;
   }
-  lua_pushinteger(L, (lua_Integer)owner->collected->id);
-  push_result(L, owner->collected);
-  free_collected(owner);
-  return 2;
+  const Job *outer = owner->collected;
+  owner->collected = job;
+  lua_pushvalue(L, lua_upvalueindex(PUSH_COLLECTED_UPVALUE));
+  int status = lua_pcall(L, 0, 2, 0);
+  owner->collected = outer;
+  job_free(job);
+  return status == 0 ? 2 : lua_error(L);
 }
 
 /* pending() -> count */
@@ -262,7 +273,6 @@ static int describe_libcurl(lua_State *L) {
 
 static int close_owner(lua_State *L) {
   Owner *owner = lua_touserdata(L, 1);
-  free_collected(owner);
   if (existing_engine(owner) != NULL) {
     engine_free(owner->engine);
   }
@@ -273,7 +283,6 @@ static int close_owner(lua_State *L) {
 void engine_register(lua_State *L) {
   static const luaL_Reg functions[] = {{"submit", submit},
                                        {"cancel", cancel},
-                                       {"collect", collect},
                                        {"pending", pending},
                                        {"wait", wait_for_engine},
                                        {"start_thread", start_thread},
@@ -296,5 +305,8 @@ void engine_register(lua_State *L) {
     lua_pushcclosure(L, entry->func, 1);
     lua_setfield(L, -3, entry->name);
   }
-  lua_pop(L, 1);
+  lua_pushvalue(L, -1);
+  lua_pushcclosure(L, push_collected, 1);
+  lua_pushcclosure(L, collect, PUSH_COLLECTED_UPVALUE);
+  lua_setfield(L, -2, "collect");
 }
