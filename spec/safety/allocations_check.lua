@@ -5,6 +5,8 @@ local sandbox = require("spec.support.sandbox")
 -- Lua collects all its garbage after a refusal and asks again, so it takes two to raise an error.
 local FAMINES = { { "once", 1 }, { "twice", 2 }, { "from then on", 2 ^ 30 } }
 
+local NOISE_BYTES = 256 -- Lua's own stacks grow and shrink by about this much
+
 local function sweep(given)
   local core, native, paytx = require("paytx.core"), require("native"), require("paytx")
   local resources = require("spec.support.resources")
@@ -62,18 +64,20 @@ local function sweep(given)
     while core.pending() > 0 do
       check(look_up())
     end
-    return { allocations = first, raised = raised, kib = resources.lua_kib(), descriptors = resources.descriptors() }
+    return first, raised
   end
 
   renew_client()
   check(look_up()) -- loads every module
   -- Lua's own tables and the kept connections may grow in one pass or another. A leak grows in each.
-  local outcome = refuse_each_in_turn()
-  for _ = 1, 6 do
-    local before = outcome
-    outcome = refuse_each_in_turn()
-    outcome.kib_gained, outcome.descriptors_gained = outcome.kib - before.kib, outcome.descriptors - before.descriptors
-    if outcome.kib_gained < 1 and outcome.descriptors_gained <= 0 then
+  local outcome = { allocations = 0, raised = 0, bytes_gained = 0, descriptors_gained = 0 }
+  local descriptors, bytes = 0, 0
+  for _ = 1, 12 do
+    outcome.allocations, outcome.raised = refuse_each_in_turn()
+    local descriptors_now, bytes_now = resources.descriptors(), resources.lua_kib() * 1024
+    outcome.descriptors_gained, outcome.bytes_gained = descriptors_now - descriptors, bytes_now - bytes
+    descriptors, bytes = descriptors_now, bytes_now
+    if outcome.bytes_gained <= given.noise and outcome.descriptors_gained <= 0 then
       break
     end
   end
@@ -107,11 +111,12 @@ describe("running out of memory", function()
           amount = 1001,
           batch = case.batch,
           count = famine[2],
+          noise = NOISE_BYTES,
         }, { timeout = 300 })
         assert.is_true(outcome.allocations > 50, outcome.allocations .. " allocations")
         assert.is_true(famine[2] == 1 or outcome.raised > outcome.allocations / 2, outcome.raised .. " errors")
         assert.is_false(outcome.work_left)
-        assert.is_true(outcome.kib_gained < 1, outcome.kib_gained .. " KiB more")
+        assert.is_true(outcome.bytes_gained <= NOISE_BYTES, outcome.bytes_gained .. " bytes more")
         assert.is_true(outcome.descriptors_gained <= 0, outcome.descriptors_gained .. " descriptors more")
       end)
     end

@@ -41,8 +41,11 @@ local FAULTS = {
 
 local function look_up_all(given)
   local resources = require("spec.support.resources")
+  local outcome, early = { right = 0, wrong = 0, failed = 0, met = {}, descriptors = 0, threads = 0 }, nil
+  function given.settings.on_event(event)
+    outcome.met[event.kind or "none"] = true
+  end
   local client = require("paytx").new("jani", given.settings)
-  local outcome, early = { right = 0, wrong = 0, errors = {}, descriptors = 0, threads = 0 }, nil
   local descriptors, threads = resources.descriptors(), resources.threads()
   for batch = 1, given.batches do
     local ids, base = {}, (batch - 1) * given.size
@@ -52,7 +55,7 @@ local function look_up_all(given)
     for index, entry in ipairs(client:get_many(ids, { concurrency = 16 })) do
       local txn = entry.record
       if not txn then
-        outcome.errors[entry.error.kind] = (outcome.errors[entry.error.kind] or 0) + 1
+        outcome.failed = outcome.failed + (entry.error.kind and 1 or 0)
       elseif txn.id == ids[index] and txn.amount == base + index and txn.currency == "USD" then
         outcome.right = outcome.right + 1
       else
@@ -94,9 +97,9 @@ describe("a fifth of the replies being faulty", function()
       for _ in pairs(good) do
         served = served + 1
       end
-      assert.same({ right = served, wrong = 0 }, { right = outcome.right, wrong = outcome.wrong })
+      assert.same({ served, count - served, 0 }, { outcome.right, outcome.failed, outcome.wrong })
       for _, kind in ipairs({ "network", "server", "rate_limited", "not_found", "bad_reply", "too_large" }) do
-        assert.is_truthy(outcome.errors[kind], kind)
+        assert.is_true(outcome.met[kind], kind)
       end
       assert.equal(0, outcome.threads)
       assert.is_true(outcome.descriptors <= 16 + 2, outcome.descriptors .. " more") -- connections, and libcurl's waker

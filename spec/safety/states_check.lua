@@ -113,6 +113,8 @@ describe("with requests in flight", function()
   end)
 
   it("exit() in the middle of the thread's handshakes is clean", function()
+    -- LeakSanitizer cannot see into LuaJIT's heap, which holds the engine of a state that was never closed.
+    local options = { env = { LSAN_OPTIONS = jit and "detect_leaks=0" or nil } }
     for round = 1, random.rounds(20) do
       local child = isolated.start(function(given)
         local core = require("paytx.core")
@@ -133,7 +135,7 @@ describe("with requests in flight", function()
           max_body = 1000,
           fresh_connection = true,
         },
-      })
+      }, options)
       child:wait()
       assert.same({ 7, 0, "" }, { child.code, child.signal, child.stderr })
     end
