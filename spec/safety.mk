@@ -12,10 +12,12 @@ ASAN_TOOLS := $(SAFETY_VMS:%=build/asan/%/paytx/core.so) $(SAFETY_VMS:%=build/as
 # The specs that reach the C core: those for both VMs, and the slower ones that LuaJIT leaves to the soak.
 ASAN_SPECS := $(addprefix spec/,core_spec.lua json_spec.lua time_spec.lua client oauth record request/policy_spec.lua \
 	stores/file_spec.lua safety/allocations_check.lua safety/dns_check.lua safety/states_check.lua)
-ASAN_SLOW_SPECS := $(addprefix spec/,providers hosts/tasks_spec.lua cli/get_spec.lua \
+ASAN_SLOW_SPECS := $(addprefix spec/,providers hosts/tasks_spec.lua \
 	safety/endurance_check.lua safety/locale_check.lua safety/replies_spec.lua)
 ASAN_SOAK_SPECS := $(addprefix spec/,hosts/luv_spec.lua hosts/neovim_spec.lua \
 	safety/connections_spec.lua safety/process_spec.lua)
+# The command leaves without closing Lua, and what LuaJIT's own heap points to would then pass for a leak.
+ASAN_COMMAND_SPECS := spec/cli/get_spec.lua
 
 GENERATED_SPECS = $(shell grep -rl 'random\.rounds' spec --include='*_spec.lua')
 
@@ -30,7 +32,7 @@ test-checks: safety-packages
 
 test-asan: safety-packages
 	@$(MAKE) -s $(ASAN_TOOLS) $(SAFETY_TOOLS)
-	SPEC_SCALE=0.1 spec/safety/sanitized lua5.4 $(ASAN_SPECS) $(ASAN_SLOW_SPECS)
+	SPEC_SCALE=0.1 spec/safety/sanitized lua5.4 $(ASAN_SPECS) $(ASAN_SLOW_SPECS) $(ASAN_COMMAND_SPECS)
 	SPEC_SCALE=0.1 spec/safety/sanitized luajit $(ASAN_SPECS)
 
 test-tsan: safety-packages
@@ -42,7 +44,7 @@ soak:
 	SPEC_SCALE=$(SOAK_SCALE) scripts/spec lua5.4 $(GENERATED_SPECS)
 	SPEC_SCALE=$(SOAK_SCALE) scripts/spec luajit $(GENERATED_SPECS)
 	@$(MAKE) -s $(ASAN_TOOLS)
-	spec/safety/sanitized lua5.4 $(ASAN_SPECS) $(ASAN_SLOW_SPECS) $(ASAN_SOAK_SPECS)
+	spec/safety/sanitized lua5.4 $(ASAN_SPECS) $(ASAN_SLOW_SPECS) $(ASAN_COMMAND_SPECS) $(ASAN_SOAK_SPECS)
 	spec/safety/sanitized luajit $(ASAN_SPECS) $(ASAN_SLOW_SPECS) $(ASAN_SOAK_SPECS)
 
 safety-packages:
@@ -58,7 +60,7 @@ build/asan/bin/%: spec/safety.mk
 		$$($(CC) -print-file-name=libasan.so) $$(command -v $*) >$@
 	chmod +x $@
 
-# Neovim leaves without closing Lua, and what LuaJIT's own heap points to would pass for a leak.
+# Neovim too leaves without closing LuaJIT.
 build/asan/bin/nvim: ASAN_CHANGES := LSAN_OPTIONS=detect_leaks=0
 
 build/%/native.so: spec/safety/native.c
