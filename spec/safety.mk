@@ -14,10 +14,9 @@ ASAN_SPECS := $(addprefix spec/,core_spec.lua json_spec.lua time_spec.lua client
 	stores/file_spec.lua safety/allocations_check.lua safety/dns_check.lua safety/states_check.lua)
 ASAN_SLOW_SPECS := $(addprefix spec/,providers hosts/tasks_spec.lua \
 	safety/endurance_check.lua safety/locale_check.lua safety/replies_spec.lua)
-ASAN_SOAK_SPECS := $(addprefix spec/,hosts/luv_spec.lua hosts/neovim_spec.lua \
-	safety/connections_spec.lua safety/process_spec.lua)
-# The command leaves without closing Lua, and what LuaJIT's own heap points to would then pass for a leak.
-ASAN_COMMAND_SPECS := spec/cli/get_spec.lua
+ASAN_SOAK_SPECS := $(addprefix spec/,hosts/neovim_spec.lua safety/connections_spec.lua safety/process_spec.lua)
+# Not for LuaJIT: their programs exit without closing Lua, and what its own heap points to would pass for a leak.
+ASAN_EXITING_SPECS := spec/cli/get_spec.lua spec/hosts/luv_spec.lua
 
 GENERATED_SPECS = $(shell grep -rl 'random\.rounds' spec --include='*_spec.lua')
 
@@ -32,7 +31,7 @@ test-checks: safety-packages
 
 test-asan: safety-packages
 	@$(MAKE) -s $(ASAN_TOOLS) $(SAFETY_TOOLS)
-	SPEC_SCALE=0.1 spec/safety/sanitized lua5.4 $(ASAN_SPECS) $(ASAN_SLOW_SPECS) $(ASAN_COMMAND_SPECS)
+	SPEC_SCALE=0.1 spec/safety/sanitized lua5.4 $(ASAN_SPECS) $(ASAN_SLOW_SPECS) $(ASAN_EXITING_SPECS)
 	SPEC_SCALE=0.1 spec/safety/sanitized luajit $(ASAN_SPECS)
 
 test-tsan: safety-packages
@@ -44,7 +43,7 @@ soak:
 	SPEC_SCALE=$(SOAK_SCALE) scripts/spec lua5.4 $(GENERATED_SPECS)
 	SPEC_SCALE=$(SOAK_SCALE) scripts/spec luajit $(GENERATED_SPECS)
 	@$(MAKE) -s $(ASAN_TOOLS)
-	spec/safety/sanitized lua5.4 $(ASAN_SPECS) $(ASAN_SLOW_SPECS) $(ASAN_COMMAND_SPECS) $(ASAN_SOAK_SPECS)
+	spec/safety/sanitized lua5.4 $(ASAN_SPECS) $(ASAN_SLOW_SPECS) $(ASAN_EXITING_SPECS) $(ASAN_SOAK_SPECS)
 	spec/safety/sanitized luajit $(ASAN_SPECS) $(ASAN_SLOW_SPECS) $(ASAN_SOAK_SPECS)
 
 safety-packages:
