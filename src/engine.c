@@ -375,6 +375,15 @@ Job *engine_collect(Engine *engine) {
   return job;
 }
 
+void engine_put_back(Engine *engine, Job *job) {
+  JobList collected = {0};
+  list_append(&collected, job);
+  engine->pending++;
+  pthread_mutex_lock(&engine->lock);
+  hand_back(engine, &collected, job);
+  pthread_mutex_unlock(&engine->lock);
+}
+
 size_t engine_pending(const Engine *engine) {
   return engine->pending;
 }

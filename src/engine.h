@@ -30,6 +30,9 @@ void engine_cancel(Engine *engine, int64_t id);
 /* A finished job, which the caller frees, or NULL. The doorbell rings again only after a NULL. */
 Job *engine_collect(Engine *engine);
 
+/* Undoes engine_collect, for a job that could not be handed over. */
+void engine_put_back(Engine *engine, Job *job);
+
 /* How many jobs were submitted and not yet collected. */
 size_t engine_pending(const Engine *engine);
 

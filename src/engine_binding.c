@@ -202,8 +202,15 @@ static int collect(lua_State *L) {
   lua_pushvalue(L, lua_upvalueindex(PUSH_COLLECTED_UPVALUE));
   int status = lua_pcall(L, 0, 2, 0);
   owner->collected = outer;
-  job_free(job);
-  return status == 0 ? 2 : lua_error(L);
+  if (status == 0) {
+    job_free(job);
+    return 2;
+  }
+  if (status == LUA_ERRMEM) { /* the reply may never fit, but its task must not wait for it */
+    job_fail(job, OUTCOME_TOO_LARGE, "no memory is left for the reply");
+  }
+  engine_put_back(engine, job);
+  return lua_error(L);
 }
 
 /* pending() -> count */

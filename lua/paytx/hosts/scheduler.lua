@@ -8,16 +8,18 @@ local scheduler = {}
 ---@field package coroutine thread
 ---@field package canceled? boolean
 ---@field package protected? boolean in work that must not be abandoned
----@field package awaited? paytx.scheduler.Signal
+---@field package awaited paytx.scheduler.Signal|false
 local Task = {}
 Task.__index = Task
 
+---Its fields exist from the start, so that setting one cannot run out of memory halfway through a wake-up.
 ---@class paytx.scheduler.Signal: paytx.Signal
 ---@field count integer
----@field task? paytx.Task the one suspended on it
----@field result? paytx.Result
+---@field task paytx.Task|false the one suspended on it
+---@field result? paytx.Result|false
 
-local tasks = {} ---@type table<thread, paytx.Task>
+-- Weak, so that a task which nothing can resume, as when memory ran out on its way to the queue, is dropped.
+local tasks = setmetatable({}, { __mode = "kv" }) ---@type table<thread, paytx.Task>
 local due = {} ---@type table<paytx.Task, number> when each suspended task's wait ends
 local transfers = {} ---@type table<integer, paytx.scheduler.Signal>
 local ready, first, last = {}, 1, 0
@@ -37,12 +39,13 @@ end
 
 ---@param task paytx.Task
 local function wake(task)
-  if task.awaited then
-    task.awaited.task, task.awaited = nil, nil
-  end
-  due[task] = nil
+  due[task] = due[task] and 0 -- if the queue has no memory to grow, the next dispatch tries again
   ready[last + 1] = task
   last = last + 1
+  if task.awaited then
+    task.awaited.task, task.awaited = false, false
+  end
+  due[task] = nil
 end
 
 ---Makes the call in progress, and every later one in this task, fail as `canceled`.
@@ -57,7 +60,7 @@ end
 ---@param work fun() must not raise
 ---@return paytx.Task
 function scheduler.spawn(work)
-  local task = setmetatable({}, Task)
+  local task = setmetatable({ awaited = false }, Task)
   task.coroutine = coroutine.create(function()
     work()
     tasks[task.coroutine] = nil
@@ -157,7 +160,7 @@ function scheduler.host(block)
   local host = { post = post, spawn = scheduler.spawn, stop = Task.cancel }
 
   function host.signal()
-    return { count = 0 }
+    return { count = 0, task = false }
   end
 
   function host.wait(signal, seconds)
@@ -165,7 +168,8 @@ function scheduler.host(block)
     local canceled
     if task then
       if signal.count == 0 and not task.canceled then
-        signal.task, task.awaited, due[task] = task, signal, deadline
+        due[task] = deadline
+        signal.task, task.awaited = task, signal
         changed()
         coroutine.yield()
       end
@@ -189,11 +193,11 @@ function scheduler.host(block)
     if not id then
       return { failure = "network", cause = message }
     end
-    local signal = { count = 0, result = nil }
+    local signal = { count = 0, task = false, result = false }
     transfers[id] = signal
     local returned, posted, why = pcall(host.wait, signal, transfer.timeout + GRACE)
     if returned and posted then
-      return signal.result
+      return signal.result --[[@as paytx.Result]]
     end
     transfers[id] = nil
     core.cancel(id)

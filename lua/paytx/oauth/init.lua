@@ -136,7 +136,14 @@ function OAuth:renew(call, refused)
     end
     flight = flights[self.flight_key]
   end
-  return await(call, self:start_flight(call, refused))
+  local returned, tokens, err, wait = pcall(function()
+    return await(call, self:start_flight(call, refused))
+  end)
+  if not returned then
+    flights[self.flight_key] = nil -- it may never land; if it goes on, the store's lock holds the next one back
+    error(tokens, 0)
+  end
+  return tokens, err, wait
 end
 
 ---@param call paytx.Call

@@ -62,9 +62,10 @@ function Memory:claim(key, seconds)
 end
 
 function Memory:lock(key, owner, seconds)
-  local locked = self:claim(key, seconds) == 0
+  local locked = self:remaining(key) == 0
   if locked then
-    self.owners[key] = owner
+    self.owners[key] = owner -- first, so that running out of memory leaves no lock without an owner
+    self:extend(key, seconds)
   end
   return locked
 end
