@@ -10,6 +10,8 @@
 #include <stdlib.h>
 
 enum {
+  /* Replies are handed back between turns, so the owner works on some while more are sent. */
+  MAX_STARTS_PER_TURN = 16,
   MAX_SPARE_HANDLES = 128,
   MAX_KEPT_CONNECTIONS = 256
 };
@@ -109,6 +111,7 @@ static void release_handle(Engine *engine, Job *job) {
   } else {
     curl_easy_cleanup(job->easy);
   }
+  curl_url_cleanup(job->parsed_url);
   job->easy = NULL;
 }
 
@@ -134,11 +137,11 @@ static void start(Engine *engine, Job *job) {
   }
 }
 
-static bool start_submitted(Engine *engine) {
-  for (bool started = false;; started = true) {
+static size_t start_submitted(Engine *engine) {
+  for (size_t started = 0;; started++) {
     pthread_mutex_lock(&engine->lock);
     engine->asleep = false;
-    Job *job = engine->submitted.first;
+    Job *job = started < MAX_STARTS_PER_TURN ? engine->submitted.first : NULL;
     if (job != NULL) {
       list_move(&engine->submitted, &engine->running, job);
     }
@@ -177,8 +180,8 @@ static void end_abandoned(Engine *engine) {
 }
 
 /* Does all that needs no waiting. A reply that has arrived counts, even if it is read late. */
-static void advance(Engine *engine) {
-  poller_run(&engine->poller);
+static void advance(Engine *engine, size_t started) {
+  poller_run(&engine->poller, started);
   int left;
   for (CURLMsg *message; (message = curl_multi_info_read(engine->multi, &left)) != NULL;) {
     char *job = NULL;
@@ -194,12 +197,13 @@ static double within_deadlines(const Engine *engine, double seconds) {
 }
 
 static void drive_in_owner(Engine *engine, double seconds) {
-  if (start_submitted(engine)) {
-    advance(engine);
+  size_t started = start_submitted(engine);
+  if (started > 0) {
+    advance(engine, started);
   }
-  bool may_wait = engine->finished.first == NULL;
+  bool may_wait = engine->finished.first == NULL && engine->submitted.first == NULL;
   poller_wait(&engine->poller, -1, may_wait ? within_deadlines(engine, seconds) : 0);
-  advance(engine);
+  advance(engine, 0);
   end_abandoned(engine);
 }
 
@@ -217,8 +221,7 @@ static void *drive_in_thread(void *context) {
     if (poller_wait(&engine->poller, engine->alarm.bell, seconds)) {
       doorbell_silence(&engine->alarm);
     }
-    start_submitted(engine);
-    advance(engine);
+    advance(engine, start_submitted(engine));
     end_abandoned(engine);
   }
 }

@@ -177,7 +177,7 @@ static void push_result(lua_State *L, const Job *job) {
   lua_setfield(L, -2, "status");
   push_headers(L, &job->headers);
   lua_setfield(L, -2, "headers");
-  lua_pushlstring(L, job->body.bytes != NULL ? job->body.bytes : "", job->body.size);
+  lua_pushlstring(L, job->body.bytes, job->body.size);
   lua_setfield(L, -2, "body");
 }
 

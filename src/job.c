@@ -11,7 +11,8 @@
 #include <sys/socket.h>
 
 enum {
-  FIRST_BUFFER_BYTES = 1000,
+  FIRST_HEADER_BYTES = 1500,
+  FIRST_BODY_BYTES = 4000,
   MAX_IDLE_SECONDS = 30, /* under the usual keep-alive of a server or a load balancer */
   MAX_UNACKNOWLEDGED_MS = 20 * 1000
 };
@@ -20,19 +21,33 @@ static size_t stored_size(const char *text) {
   return text == NULL ? 0 : strlen(text) + 1;
 }
 
-static const char *store(char **next, const char *text) {
+static char *store(char **next, const char *text) {
   if (text == NULL) {
     return NULL;
   }
   size_t size = stored_size(text);
-  const char *copy = memcpy(*next, text, size);
+  char *copy = memcpy(*next, text, size);
   *next += size;
   return copy;
 }
 
+static Buffer reserve(char **next, size_t capacity) {
+  Buffer buffer = {.bytes = *next, .capacity = capacity};
+  *next += capacity;
+  return buffer;
+}
+
+static size_t room_for(const Request *request) {
+  size_t size = stored_size(request->url) + stored_size(request->body) +
+                stored_size(request->ca_file) + stored_size(request->proxy);
+  for (size_t i = 0; i < request->header_count; i++) {
+    size += stored_size(request->headers[i]);
+  }
+  return size + FIRST_HEADER_BYTES + FIRST_BODY_BYTES;
+}
+
 Job *job_new(int64_t id, const Request *request) {
-  Job *job = malloc(sizeof(Job) + stored_size(request->url) + stored_size(request->body) +
-                    stored_size(request->ca_file) + stored_size(request->proxy));
+  Job *job = malloc(sizeof(Job) + room_for(request));
   if (job == NULL) {
     return NULL;
   }
@@ -43,31 +58,28 @@ Job *job_new(int64_t id, const Request *request) {
                .max_body = request->max_body,
                .http2 = request->http2,
                .fresh_connection = request->fresh_connection};
-  char *next = job->strings;
+  char *next = job->room;
   job->url = store(&next, request->url);
   job->form = store(&next, request->body);
   job->ca_file = store(&next, request->ca_file);
   job->proxy = store(&next, request->proxy);
-
   for (size_t i = 0; i < request->header_count; i++) {
-    struct curl_slist *lines = curl_slist_append(job->header_lines, request->headers[i]);
-    if (lines == NULL) {
-      job_free(job);
-      return NULL;
-    }
-    job->header_lines = lines;
+    job->header_lines[i].data = store(&next, request->headers[i]);
+    job->header_lines[i].next = i + 1 < request->header_count ? &job->header_lines[i + 1] : NULL;
   }
+  job->headers = reserve(&next, FIRST_HEADER_BYTES);
+  job->body = reserve(&next, FIRST_BODY_BYTES);
   return job;
 }
 
+static char *own_block(const Buffer *buffer) {
+  return buffer->has_moved ? buffer->bytes : NULL;
+}
+
 void job_free(Job *job) {
-  if (job != NULL) {
-    curl_url_cleanup(job->parsed_url);
-    curl_slist_free_all(job->header_lines);
-    free(job->headers.bytes);
-    free(job->body.bytes);
-    free(job);
-  }
+  free(own_block(&job->headers));
+  free(own_block(&job->body));
+  free(job);
 }
 
 void job_fail(Job *job, Outcome outcome, const char *cause) {
@@ -78,16 +90,17 @@ void job_fail(Job *job, Outcome outcome, const char *cause) {
 /* Makes the buffer `size` bytes longer and returns the new part. On NULL the job has failed. */
 static char *extend(Job *job, Buffer *buffer, size_t size) {
   size_t needed = buffer->size + size;
-  if (buffer->bytes == NULL || needed > buffer->capacity) {
-    size_t capacity = buffer->bytes == NULL ? FIRST_BUFFER_BYTES : buffer->capacity * 2;
-    capacity = capacity < needed ? needed : capacity;
-    char *bytes = realloc(buffer->bytes, capacity);
+  if (needed > buffer->capacity) {
+    size_t capacity = needed > buffer->capacity * 2 ? needed : buffer->capacity * 2;
+    char *bytes = realloc(own_block(buffer), capacity);
     if (bytes == NULL) {
       job_fail(job, OUTCOME_TOO_LARGE, "no memory is left for the reply");
       return NULL;
     }
-    buffer->bytes = bytes;
-    buffer->capacity = capacity;
+    if (!buffer->has_moved) {
+      memcpy(bytes, buffer->bytes, buffer->size);
+    }
+    *buffer = (Buffer){.bytes = bytes, .capacity = capacity, .has_moved = true};
   }
   buffer->size = needed;
   return buffer->bytes + needed - size;
@@ -245,7 +258,7 @@ static CURLcode set_url(Job *job) {
 static CURLcode set_exchange(Job *job) {
   CURLcode code = set_url(job);
   SET(PRIVATE, job);
-  SET(HTTPHEADER, job->header_lines);
+  SET(HTTPHEADER, job->header_lines[0].data != NULL ? job->header_lines : NULL);
   if (job->form != NULL) {
     SET(POSTFIELDS, job->form);
   }

@@ -36,9 +36,12 @@ typedef enum {
   OUTCOME_CANCELED
 } Outcome;
 
+/* It starts in the job's own block. Two threads contend when one frees what the other allocated,
+ * and most replies then need neither. */
 typedef struct {
   char *bytes;
   size_t size, capacity;
+  bool has_moved;
 } Buffer;
 
 typedef struct Job {
@@ -46,13 +49,13 @@ typedef struct Job {
   struct Job *previous, *next;
   int64_t id;
   CURL *easy;
+  CURLU *parsed_url; /* lives as long as `easy` is the job's */
   double deadline;
   bool canceled;
 
   /* The request. */
-  const char *url, *form, *ca_file, *proxy; /* in `strings`, or NULL */
-  CURLU *parsed_url;
-  struct curl_slist *header_lines;
+  const char *url, *form, *ca_file, *proxy;            /* in `room`, or NULL */
+  struct curl_slist header_lines[MAX_REQUEST_HEADERS]; /* linked up as far as they are used */
   size_t max_body;
   bool http2, fresh_connection;
 
@@ -68,7 +71,7 @@ typedef struct Job {
   const char *cause; /* why there is no reply */
   char curl_message[CURL_ERROR_SIZE];
 
-  char strings[];
+  char room[];
 } Job;
 
 /* NULL when memory runs out. */

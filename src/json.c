@@ -59,8 +59,7 @@ static void store_elements(lua_State *L, const Container *array) {
   }
 }
 
-/* Popping is the quick way, but it runs backwards, and would let the first of two equal keys win.
- */
+/* Popping is the quick way, but it runs backwards, so the first of two equal keys would win. */
 static void store_members(lua_State *L, const Container *object, bool keys_may_repeat) {
   int table = object->table, top = table + object->pending;
   if (!keys_may_repeat) {

@@ -1,6 +1,9 @@
 #include "poller.h"
 
+#include <netinet/in.h>
+#include <netinet/tcp.h>
 #include <stdlib.h>
+#include <sys/socket.h>
 
 enum {
   FIRST_CAPACITY = 8,
@@ -17,6 +20,14 @@ static bool grow(Poller *poller) {
   return sockets != NULL;
 }
 
+static void set_cork(int socket, int is_corked) {
+#ifdef TCP_CORK
+  setsockopt(socket, IPPROTO_TCP, TCP_CORK, &is_corked, sizeof is_corked);
+#else
+  (void)socket, (void)is_corked;
+#endif
+}
+
 /* A socket that there is no memory to watch leaves its transfer to time out. Reporting the failure
  * would make libcurl give up the whole multi handle. */
 static int on_interest(CURL *easy, curl_socket_t socket, int interest, void *context, void *data) {
@@ -28,6 +39,9 @@ static int on_interest(CURL *easy, curl_socket_t socket, int interest, void *con
   }
   if (interest == CURL_POLL_REMOVE) {
     if (index < poller->count) {
+      if (poller->is_corked) {
+        set_cork(socket, 0);
+      }
       poller->sockets[index] = poller->sockets[--poller->count];
     }
     return 0;
@@ -37,6 +51,9 @@ static int on_interest(CURL *easy, curl_socket_t socket, int interest, void *con
       return 0;
     }
     poller->sockets[poller->count++] = (struct pollfd){.fd = socket};
+    if (poller->is_corked) {
+      set_cork(socket, 1);
+    }
   }
   poller->sockets[index].events =
       (short)((interest & CURL_POLL_IN ? POLLIN : 0) | (interest & CURL_POLL_OUT ? POLLOUT : 0));
@@ -82,10 +99,20 @@ static int readiness(short events) {
          (events & (POLLERR | POLLNVAL) ? CURL_CSELECT_IN | CURL_CSELECT_OUT : 0);
 }
 
-void poller_run(Poller *poller) {
+static void cork_all(Poller *poller, bool is_corked) {
+  poller->is_corked = is_corked;
+  for (size_t index = 1; index < poller->count; index++) {
+    set_cork(poller->sockets[index].fd, is_corked);
+  }
+}
+
+void poller_run(Poller *poller, size_t started) {
   int running;
-  /* Backwards, since libcurl may remove a socket meanwhile, and the last one then takes its place.
-   */
+  bool is_burst = started >= 2 * poller->count;
+  if (is_burst) {
+    cork_all(poller, true);
+  }
+  /* Backwards, since libcurl may remove a socket, and the last one then takes its place. */
   for (size_t index = poller->count - 1; index > 0; index--) {
     if (index < poller->count && poller->sockets[index].revents != 0) {
       struct pollfd ready = poller->sockets[index];
@@ -95,5 +122,8 @@ void poller_run(Poller *poller) {
   }
   if (until_due(poller) == 0) {
     curl_multi_socket_action(poller->multi, CURL_SOCKET_TIMEOUT, 0, &running);
+  }
+  if (is_burst) {
+    cork_all(poller, false);
   }
 }

@@ -46,6 +46,18 @@ end
 
 ---@alias paytx.Callback fun(txn: paytx.Transaction?, message: string?, err: paytx.Error?)
 
+---Apart from `Client:get`, since LuaJIT does not compile a function that makes a closure.
+---@param account paytx.Account
+---@param id string|number
+---@param options paytx.Options
+---@param callback paytx.Callback
+---@return paytx.Task
+local function get_later(account, id, options, callback)
+  return host.async("client:get", function()
+    callback(get(account, id, options))
+  end)
+end
+
 ---Fetches one transaction.
 ---@param id string|number
 ---@param options paytx.Options?
@@ -66,10 +78,7 @@ function Client:get(id, options, callback)
     host.check(caller)
     return get(account, id, options)
   end
-  check.value(caller, "the callback", callback, check.callback)
-  return host.async(caller, function()
-    callback(get(account, id, options))
-  end)
+  return get_later(account, id, options, check.value(caller, "the callback", callback, check.callback))
 end
 
 ---Fetches many transactions side by side.

@@ -13,7 +13,7 @@
 ---@field ca_file? string
 ---@field proxy? string
 ---@field http2 boolean
----@field fresh_connection boolean
+---@field fresh_connection? boolean
 
 ---What the engine gives back: a reply's status, headers and body, or a failure.
 ---@class paytx.Result: paytx.Reply

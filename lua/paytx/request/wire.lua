@@ -41,7 +41,6 @@ function wire.prepare(account, request)
     ca_file = settings.ca_file,
     proxy = settings.proxy,
     http2 = settings.http2,
-    fresh_connection = false,
   }
 end
 
