@@ -35,7 +35,7 @@ local function cpu()
 end
 
 local function cold_start()
-  local command = process.lua("bin/paytx", "get", "highlevel", upstream.id)
+  local command = { process.vm, "bin/paytx", "get", "highlevel", upstream.id } -- scripts/lua would add a shell
   local sdk = { "node", "bench/peers/sdk.js", "1" }
   local function milliseconds(argv)
     return function()

@@ -1,5 +1,6 @@
 -- Walks a listing page by page, and gives each row once.
 local Call = require("paytx.request.call")
+local Seen = require("paytx.client.seen")
 local errors = require("paytx.errors")
 local lookup = require("paytx.client.lookup")
 local reply = require("paytx.request.reply")
@@ -11,8 +12,8 @@ local wire = require("paytx.request.wire")
 ---@field private filter paytx.Filter
 ---@field private page? paytx.Page
 ---@field private index integer of the last row read
----@field private seen_ids table<string, true>
----@field private seen_requests table<string, true>
+---@field private seen_ids paytx.Seen
+---@field private seen_requests paytx.Seen
 ---@field private has_new boolean whether this page gave a row
 ---@field private stale_pages integer
 ---@field private hook_failure? any
@@ -25,7 +26,14 @@ local MOST_STALE_PAGES = 2
 ---@param filter paytx.Filter
 ---@return paytx.Pager
 function Pager.new(account, filter)
-  local self = { account = account, filter = filter, index = 0, seen_ids = {}, seen_requests = {}, stale_pages = 0 }
+  local self = {
+    account = account,
+    filter = filter,
+    index = 0,
+    seen_ids = Seen.new(),
+    seen_requests = Seen.new(),
+    stale_pages = 0,
+  }
   return setmetatable(self, Pager)
 end
 
@@ -51,11 +59,9 @@ function Pager:prepare(position)
       errors.new(account, setmetatable({ kind = problem and problem.kind or "unsupported" }, { __index = problem }))
   end
   local transfer = wire.prepare(account, wanted)
-  local identity = transfer.url .. " " .. (transfer.body or "")
-  if self.seen_requests[identity] then
+  if not self.seen_requests:add(transfer.url .. " " .. (transfer.body or "")) then
     return nil, self:bad_listing("the listing goes in a circle: a page's cursor came twice")
   end
-  self.seen_requests[identity] = true
   return transfer
 end
 
@@ -116,10 +122,10 @@ function Pager:next()
   local txn = type(row) == "table" and lookup.build(self.account, row, nil, self.hook_failure)
   if not (txn and txn.id) then
     return nil, self:bad_listing("a row of the listing has no id")
-  elseif self.seen_ids[txn.id] then
+  elseif not self.seen_ids:add(txn.id) then
     return false
   end
-  self.seen_ids[txn.id], self.has_new = true, true
+  self.has_new = true
   return txn
 end
 

@@ -1,0 +1,28 @@
+-- What a listing has met so far. As a table's keys, the collector would visit them all again and again, and each row
+-- of a long listing would cost more than the last. So their digests are packed into at most 4,096 strings.
+local core = require("paytx.core")
+
+---@class paytx.Seen
+---@field private buckets table<string, string> by a digest's first three digits, the next 29 of each, after a space
+local Seen = {}
+Seen.__index = Seen
+
+---@return paytx.Seen
+function Seen.new()
+  return setmetatable({ buckets = {} }, Seen)
+end
+
+---@param text string
+---@return boolean is_new
+function Seen:add(text)
+  local digest = core.sha256(text)
+  local name, entry = digest:sub(1, 3), " " .. digest:sub(4, 32)
+  local bucket = self.buckets[name] or ""
+  if bucket:find(entry, 1, true) then
+    return false
+  end
+  self.buckets[name] = bucket .. entry
+  return true
+end
+
+return Seen
