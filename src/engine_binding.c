@@ -150,16 +150,20 @@ static int cancel(lua_State *L) {
   return 0;
 }
 
-static void push_headers(lua_State *L, const Buffer *headers) {
+/* split_headers(a result's packed_headers) -> the values, by name */
+static int split_headers(lua_State *L) {
+  size_t size;
+  const char *at = luaL_checklstring(L, 1, &size), *end = at + size;
   lua_createtable(L, 0, 8);
-  for (size_t at = 0; at < headers->size;) {
-    for (int part = 0; part < 2; part++) { /* the name, then the value */
-      size_t size = strlen(headers->bytes + at);
-      lua_pushlstring(L, headers->bytes + at, size);
-      at += size + 1;
+  for (bool is_value = false; at < end; is_value = !is_value) {
+    size = strlen(at);
+    lua_pushlstring(L, at, size);
+    at += size + 1;
+    if (is_value) {
+      lua_rawset(L, -3);
     }
-    lua_rawset(L, -3);
   }
+  return 1;
 }
 
 static void push_result(lua_State *L, const Job *job) {
@@ -175,8 +179,8 @@ static void push_result(lua_State *L, const Job *job) {
   }
   lua_pushinteger(L, job->status);
   lua_setfield(L, -2, "status");
-  push_headers(L, &job->headers);
-  lua_setfield(L, -2, "headers");
+  lua_pushlstring(L, job->headers.bytes, job->headers.size);
+  lua_setfield(L, -2, "packed_headers");
   lua_pushlstring(L, job->body.bytes, job->body.size);
   lua_setfield(L, -2, "body");
 }
@@ -290,6 +294,7 @@ static int close_owner(lua_State *L) {
 void engine_register(lua_State *L) {
   static const luaL_Reg functions[] = {{"submit", submit},
                                        {"cancel", cancel},
+                                       {"split_headers", split_headers},
                                        {"pending", pending},
                                        {"wait", wait_for_engine},
                                        {"start_thread", start_thread},

@@ -4,86 +4,102 @@
 
 enum {
   MAX_DEPTH = 250, /* past the decoder's limit, so only a provider's own table can reach it */
-  SLOTS_PER_LEVEL = 4
+  SLOTS_PER_LEVEL = 6
 };
 
-static void descend(lua_State *L, int depth) {
+/* Stack indexes. `changes` is nil, or holds the plain copies of members, by their keys. */
+typedef struct {
+  int original, changes;
+  int entries;
+  bool has_null;
+} Survey;
+
+static bool make_plain(lua_State *L, int depth);
+
+static bool is_null(lua_State *L) {
+  return lua_type(L, -1) == LUA_TLIGHTUSERDATA && lua_touserdata(L, -1) == NULL;
+}
+
+/* Sets the key and value on top in a table, and leaves the key. */
+static void set_keeping_key(lua_State *L, int table) {
+  lua_pushvalue(L, -2);
+  lua_insert(L, -2);
+  lua_rawset(L, table);
+}
+
+/* Looks over the table on top, and pushes its `changes`. */
+static Survey survey(lua_State *L, int depth) {
+  Survey found = {.original = lua_gettop(L), .changes = lua_gettop(L) + 1};
+  lua_pushnil(L);
+  for (lua_pushnil(L); lua_next(L, found.original); found.entries++) {
+    if (lua_type(L, -1) == LUA_TTABLE && make_plain(L, depth + 1)) {
+      if (lua_isnil(L, found.changes)) {
+        lua_newtable(L);
+        lua_replace(L, found.changes);
+      }
+      set_keeping_key(L, found.changes);
+    } else {
+      found.has_null |= is_null(L);
+      lua_pop(L, 1);
+    }
+  }
+  return found;
+}
+
+/* With a key and its value on top, puts the value's plain copy in its place, if it has one. */
+static void take_change(lua_State *L, const Survey *found) {
+  if (!lua_isnil(L, found->changes)) {
+    lua_pushvalue(L, -2);
+    lua_rawget(L, found->changes);
+    lua_remove(L, lua_isnil(L, -1) ? -1 : -2);
+  }
+}
+
+static void push_copy(lua_State *L, const Survey *found) {
+  int length = (int)lua_rawlen(L, found->original), copy = found->changes + 1;
+  lua_createtable(L, length, found->entries > length ? found->entries - length : 0);
+  for (int from = 1, to = 1; from <= length; from++, lua_settop(L, copy)) {
+    lua_pushinteger(L, from);
+    lua_rawgeti(L, found->original, from);
+    take_change(L, found);
+    if (!is_null(L)) {
+      lua_rawseti(L, copy, to++);
+    }
+  }
+  for (lua_pushnil(L); lua_next(L, found->original);) {
+    if (is_null(L) || (length > 0 && lua_type(L, -2) == LUA_TNUMBER)) {
+      lua_pop(L, 1);
+    } else {
+      take_change(L, found);
+      set_keeping_key(L, copy);
+    }
+  }
+}
+
+/* Replaces the table on top with a copy unless it is plain, and returns whether it did. */
+static bool make_plain(lua_State *L, int depth) {
   if (depth > MAX_DEPTH) {
     luaL_error(L, "paytx: a record's table holds itself, or nests more than %d deep", MAX_DEPTH);
   }
   luaL_checkstack(L, SLOTS_PER_LEVEL, "copying a table");
+  Survey found = survey(L, depth);
+  bool needs_copy =
+      found.has_null || !lua_isnil(L, found.changes) || lua_getmetatable(L, found.original);
+  if (needs_copy) {
+    lua_settop(L, found.changes);
+    push_copy(L, &found);
+    lua_replace(L, found.original);
+  }
+  lua_settop(L, found.original);
+  return needs_copy;
 }
 
-static bool is_null(lua_State *L, int type) {
-  return type == LUA_TLIGHTUSERDATA && lua_touserdata(L, -1) == NULL;
-}
-
-/* Judges the value on top, and pops it. After a false, what it pushed is left on the stack. */
-static bool pop_if_plain(lua_State *L, int depth) {
-  int type = lua_type(L, -1);
-  if (type == LUA_TTABLE) {
-    descend(L, depth);
-    for (lua_pushnil(L); lua_next(L, -2);) {
-      if (!pop_if_plain(L, depth + 1)) {
-        return false;
-      }
-    }
-  }
-  if (type == LUA_TTABLE ? lua_getmetatable(L, -1) : is_null(L, type)) {
-    return false;
-  }
-  lua_pop(L, 1);
-  return true;
-}
-
-static int count_entries(lua_State *L) {
-  int count = 0;
-  for (lua_pushnil(L); lua_next(L, -2); lua_pop(L, 1)) {
-    count++;
-  }
-  return count;
-}
-
-/* Replaces the value on top with its copy. A null is left there, and gives false. */
-static bool copy(lua_State *L, int depth) {
-  int type = lua_type(L, -1);
-  if (type != LUA_TTABLE) {
-    return !is_null(L, type);
-  }
-  descend(L, depth);
-  int length = (int)lua_rawlen(L, -1), others = count_entries(L) - length;
-  lua_createtable(L, length, others > 0 ? others : 0);
-  lua_insert(L, -2);
-  int original = lua_gettop(L), result = original - 1;
-  for (int from = 1, to = 1; from <= length; from++) {
-    lua_rawgeti(L, original, from);
-    if (copy(L, depth + 1)) {
-      lua_rawseti(L, result, to++);
-    }
-    lua_settop(L, original);
-  }
-  for (lua_pushnil(L); lua_next(L, original); lua_settop(L, original + 1)) {
-    bool is_element = length > 0 && lua_type(L, -2) == LUA_TNUMBER;
-    if (!is_element && copy(L, depth + 1)) {
-      lua_pushvalue(L, -2);
-      lua_insert(L, -2);
-      lua_rawset(L, result);
-    }
-  }
-  lua_settop(L, result);
-  return true;
-}
-
-/* plain(table) -> the table if it is plain already, or else a copy in which a null is left out and
- * a list closes up over it */
+/* plain(table) -> the table, or a copy in which a null is left out and a list closes up over it.
+ * What is plain already is shared. */
 static int plain(lua_State *L) {
   luaL_checktype(L, 1, LUA_TTABLE);
-  lua_pushvalue(L, 1);
-  bool is_plain = pop_if_plain(L, 1);
   lua_settop(L, 1);
-  if (!is_plain) {
-    copy(L, 1);
-  }
+  make_plain(L, 1);
   return 1;
 }
 

@@ -17,6 +17,7 @@
 
 ---What the engine gives back: a reply's status, headers and body, or a failure.
 ---@class paytx.Result: paytx.Reply
+---@field packed_headers? string which `core.split_headers` makes into `headers`
 ---@field failure? paytx.ErrorKind
 ---@field cause? string
 ---@field sent_at? number

@@ -5,6 +5,16 @@ local host = require("paytx.hosts")
 local limiter = require("paytx.request.limiter")
 local reply = require("paytx.request.reply")
 
+-- Most replies' headers are never looked at, so they become a table only when they are.
+local LAZY_HEADERS = {
+  __index = function(result, field)
+    if field == "headers" then
+      result.headers = core.split_headers(result.packed_headers)
+      return result.headers
+    end
+  end,
+}
+
 ---@param account paytx.Account
 ---@param transfer paytx.Transfer
 ---@param result paytx.Result
@@ -36,9 +46,10 @@ return function(call, turn, transfer, purpose)
   end
 
   local result = host.send(transfer)
-  limiter.settle(account, turn, result)
+  local failure = result.failure
+  limiter.settle(account, turn, failure and result or setmetatable(result, LAZY_HEADERS))
   local err, wait
-  if result.failure then
+  if failure then
     err = transport_error(account, transfer, result)
   else
     result.purpose = purpose

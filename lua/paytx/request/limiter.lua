@@ -155,13 +155,13 @@ function limiter.pause(account, seconds)
 end
 
 ---@param account paytx.Account
----@param headers table<string, string>?
+---@param result paytx.Result
 ---@return integer? remaining requests, by the server's count
-local function learn(account, headers)
-  if not (headers and account.definition.budget) then
+local function learn(account, result)
+  if not (account.definition.budget and result.headers) then
     return nil
   end
-  local requests, seconds, remaining = account.definition.budget(headers)
+  local requests, seconds, remaining = account.definition.budget(result.headers)
   local known = announced[account.key]
   if requests and seconds and not (known and known.requests == requests and known.seconds == seconds) then
     announced[account.key] = { requests = requests, seconds = seconds }
@@ -178,7 +178,7 @@ function limiter.settle(account, turn, result)
   if account.settings.rate_limit == false then
     return
   end
-  local remaining = learn(account, result.headers)
+  local remaining = learn(account, result)
   local store, budget = account.store, current_budget(account)
   if not (budget and result.sent_at) then
     return
