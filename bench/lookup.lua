@@ -24,9 +24,9 @@ local function printed_by(argv)
 end
 
 local function cpu()
-  local us = report.side_by_side(7, {
-    paytx = printed_by(process.lua("bench/peers/paytx.lua", "20000")),
-    curl = printed_by({ "build/bench/bare_curl", "20000" }),
+  local us = report.side_by_side(21, {
+    paytx = printed_by(process.lua("bench/peers/paytx.lua", "10000")),
+    curl = printed_by({ "build/bench/bare_curl", "10000" }),
     sdk = printed_by({ "node", "bench/peers/sdk.js", "4000" }),
   })
   local line = "CPU for a look-up: %.2f of %s (%.1f us beside %.1f; target at most %s)"

@@ -4,7 +4,7 @@ local process = require("spec.support.process")
 local report = require("bench.report")
 local upstreams = require("bench.upstream")
 
-local CLIENTS, SECONDS, SLOW_REPLY = 100, 4, 0.05
+local CLIENTS, SLOW_REPLY = 100, 0.05
 local SYSTEM_BUNDLE = "/etc/ssl/certs/ca-certificates.crt"
 
 local HTTP = [[
@@ -63,10 +63,11 @@ end
 
 ---@param server table
 ---@param path string
+---@param seconds integer
 ---@return fun(): number requests a second
-local function rate_of(server, path)
+local function rate_of(server, path, seconds)
   return function()
-    local output = process.run({ "wrk", "-t1", "-c" .. CLIENTS, "-d" .. SECONDS .. "s", server.url .. path }).stdout
+    local output = process.run({ "wrk", "-t1", "-c" .. CLIENTS, "-d" .. seconds .. "s", server.url .. path }).stdout
     assert(not output:find("Non%-2xx") and not output:find("Socket errors"), output .. server:error_log():sub(1, 500))
     return assert(tonumber(output:match("Requests/sec:%s*(%S+)")))
   end
@@ -76,7 +77,7 @@ local function instant()
   local upstream = upstreams.start()
   local server = start_worker(upstream)
   report.with({ server, upstream }, function()
-    local rate = report.side_by_side(5, { paytx = rate_of(server, "/paytx"), proxy = rate_of(server, "/proxy") })
+    local rate = report.side_by_side(21, { paytx = rate_of(server, "/paytx", 2), proxy = rate_of(server, "/proxy", 2) })
     local line = "nginx, instant upstream: %.2f of proxy_pass with lua-cjson (%.0f a second beside %.0f; target 0.9)"
     report.line(rate.paytx / rate.proxy >= 0.9, line, rate.paytx / rate.proxy, rate.paytx, rate.proxy)
   end)
@@ -86,7 +87,7 @@ local function slow()
   local upstream = upstreams.start(SLOW_REPLY)
   local server = start_worker(upstream)
   report.with({ server, upstream }, function()
-    local rate, possible = report.side_by_side(3, { rate_of(server, "/paytx") })[1], CLIENTS / SLOW_REPLY
+    local rate, possible = report.side_by_side(3, { rate_of(server, "/paytx", 5) })[1], CLIENTS / SLOW_REPLY
     local line = "nginx, 50 ms upstream: %.1f%% of what is possible (%.0f a second of %.0f; target 90%%)"
     report.line(rate / possible >= 0.9, line, rate / possible * 100, rate, possible)
   end)

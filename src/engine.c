@@ -6,6 +6,7 @@
 
 #include <math.h>
 #include <pthread.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdlib.h>
 
@@ -23,7 +24,7 @@ typedef struct {
 struct Engine {
   unsigned forks; /* the count when it was made */
 
-  /* The owner's. */
+  /* The owner's. `threaded` changes only while there is no thread. */
   size_t pending;
   bool threaded;
 
@@ -34,9 +35,11 @@ struct Engine {
   /* Shared, under the lock, as is each job's `canceled`. Only the driver changes `running`. */
   pthread_mutex_t lock;
   JobList submitted, running, finished;
-  Doorbell doorbell; /* the thread rings it for the owner */
-  Doorbell alarm;    /* and the owner rings this one for the thread */
   bool asleep, stopping, has_canceled;
+
+  Doorbell alarm;    /* the owner rings it for the thread */
+  Doorbell doorbell; /* and the thread rings this one for the owner, who may replace its socket */
+  pthread_mutex_t doorbell_lock;
 
   /* The driver's. */
   CURLM *multi;
@@ -63,18 +66,24 @@ static void list_move(JobList *from, JobList *to, Job *job) {
   list_append(to, job);
 }
 
-/* The caller holds the lock. */
+/* Each bell is rung after the lock is let go, or the one it wakes would stop at that lock. */
 static void hand_back(Engine *engine, JobList *from, Job *job) {
-  if (engine->finished.first == NULL && engine->doorbell.button >= 0) {
-    doorbell_ring(&engine->doorbell);
-  }
+  pthread_mutex_lock(&engine->lock);
+  bool is_first = engine->finished.first == NULL;
   list_move(from, &engine->finished, job);
+  pthread_mutex_unlock(&engine->lock);
+  if (is_first && engine->threaded) {
+    pthread_mutex_lock(&engine->doorbell_lock);
+    doorbell_ring(&engine->doorbell);
+    pthread_mutex_unlock(&engine->doorbell_lock);
+  }
 }
 
-/* The caller holds the lock. */
-static void wake_thread(Engine *engine) {
-  if (engine->asleep) {
-    engine->asleep = false;
+static void unlock_and_wake_thread(Engine *engine) {
+  bool was_asleep = engine->asleep;
+  engine->asleep = false;
+  pthread_mutex_unlock(&engine->lock);
+  if (was_asleep) {
     doorbell_ring(&engine->alarm);
   }
 }
@@ -117,9 +126,7 @@ static void release_handle(Engine *engine, Job *job) {
 
 static void finish(Engine *engine, Job *job) {
   release_handle(engine, job);
-  pthread_mutex_lock(&engine->lock);
   hand_back(engine, &engine->running, job);
-  pthread_mutex_unlock(&engine->lock);
 }
 
 static void start(Engine *engine, Job *job) {
@@ -207,8 +214,16 @@ static void drive_in_owner(Engine *engine, double seconds) {
   end_abandoned(engine);
 }
 
+/* On waking, the thread lets the host's own finish their turn, and so finds a batch to send. */
+static void give_way_to_host(void) {
+#ifdef SCHED_BATCH
+  pthread_setschedparam(pthread_self(), SCHED_BATCH, &(struct sched_param){0});
+#endif
+}
+
 static void *drive_in_thread(void *context) {
   Engine *engine = context;
+  give_way_to_host();
   for (;;) {
     pthread_mutex_lock(&engine->lock);
     bool stopping = engine->stopping;
@@ -243,8 +258,7 @@ static void stop_threads(const Engine *only) {
     *link = engine->next_threaded;
     pthread_mutex_lock(&engine->lock);
     engine->stopping = true;
-    wake_thread(engine);
-    pthread_mutex_unlock(&engine->lock);
+    unlock_and_wake_thread(engine);
     pthread_join(engine->thread, NULL);
   }
   pthread_mutex_unlock(&threads_lock);
@@ -290,7 +304,8 @@ Engine *engine_new(void) {
   }
   engine->multi = curl_multi_init();
   if (engine->multi == NULL || !poller_open(&engine->poller, engine->multi) ||
-      pthread_mutex_init(&engine->lock, NULL) != 0) {
+      pthread_mutex_init(&engine->lock, NULL) != 0 ||
+      pthread_mutex_init(&engine->doorbell_lock, NULL) != 0) {
     curl_multi_cleanup(engine->multi);
     poller_close(&engine->poller);
     free(engine);
@@ -332,6 +347,7 @@ void engine_free(Engine *engine) {
   doorbell_close(&engine->doorbell);
   doorbell_close(&engine->alarm);
   pthread_mutex_destroy(&engine->lock);
+  pthread_mutex_destroy(&engine->doorbell_lock);
   free(engine);
 }
 
@@ -339,8 +355,7 @@ void engine_submit(Engine *engine, Job *job) {
   engine->pending++;
   pthread_mutex_lock(&engine->lock);
   list_append(&engine->submitted, job);
-  wake_thread(engine);
-  pthread_mutex_unlock(&engine->lock);
+  unlock_and_wake_thread(engine);
 }
 
 static Job *find(const JobList *list, int64_t id) {
@@ -352,16 +367,19 @@ static Job *find(const JobList *list, int64_t id) {
 }
 
 void engine_cancel(Engine *engine, int64_t id) {
+  JobList withdrawn = {0};
   pthread_mutex_lock(&engine->lock);
   Job *job = find(&engine->submitted, id);
   if (job != NULL) {
-    job_fail(job, OUTCOME_CANCELED, "it was never sent");
-    hand_back(engine, &engine->submitted, job);
+    list_move(&engine->submitted, &withdrawn, job);
   } else if ((job = find(&engine->running, id)) != NULL) {
     job->canceled = engine->has_canceled = true;
-    wake_thread(engine);
   }
-  pthread_mutex_unlock(&engine->lock);
+  unlock_and_wake_thread(engine);
+  if (withdrawn.first != NULL) {
+    job_fail(withdrawn.first, OUTCOME_CANCELED, "it was never sent");
+    hand_back(engine, &withdrawn, withdrawn.first);
+  }
   if (!engine->threaded) {
     engine_wait(engine, 0);
   }
@@ -382,9 +400,7 @@ void engine_put_back(Engine *engine, Job *job) {
   JobList collected = {0};
   list_append(&collected, job);
   engine->pending++;
-  pthread_mutex_lock(&engine->lock);
   hand_back(engine, &collected, job);
-  pthread_mutex_unlock(&engine->lock);
 }
 
 size_t engine_pending(const Engine *engine) {
@@ -433,13 +449,14 @@ int engine_start_thread(Engine *engine, int *bell) {
       doorbell_ring(&engine->doorbell); /* no later job rings until these are collected */
     }
     error = error != 0 ? error : doorbell_open(&engine->alarm);
+    engine->threaded = true;
     error = error != 0 ? error : create_thread(engine);
     if (error != 0) {
+      engine->threaded = false;
       doorbell_close(&engine->doorbell);
       doorbell_close(&engine->alarm);
       return error;
     }
-    engine->threaded = true;
   }
   *bell = engine->doorbell.bell;
   return 0;
@@ -451,8 +468,8 @@ int engine_listen(Engine *engine, const char **path) {
 }
 
 int engine_accept(Engine *engine) {
-  pthread_mutex_lock(&engine->lock);
+  pthread_mutex_lock(&engine->doorbell_lock);
   int error = doorbell_accept(&engine->doorbell);
-  pthread_mutex_unlock(&engine->lock);
+  pthread_mutex_unlock(&engine->doorbell_lock);
   return error;
 }
