@@ -37,6 +37,7 @@ local host = scheduler.host(function(signal, deadline)
   end
 end)
 
+---@param caller string
 function host.check(caller)
   if not coroutine.isyieldable then
     error(caller .. ": Lua 5.1 cannot yield across pcall; use LuaJIT or Lua 5.4", 0)
@@ -45,6 +46,9 @@ end
 
 local loop ---@type paytx.Loop?
 
+---@param caller string
+---@param work fun()
+---@return paytx.Task
 function host.async(caller, work)
   host.check(caller)
   local uv = package.loaded.luv

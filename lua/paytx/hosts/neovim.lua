@@ -52,6 +52,7 @@ local function require_luajit(caller)
   end
 end
 
+---@param caller string
 function host.check(caller)
   require_luajit(caller)
   if vim.in_fast_event() and not scheduler.current() then
@@ -59,6 +60,9 @@ function host.check(caller)
   end
 end
 
+---@param caller string
+---@param work fun()
+---@return paytx.Task
 function host.async(caller, work)
   require_luajit(caller)
   return loop.async(work)

@@ -30,6 +30,7 @@ local function whole_milliseconds(seconds)
   return (math.ceil(math.min(math.max(seconds, 0), LONGEST_WAIT) * 1000) + 0.5) / 1000
 end
 
+---@param caller string
 function host.check(caller)
   local phase = ngx.get_phase()
   if not YIELDING_PHASES[phase] then
@@ -40,6 +41,8 @@ function host.check(caller)
   end
 end
 
+---@param transfer paytx.Transfer
+---@return paytx.Result
 function host.send(transfer)
   local waiter = { signal = table.remove(spare_signals) or semaphore.new(), result = nil }
   local id, failure = pump.submit(transfer, waiter)
@@ -58,10 +61,14 @@ function host.signal()
   return semaphore.new()
 end
 
+---@param signal paytx.Signal
 function host.post(signal)
   signal:post()
 end
 
+---@param signal paytx.Signal
+---@param seconds number
+---@return boolean, string?
 function host.wait(signal, seconds)
   ngx.update_time() -- a stale clock would end the wait early
   local posted, why = signal:wait(whole_milliseconds(seconds))
@@ -71,14 +78,19 @@ function host.wait(signal, seconds)
   return posted == true, why
 end
 
+---@param work fun()
+---@return any
 function host.spawn(work)
   return assert(ngx.thread.spawn(work))
 end
 
+---@param child any
 function host.stop(child)
   ngx.thread.kill(child) -- also frees one that has ended
 end
 
+---@param work fun()
+---@return boolean?, string?
 function host.detach(work)
   return Timer.new(work):start()
 end
@@ -86,6 +98,7 @@ end
 -- A worker that is told to quit waits for its timers already.
 function host.protect() end
 
+---@param caller string
 function host.async(caller)
   error(caller .. ": in nginx a plain call already yields; leave out the callback, or use ngx.thread.spawn", 0)
 end

@@ -67,11 +67,16 @@ local function find_encoder()
   return found and cjson.new().encode or nil
 end
 
+---@param key string
+---@return string?, string?
 function File:get(key)
   local entries, failure = read(self.path)
   return entries and entries[key], failure
 end
 
+---@param key string
+---@param value string
+---@return boolean?, string?
 function File:set(key, value)
   local entries, failure = read(self.path)
   if not entries then
@@ -87,7 +92,10 @@ function File:set(key, value)
   return written, cause and ("cannot write the token file %s: %s"):format(self.path, cause)
 end
 
--- One lock covers the whole file, and the system frees it if its holder dies.
+---One lock covers the whole file, and the system frees it if its holder dies.
+---@param _ string
+---@param owner string
+---@return boolean?, string?
 function File:lock(_, owner)
   if not self.path then
     return nil, NO_PATH
@@ -106,6 +114,9 @@ function File:lock(_, owner)
   return held and true, cause and ("cannot lock the token file %s: %s"):format(self.path, cause)
 end
 
+---@param _ string
+---@param owner string
+---@return boolean?, string?
 function File:unlock(_, owner)
   if self.held and self.owner == owner then
     self.held:release()

@@ -25,25 +25,38 @@ function Memory:sweep()
   self.until_sweep = math.max(kept, FEWEST_BETWEEN_SWEEPS)
 end
 
+---@param key string
+---@return string?
 function Memory:get(key)
   return self.values[key] --[[@as string?]]
 end
 
+---@param key string
+---@param value string
+---@return boolean
 function Memory:set(key, value)
   self.values[key] = value
   return true
 end
 
+---@param key string
+---@param by integer
+---@return integer
 function Memory:increment(key, by)
   self.values[key] = (self.values[key] or 0) + by
   return self.values[key] --[[@as integer]]
 end
 
+---@param key string
+---@return number
 function Memory:remaining(key)
   local ends_at = self.leases[key]
   return ends_at and math.max(ends_at - core.now(), 0) or 0
 end
 
+---@param key string
+---@param seconds number
+---@return boolean
 function Memory:extend(key, seconds)
   self.leases[key] = math.max(self.leases[key] or 0, core.now() + seconds)
   self.until_sweep = self.until_sweep - 1
@@ -53,6 +66,9 @@ function Memory:extend(key, seconds)
   return true
 end
 
+---@param key string
+---@param seconds number
+---@return number
 function Memory:claim(key, seconds)
   local left = self:remaining(key)
   if left == 0 then
@@ -61,6 +77,10 @@ function Memory:claim(key, seconds)
   return left
 end
 
+---@param key string
+---@param owner string
+---@param seconds number
+---@return boolean
 function Memory:lock(key, owner, seconds)
   local locked = self:remaining(key) == 0
   if locked then
@@ -70,6 +90,9 @@ function Memory:lock(key, owner, seconds)
   return locked
 end
 
+---@param key string
+---@param owner string
+---@return boolean
 function Memory:unlock(key, owner)
   if self.owners[key] == owner then
     self.owners[key], self.leases[key] = nil, nil

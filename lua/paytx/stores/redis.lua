@@ -52,40 +52,63 @@ function Redis:run(command, ...)
   return nil, ("Redis at %s: %s"):format(self.address, failure)
 end
 
+---@param key string
+---@return string?, string?
 function Redis:get(key)
   local value, failure = self:run("get", key)
   return value ~= ngx.null and value or nil, failure
 end
 
+---@param key string
+---@param value string
+---@return boolean?, string?
 function Redis:set(key, value)
   local answer, failure = self:run("set", key, value)
   return answer and true, failure
 end
 
+---@param key string
+---@param owner string
+---@param seconds number
+---@return boolean?, string?
 function Redis:lock(key, owner, seconds)
   local answer, failure = self:run("set", key, owner, "NX", "PX", milliseconds(seconds))
   return answer and answer ~= ngx.null, failure
 end
 
+---@param key string
+---@param owner string
+---@return boolean?, string?
 function Redis:unlock(key, owner)
   local answer, failure = self:run("eval", UNLOCK, 1, key, owner)
   return answer and true, failure
 end
 
+---@param key string
+---@param by integer
+---@return integer?, string?
 function Redis:increment(key, by)
   return self:run("eval", INCREMENT, 1, key, by, COUNTER_SECONDS)
 end
 
+---@param key string
+---@param seconds number
+---@return number?, string?
 function Redis:claim(key, seconds)
   local left, failure = self:run("eval", CLAIM, 1, key, milliseconds(seconds))
   return left and left / 1000, failure
 end
 
+---@param key string
+---@param seconds number
+---@return boolean?, string?
 function Redis:extend(key, seconds)
   local answer, failure = self:run("eval", EXTEND, 1, key, milliseconds(seconds))
   return answer and true, failure
 end
 
+---@param key string
+---@return number?, string?
 function Redis:remaining(key)
   local left, failure = self:run("pttl", key)
   return left and math.max(left, 0) / 1000, failure

@@ -34,6 +34,8 @@ function SharedDict:write(method, key, value, seconds, flags)
   return nil, failure == "no memory" and "the shared dictionary is full; give lua_shared_dict more room" or failure
 end
 
+---@param key string
+---@return string?, string?
 function SharedDict:get(key)
   local padded, length_or_failure = self.dictionary:get(key)
   if padded == nil then
@@ -42,6 +44,9 @@ function SharedDict:get(key)
   return tostring(padded):sub(1, length_or_failure or 0)
 end
 
+---@param key string
+---@param value string
+---@return boolean?, string?
 function SharedDict:set(key, value)
   local padded = value .. ("\0"):rep(ROOM - #value % ROOM)
   local old = self.dictionary:get(key)
@@ -58,10 +63,17 @@ function SharedDict:set(key, value)
   return self:write("safe_set", key, padded, nil, #value)
 end
 
+---@param key string
+---@param owner string
+---@param seconds number
+---@return boolean?, string?
 function SharedDict:lock(key, owner, seconds)
   return self:write("safe_add", key, owner, seconds)
 end
 
+---@param key string
+---@param owner string
+---@return boolean?, string?
 function SharedDict:unlock(key, owner)
   if self.dictionary:get(key) == owner then
     self.dictionary:delete(key)
@@ -69,6 +81,9 @@ function SharedDict:unlock(key, owner)
   return true
 end
 
+---@param key string
+---@param by integer
+---@return integer?, string?
 function SharedDict:increment(key, by)
   local count, failure = self.dictionary:incr(key, by)
   if failure ~= "not found" then
@@ -81,6 +96,8 @@ function SharedDict:increment(key, by)
   return self.dictionary:incr(key, by)
 end
 
+---@param key string
+---@return number?, string?
 function SharedDict:remaining(key)
   if (self.dictionary:ttl(key) or 0) <= 0 then
     return 0
@@ -89,6 +106,9 @@ function SharedDict:remaining(key)
   return math.max(self.dictionary:ttl(key) or 0, 0)
 end
 
+---@param key string
+---@param seconds number
+---@return number?, string?
 function SharedDict:claim(key, seconds)
   local claimed, failure = self:write("safe_add", key, true, seconds)
   if claimed == false then
@@ -97,8 +117,11 @@ function SharedDict:claim(key, seconds)
   return claimed and 0, failure
 end
 
--- The dictionary has no "compare and set". A claim at least settles who starts the lease, so that
--- two workers who pause an account at once keep the longer pause.
+---The dictionary has no "compare and set". A claim at least settles who starts the lease, so that
+---two workers who pause an account at once keep the longer pause.
+---@param key string
+---@param seconds number
+---@return boolean?, string?
 function SharedDict:extend(key, seconds)
   local left, failure = self:claim(key, seconds)
   if not left or left == 0 or left >= seconds then
