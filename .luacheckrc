@@ -2,6 +2,7 @@
 std = "min"
 read_globals = {
   "jit",
+  "newproxy",
   "unpack",
   coroutine = { fields = { "isyieldable" } },
   math = { fields = { "type", "tointeger", "maxinteger", "mininteger" } },

@@ -60,6 +60,39 @@ describe("the registry", function()
   end)
 end)
 
+describe("a provider's mistake", function()
+  local BASE = [[
+    local function try(changes, work)
+      changes.base_url, changes.request = "http://127.0.0.1:1", changes.request or print
+      changes.normalize = changes.normalize or print
+      paytx.register("acme", changes)
+      print(select(2, pcall(work)))
+    end ]]
+
+  it("in a request's fields raises before anything is sent", function()
+    local script = [[try({ request = function() return { path = "/a", header = {} } end },
+      function() return paytx.new("acme"):get("1") end)]]
+    assert.equal(
+      'paytx: the provider acme: unknown request field "header"; did you mean "headers"?\n',
+      run(BASE .. script)
+    )
+  end)
+
+  it("of reading an amount with no currency gives a warning", function()
+    local script = [[try({ normalize = function(_, read) return { id = "1", amount = read:major_units("total") } end },
+      function() return paytx.normalize("acme", '{"total":5}').warnings[1].message end)]]
+    assert.equal("total is 5, which is not readable without a currency\n", run(BASE .. script))
+  end)
+
+  it("of giving milliseconds for created_unix gives a warning, while seconds give created_at", function()
+    local script = [[try({ normalize = function(row) return { id = "1", created_unix = row.at } end }, function()
+      local good, bad = paytx.normalize("acme", '{"at":1741979858}'), paytx.normalize("acme", '{"at":1741979858000}')
+      return good.created_at, good.created_unix, bad.created_unix, bad.warnings[1].code
+    end)]]
+    assert.equal("2025-03-14T19:17:38Z\t1741979858\tnil\tunreadable_field\n", run(BASE .. script))
+  end)
+end)
+
 describe("paytx.normalize", function()
   it("reads a saved reply with no credentials", function()
     local txn = paytx.normalize("highlevel", '\239\187\191[{"_id":"a1","amount":8.2,"currency":"eur"}]')

@@ -31,9 +31,9 @@ static bool to_text(lua_State *L) {
     return false;
   }
   char digits[24];
-  snprintf(digits, sizeof digits, "%lld", (long long)number);
+  int length = snprintf(digits, sizeof digits, "%lld", (long long)number);
   lua_pop(L, 1);
-  lua_pushstring(L, digits);
+  lua_pushlstring(L, digits, (size_t)length);
   return true;
 }
 
@@ -41,7 +41,8 @@ static bool to_text(lua_State *L) {
 static void push_field(lua_State *L) {
   size_t name_size, value_size;
   if (lua_type(L, -2) != LUA_TSTRING || !to_text(L)) {
-    luaL_error(L, "paytx: a query or form must map names to strings or whole numbers");
+    luaL_error(L, "paytx: a query or form must map names to strings or whole numbers; see \"%s\"",
+               lua_type(L, -2) == LUA_TSTRING ? lua_tostring(L, -2) : "?");
   }
   const char *name = lua_tolstring(L, -2, &name_size), *value = lua_tolstring(L, -1, &value_size);
   luaL_Buffer buffer;

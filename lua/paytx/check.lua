@@ -166,7 +166,7 @@ function check.rate_limit(value)
   end
   for key in pairs(value) do
     if key ~= "requests" and key ~= "seconds" then
-      return nil, ("like %s, with no %s"):format(expected, excerpt(tostring(key), 40))
+      return nil, "like " .. expected .. (type(key) == "string" and ", with no " .. excerpt(key, 40) or "")
     end
   end
   local limit = { requests = check.integer_from(1)(value.requests), seconds = check.positive(value.seconds) }

@@ -105,7 +105,7 @@ end
 ---@param definition paytx.Definition
 function registry.register(name, definition)
   if type(name) ~= "string" or not name:find("^[a-z][a-z0-9_-]*$") then
-    error(CALLER .. ": a provider's name is a lower-case letter, then letters, digits, _ and -", 0)
+    error(CALLER .. ": a provider's name is a lower-case letter, then lower-case letters, digits, _ and -", 0)
   end
   definitions[name] = complete(name, definition)
 end

@@ -33,6 +33,11 @@ describe("the command", function()
     assert.not_matches("hush", run.stdout)
   end)
 
+  it("says which provider a variable sends elsewhere", function()
+    local shown = paytx:run("providers", { env = { PAYTX_KAJABI_BASE_URL = "http://127.0.0.1:1" } }).stdout
+    assert.matches("Kajabi, at the address in PAYTX_KAJABI_BASE_URL\n", shown, 1, true)
+  end)
+
   for _, case in ipairs({
     { "", "a command is required" },
     { "lst", "did you mean 'list'" },

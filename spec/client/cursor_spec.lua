@@ -29,6 +29,39 @@ end
 
 describe("client:list", function()
   it(
+    "raises when it is taken for a list, and never looks empty",
+    run(function()
+      local cursor = scripted.client("highlevel", { page("a", 1) }):list()
+      assert.error_matches(function()
+        return #cursor
+      end, "a cursor is not a list")
+      assert.has_error(function()
+        for _, txn in ipairs(cursor) do
+          assert.equal("a", txn.id)
+        end
+      end)
+      assert.equal("a", drain(cursor))
+    end)
+  )
+
+  it(
+    "takes a provider's null for the last page, and no rows for a bad reply",
+    run(function()
+      local paytx = require("paytx")
+      local definition = require("paytx.registry").find("spec", "highlevel")
+      local builtin = definition.list.page
+      finally(function()
+        definition.list.page = builtin
+      end)
+      function definition.list.page(document)
+        return { rows = document.data, next = paytx.null }
+      end
+      assert.equal("a b", (listed({ page("a b", 9) })))
+      assert.equal("bad_reply", (listed({ "{}" })))
+    end)
+  )
+
+  it(
     "fetches a page only when its rows are wanted",
     run(function()
       local client, requests = scripted.client("highlevel", { page("a b", 3), page("c", 3) })

@@ -40,6 +40,18 @@ describe("under plain luv", function()
     return child.stdout
   end
 
+  it("a script may end after any turn of the loop", function()
+    for extra_turns = 0, 3 do
+      local script = [[
+        local done
+        quick:get(SALE, function(txn) done = txn.amount end)
+        repeat uv.run("once") until done
+        for _ = 1, %d do uv.run("once") end
+        print(done)]]
+      assert.equal("16092\n", output(WITH_LUV .. script:format(extra_turns)))
+    end
+  end)
+
   it("a callback with no event loop raises, and says what to do", function()
     local advice = ': there is no event loop; require("luv") first and run its loop, or leave out the callback\n'
     assert.equal(

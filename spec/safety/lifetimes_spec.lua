@@ -3,41 +3,49 @@ local faulty = require("spec.support.faulty")
 local isolated = require("spec.support.isolated")
 local stage = require("spec.support.stage")
 
--- The collector never rests, and whenever it finalizes beneath `collect`, the finalizer makes a look-up of its own.
+-- The collector runs only beneath `collect`, a whole cycle at a time, and a finalizer then makes a look-up of its own.
 local function look_up_from_finalizers(settings)
-  local collect, client = require("paytx.core").collect, require("paytx").new("jani", settings)
-  local amounts, nested = {}, {}
+  local core, client = require("paytx.core"), require("paytx").new("jani", settings)
+  local collect, amounts, nested, is_armed = core.collect, {}, {}, false
 
-  local function is_collecting()
-    for level = 1, 5 do
-      if (debug.getinfo(level, "f") or {}).func == collect then
-        return true
-      end
+  local function finalize()
+    if is_armed then
+      is_armed = false
+      nested[#nested + 1] = assert(client:get("sale_777")).amount
     end
-    return false
   end
 
   local function leave_garbage()
-    local function finalize()
-      if is_collecting() then
-        nested[#nested + 1] = assert(client:get("sale_777")).amount
-      end
-      return #nested < 10 and leave_garbage()
-    end
     if jit then
-      getmetatable(rawget(_G, "newproxy")(true)).__gc = finalize
+      getmetatable(newproxy(true)).__gc = finalize
     else
       setmetatable({}, { __gc = finalize })
     end
   end
 
+  local function collect_with_garbage()
+    core.collect, is_armed = collect, true
+    leave_garbage()
+    collectgarbage("restart")
+    local id, result = collect()
+    collectgarbage("stop")
+    core.collect, is_armed = collect_with_garbage, false
+    return id, result
+  end
+
   assert(client:get("sale_1")) -- loads every module
-  collectgarbage(jit and "collect" or "incremental") -- the 5.4 interpreter may start out generational
-  collectgarbage("setpause", 0)
-  collectgarbage("setstepmul", 1000)
-  leave_garbage()
-  while #nested < 10 and #amounts < 2000 do
-    amounts[#amounts + 1] = assert(client:get("sale_" .. #amounts + 1)).amount
+  if jit then
+    jit.off()
+    jit.flush()
+    collectgarbage("setstepmul", 0) -- no limit
+  else
+    collectgarbage("incremental", 100, 1000, 30)
+  end
+  collectgarbage("collect")
+  collectgarbage("stop")
+  core.collect = collect_with_garbage
+  for cents = 1, 3 do
+    amounts[cents] = assert(client:get("sale_" .. cents)).amount
   end
   return { amounts = amounts, nested = nested }
 end
@@ -76,10 +84,7 @@ describe("the core", function()
     local server = servers:add(faulty.start())
     local env = { MALLOC_PERTURB_ = "165", GLIBC_TUNABLES = "glibc.malloc.tcache_count=0" } -- spoils what is freed
     local outcome = isolated.run(look_up_from_finalizers, faulty.settings(server.url), { env = env })
-    assert.same({ 777, 777, 777, 777, 777, 777, 777, 777, 777, 777 }, outcome.nested)
-    for cents, amount in ipairs(outcome.amounts) do
-      assert.equal(cents, amount)
-    end
+    assert.same({ amounts = { 1, 2, 3 }, nested = { 777, 777, 777 } }, outcome)
   end)
 
   it("rings the doorbell though a request ended before the thread began", function()

@@ -112,7 +112,7 @@ local function fetch(run, arguments, wanted)
   end
   missing:conclude(#wanted)
   if repeats > 0 then
-    console:say(("warning: %d of the rows repeat an earlier id; count each id once"):format(repeats), "yellow")
+    console:say(("warning: an earlier id comes again in %d of the rows; count each id once"):format(repeats), "yellow")
   end
   report:summarize(missing.count == 0)
   return missing.count == 0 and exit.OK or run.stopped or exit.FAILED

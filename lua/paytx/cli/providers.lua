@@ -14,7 +14,9 @@ end
 ---@return string
 local function section(description, out)
   local heading = out:paint(description.name, "bold") .. "  " .. (description.title or "")
-  local lines, width = { heading .. (description.base_url and ", " .. description.base_url or "") }, 0
+  local redirect = ("PAYTX_%s_BASE_URL"):format(description.name:upper())
+  local address = (os.getenv(redirect) or "") ~= "" and "at the address in " .. redirect or description.base_url
+  local lines, width = { heading .. (address and ", " .. address or "") }, 0
   for _, setting in ipairs(description.settings) do
     width = math.max(width, #setting.variable)
   end

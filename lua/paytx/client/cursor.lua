@@ -66,17 +66,27 @@ end
 ---@class paytx.Cursor
 ---@field next fun(self: paytx.Cursor): paytx.Transaction?, string?, paytx.Error?
 ---@overload fun(): paytx.Transaction?
-local Cursor = {}
 
----In a `for` loop a failure raises, so that it never looks like the end.
----@param cursor paytx.Cursor
----@return paytx.Transaction?
-function Cursor.__call(cursor)
-  local txn, message = cursor:next()
-  if message then
-    error(message, 0)
+local function refuse_as_list()
+  error("client:list: a cursor is not a list; write `for txn in client:list(filter) do`", 0)
+end
+
+---`ipairs` and `#` must not find a cursor empty. LuaJIT lets them pass over a table's metatable, but not a userdata's.
+---@param next_record fun(): paytx.Transaction?, string?, paytx.Error?
+---@return paytx.Cursor
+local function new_cursor(next_record)
+  local cursor = newproxy and newproxy(true) or setmetatable({}, {})
+  local metatable = getmetatable(cursor)
+  metatable.__len = refuse_as_list
+  function metatable.__index(_, key)
+    return key == "next" and next_record or type(key) == "number" and refuse_as_list() or nil
   end
-  return txn
+  -- In a `for` loop a failure raises, so that it never looks like the end.
+  function metatable.__call()
+    local txn, message = next_record()
+    return message and error(message, 0) or txn
+  end
+  return cursor
 end
 
 ---@param account paytx.Account
@@ -105,5 +115,5 @@ return function(account, filter)
     return nil
   end
 
-  return setmetatable({ next = next_record }, Cursor)
+  return new_cursor(next_record)
 end

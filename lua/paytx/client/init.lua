@@ -88,6 +88,7 @@ end
 function Client:get_many(ids, options)
   local caller = "client:get_many"
   local account, copy = account_of(caller, self), {}
+  check.value(caller, "the ids", ids, check.table)
   for index = 1, check.list_length(ids) or error(caller .. ": the ids must be a list with no gaps", 0) do
     copy[index] = arguments.is_id(ids[index]) or check.value(caller, "id " .. index, ids[index], arguments.is_id)
   end

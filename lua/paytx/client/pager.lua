@@ -3,6 +3,7 @@ local Call = require("paytx.request.call")
 local Seen = require("paytx.client.seen")
 local errors = require("paytx.errors")
 local lookup = require("paytx.client.lookup")
+local null = require("paytx.json").null
 local reply = require("paytx.request.reply")
 local request = require("paytx.request")
 local wire = require("paytx.request.wire")
@@ -80,10 +81,11 @@ function Pager:load(position)
     return failure
   end
   local page, problem = account.definition.list.page(received.document, position, self.filter, account.settings)
-  if not page then
+  if type(page) ~= "table" or type(page.rows) ~= "table" then
     err = reply.error(account, received, problem or { kind = "bad_reply", cause = "the reply is not a page of rows" })
     return errors.copy(err, call.attempts)
   end
+  page.next = page.next ~= null and page.next or nil
   self.page, self.index, self.has_new, self.hook_failure = page, 0, false, call.hook_failure
 end
 

@@ -38,20 +38,30 @@ end
 ---@return paytx.Loop
 return function(uv, defer, report)
   report = report or raise_after_other_tasks(uv)
-  local loop, bell, timer = {}, nil, nil
+  local loop, bell, timer, closer = {}, nil, nil, nil
 
-  -- The handles exist only while there is something to wait for, so that the loop can end. They are closed
-  -- from here alone: luv crashes if Lua ends between a close and the loop's next turn.
-  local function on_event()
+  -- luv crashes if Lua ends while a handle is closing. An idle handle runs early in the loop's turn, so what
+  -- it closes is gone before `uv.run` returns.
+  local function close_if_idle()
     if not scheduler.is_idle() then
-      core.wait(0) -- silences the doorbell
-      return defer(scheduler.dispatch)
+      return closer:stop()
     end
     bell:close()
     timer:close()
-    bell, timer = nil, nil
+    closer:close()
+    bell, timer, closer = nil, nil, nil
     if not scheduler.has_tasks() then
       scheduler.on_change = nil -- a later blocking call needs no handle
+    end
+  end
+
+  -- The handles exist only while there is something to wait for, so that the loop can end.
+  local function on_event()
+    core.wait(0) -- silences the doorbell
+    if scheduler.is_idle() then
+      closer:start(close_if_idle)
+    else
+      defer(scheduler.dispatch)
     end
   end
 
@@ -63,7 +73,7 @@ return function(uv, defer, report)
     if not descriptor then
       error("paytx: cannot start the HTTP thread: " .. message, 0)
     end
-    bell, timer = assert(uv.new_poll(descriptor)), uv.new_timer()
+    bell, timer, closer = assert(uv.new_poll(descriptor)), uv.new_timer(), uv.new_idle()
     bell:start("r", on_event)
   end
 

@@ -2,6 +2,9 @@
 -- built-in provider's even where it passed a value on unread.
 local currencies = require("paytx.money.currencies")
 local plain = require("paytx.core").plain
+local time = require("paytx.time")
+
+local LAST_SECOND_OF_9999 = 253402300799
 
 ---@param words string
 ---@return table<string, boolean>
@@ -42,6 +45,16 @@ local function address(read)
   }
 end
 
+---@param read paytx.Reader
+---@return string? created_at for a provider that gives only `created_unix`
+local function from_unix(read)
+  local unix = not read:has("created_at") and read:integer("created_unix")
+  if unix and (unix < 0 or unix > LAST_SECOND_OF_9999) then
+    return read:unreadable("created_unix", "a time in seconds")
+  end
+  return unix and time.format(unix) or nil
+end
+
 ---@param items paytx.Reader
 ---@param index integer
 ---@return paytx.Item?
@@ -79,7 +92,7 @@ return function(read)
       amount = settlement:minor_units("amount"),
       fee = settlement:minor_units("fee"),
     },
-    created_at = read:time("created_at"),
+    created_at = read:time("created_at") or from_unix(read),
     updated_at = read:time("updated_at"),
     test = read:boolean("test"),
     recurring = read:boolean("recurring"),

@@ -129,7 +129,8 @@ Reader.minor_units = Reader.integer
 function Reader:major_units(key, currency)
   local value = self.row[key]
   if value == nil or not currency then
-    return nil
+    -- An unreadable currency has had its warning. With none, the provider left the currency out.
+    return not self.warnings[1] and self:unreadable(key, "readable without a currency") or nil
   end
   local count, loss = decimal.count(value, currencies.decimals_of(currency))
   if loss == "rounded" then

@@ -1,10 +1,12 @@
 -- Turns a provider's request into what the engine sends.
+local check = require("paytx.check")
 local core = require("paytx.core")
 local version = require("paytx.version")
 
 local wire = {}
 
 local USER_AGENT = "User-Agent: paytx/" .. version
+local FIELDS = { path = true, query = true, form = true, headers = true }
 
 ---@param request paytx.Request
 ---@return string[]
@@ -29,6 +31,11 @@ function wire.prepare(account, request)
   local settings, path = account.settings, request.path
   if type(path) ~= "string" or not path:find("^/[!-~]*$") then
     error(("paytx: the provider %s built a request whose path is not like /a/b"):format(account.name), 0)
+  end
+  for field in pairs(request) do
+    if not FIELDS[field] then
+      check.unknown("paytx: the provider " .. account.name, "request field", field, FIELDS)
+    end
   end
   local query = request.query and core.form(request.query) or ""
   local joint = query == "" and "" or path:find("?", 1, true) and "&" or "?"

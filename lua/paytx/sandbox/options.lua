@@ -90,7 +90,8 @@ local function copy_checked(given, rules, noun)
     if not rule then
       return nil, ("unknown %s %q"):format(noun, tostring(key))
     elseif not rule.allows(value) then
-      return nil, ("the %s %q must be %s, not %q"):format(noun, key, rule.expected, tostring(value))
+      local shown = type(value) == "table" and "this table" or ("%q"):format(tostring(value))
+      return nil, ("the %s %q must be %s, not %s"):format(noun, key, rule.expected, shown)
     end
     copy[key] = value
   end
