@@ -78,10 +78,10 @@ describe("a provider's mistake", function()
     )
   end)
 
-  it("of reading an amount with no currency gives a warning", function()
+  it("of leaving out an amount's currency raises", function()
     local script = [[try({ normalize = function(_, read) return { id = "1", amount = read:major_units("total") } end },
-      function() return paytx.normalize("acme", '{"total":5}').warnings[1].message end)]]
-    assert.equal("total is 5, which is not readable without a currency\n", run(BASE .. script))
+      function() return paytx.normalize("acme", '{"total":5}') end)]]
+    assert.matches("read:major_units: pass the currency after the key\n$", run(BASE .. script))
   end)
 
   it("of giving milliseconds for created_unix gives a warning, while seconds give created_at", function()

@@ -111,6 +111,7 @@ describe("a Kartra record", function()
     }) do
       local txn = build('"transaction_type":"' .. word .. '"')
       assert.same(expected, { txn.kind, txn.status, txn.amount, txn.tax }, word)
+      assert.same({}, txn.warnings, word)
     end
   end)
 

@@ -87,7 +87,7 @@ describe("the reader", function()
 
   it("gives no amount that is inexact or has no currency", function()
     refuses("major_units", { '"1.234,56"', "1e30", "90071992547410", "123456789012345678901234", "true" }, "USD")
-    refuses("major_units", { "5" }, nil)
+    reads(nil, "major_units", "5", nil)
   end)
 
   it("reads a currency, and warns when it is assumed or unknown", function()

@@ -124,13 +124,14 @@ Reader.minor_units = Reader.integer
 
 ---An amount in major units, as minor units.
 ---@param key string|integer
----@param currency string? from `currency`; without one the scale is unknown, and so is the amount
+---@param ... string? the currency, from `currency`; when it is nil the scale is unknown, and so is the amount
 ---@return integer?
-function Reader:major_units(key, currency)
-  local value = self.row[key]
-  if value == nil or not currency then
-    -- An unreadable currency has had its warning. With none, the provider left the currency out.
-    return not self.warnings[1] and self:unreadable(key, "readable without a currency") or nil
+function Reader:major_units(key, ...)
+  local value, currency = self.row[key], ...
+  if not currency and select("#", ...) == 0 then
+    error("read:major_units: pass the currency after the key", 2)
+  elseif value == nil or not currency then
+    return nil
   end
   local count, loss = decimal.count(value, currencies.decimals_of(currency))
   if loss == "rounded" then
