@@ -4,8 +4,21 @@ local excerpt = require("paytx.excerpt")
 local errors = {}
 
 ---@alias paytx.ErrorKind
----| "invalid_id" | "unsupported" | "not_found" | "auth" | "forbidden" | "bad_request" | "rate_limited" | "server"
----| "network" | "timeout" | "tls" | "bad_reply" | "too_large" | "canceled" | "store"
+---| "invalid_id"
+---| "unsupported"
+---| "not_found"
+---| "auth"
+---| "forbidden"
+---| "bad_request"
+---| "rate_limited"
+---| "server"
+---| "network"
+---| "timeout"
+---| "tls"
+---| "bad_reply"
+---| "too_large"
+---| "canceled"
+---| "store"
 
 ---@class paytx.Error
 ---@field kind paytx.ErrorKind

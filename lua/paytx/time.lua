@@ -4,7 +4,6 @@ local core = require("paytx.core")
 local floor = math.floor
 
 ---That day's UTC midnight; nil when there is no such day.
----@type fun(year: integer, month: integer, day: integer): integer?
 local midnight = core.midnight
 
 local time = {}
@@ -97,7 +96,7 @@ end
 ---@return integer? unix that day's UTC midnight
 function time.parse_date(text)
   local year, month, day = text:match("^(%d%d%d%d)%-(%d%d)%-(%d%d)$")
-  return year and midnight(tonumber(year), tonumber(month), tonumber(day))
+  return year and midnight(tonumber(year, 10), tonumber(month, 10), tonumber(day, 10))
 end
 
 ---Reads the three forms of RFC 9110. A two-digit year is from 1970 to 2069.

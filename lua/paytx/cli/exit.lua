@@ -16,6 +16,7 @@ local exit = {
 ---Ends the command for a mistake of the user's, which gets its message and no traceback.
 ---@param message string
 ---@param ... any for string.format
+---@return any never
 function exit.refuse(message, ...)
   error({ message = message:format(...) })
 end

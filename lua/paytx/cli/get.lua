@@ -28,6 +28,7 @@ local function read_file(console, path, column, wanted)
   if not found then
     return exit.refuse("%s %s", name, empty_lines)
   end
+  ---@cast empty_lines integer[]
   if #empty_lines > 0 then
     local lines = table.concat(empty_lines, ", ", 1, math.min(#empty_lines, 20))
     local more = #empty_lines > 20 and (" and %d more"):format(#empty_lines - 20) or ""

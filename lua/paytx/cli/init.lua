@@ -77,6 +77,7 @@ local function explain(problem)
     complain(problem.message)
     return exit.USAGE
   end
+  ---@cast problem string
   -- The interpreter's own answer to Ctrl-C, until a subcommand takes the signal over.
   if problem:find("^[^\n]*interrupted!\n") then
     return exit.INTERRUPTED
@@ -99,7 +100,7 @@ function cli.main(argv)
   local ok, result = xpcall(function()
     return run(argv)
   end, exit.trace)
-  return ok and result or explain(result)
+  return ok and result or explain(result --[[@as string|paytx.cli.Refusal]])
 end
 
 return cli

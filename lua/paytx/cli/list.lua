@@ -58,10 +58,11 @@ end
 
 ---Refuses with a message of the library's, in which a filter or a method becomes the command's word for it.
 ---@param message string
+---@return any never
 local function refuse(message)
   message = message:gsub("^client:list: ", ""):gsub("^from is later than to$", "--from is later than --to")
   message = message:gsub("^(%l+) must", "--%1 must"):gsub("email or customer_id", "--email or --customer-id")
-  exit.refuse("%s", (message:gsub("^customer_id", "--customer-id"):gsub("get_many", "`paytx get`")))
+  return exit.refuse("%s", (message:gsub("^customer_id", "--customer-id"):gsub("get_many", "`paytx get`")))
 end
 
 ---@param client paytx.Client
@@ -76,7 +77,7 @@ local function open_cursor(client, arguments)
     limit = arguments.limit,
     details = arguments.details,
   })
-  return opened and cursor or refuse(cursor)
+  return opened and cursor or refuse(tostring(cursor))
 end
 
 ---@param arguments table as argparse gives them

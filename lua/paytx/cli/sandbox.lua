@@ -105,7 +105,7 @@ function command.run(arguments)
     faults = arguments.fault,
   })
   if not checked then
-    return exit.refuse("%s", with_flag(mistake))
+    return exit.refuse("%s", with_flag(mistake --[[@as string]]))
   end
   local running, message = sandbox.start(checked)
   if not running then

@@ -11,9 +11,9 @@ local TICK_MS = 100
 ---@field console paytx.cli.Console
 ---@field client paytx.Client
 ---@field stopped? integer the exit status, once a signal has come
----@field private sandbox? paytx.Sandbox
----@field private report? paytx.cli.Report
----@field private task? paytx.Task
+---@field package sandbox? paytx.Sandbox
+---@field package report? paytx.cli.Report
+---@field package task? paytx.Task
 local Session = {}
 Session.__index = Session
 

@@ -41,13 +41,13 @@ end
 ---@return string? id
 ---@return paytx.Error? err
 function arguments.id(account, given)
-  local id, rule = given, account.definition.id_rule
+  local rule = account.definition.id_rule
+  local id ---@type string?
   if type(given) == "number" then
     id = digits_of(given)
-  elseif not given:find("^[A-Za-z0-9_-]+$") then
-    id = trim(given):match("^[A-Za-z0-9_-]+$")
+  else
+    id = given:match("^[A-Za-z0-9_-]+$") or trim(given):match("^[A-Za-z0-9_-]+$")
   end
-  ---@cast id string?
   if id and #id <= LONGEST_ID and (not rule or id:find(rule.pattern)) then
     return id
   end

@@ -32,6 +32,7 @@ local function rows(pager)
     repeat
       txn, err = pager:next()
     until txn ~= false
+    ---@cast txn -false
     return txn, err
   end
 end
@@ -86,7 +87,7 @@ local function new_cursor(next_record)
     local txn, message = next_record()
     return message and error(message, 0) or txn
   end
-  return cursor
+  return cursor --[[@as paytx.Cursor]]
 end
 
 ---@param account paytx.Account

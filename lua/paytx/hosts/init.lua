@@ -16,7 +16,10 @@
 ---@field fresh_connection? boolean
 
 ---What the engine gives back: a reply's status, headers and body, or a failure.
----@class paytx.Result: paytx.Reply
+---@class paytx.Result
+---@field status? integer
+---@field headers? table<string, string>
+---@field body? string
 ---@field packed_headers? string which `core.split_headers` makes into `headers`
 ---@field failure? paytx.ErrorKind
 ---@field cause? string

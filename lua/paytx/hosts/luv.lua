@@ -38,7 +38,8 @@ end
 ---@return paytx.Loop
 return function(uv, defer, report)
   report = report or raise_after_other_tasks(uv)
-  local loop, bell, timer, closer = {}, nil, nil, nil
+  local loop = {}
+  local bell, timer, closer ---@type any, any, any luv's handles, while they are open
 
   -- luv crashes if Lua ends while a handle is closing. An idle handle runs early in the loop's turn, so what
   -- it closes is gone before `uv.run` returns.

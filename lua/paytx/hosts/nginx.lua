@@ -61,12 +61,12 @@ function host.signal()
   return semaphore.new()
 end
 
----@param signal paytx.Signal
+---@param signal table a semaphore
 function host.post(signal)
   signal:post()
 end
 
----@param signal paytx.Signal
+---@param signal table a semaphore
 ---@param seconds number
 ---@return boolean, string?
 function host.wait(signal, seconds)

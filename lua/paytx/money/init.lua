@@ -23,6 +23,7 @@ function money.format(minor, currency)
   elseif not code then
     refuse("format", 'the currency must be a code such as "USD"', currency)
   end
+  ---@cast code string
   return decimal.format(minor, currencies.decimals_of(code))
 end
 

@@ -26,6 +26,7 @@ end
 function plugin.setup(options)
   options = options == nil and {} or options
   check_options(options)
+  ---@cast options paytx.nvim.Options
   local failure = library.load_failure()
   if failure then
     error(("%s: the C core does not load; %s\n%s"):format(CALLER, library.ADVICE, failure), 0)

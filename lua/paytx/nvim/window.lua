@@ -129,10 +129,14 @@ function Window:add_keys()
     yank(self.page.lines, self.page == self.summary and "the summary" or "the raw reply")
   end)
   map("Y", "Yank the id", function()
-    return self.found and yank(self.found.id, self.found.id)
+    if self.found then
+      yank(self.found.id, self.found.id)
+    end
   end)
   map("r", "Switch between the summary and the raw reply", function()
-    return self.found and self:draw(self.page == self.summary and self.found.raw or self.summary)
+    if self.found then
+      self:draw(self.page == self.summary and self.found.raw or self.summary)
+    end
   end)
 end
 

@@ -20,8 +20,9 @@ end
 ---@return paytx.Entry
 local function read_tokens(document, previous, issued_to)
   local tokens = { access_token = as_token(document.access_token), issued_to = issued_to, seen = previous.seen }
-  if previous.refresh_token then
-    entry.set_refresh_token(tokens, as_token(document.refresh_token) or previous.refresh_token)
+  local refresh_token = previous.refresh_token and (as_token(document.refresh_token) or previous.refresh_token)
+  if refresh_token then
+    entry.set_refresh_token(tokens, refresh_token)
   end
   local lifetime = tonumber(document.expires_in)
   if lifetime and lifetime >= 0 then

@@ -12,10 +12,10 @@
 ---@field options? { include?: boolean, fields?: boolean } the options of `get` that it serves
 ---@field id_rule? { pattern: string, description: string } narrows the ids that may be sent: "^%d+$", "digits"
 ---@field id_shape? string a Lua pattern for how its ids usually look, to guess an id's provider
----@field request fun(id: string, settings: table, options: table): paytx.Request
+---@field request? fun(id: string, settings: table, options: table): paytx.Request required, unless it `extends`
 ---@field failure? fun(reply: paytx.Reply, settings: table): paytx.Problem? sees each reply; nil leaves it to the status
 ---@field extract? fun(document: any): table?, paytx.Problem? finds the row in a reply; by default the reply itself
----@field normalize fun(row: table, read: paytx.Reader, settings: table, id: string?): table the record's fields
+---@field normalize? fun(row: table, read: paytx.Reader, settings: table, id: string?): table its fields; required too
 ---@field budget? fun(headers: table<string, string>): integer?, number?, integer? requests, seconds and remaining
 ---@field list? paytx.Listing
 

@@ -38,6 +38,7 @@ local function path(read, key)
   if type(key) == "number" then
     return ("%s[%d]"):format(before, key)
   end
+  ---@cast key string?
   return key and before ~= "" and before .. "." .. key or key or before
 end
 

@@ -48,12 +48,13 @@ return function(call, turn, transfer, purpose)
   local result = host.send(transfer)
   local failure = result.failure
   limiter.settle(account, turn, failure and result or setmetatable(result, LAZY_HEADERS))
-  local err, wait
+  local received, err, wait
   if failure then
     err = transport_error(account, transfer, result)
   else
-    result.purpose = purpose
-    err, wait = reply.judge(account, result)
+    received = result --[[@as paytx.Reply]]
+    received.purpose = purpose
+    err, wait = reply.judge(account, received)
   end
   if err and err.kind == "rate_limited" then
     limiter.pause(account, wait and math.min(wait, err.retry_after) or account.settings.backoff)
@@ -69,5 +70,5 @@ return function(call, turn, transfer, purpose)
       seconds = core.now() - started_at,
     })
   end
-  return not err and result or nil, err, wait
+  return not err and received or nil, err, wait
 end

@@ -53,7 +53,7 @@ function generated.new(provider, count)
       return generated.sale(provider, index, count)
     end,
     find = function(id)
-      local index = tonumber(id:match(pattern) or "0")
+      local index = tonumber(id:match(pattern) or "0", 10)
       return index >= 1 and index <= count and generated.sale(provider, index, count) or nil
     end,
   }

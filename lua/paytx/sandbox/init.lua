@@ -32,13 +32,14 @@ function sandbox.start(given)
   if not listening then
     return nil, message
   end
-  return setmetatable({
+  local running = setmetatable({
     url = ("http://127.0.0.1:%d"):format(listening.port),
     port = listening.port,
     options = checked,
     service = providers,
     server = listening,
   }, Sandbox)
+  return running
 end
 
 ---The shop's transactions at one provider. The first is an ordinary paid sale.

@@ -43,7 +43,7 @@ function ledger.new(shop, generated)
 end
 
 ---@param id string
----@return paytx.sandbox.Sale?
+---@return any sale of the vendor's own class, or nil
 function Ledger:find(id)
   return self.by_id[id] or (self.generated and self.generated.find(id))
 end
@@ -89,7 +89,7 @@ end
 ---@param selection paytx.sandbox.Selection
 ---@param offset integer
 ---@param size number
----@param render fun(sale: paytx.sandbox.Sale): table
+---@param render fun(sale: any): table given the vendor's own class of sale
 ---@return table[] rows
 ---@return integer total in the whole selection
 function Ledger:page(selection, offset, size, render)

@@ -13,7 +13,7 @@ local MAX_BUFFER = http.MAX_HEAD + http.MAX_BODY
 ---@field port integer
 ---@field package uv table
 ---@field package answer paytx.sandbox.Answer
----@field package handles userdata[]
+---@field package handles any[] luv's
 ---@field package connections table<paytx.sandbox.Connection, true>
 local Server = {}
 Server.__index = Server
@@ -21,8 +21,8 @@ Server.__index = Server
 ---One request at a time: the next is not parsed until the reply to the last has gone out.
 ---@class paytx.sandbox.Connection
 ---@field server paytx.sandbox.Server
----@field socket userdata
----@field timer? userdata
+---@field socket any luv's
+---@field timer? any luv's
 ---@field buffer string
 ---@field busy? boolean
 ---@field ended? boolean the client will send no more
@@ -99,7 +99,7 @@ function Connection:receive(failure, bytes)
 end
 
 ---@package
----@param listener userdata
+---@param listener any luv's
 function Server:accept(listener)
   local socket = self.uv.new_tcp()
   if not listener:accept(socket) then

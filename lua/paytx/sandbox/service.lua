@@ -35,14 +35,14 @@ local WHITE_LABELS = { hoopai = "highlevel" }
 ---@class paytx.sandbox.Service
 ---@field faults paytx.sandbox.Faults
 ---@field private latency number
----@field private providers table<string, table>
+---@field package providers table<string, table>
 local Service = {}
 Service.__index = Service
 
 ---@param provider string
 ---@return paytx.sandbox.Sale[]
 function service.shop(provider)
-  return require("paytx.sandbox.shop." .. provider)
+  return (require("paytx.sandbox.shop." .. provider))
 end
 
 ---@param name string

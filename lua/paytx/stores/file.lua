@@ -7,8 +7,9 @@ local memory = require("paytx.stores.memory")
 ---@field path? string
 ---@field private held? { release: fun(self) }
 ---@field private owner? string
-local File = { lasting = true }
+local File = {}
 File.__index = File
+File.lasting = true
 
 local VERSION = 1
 local NO_SUCH_FILE = 2

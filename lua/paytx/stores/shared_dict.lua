@@ -97,7 +97,7 @@ function SharedDict:increment(key, by)
 end
 
 ---@param key string
----@return number?, string?
+---@return number
 function SharedDict:remaining(key)
   if (self.dictionary:ttl(key) or 0) <= 0 then
     return 0
@@ -114,7 +114,7 @@ function SharedDict:claim(key, seconds)
   if claimed == false then
     return math.max(self:remaining(key), MILLISECOND)
   end
-  return claimed and 0, failure
+  return claimed and 0 or nil, failure
 end
 
 ---The dictionary has no "compare and set". A claim at least settles who starts the lease, so that

@@ -51,7 +51,7 @@ end
 ---@param code integer?
 ---@return integer
 local function cells(code)
-  return (not code or code < 0x300) and 1 or require("paytx.text.widths")(code)
+  return code and code >= 0x300 and require("paytx.text.widths")(code) or 1
 end
 
 ---@param source string

@@ -163,19 +163,20 @@ end
 ---@return paytx.cli.Wanted[]? wanted
 ---@return integer[]|string empty_lines or the problem, as from `parse`
 function ids.read(path, column)
-  local file, message = io.stdin, nil
+  local file = io.stdin
   if path ~= "-" then
-    file, message = io.open(path, "rb")
-  end
-  if not file then
-    return nil, "cannot be opened: " .. message:match("[^:]*$"):sub(2):lower()
+    local opened, message = io.open(path, "rb")
+    if not opened then
+      return nil, "cannot be opened: " .. tostring(message):match("[^:]*$"):sub(2):lower()
+    end
+    file = opened
   end
   local bytes, problem = read_capped(file)
   if file ~= io.stdin then
     file:close()
   end
   if not bytes then
-    return nil, problem
+    return nil, problem --[[@as string]]
   end
   return ids.parse(bytes, column)
 end

@@ -180,7 +180,7 @@ function layout.detect(content, wanted)
     return nil, ('no column is headed "%s"; %s'):format(wanted, name_columns(widest))
   elseif tabular then
     local problem = 'no column is headed like "transaction id" or "id" (%s); pick one with --column, or add a header'
-    return nil, problem:format(name_columns(widest))
+    return nil, problem:format(name_columns(tabular.widest))
   end
   return { delimiter = plain.delimiter }
 end

@@ -190,11 +190,11 @@ end
 ---@return string? processor_id the processor's for it
 local function connected_account_of(read, provider)
   local account = provider and provider.row.connectedAccount
-  if type(account) == "table" then
+  if provider and type(account) == "table" then
     account = provider:object("connectedAccount")
     return account:id("_id"), account:id("accountId")
   end
-  return account ~= nil and provider:id("connectedAccount") or read:id("paymentProviderConnectedAccount")
+  return provider and account ~= nil and provider:id("connectedAccount") or read:id("paymentProviderConnectedAccount")
 end
 
 ---@param _ table

@@ -30,7 +30,7 @@ local function string_at(text, start)
       return table.concat(pieces) .. '"', stop
     elseif mark == "\\" then
       local letter = text:sub(position, position)
-      pieces[#pieces + 1], position = ESCAPES[letter] or "\\" .. letter, position + 1
+      pieces[#pieces + 1], position = ESCAPES[letter] or ("\\" .. letter), position + 1
     else
       pieces[#pieces + 1] = ("\\u%04x"):format(mark:byte())
     end

@@ -152,12 +152,12 @@ end
 
 ---Items times quantity, less the discount, plus the adjustments. One unreadable part leaves no total.
 ---@param read paytx.Reader
----@param currency string
+---@param currency string?
 ---@param parts paytx.jani.Parts
 ---@return integer?
 function amounts.derived(read, currency, parts)
   local terms, obstacle = terms_of(read, parts)
-  local amount = terms and sum_of(terms, currencies.decimals_of(currency))
+  local amount = terms and currency and sum_of(terms, currencies.decimals_of(currency))
   if amount then
     read:warn("amount_derived", "the reply has no total, so items, discount and adjustments were added up")
   else

@@ -129,7 +129,7 @@ local function list_page(document)
   return rows and { rows = rows }, problem
 end
 
----@return boolean always, as a row holds no amount and no date
+---@return boolean always since a row holds no amount and no date
 local function needs_details()
   return true
 end

@@ -37,6 +37,7 @@ end
 ---@return table
 function resources.transaction(sale)
   local symbol = SYMBOLS[sale.currency]
+  ---@type table<string, any>
   local attributes = {
     provider = "stripe",
     action = sale.action or "charge",

@@ -1,0 +1,33 @@
+---@meta paytx.core
+-- The types of the C core, which is private. What each function does is said beside it, in src/.
+
+---@class paytx.core.Lock
+---@field release fun(self: paytx.core.Lock)
+
+---@class paytx.core
+---@field now fun(): number
+---@field random fun(): number
+---@field sha256 fun(text: string): string
+---@field null lightuserdata
+---@field array table
+---@field decode fun(text: string): value: any, message: string?, cause: "too_deep"?
+---@field plain fun(value: table): table
+---@field form fun(fields: table<string, string|integer>): string
+---@field midnight fun(year: integer, month: integer, day: integer): integer?
+---@field wall_time fun(text: string): seconds: integer?, year: integer, offset: string, canonical: boolean
+---@field submit fun(transfer: paytx.Transfer): id: integer?, message: string?
+---@field cancel fun(id: integer)
+---@field collect fun(): id: integer, result: paytx.Result
+---@field split_headers fun(packed: string): table<string, string>
+---@field pending fun(): integer
+---@field wait fun(seconds: number)
+---@field start_thread fun(): doorbell: integer?, message: string?
+---@field listen fun(): path: string?, message: string?
+---@field accept fun(): true?, string?
+---@field libcurl fun(): { curl: string, tls: string?, http2: boolean, async_dns: boolean }
+---@field make_folder fun(path: string): true?, string?
+---@field replace_file fun(path: string, text: string, folder: string): true?, string?
+---@field lock_file fun(path: string): lock: paytx.core.Lock|false?, message: string?
+local core = {}
+
+return core
