@@ -2,8 +2,6 @@
 --
 --   make nvim
 --   nvim -u examples/neovim/init.lua examples/neovim/orders.txt
---
--- Only the sandbox needs lua-cjson (for Lua 5.1).
 vim.opt.runtimepath:prepend(vim.fn.fnamemodify(debug.getinfo(1, "S").source:sub(2), ":p:h:h:h"))
 
 local sandbox = assert(require("paytx.sandbox").start({ latency = 0.2 }))

@@ -68,6 +68,34 @@ describe("in Neovim", function()
     assert.same({ "txn_4100000001" }, seen)
   end)
 
+  it("a sandbox needs no lua-cjson, and serves every sale as it does outside", function()
+    local outside = sandbox.start({ limits = false })
+    finally(function()
+      outside:stop()
+    end)
+    given.outside = {}
+    for _, provider in ipairs({ "kartra", "kajabi", "highlevel", "hoopai", "jani" }) do
+      given.outside[provider] = outside:settings(provider)
+    end
+    local seen = run([[
+      local shop = require("paytx.sandbox")
+      local inside, same = assert(shop.start({ limits = false })), 0
+      for provider, settings in pairs(given.outside) do
+        local here, there = paytx.new(provider, inside:settings(provider)), paytx.new(provider, settings)
+        for _, sample in ipairs(shop.samples(provider)) do
+          if vim.deep_equal(assert(here:get(sample.id)), assert(there:get(sample.id))) then
+            same = same + 1
+          else
+            note(sample.id)
+          end
+        end
+      end
+      return { has_cjson = pcall(require, "cjson"), same = same, differing = table.concat(seen, " ") }
+    ]])
+    assert.same({ false, "" }, { seen.has_cjson, seen.differing })
+    assert.is_true(seen.same >= 40)
+  end)
+
   it("a call with no callback raises in a fast event, and says what to do", function()
     local seen = run([[
       local jani = client("jani")

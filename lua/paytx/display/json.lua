@@ -162,11 +162,11 @@ function json.record(record, with_raw, indent)
   return encode(record, RECORD, indent and "\n" .. indent, { lists = empty_lists(record), with_raw = with_raw })
 end
 
----@param record paytx.Transaction
+---@param value any
 ---@param indent string? as for `json.record`
 ---@return string
-function json.raw(record, indent)
-  return encode(record.raw, FREE, indent and "\n" .. indent, { lists = {} })
+function json.value(value, indent)
+  return encode(value, FREE, indent and "\n" .. indent, { lists = {} })
 end
 
 return json

@@ -96,7 +96,7 @@ end
 ---@param txn paytx.Transaction
 ---@return paytx.nvim.Page
 function card.raw(txn)
-  return { lines = vim.split(json.raw(txn, ""), "\n"), marks = {}, syntax = "json" }
+  return { lines = vim.split(json.value(txn.raw, ""), "\n"), marks = {}, syntax = "json" }
 end
 
 ---@param account string

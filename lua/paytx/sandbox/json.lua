@@ -1,16 +1,19 @@
--- JSON replies, written by lua-cjson. It keeps 14 digits, which is more than any number in the shop has.
+-- JSON replies. lua-cjson keeps 14 digits, which is more than any number in the shop has.
 local json = {}
 
 -- Debian's lua-cjson writes every empty table as {}, so an empty list travels as a string until the text is made.
 local EMPTY_LIST, EMPTY_LIST_ENCODED = "\0[]", '"\\u0000[]"'
 
-local cjson
+local chosen
 
----A private instance, since the host may have configured the shared one.
----@return table
+---Neovim has no lua-cjson, and its `vim.json` writes 8.2 as 8.199999999999999. Elsewhere the instance is private,
+---since the host may have configured the shared one.
+---@return { encode: (fun(value: any): string), null: lightuserdata }
 local function encoder()
-  cjson = cjson or require("cjson").new()
-  return cjson
+  chosen = chosen
+    or rawget(_G, "vim") and { encode = require("paytx.display.json").value, null = require("paytx.json").null }
+    or require("cjson").new()
+  return chosen
 end
 
 ---@return lightuserdata

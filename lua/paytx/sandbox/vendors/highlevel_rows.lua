@@ -119,7 +119,7 @@ end
 ---@return string
 local function javascript(value)
   if type(value) ~= "table" then
-    return json.encode(value)
+    return (json.encode(value):gsub("\\.", { ["\\/"] = "/" })) -- lua-cjson escapes a slash; JavaScript does not
   end
   local members = {}
   for name, member in pairs(value) do
