@@ -99,7 +99,7 @@ return function(options)
         local cell = column[2](record) or ""
         cells[index] = quote(options.out.terminal and text.visible(cell) or cell)
       end
-      cells[#cells + 1] = options.raw and quote(require("paytx.display.json").raw(record)) or nil
+      cells[#cells + 1] = options.raw and quote(require("paytx.display.json").value(record.raw)) or nil
       header = ""
       return before .. table.concat(cells, ",") .. "\r\n"
     end,
