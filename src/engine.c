@@ -121,6 +121,7 @@ static void release_handle(Engine *engine, Job *job) {
     curl_easy_cleanup(job->easy);
   }
   curl_url_cleanup(job->parsed_url);
+  job->parsed_url = NULL;
   job->easy = NULL;
 }
 
@@ -186,6 +187,18 @@ static void end_abandoned(Engine *engine) {
   pthread_mutex_unlock(&engine->lock);
 }
 
+/* libcurl 8.23 trusts an HTTP/2 connection that was just in use, and fails if it has closed. */
+static void finish_or_resend(Engine *engine, Job *job, CURLcode code) {
+  if (!job->is_resent && job_met_closed_connection(job, code)) {
+    job->is_resent = true;
+    release_handle(engine, job);
+    start(engine, job);
+  } else {
+    job_conclude(job, code);
+    finish(engine, job);
+  }
+}
+
 /* Does all that needs no waiting. A reply that has arrived counts, even if it is read late. */
 static void advance(Engine *engine, size_t started) {
   poller_run(&engine->poller, started);
@@ -193,8 +206,7 @@ static void advance(Engine *engine, size_t started) {
   for (CURLMsg *message; (message = curl_multi_info_read(engine->multi, &left)) != NULL;) {
     char *job = NULL;
     curl_easy_getinfo(message->easy_handle, CURLINFO_PRIVATE, &job);
-    job_conclude((Job *)job, message->data.result);
-    finish(engine, (Job *)job);
+    finish_or_resend(engine, (Job *)job, message->data.result);
   }
 }
 

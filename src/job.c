@@ -297,6 +297,12 @@ static bool was_sent(const Job *job) {
   return size > 0;
 }
 
+bool job_met_closed_connection(const Job *job, CURLcode code) {
+  long opened = 0;
+  return code == CURLE_SEND_ERROR && job->header_bytes == 0 &&
+         curl_easy_getinfo(job->easy, CURLINFO_NUM_CONNECTS, &opened) == CURLE_OK && opened == 0;
+}
+
 static Outcome outcome_of(const Job *job, CURLcode code) {
   switch (code) {
   case CURLE_OPERATION_TIMEDOUT:

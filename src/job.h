@@ -51,7 +51,7 @@ typedef struct Job {
   CURL *easy;
   CURLU *parsed_url; /* lives as long as `easy` is the job's */
   double deadline;
-  bool canceled;
+  bool canceled, is_resent;
 
   /* The request. */
   const char *url, *form, *ca_file, *proxy;            /* in `room`, or NULL */
@@ -80,6 +80,9 @@ void job_free(Job *job);
 
 /* Sets up job->easy, which has its default options. */
 CURLcode job_configure(Job *job);
+
+/* Whether the transfer ended only because the kept connection that it was given had closed. */
+bool job_met_closed_connection(const Job *job, CURLcode code);
 
 /* Records how libcurl ended the transfer. */
 void job_conclude(Job *job, CURLcode code);
