@@ -2,6 +2,7 @@
 
 #include "clock.h"
 #include "doorbell.h"
+#include "fork_gate.h"
 #include "poller.h"
 
 #include <math.h>
@@ -248,8 +249,10 @@ static void *drive_in_thread(void *context) {
     if (poller_wait(&engine->poller, engine->alarm.bell, seconds)) {
       doorbell_silence(&engine->alarm);
     }
+    fork_gate_enter();
     advance(engine, start_submitted(engine));
     end_abandoned(engine);
+    fork_gate_leave();
   }
 }
 
@@ -297,8 +300,8 @@ static CURLcode preparation;
 
 static void prepare_once(void) {
   preparation = curl_global_init(CURL_GLOBAL_DEFAULT); /* never undone: others may use libcurl */
-  if (preparation == CURLE_OK &&
-      (atexit(stop_threads_at_exit) != 0 || pthread_atfork(NULL, NULL, on_fork_in_child) != 0)) {
+  if (preparation == CURLE_OK && (atexit(stop_threads_at_exit) != 0 || !fork_gate_install() ||
+                                  pthread_atfork(NULL, NULL, on_fork_in_child) != 0)) {
     preparation = CURLE_OUT_OF_MEMORY;
   }
 }

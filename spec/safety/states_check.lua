@@ -2,6 +2,7 @@
 local faulty = require("spec.support.faulty")
 local isolated = require("spec.support.isolated")
 local nginx = require("spec.support.nginx")
+local process = require("spec.support.process")
 local random = require("spec.support.random")
 
 describe("with requests in flight", function()
@@ -99,6 +100,45 @@ describe("with requests in flight", function()
       local rounds = random.rounds(driver == "threaded" and 50 or 10)
       local given = { settings = tls_settings(), threaded = driver == "threaded", rounds = rounds }
       assert.same({ [0] = rounds }, isolated.run(fork_often, given, { timeout = 60 + rounds }))
+    end)
+  end
+
+  -- The CA bundle is a named pipe, which keeps the thread inside the TLS library until the case releases it.
+  local function fork_while_trust_loads(given)
+    local core, native = require("paytx.core"), require("native")
+    local script = "cd %s; exec 3>bundle; echo reading; %s; touch released; cat %s >&3"
+    local feeder = assert(io.popen(script:format(given.folder, given.release, given.ca_file)))
+    assert(core.start_thread())
+    local bundle = given.folder .. "/bundle"
+    assert(core.submit({ url = given.url, ca_file = bundle, headers = {}, proxy = "", timeout = 20, max_body = 1000 }))
+    assert(feeder:read() == "reading")
+    local child = native.fork(20)
+    if child == 0 then
+      os.execute("kill -KILL $PPID") -- an exit would run the TLS library's clean-up
+    end
+    local was_released = io.open(given.folder .. "/released") ~= nil
+    assert(io.open(given.folder .. "/forked", "w")):close()
+    native.wait(child)
+    feeder:close()
+    return was_released
+  end
+
+  for _, case in ipairs({
+    { name = "waits for the thread to leave libcurl", release = "sleep 0.1", expected = true },
+    {
+      name = "does not wait for ever",
+      release = "while [ -p bundle -a ! -e forked ]; do sleep 0.05; done",
+      expected = false,
+    },
+  }) do
+    it(("a fork %s #fork"):format(case.name), function()
+      local folder = process.make_folder()
+      finally(function()
+        process.remove_folder(folder)
+      end)
+      assert.equal(0, process.run({ "mkfifo", folder .. "/bundle" }).code)
+      local given = { folder = folder, release = case.release, url = front.url, ca_file = front.ca_file }
+      assert.equal(case.expected, isolated.run(fork_while_trust_loads, given))
     end)
   end
 
