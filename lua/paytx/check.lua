@@ -1,5 +1,5 @@
 -- Checks what a programmer passes in, and raises a message that names the mistake.
-local excerpt = require("paytx.excerpt")
+local excerpt = require("paytx.text.excerpt")
 
 local check = {}
 

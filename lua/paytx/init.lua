@@ -8,8 +8,8 @@ local lookup = require("paytx.client.lookup")
 local new_client = require("paytx.client")
 local registry = require("paytx.registry")
 local reply = require("paytx.request.reply")
-local rules_of = require("paytx.client.setting_rules")
-local settings = require("paytx.client.settings")
+local rules_of = require("paytx.settings.rules")
+local settings = require("paytx.settings")
 
 local paytx = {
   version = require("paytx.version"),

@@ -1,6 +1,6 @@
 -- The providers, by name. The built-ins come in by the same door as anyone's.
 local check = require("paytx.check")
-local rules_of = require("paytx.client.setting_rules")
+local rules_of = require("paytx.settings.rules")
 
 local registry = {}
 

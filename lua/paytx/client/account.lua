@@ -1,7 +1,7 @@
 -- All that a client knows: its provider, its settings, and its keys in the store.
-local Secrets = require("paytx.secrets")
+local Secrets = require("paytx.errors.secrets")
 local core = require("paytx.core")
-local rules_of = require("paytx.client.setting_rules")
+local rules_of = require("paytx.settings.rules")
 
 local account = {}
 

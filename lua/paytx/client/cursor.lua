@@ -1,6 +1,6 @@
 -- What `client:list` returns: the pager's rows, filtered, and fetched whole where that is needed.
 local Pager = require("paytx.client.pager")
-local ascii = require("paytx.ascii")
+local ascii = require("paytx.text.ascii")
 local fetch_many = require("paytx.client.batch")
 local host = require("paytx.hosts")
 

@@ -1,10 +1,10 @@
 -- One transaction: from an id to a request, and from a reply to a record.
 local Call = require("paytx.request.call")
-local excerpt = require("paytx.excerpt")
+local excerpt = require("paytx.text.excerpt")
 local record = require("paytx.record")
 local reply = require("paytx.request.reply")
 local request = require("paytx.request")
-local wire = require("paytx.request.wire")
+local wire = require("paytx.request.transfer")
 
 local lookup = {}
 

@@ -6,7 +6,7 @@ local lookup = require("paytx.client.lookup")
 local null = require("paytx.json").null
 local reply = require("paytx.request.reply")
 local request = require("paytx.request")
-local wire = require("paytx.request.wire")
+local wire = require("paytx.request.transfer")
 
 ---@class paytx.Pager
 ---@field private account paytx.Account

@@ -1,5 +1,5 @@
 -- ISO 4217: how many decimals each currency has.
-local ascii = require("paytx.ascii")
+local ascii = require("paytx.text.ascii")
 
 local currencies = {}
 

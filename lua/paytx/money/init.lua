@@ -1,7 +1,7 @@
 -- Between minor units and decimal text, exactly.
 local currencies = require("paytx.money.currencies")
 local decimal = require("paytx.money.decimal")
-local describe = require("paytx.record.describe")
+local describe = require("paytx.text.quote")
 
 local money = {}
 

@@ -1,9 +1,9 @@
 -- Asks the provider for a token, and reads the answer.
-local entry = require("paytx.oauth.entry")
+local entry = require("paytx.oauth.tokens")
 local exchange = require("paytx.request.exchange")
 local host = require("paytx.hosts")
 local reply = require("paytx.request.reply")
-local wire = require("paytx.request.wire")
+local wire = require("paytx.request.transfer")
 
 local RENEW_EARLY = 60
 local LONGEST_LIFETIME = 10 * 366 * 86400

@@ -2,7 +2,7 @@
 -- belongs to none of them and so goes on when they give up.
 local Call = require("paytx.request.call")
 local core = require("paytx.core")
-local entry = require("paytx.oauth.entry")
+local entry = require("paytx.oauth.tokens")
 local errors = require("paytx.errors")
 local host = require("paytx.hosts")
 local renewal = require("paytx.oauth.renewal")

@@ -1,6 +1,6 @@
 -- Gets new tokens under the store's lock, so that a whole fleet spends a refresh token once.
 local core = require("paytx.core")
-local entry = require("paytx.oauth.entry")
+local entry = require("paytx.oauth.tokens")
 local errors = require("paytx.errors")
 local grant = require("paytx.oauth.grant")
 local limiter = require("paytx.request.limiter")

@@ -1,7 +1,7 @@
 -- Makes a record of a row: the provider maps its own fields, and what is the same for all is done here.
-local ascii = require("paytx.ascii")
+local ascii = require("paytx.text.ascii")
 local conform = require("paytx.record.conform")
-local describe = require("paytx.record.describe")
+local describe = require("paytx.text.quote")
 local reader = require("paytx.record.reader")
 local time = require("paytx.time")
 

@@ -2,7 +2,7 @@
 -- field is missing, null or empty, and with an `unreadable_field` warning when it makes no sense.
 local currencies = require("paytx.money.currencies")
 local decimal = require("paytx.money.decimal")
-local describe = require("paytx.record.describe")
+local describe = require("paytx.text.quote")
 local json = require("paytx.json")
 local plain = require("paytx.core").plain
 local time = require("paytx.time")

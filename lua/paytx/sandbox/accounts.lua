@@ -1,5 +1,5 @@
 -- The shop's account at each provider. These credentials are public, and open nothing but a sandbox.
-local ascii = require("paytx.ascii")
+local ascii = require("paytx.text.ascii")
 
 local accounts = {}
 

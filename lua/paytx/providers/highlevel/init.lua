@@ -1,8 +1,8 @@
 -- HighLevel's Payments API: its requests, errors, rate headers and paging.
-local ascii = require("paytx.ascii")
-local normalize = require("paytx.providers.highlevel.record")
+local ascii = require("paytx.text.ascii")
+local normalize = require("paytx.providers.highlevel.normalize")
 local record = require("paytx.record")
-local wire = require("paytx.providers.wire")
+local wire = require("paytx.json.access")
 
 local HEADERS = { Version = "2021-07-28" }
 local RATE_LIMIT = { requests = 100, seconds = 10 }

@@ -1,7 +1,7 @@
 -- Jani's total stands in one of three places, and the place tells the unit. Without one, it is added up.
 local currencies = require("paytx.money.currencies")
 local decimal = require("paytx.money.decimal")
-local wire = require("paytx.providers.wire")
+local wire = require("paytx.json.access")
 
 local amounts = {}
 

@@ -1,8 +1,8 @@
 -- Jani's billing API. No host is known to be the vendor's, so there is no default `base_url`.
-local ascii = require("paytx.ascii")
-local normalize = require("paytx.providers.jani.record")
+local ascii = require("paytx.text.ascii")
+local normalize = require("paytx.providers.jani.normalize")
 local record = require("paytx.record")
-local wire = require("paytx.providers.wire")
+local wire = require("paytx.json.access")
 
 local INCLUDE = "customer,business,address,discount,adjustments,available_payment_methods"
 local GET_PATH = "/transactions/{id}"

@@ -1,8 +1,8 @@
 -- Kajabi's public API, which speaks JSON:API.
 local list = require("paytx.providers.kajabi.list")
-local normalize = require("paytx.providers.kajabi.record")
+local normalize = require("paytx.providers.kajabi.normalize")
 local record = require("paytx.record")
-local wire = require("paytx.providers.wire")
+local wire = require("paytx.json.access")
 
 ---@param id string
 ---@param _ table

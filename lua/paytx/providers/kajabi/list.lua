@@ -1,5 +1,5 @@
 -- Kajabi lists transactions site by site. Without the `site_id` setting, the sites are listed first.
-local wire = require("paytx.providers.wire")
+local wire = require("paytx.json.access")
 
 local list = {}
 

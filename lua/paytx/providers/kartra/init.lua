@@ -1,10 +1,10 @@
 -- Kartra's API: one URL, a command in a form, and errors that come with HTTP 200.
 local currencies = require("paytx.money.currencies")
 local json = require("paytx.json")
-local normalize = require("paytx.providers.kartra.record")
+local normalize = require("paytx.providers.kartra.normalize")
 local record = require("paytx.record")
 local time = require("paytx.time")
-local wire = require("paytx.providers.wire")
+local wire = require("paytx.json.access")
 
 local COMMANDS = { get = "get_transaction_details", list = "retrieve_transactions_from_lead" }
 

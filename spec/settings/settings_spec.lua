@@ -1,6 +1,6 @@
 local paytx = require("paytx")
 local registry = require("paytx.registry")
-local settings = require("paytx.client.settings")
+local settings = require("paytx.settings")
 local uv = require("luv")
 
 local function highlevel(changes)

@@ -1,8 +1,8 @@
 -- Settles a client's settings: the caller's, then the environment's, then the defaults.
-local ascii = require("paytx.ascii")
+local ascii = require("paytx.text.ascii")
 local check = require("paytx.check")
 local host = require("paytx.hosts")
-local rules_of = require("paytx.client.setting_rules")
+local rules_of = require("paytx.settings.rules")
 local stores = require("paytx.stores")
 
 local settings = {}

@@ -1,5 +1,5 @@
 -- The errors that calls return: one line for people, and fields for programs.
-local excerpt = require("paytx.excerpt")
+local excerpt = require("paytx.text.excerpt")
 
 local errors = {}
 

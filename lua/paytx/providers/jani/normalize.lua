@@ -1,6 +1,6 @@
 -- A Jani transaction as a record, in the documented shape or that of the later server.
 local amounts = require("paytx.providers.jani.amounts")
-local wire = require("paytx.providers.wire")
+local wire = require("paytx.json.access")
 
 local STATUSES = {
   completed = "succeeded",

@@ -1,5 +1,5 @@
-local Secrets = require("paytx.secrets")
-local excerpt = require("paytx.excerpt")
+local Secrets = require("paytx.errors.secrets")
+local excerpt = require("paytx.text.excerpt")
 
 describe("scrubbing", function()
   local PASSWORD, TOKEN = 'p&s "1/+', "eyJhbGciOiJSUzI1NiJ9.c2VjcmV0LXBheWxvYWQ.c2lnbmF0dXJl"

@@ -1,4 +1,4 @@
-local ascii = require("paytx.ascii")
+local ascii = require("paytx.text.ascii")
 
 describe("ascii", function()
   it("changes the case of A to Z and of no other byte", function()

@@ -108,7 +108,7 @@ end
 function Secrets:scrub(text)
   text = self:mask(text:sub(1, LONGEST_TEXT))
   if text:find("[%%+\\&]") then
-    for _, unescape in ipairs(require("paytx.secrets.escapes")) do
+    for _, unescape in ipairs(require("paytx.errors.escapes")) do
       local plain = unescape(text)
       local masked = plain ~= text and self:mask(plain) or plain
       text = masked ~= plain and masked or text

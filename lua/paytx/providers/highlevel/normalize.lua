@@ -1,8 +1,8 @@
 -- A HighLevel transaction as a record. A look-up nests what a list row holds flat, so most fields have two sources.
-local ascii = require("paytx.ascii")
+local ascii = require("paytx.text.ascii")
 local plain = require("paytx.core").plain
 local snapshot = require("paytx.providers.highlevel.snapshot")
-local wire = require("paytx.providers.wire")
+local wire = require("paytx.json.access")
 
 local next, type = next, type
 
