@@ -76,6 +76,16 @@ static void push_copy(lua_State *L, const Survey *found) {
   }
 }
 
+/* If the table on top is empty and was made from a list, notes that in `empty_lists`. */
+static void note_empty_list(lua_State *L, const Survey *found) {
+  bool was_list = lua_rawlen(L, found->original) > 0 || found->entries == 0;
+  if (was_list && lua_rawlen(L, -1) == 0) {
+    lua_pushvalue(L, -1);
+    lua_pushboolean(L, true);
+    lua_rawset(L, lua_upvalueindex(1));
+  }
+}
+
 /* Replaces the table on top with a copy unless it is plain, and returns whether it did. */
 static bool make_plain(lua_State *L, int depth) {
   if (depth > MAX_DEPTH) {
@@ -88,14 +98,15 @@ static bool make_plain(lua_State *L, int depth) {
   if (needs_copy) {
     lua_settop(L, found.changes);
     push_copy(L, &found);
+    note_empty_list(L, &found);
     lua_replace(L, found.original);
   }
   lua_settop(L, found.original);
   return needs_copy;
 }
 
-/* plain(table) -> the table, or a copy in which a null is left out and a list closes up over it.
- * What is plain already is shared. */
+/* plain(table) -> the table, or a copy without nulls and metatables. A list keeps no gap where a
+ * null was. Members that need no change are shared with the original. */
 static int plain(lua_State *L) {
   luaL_checktype(L, 1, LUA_TTABLE);
   lua_settop(L, 1);
@@ -104,6 +115,14 @@ static int plain(lua_State *L) {
 }
 
 void plain_register(lua_State *L) {
-  lua_pushcfunction(L, plain);
+  /* A plain table has no metatable to tell [] from {}, so a set with weak keys does. */
+  lua_newtable(L);
+  lua_newtable(L);
+  lua_pushliteral(L, "k");
+  lua_setfield(L, -2, "__mode");
+  lua_setmetatable(L, -2);
+  lua_pushvalue(L, -1);
+  lua_setfield(L, -3, "empty_lists");
+  lua_pushcclosure(L, plain, 1);
   lua_setfield(L, -2, "plain");
 }

@@ -52,7 +52,7 @@ end
 ---@param name any
 ---@param known table<string, any>
 function check.unknown(caller, what, name, known)
-  local shown, names = excerpt(tostring(name), 40), check.sorted_keys(known)
+  local shown, names = excerpt.of(tostring(name), 40), check.sorted_keys(known)
   local nearest, fewest = nil, math.max(2, #shown / 2.5) + 0.5
   for _, candidate in ipairs(names) do
     local edits = distance(shown:lower(), candidate)
@@ -166,7 +166,7 @@ function check.rate_limit(value)
   end
   for key in pairs(value) do
     if key ~= "requests" and key ~= "seconds" then
-      return nil, "like " .. expected .. (type(key) == "string" and ", with no " .. excerpt(key, 40) or "")
+      return nil, "like " .. expected .. (type(key) == "string" and ", with no " .. excerpt.of(key, 40) or "")
     end
   end
   local limit = { requests = check.integer_from(1)(value.requests), seconds = check.positive(value.seconds) }

@@ -1,5 +1,6 @@
 -- The providers, by name. The built-ins come in by the same door as anyone's.
 local check = require("paytx.check")
+local record = require("paytx.record")
 local rules_of = require("paytx.settings.rules")
 
 local registry = {}
@@ -24,6 +25,42 @@ local function shaped(what, rules, required)
     end
     return checked
   end
+end
+
+---@type paytx.Check
+local function is_texts(value)
+  local length = check.list_length(value)
+  if not length then
+    return nil, "a list of strings"
+  end
+  local copy = {}
+  for index = 1, length do
+    copy[index] = check.text(value[index])
+    if not copy[index] then
+      return nil, "a list of strings"
+    end
+  end
+  return copy
+end
+
+---@type paytx.Check
+local function is_patterns(value)
+  if type(value) == "table" and value[1] then
+    return is_texts(value)
+  end
+  return check.text(value)
+end
+
+---@type paytx.Check
+local function is_options(value)
+  local options = {}
+  for name, rule in pairs(check.value(CALLER, "options", value, check.table)) do
+    if type(rule) ~= "function" and not (type(rule) == "boolean" and (name == "include" or name == "fields")) then
+      return nil, "a table of checks by name, or of true for include and fields"
+    end
+    options[name] = rule
+  end
+  return options
 end
 
 local setting_rule = shaped("setting", {
@@ -51,24 +88,45 @@ local FIELDS = {
     return rules
   end,
   auth = function(value)
-    local auth = shaped("auth", { grant = check.text, token_path = check.text }, {})(value)
+    local auth = shaped("auth", {
+      grant = check.text,
+      token_path = check.text,
+      token_url = check.text,
+      basic = check.boolean,
+      scope = check.text,
+      agency = shaped("agency", { owner = check.callback, trade = check.callback }, { "owner", "trade" }),
+    }, {})(value)
     local is_known = auth.grant == "client_credentials" or auth.grant == "refresh_token"
     local expected = 'empty, or have a token_path and the grant "client_credentials" or "refresh_token"'
-    return (not next(auth) or is_known and auth.token_path) and auth or nil, expected
+    return (not next(auth) or is_known and (auth.token_path or auth.token_url)) and auth or nil, expected
   end,
   rate_limit = check.rate_limit,
-  options = shaped("options", { include = check.boolean, fields = check.boolean }, {}),
-  id_rule = shaped("id_rule", { pattern = check.text, description = check.text }, { "pattern", "description" }),
-  id_shape = check.text,
+  options = is_options,
+  id_rule = shaped("id_rule", { pattern = is_patterns, description = check.text }, { "pattern", "description" }),
+  id_shape = is_patterns,
   request = check.callback,
   failure = check.callback,
   extract = check.callback,
   normalize = check.callback,
   budget = check.callback,
+  base_url_for = check.callback,
+  limit_per = is_texts,
+  refunds = check.callback,
+  items = check.callback,
+  links = check.callback,
+  documented_fields = check.callback,
+  webhook = shaped(
+    "webhook",
+    { signature = check.callback, secret = check.callback, read = check.callback },
+    { "read" }
+  ),
   list = shaped("list", {
     request = check.callback,
     page = check.callback,
     needs_details = check.callback,
+    seek = check.callback,
+    final_match = shaped("final_match", { email = check.boolean }, {}),
+    refunds = check.boolean,
     caveat = check.text,
   }, { "request", "page" }),
 }
@@ -119,6 +177,7 @@ function registry.find(caller, name)
     check.unknown(caller, "provider", name, definitions)
   elseif type(found) == "string" then
     registry.register(name, require(found))
+    record.trust(definitions[name].normalize) -- a built-in provider takes every value through the reader
   end
   return definitions[name] --[[@as paytx.Definition]]
 end

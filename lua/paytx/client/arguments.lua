@@ -17,9 +17,6 @@ local SPACE = "[ \t-\r]"
 ---@field concurrency? integer
 ---@field on_result? fun(entry: paytx.BatchEntry, index: integer)
 
----@class paytx.Filter
----@field timeout? number
-
 ---@param text string
 ---@return string
 local function trim(text)

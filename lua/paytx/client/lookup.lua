@@ -22,7 +22,7 @@ function lookup.build(account, row, id, hook_failure)
     warnings[#warnings + 1] = { code = "on_event_failed", message = "on_event raised: " .. tostring(hook_failure) }
   end
   for index = 1, #warnings do
-    warnings[index].message = excerpt(account.secrets:scrub(warnings[index].message), LONGEST_WARNING)
+    warnings[index].message = excerpt.of(account.secrets:scrub(warnings[index].message), LONGEST_WARNING)
   end
   return txn
 end

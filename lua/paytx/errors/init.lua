@@ -19,6 +19,8 @@ local errors = {}
 ---| "too_large"
 ---| "canceled"
 ---| "store"
+---| "refused"
+---| "undecided"
 
 ---@class paytx.Error
 ---@field kind paytx.ErrorKind
@@ -30,10 +32,7 @@ local errors = {}
 ---@field retryable boolean
 ---@field retry_after? integer seconds, rounded up
 ---@field attempts integer
-
----@class paytx.Problem
----@field status? integer
----@field retryable? boolean by default, what the kind says
+---@field reason? string why, for the kind `refused`
 
 local KINDS = {
   invalid_id = { cause = "the id is not valid" },
@@ -51,6 +50,8 @@ local KINDS = {
   too_large = { cause = "the reply is too large" },
   canceled = { cause = "the call was canceled" },
   store = { cause = "the store failed" },
+  refused = { cause = "the payment does not stand" },
+  undecided = { cause = "the provider's data cannot settle this" },
 }
 
 local EXCERPT_BYTES = 200
@@ -65,7 +66,7 @@ local function presentable(text, secrets, limit)
   if text == nil then
     return nil
   end
-  local line = excerpt(secrets:scrub(tostring(text)), limit)
+  local line = excerpt.of(secrets:scrub(tostring(text)), limit)
   return line ~= "" and line or nil
 end
 
@@ -98,6 +99,7 @@ function errors.new(account, problem)
     retryable = problem.retryable or kind.retryable or false,
     retry_after = retry_after,
     attempts = 0,
+    reason = problem.reason,
   }
 end
 

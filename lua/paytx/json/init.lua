@@ -17,4 +17,19 @@ json.array = core.array
 ---@type lightuserdata
 json.null = core.null
 
+---Not part of the API. The empty tables that are lists, though they have no metatable, as in a record.
+---@type table<table, true>
+json.empty_lists = core.empty_lists
+
+---Not part of the API. Marks a list, so that it is written as `[]` if it is empty.
+---@generic T: table
+---@param list T
+---@return T
+function json.list(list)
+  if list[1] == nil then
+    json.empty_lists[list] = true
+  end
+  return list
+end
+
 return json

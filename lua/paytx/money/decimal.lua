@@ -1,14 +1,17 @@
 -- Decimal numbers as whole counts of a small unit. The work is done on digits, so nothing depends on the VM's
 -- arithmetic or on the locale.
+local digits = require("paytx.text.digits")
+
 local floor = math.floor
 
+---@class paytx.money.decimal
 local decimal = {}
 
 ---What was dropped to reach a whole count: the error of a float, or real digits.
 ---@alias paytx.Loss "noise"|"rounded"
 
 ---The largest count. LuaJIT holds no more exactly, and Lua 5.4 is kept to the same so that both read a reply alike.
-decimal.MAX = 9007199254740991
+decimal.MAX = digits.MAX
 
 -- A float is faithful to 15 significant digits.
 local FAITHFUL = 1e15
@@ -16,45 +19,45 @@ local FAITHFUL = 1e15
 local ROUNDABLE = 1e13
 local POWERS = { [0] = 1, 10, 100, 1000, 10000 }
 
----@param digits string
----@return string digits without leading zeros, so empty for zero
-local function significant(digits)
-  return digits:sub(digits:find("[1-9]") or #digits + 1)
+---@param figures string
+---@return string figures without leading zeros, so empty for zero
+local function significant(figures)
+  return figures:sub(figures:find("[1-9]") or #figures + 1)
 end
 
 ---Sums of floats leave a long tail that ends within a millionth of a whole unit. Nobody writes a price that way.
----@param digits string all that are significant
+---@param figures string all that are significant
 ---@param dropped string
 ---@return paytx.Loss?
-local function loss_of(digits, dropped)
+local function loss_of(figures, dropped)
   if not dropped:find("[1-9]") then
     return nil
   end
   local start = dropped:sub(1, 6)
-  return (start == "000000" or start == "999999") and digits:find("[1-9]", 13) and "noise" or "rounded"
+  return (start == "000000" or start == "999999") and figures:find("[1-9]", 13) and "noise" or "rounded"
 end
 
 ---Rounds `digits * 10^shift` half away from zero.
 ---@param negative boolean
----@param digits string
+---@param figures string
 ---@param shift integer
 ---@return integer? count nil past `decimal.MAX`
 ---@return paytx.Loss?
-local function from_digits(negative, digits, shift)
-  digits = significant(digits)
+local function from_digits(negative, figures, shift)
+  figures = significant(figures)
   local kept, dropped
   if shift >= 0 then
-    kept, dropped = digits .. ("0"):rep(shift), ""
-  elseif #digits > -shift then
-    kept, dropped = digits:sub(1, shift - 1), digits:sub(shift)
+    kept, dropped = figures .. ("0"):rep(shift), ""
+  elseif #figures > -shift then
+    kept, dropped = figures:sub(1, shift - 1), figures:sub(shift)
   else
-    kept, dropped = "", ("0"):rep(-shift - #digits) .. digits
+    kept, dropped = "", ("0"):rep(-shift - #figures) .. figures
   end
   local count = #kept <= 16 and (tonumber(kept) or 0) + (dropped:find("^[5-9]") and 1 or 0)
   if not count or count > decimal.MAX then
     return nil
   end
-  return negative and 0 - count or count, loss_of(digits, dropped)
+  return negative and 0 - count or count, loss_of(figures, dropped)
 end
 
 ---@param text string such as `-1,234.56`
@@ -92,9 +95,9 @@ local function from_number(number, decimals)
       return count
     end
   end
-  local digits = decimal.digits(number)
-  if digits then
-    return from_text(digits, decimals)
+  local whole = digits.of(number)
+  if whole then
+    return from_text(whole, decimals)
   end
   -- %D+ is the locale's decimal point. Infinity and NaN do not match.
   local first, rest, exponent = ("%.14e"):format(number):match("(%d)%D+(%d+)e%+?(%-?%d+)")
@@ -103,15 +106,6 @@ local function from_number(number, decimals)
     if count and math.abs(count) < ROUNDABLE then
       return count, loss
     end
-  end
-end
-
----@param number number
----@return string? digits with a sign if negative; nil unless the number is whole and the VM holds it exactly
-function decimal.digits(number)
-  local integer = math.type and math.type(number) == "integer"
-  if integer or (number % 1 == 0 and math.abs(number) <= decimal.MAX) then
-    return ("%d"):format(number)
   end
 end
 
@@ -133,12 +127,12 @@ end
 ---@param decimals integer
 ---@return string text such as `-0.05`
 function decimal.format(count, decimals)
-  local sign, digits = ("%d"):format(count):match("^(%-?)(%d+)$")
+  local sign, figures = ("%d"):format(count):match("^(%-?)(%d+)$")
   if decimals == 0 then
-    return sign .. digits
+    return sign .. figures
   end
-  digits = ("0"):rep(decimals + 1 - #digits) .. digits
-  return sign .. digits:sub(1, -decimals - 1) .. "." .. digits:sub(-decimals)
+  figures = ("0"):rep(decimals + 1 - #figures) .. figures
+  return sign .. figures:sub(1, -decimals - 1) .. "." .. figures:sub(-decimals)
 end
 
 ---The same value in another unit.

@@ -1,7 +1,8 @@
 -- Between minor units and decimal text, exactly.
 local currencies = require("paytx.money.currencies")
 local decimal = require("paytx.money.decimal")
-local describe = require("paytx.text.quote")
+local digits = require("paytx.text.digits")
+local quote = require("paytx.text.quote")
 
 local money = {}
 
@@ -9,7 +10,7 @@ local money = {}
 ---@param wanted string
 ---@param value any
 local function refuse(caller, wanted, value)
-  error(("paytx.money.%s: %s, not %s"):format(caller, wanted, describe(value)), 3)
+  error(("paytx.money.%s: %s, not %s"):format(caller, wanted, quote.value(value)), 3)
 end
 
 ---Plain decimal text: "19.99", "-0.05", "500" for JPY. A code that is not in ISO 4217 gets two decimals.
@@ -18,7 +19,7 @@ end
 ---@return string
 function money.format(minor, currency)
   local code = currencies.code(currency)
-  if type(minor) ~= "number" or not decimal.digits(minor) then
+  if type(minor) ~= "number" or not digits.of(minor) then
     refuse("format", "the amount must be a whole number of minor units", minor)
   elseif not code then
     refuse("format", 'the currency must be a code such as "USD"', currency)
@@ -40,14 +41,14 @@ function money.parse(amount, currency)
   end
   local code = currencies.code(currency)
   if not code then
-    return nil, describe(currency) .. ' is not a currency code such as "USD"'
+    return nil, quote.value(currency) .. ' is not a currency code such as "USD"'
   end
   local decimals = currencies.decimals_of(code)
   local minor, loss = decimal.count(amount, decimals)
   if not minor then
-    return nil, describe(amount) .. " is not an amount such as 1,234.56, or is too large to be exact"
+    return nil, quote.value(amount) .. " is not an amount such as 1,234.56, or is too large to be exact"
   elseif loss == "rounded" or (loss and type(amount) == "string") then
-    return nil, ("%s has more than the %d decimals of %s"):format(describe(amount), decimals, code)
+    return nil, ("%s has more than the %d decimals of %s"):format(quote.value(amount), decimals, code)
   end
   return minor
 end

@@ -94,6 +94,8 @@ return function(read)
     },
     created_at = read:time("created_at") or from_unix(read),
     updated_at = read:time("updated_at"),
+    paid_at = read:time("paid_at"),
+    disputed = read:boolean("disputed") or nil,
     test = read:boolean("test"),
     recurring = read:boolean("recurring"),
     parent_id = read:id("parent_id"),

@@ -1,7 +1,7 @@
 -- Makes a record of a row: the provider maps its own fields, and what is the same for all is done here.
 local ascii = require("paytx.text.ascii")
 local conform = require("paytx.record.conform")
-local describe = require("paytx.text.quote")
+local quote = require("paytx.text.quote")
 local reader = require("paytx.record.reader")
 local time = require("paytx.time")
 
@@ -77,7 +77,7 @@ function record.build(name, definition, row, settings, id)
   local txn = definition.normalize(read.row, read, settings, id)
   if not trusted[definition.normalize] then
     if type(txn) ~= "table" then
-      error(("%s: normalize must return a table, not %s"):format(name, describe(txn)), 0)
+      error(("%s: normalize must return a table, not %s"):format(name, quote.value(txn)), 0)
     end
     txn = conform(read:over(txn))
   end

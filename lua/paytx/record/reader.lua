@@ -2,9 +2,10 @@
 -- field is missing, null or empty, and with an `unreadable_field` warning when it makes no sense.
 local currencies = require("paytx.money.currencies")
 local decimal = require("paytx.money.decimal")
-local describe = require("paytx.text.quote")
+local digits = require("paytx.text.digits")
 local json = require("paytx.json")
 local plain = require("paytx.core").plain
+local quote = require("paytx.text.quote")
 local time = require("paytx.time")
 
 local null, setmetatable, type = json.null, setmetatable, type
@@ -63,7 +64,7 @@ end
 ---@return nil
 function Reader:unreadable(key, expected)
   if self:has(key) then
-    self:warn("unreadable_field", ("is %s, which is not %s"):format(describe(self.row[key]), expected), key)
+    self:warn("unreadable_field", ("is %s, which is not %s"):format(quote.value(self.row[key]), expected), key)
   end
   return nil
 end
@@ -86,20 +87,22 @@ function Reader:id(key)
   if value == nil or (type(value) == "string" and value ~= "") then
     return value
   end
-  return type(value) == "number" and decimal.digits(value) or self:unreadable(key, "text or a whole number")
+  return type(value) == "number" and digits.of(value) or self:unreadable(key, "text or a whole number")
 end
 
 ---The end of a card's number, with the leading zeros that it lost as a number.
 ---@param key string|integer
 ---@return string?
 function Reader:last4(key)
-  local digits = self:id(key)
-  if digits and not (#digits <= 4 and digits:find("^%d+$")) then
+  local last4 = self:id(key)
+  if not last4 then
+    return nil
+  elseif #last4 > 4 or not last4:find("^%d+$") then
     -- The value is not quoted, as it may be the whole number.
     self:warn("unreadable_field", "is not four digits", key)
     return nil
   end
-  return digits and (#digits == 4 and digits or ("000" .. digits):sub(-4))
+  return #last4 == 4 and last4 or ("000" .. last4):sub(-4)
 end
 
 ---@param key string|integer
@@ -136,7 +139,7 @@ function Reader:major_units(key, ...)
   end
   local count, loss = decimal.count(value, currencies.decimals_of(currency))
   if loss == "rounded" then
-    self:warn("amount_rounded", ("is %s, which has more decimals than %s"):format(describe(value), currency), key)
+    self:warn("amount_rounded", ("is %s, which has more decimals than %s"):format(quote.value(value), currency), key)
   end
   return count or self:unreadable(key, "an exact amount such as 1,234.56")
 end
@@ -162,7 +165,7 @@ end
 ---@return integer? unix
 function Reader:time(key, zone)
   local value = self.row[key]
-  local rules = zone and (time.zone(zone) or error("read:time: unknown time zone " .. describe(zone), 2))
+  local rules = zone and (time.zone(zone) or error("read:time: unknown time zone " .. quote.value(zone), 2))
   if value == nil then
     return nil
   elseif type(value) == "string" then
@@ -221,7 +224,7 @@ function Reader:list(key, read_member, ...)
   for index = 1, #value do
     members[#members + 1] = read_member(list, index, ...)
   end
-  return members
+  return json.list(members)
 end
 
 local reader = {}

@@ -97,7 +97,4 @@ function reply.judge(account, received)
   end
 end
 
----@class paytx.Reply
----@field saved? boolean given to `paytx.normalize`, so its status is made up
-
 return reply

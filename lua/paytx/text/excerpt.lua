@@ -1,5 +1,8 @@
 -- Makes foreign text fit for a one-line message in a log or a terminal.
 
+---@class paytx.text.excerpt
+local excerpt = {}
+
 ---@return string
 local function blank()
   return " "
@@ -8,7 +11,7 @@ end
 ---@param source string
 ---@param limit integer bytes to keep
 ---@return string line valid UTF-8 with no control character
-return function(source, limit)
+function excerpt.of(source, limit)
   local start = source:sub(1, limit * 4)
   local line = require("paytx.text").replace_controls(start, blank):gsub("  +", " "):match("^ ?(.-) ?$")
   if #line <= limit and #start == #source then
@@ -16,3 +19,5 @@ return function(source, limit)
   end
   return (line:sub(1, limit + 1):gsub(".[\128-\191]*$", "")) .. "..."
 end
+
+return excerpt

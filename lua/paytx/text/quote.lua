@@ -1,22 +1,30 @@
 -- Names a value in a message. Text is quoted whole or not at all, since a piece of a secret could not be scrubbed.
-local decimal = require("paytx.money.decimal")
+local digits = require("paytx.text.digits")
+
+---@class paytx.text.quote
+local quote = {}
 
 local LONGEST_QUOTE = 40
 
 ---@param value any
 ---@return string description printable ASCII
-local function describe(value)
+function quote.value(value)
   local kind = type(value)
   if kind == "string" then
-    local quotable = #value <= LONGEST_QUOTE and not value:find("[^ -~]")
-    return quotable and '"' .. value .. '"' or ("a text of %d bytes"):format(#value)
+    if #value > LONGEST_QUOTE or value:find("[^ -~]") then
+      return ("a text of %d bytes"):format(#value)
+    end
+    return '"' .. value .. '"'
   elseif kind == "number" then
     -- The substitution undoes the locale's decimal point.
-    return decimal.digits(value) or (("%.15g"):format(value):gsub("[^0-9a-z+-]+", "."))
+    return digits.of(value) or (("%.15g"):format(value):gsub("[^0-9a-z+-]+", "."))
   elseif kind == "table" then
-    return (value[1] ~= nil or getmetatable(value)) and "a list" or "an object"
+    local is_list = value[1] ~= nil or getmetatable(value)
+    return is_list and "a list" or "an object"
+  elseif kind == "nil" or kind == "boolean" then
+    return tostring(value)
   end
-  return (kind == "nil" or kind == "boolean") and tostring(value) or "a " .. kind
+  return "a " .. kind
 end
 
-return describe
+return quote

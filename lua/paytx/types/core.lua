@@ -12,6 +12,7 @@
 ---@field array table
 ---@field decode fun(text: string): value: any, message: string?, cause: "too_deep"?
 ---@field plain fun(value: table): table
+---@field empty_lists table<table, true>
 ---@field form fun(fields: table<string, string|integer>): string
 ---@field midnight fun(year: integer, month: integer, day: integer): integer?
 ---@field wall_time fun(text: string): seconds: integer?, year: integer, offset: string, canonical: boolean

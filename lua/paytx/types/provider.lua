@@ -1,23 +1,30 @@
 ---@meta
--- What `paytx.register` takes. Every function in a definition is pure: no I/O, and no raise on any reply.
+-- What `paytx.register` takes. No function in a definition does I/O of its own, or raises on any reply.
 
 ---@class paytx.Definition
 ---@field extends? string a registered provider, which supplies every field left out here
 ---@field title? string the vendor's spelling of its name
 ---@field base_url? string without one, the `base_url` setting is required
+---@field base_url_for? fun(settings: table): string? another default, for an account's settings
 ---@field credentials_help? string where the vendor issues credentials; ends the message about a missing one
 ---@field settings? table<string, paytx.SettingRule> its own, beside the common ones and those that `auth` brings
 ---@field auth? paytx.Auth without it, `request` carries the credentials
 ---@field rate_limit? paytx.RateLimit
----@field options? { include?: boolean, fields?: boolean } the options of `get` that it serves
----@field id_rule? { pattern: string, description: string } narrows the ids that may be sent: "^%d+$", "digits"
----@field id_shape? string a Lua pattern for how its ids usually look, to guess an id's provider
+---@field limit_per? string[] accounts at one `base_url` that agree in these settings share a limit; by default none do
+---@field options? table<string, boolean|paytx.Check> the options of `get`: true for `include` or `fields`, or a check
+---@field id_rule? { pattern: string|string[], description: string } narrows the ids that may be sent: "^%d+$", "digits"
+---@field id_shape? string|string[] Lua patterns for how its ids usually look, to guess an id's provider
 ---@field request? fun(id: string, settings: table, options: table): paytx.Request required, unless it `extends`
 ---@field failure? fun(reply: paytx.Reply, settings: table): paytx.Problem? sees each reply; nil leaves it to the status
 ---@field extract? fun(document: any): table?, paytx.Problem? finds the row in a reply; by default the reply itself
 ---@field normalize? fun(row: table, read: paytx.Reader, settings: table, id: string?): table its fields; required too
 ---@field budget? fun(headers: table<string, string>): integer?, number?, integer? requests, seconds and remaining
 ---@field list? paytx.Listing
+---@field refunds? fun(txn: paytx.Transaction, ask: paytx.Ask, settings: table): paytx.Refunds? for a paid payment
+---@field items? fun(txn: paytx.Transaction, ask: paytx.Ask, settings: table): paytx.Item[]? when the record has none
+---@field links? fun(txn: paytx.Transaction): string[] other names of the same payment, beside `id` and `parent_id`
+---@field webhook? paytx.Webhook
+---@field documented_fields? fun(): string[] paths in `raw`, such as `items.price`; a list adds no step to a path
 
 ---@class paytx.SettingRule
 ---@field help string what it is, in a few words
@@ -31,24 +38,39 @@
 ---`client_secret`, and with the grant `refresh_token`, the settings `refresh_token` and `on_token`.
 ---@class paytx.Auth
 ---@field grant? "client_credentials"|"refresh_token"
----@field token_path? string
+---@field token_path? string under `base_url`
+---@field token_url? string in place of `token_path`; it brings a setting of the same name, which overrides it
+---@field basic? boolean the client's id and secret go in HTTP Basic, and not in the form
+---@field scope? string
+---@field agency? paytx.Agency
+
+---For a vendor whose grant may give a token that serves many accounts, and must be traded for each account's own.
+---@class paytx.Agency
+---@field owner fun(document: table): string? the agency's id, if this token reply is an agency's
+---@field trade fun(owner: string, ask: paytx.Ask, settings: table): any the reply that holds the account's token
 
 ---@class paytx.RateLimit
 ---@field requests integer
 ---@field seconds number
 
+---@alias paytx.Parameter string|integer|(string|integer)[] a list repeats the name
+
 ---@class paytx.Request
 ---@field path string appended to `base_url`
----@field query? table<string, string|integer> escaped by paytx
----@field form? table<string, string|integer> escaped by paytx; makes the request a POST
+---@field query? table<string, paytx.Parameter> escaped by paytx
+---@field form? table<string, paytx.Parameter> escaped by paytx; makes the request a POST
+---@field json? table a JSON body, in place of `form`
 ---@field headers? table<string, string>
+---@field fallback? paytx.Request sent in its place if the server answers `bad_request`
 
 ---@class paytx.Reply
 ---@field status integer
 ---@field headers table<string, string> names in lower case
 ---@field body string
 ---@field document any the decoded body; nil when it is not JSON
----@field purpose "get"|"list"|"token"
+---@field purpose "get"|"list"|"token" a further request of `ask:send` is a "get"
+---@field request? paytx.Request what it answers; nil for a reply given to `paytx.normalize`
+---@field saved? boolean it was given to `paytx.normalize`, so its status is made up
 
 ---A failure, before paytx makes an error of it: "provider: cause (HTTP status): "detail"; advice".
 ---@class paytx.Problem
@@ -60,22 +82,71 @@
 ---@field request_id? string
 ---@field retry_after? number seconds; a `Retry-After` header comes first
 ---@field final? boolean return it at once, even if its kind is retried and `retry_after` fits in the time left
+---@field status? integer paytx sets it
+---@field retryable? boolean paytx sets it
+---@field reason? string paytx sets it, for the kind `refused`
+
+---The one way to make further requests. Each runs under the call's policy and deadline. One that fails, other than
+---with `not_found`, does not return: it fails the whole call, so a provider cannot overlook it.
+---@class paytx.Ask
+---@field id fun(self, value: any): string? the value as text, if it is safe to put in a path
+---@field send fun(self, request: paytx.Request): any the reply's document; nil for `not_found`
+---@field get fun(self, id: any, options: table?): paytx.Transaction? nil for `not_found` or an id that is not valid
+---@field get_many fun(self, ids: any[], options: table?): table<any, paytx.Transaction> the same, side by side, by id
+---@field list fun(self, filter: table): paytx.Transaction[] each row that the server lists, with no local filter
+---@field reader fun(self, document: any, name: string?): paytx.Reader whose warnings go into the record
+---@field fail fun(self, problem: paytx.Problem) fails the call, by default as `bad_reply`
+
+---What became of a payment. A field that is left out leaves the record as it is.
+---@class paytx.Refunds
+---@field refunded? integer the whole of what went back; it decides the status, unless one is given
+---@field status? paytx.Status
+---@field disputed? boolean
+---@field unknown? string why the provider's data cannot settle it; becomes the warning `refunds_unknown`
+---@field fields? table other fields of the record that the further requests showed, such as `fee` or `payment`
+
+---@class paytx.Webhook
+---@field signature? fun(headers: table<string, string>, body: string): paytx.Signature? then the only proof
+---@field secret? fun(body: string): string? the secret that a body carries, which does in place of the URL's
+---@field read fun(body: string, ask: paytx.Ask, settings: table): paytx.Notice?, ("payload"|"account")?
+
+---@class paytx.Signature
+---@field time integer Unix
+---@field signed string the text whose HMAC-SHA256 the sender took
+---@field candidates string[] in hex
+
+---What a delivery is about. With no ids, it is a test or an event about no transaction.
+---@class paytx.Notice
+---@field ids any[] the transactions to fetch; one that is not a valid id refuses the delivery
+---@field links? any[] other names of the same payment, which are forgotten but not fetched
 
 ---@class paytx.Listing
 ---@field request fun(position: any, filter: paytx.Filter, settings: table): paytx.Request?, paytx.Problem? nil is first
 ---@field page fun(document: any, position: any, filter: paytx.Filter, settings: table): paytx.Page?, paytx.Problem?
+---@field seek? paytx.Seek where paging is by position
 ---@field needs_details? fun(filter: paytx.Filter): boolean whether the rows hold too little for this filter
+---@field final_match? { email?: boolean } filters that only the server can judge, so paytx does not apply them again
+---@field refunds? boolean whether `refunds` is run on each row, as totals would be wrong without it
 ---@field caveat? string how totals of rows can mislead without `details`
+
+---Gives the position of a page that holds the row at `offset` (from 0) and `size` rows at most, in the same list as
+---`position`; and then that page's own offset and size.
+---@alias paytx.Seek fun(position: any, offset: integer, size: integer, settings: table): any, integer, integer
 
 ---@class paytx.Page
 ---@field rows table[] each as `normalize` takes it
 ---@field next? any the position of the next page; nil at the end
 ---@field boundary? boolean the next page starts another list, so a lack of new rows here is no sign of a circle
+---@field total? integer how many rows this list has; with `seek`, paytx then chooses its other pages
+---@field next_list? any with `total`, the position at which the next list starts; nil after the last
 
 ---@class paytx.Filter
 ---@field from? integer Unix time, inclusive
 ---@field to? integer Unix time, inclusive
+---@field by? "created"|"paid" which of a row's dates `from` and `to` are about
 ---@field email? string trimmed, in the caller's letter case
 ---@field customer_id? string
 ---@field limit? integer
 ---@field details? boolean
+---@field newest_first? boolean a wish, for a provider that can list in either order
+---@field timeout? number

@@ -11,6 +11,9 @@
 ---| "amount_rounded"
 ---| "scale_assumed"
 ---| "unreadable_field"
+---| "details_missing"
+---| "refunds_unknown"
+---| "stale"
 ---| "on_event_failed"
 
 ---@class paytx.Transaction
@@ -31,6 +34,8 @@
 ---@field created_at? string UTC, such as `2025-03-14T19:17:38Z`
 ---@field created_unix? integer
 ---@field updated_at? string
+---@field paid_at? string when the money moved, where the provider tells that apart from `created_at`
+---@field disputed? true a dispute of this payment is recorded, and is not known to be won
 ---@field test? boolean
 ---@field recurring? boolean
 ---@field parent_id? string the payment that a refund belongs to

@@ -1,8 +1,9 @@
 -- HighLevel's Payments API: its requests, errors, rate headers and paging.
+local access = require("paytx.json.access")
 local ascii = require("paytx.text.ascii")
 local normalize = require("paytx.providers.highlevel.normalize")
-local record = require("paytx.record")
-local wire = require("paytx.json.access")
+local parameters = require("paytx.providers.parameters")
+local replies = require("paytx.providers.replies")
 
 local HEADERS = { Version = "2021-07-28" }
 local RATE_LIMIT = { requests = 100, seconds = 10 }
@@ -49,14 +50,14 @@ end
 ---@param document any
 ---@return string? message the server's words; a 422 has a list of them
 local function message_of(document)
-  local list, messages = wire.dig(document, "message"), {}
-  for index = 1, wire.is_list(list) and #list or 0 do
-    messages[#messages + 1] = wire.text(list, index)
+  local list, messages = access.dig(document, "message"), {}
+  for index = 1, access.is_list(list) and #list or 0 do
+    messages[#messages + 1] = access.text(list, index)
   end
   return messages[1] and table.concat(messages, "; ")
-    or wire.text(document, "message")
-    or wire.text(document, "error_description")
-    or wire.text(document, "error")
+    or access.text(document, "message")
+    or access.text(document, "error_description")
+    or access.text(document, "error")
 end
 
 ---HighLevel answers 400 and 401 to much that is neither a bad request nor a bad token, so the words must decide.
@@ -94,10 +95,10 @@ local function failure(reply)
     return nil
   end
   local message = message_of(reply.document)
-  local problem = wire.edge_block(reply) or classify(reply, ascii.lower(message or reply.body:sub(1, 200)))
+  local problem = replies.edge_block(reply) or classify(reply, ascii.lower(message or reply.body:sub(1, 200)))
   problem.detail = message
-  problem.code = problem.code or wire.text(reply.document, "error")
-  problem.request_id = wire.text(reply.document, "traceId")
+  problem.code = problem.code or access.text(reply.document, "error")
+  problem.request_id = access.text(reply.document, "traceId")
   return problem
 end
 
@@ -106,14 +107,14 @@ end
 ---@return table? row
 ---@return paytx.Problem?
 local function extract(document)
-  if wire.is_object(document) then
+  if access.is_object(document) then
     return document
-  elseif wire.is_list(document) and #document == 0 then
+  elseif access.is_list(document) and #document == 0 then
     return nil, { kind = "not_found" }
-  elseif wire.is_list(document) and #document == 1 and wire.is_object(document[1]) then
+  elseif access.is_list(document) and #document == 1 and access.is_object(document[1]) then
     return document[1]
   end
-  return wire.no_transaction()
+  return replies.no_transaction()
 end
 
 ---@param id string
@@ -132,7 +133,7 @@ end
 ---@param settings table
 ---@return paytx.Request
 local function list_request(offset, filter, settings)
-  local first, last = wire.widened_dates(filter)
+  local first, last = parameters.widened_dates(filter)
   return {
     path = "/payments/transactions",
     query = {
@@ -153,12 +154,12 @@ end
 ---@return paytx.Page?
 ---@return paytx.Problem?
 local function list_page(document, offset)
-  local rows, problem = wire.rows(wire.dig(document, "data"), "data")
+  local rows, problem = replies.rows(access.dig(document, "data"), "data")
   if not rows then
     return nil, problem
   end
   -- The server may send fewer rows than were asked for, so a short page is not the end.
-  local received, total = (offset or 0) + #rows, count_in(wire.text(document, "totalCount"))
+  local received, total = (offset or 0) + #rows, count_in(access.text(document, "totalCount"))
   return { rows = rows, next = #rows > 0 and received < (total or math.huge) and received or nil }
 end
 
@@ -174,7 +175,7 @@ return {
   request = request,
   failure = failure,
   extract = extract,
-  normalize = record.trust(normalize),
+  normalize = normalize,
   budget = budget,
   list = {
     request = list_request,

@@ -1,8 +1,8 @@
 -- A HighLevel transaction as a record. A look-up nests what a list row holds flat, so most fields have two sources.
+local access = require("paytx.json.access")
 local ascii = require("paytx.text.ascii")
 local plain = require("paytx.core").plain
 local snapshot = require("paytx.providers.highlevel.snapshot")
-local wire = require("paytx.json.access")
 
 local next, type = next, type
 
@@ -144,7 +144,7 @@ local function card_of(read, charge)
   if type(method) == "table" and type(method.card) == "table" then
     return charge:over(method.card, "payment_method.card")
   end
-  local card = wire.dig(charge.row.charges, "data", 1, "payment_method_details", "card")
+  local card = access.dig(charge.row.charges, "data", 1, "payment_method_details", "card")
   return type(card) == "table" and charge:over(card, "charges.data[1].payment_method_details.card") or nil
 end
 

@@ -1,7 +1,7 @@
 -- Jani's total stands in one of three places, and the place tells the unit. Without one, it is added up.
+local access = require("paytx.json.access")
 local currencies = require("paytx.money.currencies")
 local decimal = require("paytx.money.decimal")
-local wire = require("paytx.json.access")
 
 local amounts = {}
 
@@ -12,7 +12,7 @@ local FINER_DECIMALS = 6
 ---@param currency string?
 ---@return boolean
 local function is_foreign(holder, currency)
-  local named = wire.text(holder, "currency") or wire.text(holder, "currency_code")
+  local named = access.text(holder, "currency") or access.text(holder, "currency_code")
   return named ~= nil and currencies.code(named) ~= currency
 end
 
@@ -145,7 +145,7 @@ local function terms_of(read, parts)
       terms[#terms + 1] = { value = row.adjustments[index].amount, times = 1 }
     end
   elseif read:has("adjustments_totals") then
-    terms[#terms + 1] = { value = wire.dig(row, "adjustments_totals", "total"), times = 1 }
+    terms[#terms + 1] = { value = access.dig(row, "adjustments_totals", "total"), times = 1 }
   end
   return terms
 end

@@ -1,8 +1,9 @@
 -- Jani's billing API. No host is known to be the vendor's, so there is no default `base_url`.
+local access = require("paytx.json.access")
 local ascii = require("paytx.text.ascii")
 local normalize = require("paytx.providers.jani.normalize")
-local record = require("paytx.record")
-local wire = require("paytx.json.access")
+local parameters = require("paytx.providers.parameters")
+local replies = require("paytx.providers.replies")
 
 local INCLUDE = "customer,business,address,discount,adjustments,available_payment_methods"
 local GET_PATH = "/transactions/{id}"
@@ -15,7 +16,7 @@ local PAGE_SIZE = 100
 local function request(id, settings, options)
   return {
     path = (settings.get_path or GET_PATH):gsub("{id}", { ["{id}"] = id }),
-    query = { include = wire.include(options.include, INCLUDE) },
+    query = { include = parameters.include(options.include, INCLUDE) },
   }
 end
 
@@ -25,7 +26,7 @@ local function failure(reply)
   if reply.status < 400 then
     return nil
   end
-  local code, message = wire.text(reply.document, "error"), wire.text(reply.document, "message")
+  local code, message = access.text(reply.document, "error"), access.text(reply.document, "message")
   local words = ascii.lower(reply.document == nil and reply.body:sub(1, 200) or (code or "") .. " " .. (message or ""))
   local unknown_key = reply.status == 400 and words:find("invalid api key", 1, true)
   return { kind = unknown_key and "auth" or nil, code = code, detail = message or code }
@@ -35,10 +36,10 @@ end
 ---@return table? row
 ---@return paytx.Problem?
 local function extract(document)
-  if wire.text(document, "id") or type(wire.dig(document, "status")) == "string" and document.status ~= "" then
+  if access.text(document, "id") or type(access.dig(document, "status")) == "string" and document.status ~= "" then
     return document
   end
-  return wire.no_transaction()
+  return replies.no_transaction()
 end
 
 ---@param after string?
@@ -69,12 +70,12 @@ end
 ---@return paytx.Page?
 ---@return paytx.Problem?
 local function list_page(document)
-  local rows, problem = wire.rows(wire.dig(document, "data"), "data")
+  local rows, problem = replies.rows(access.dig(document, "data"), "data")
   if not rows or #rows == 0 then
     return rows and { rows = rows }, problem
   end
-  local url, cursor = wire.dig(document, "meta", "pagination", "next"), wire.dig(document, "meta", "next_cursor")
-  local after = cursor_in(wire.text(url)) or wire.text(cursor)
+  local url, cursor = access.dig(document, "meta", "pagination", "next"), access.dig(document, "meta", "next_cursor")
+  local after = cursor_in(access.text(url)) or access.text(cursor)
   if not after and (type(url) == "table" or type(cursor) == "table") then
     return nil, { kind = "bad_reply", cause = "the cursor of the next page is not text" }
   end
@@ -103,6 +104,6 @@ return {
   request = request,
   failure = failure,
   extract = extract,
-  normalize = record.trust(normalize),
+  normalize = normalize,
   list = { request = list_request, page = list_page },
 }

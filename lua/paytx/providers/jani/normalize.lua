@@ -1,6 +1,6 @@
 -- A Jani transaction as a record, in the documented shape or that of the later server.
+local access = require("paytx.json.access")
 local amounts = require("paytx.providers.jani.amounts")
-local wire = require("paytx.json.access")
 
 local STATUSES = {
   completed = "succeeded",
@@ -27,10 +27,10 @@ end
 ---@return string?
 local function currency_of(read)
   if not read:has("currency_code") then
-    local total, price = wire.dig(read.row, "details", "total"), wire.dig(read.row, "items", 1, "unit_price")
-    if wire.text(total, "currency") then
+    local total, price = access.dig(read.row, "details", "total"), access.dig(read.row, "items", 1, "unit_price")
+    if access.text(total, "currency") then
       return read:over(total, "details.total"):currency("currency")
-    elseif wire.text(price, "currency") then
+    elseif access.text(price, "currency") then
       return read:over(price, "items[1].unit_price"):currency("currency")
     end
   end
@@ -71,7 +71,7 @@ end
 return function(row, read, _, id)
   local customer, business, address = read:object("customer"), read:object("business"), read:object("address")
   local billing, period = read:object("billing_details"), read:object("billing_period")
-  local word, payment_status = read:text("status"), wire.text(row, "payments", "status")
+  local word, payment_status = read:text("status"), access.text(row, "payments", "status")
   local created_at, created_unix = read:time("created_at")
   local company_name = billing:text("company_name")
 
@@ -134,7 +134,7 @@ return function(row, read, _, id)
         company_name = company_name,
         vat_number = billing:id("vat_number"),
       }),
-      vat_number = business:id("vat_number") or wire.text(billing.row, "vat_number"),
+      vat_number = business:id("vat_number") or access.text(billing.row, "vat_number"),
       purchase_order_number = read:id("purchase_order_number"),
       additional_information = read:text("additional_information"),
       custom_data = read:data("custom_data"),

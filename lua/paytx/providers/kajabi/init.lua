@@ -1,15 +1,16 @@
 -- Kajabi's public API, which speaks JSON:API.
+local access = require("paytx.json.access")
 local list = require("paytx.providers.kajabi.list")
 local normalize = require("paytx.providers.kajabi.normalize")
-local record = require("paytx.record")
-local wire = require("paytx.json.access")
+local parameters = require("paytx.providers.parameters")
+local replies = require("paytx.providers.replies")
 
 ---@param id string
 ---@param _ table
 ---@param options { include: string[]?, fields: table<string, string[]>? }
 ---@return paytx.Request
 local function request(id, _, options)
-  local query = { include = wire.include(options.include, "customer,offer") }
+  local query = { include = parameters.include(options.include, "customer,offer") }
   for resource, names in pairs(options.fields or {}) do
     query["fields[" .. resource .. "]"] = table.concat(names, ",")
   end
@@ -23,11 +24,11 @@ local function failure(reply)
     return nil
   end
   -- The token URL has a flat error in place of the list.
-  local first = wire.dig(reply.document, "errors", 1)
-  return wire.edge_block(reply)
+  local first = access.dig(reply.document, "errors", 1)
+  return replies.edge_block(reply)
     or {
-      detail = wire.text(first, "detail") or wire.text(first, "title") or wire.text(reply.document, "error"),
-      code = wire.text(first, "code"),
+      detail = access.text(first, "detail") or access.text(first, "title") or access.text(reply.document, "error"),
+      code = access.text(first, "code"),
     }
 end
 
@@ -36,11 +37,11 @@ end
 ---@return table? row
 ---@return paytx.Problem?
 local function extract(document)
-  local data = wire.dig(document, "data")
-  if wire.is_object(data) and (data.type == nil or data.type == "transactions") then
+  local data = access.dig(document, "data")
+  if access.is_object(data) and (data.type == nil or data.type == "transactions") then
     return document
   end
-  return wire.no_transaction()
+  return replies.no_transaction()
 end
 
 ---@type paytx.Definition
@@ -56,6 +57,6 @@ return {
   request = request,
   failure = failure,
   extract = extract,
-  normalize = record.trust(normalize),
+  normalize = normalize,
   list = list,
 }

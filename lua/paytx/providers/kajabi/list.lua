@@ -1,5 +1,7 @@
 -- Kajabi lists transactions site by site. Without the `site_id` setting, the sites are listed first.
-local wire = require("paytx.json.access")
+local access = require("paytx.json.access")
+local parameters = require("paytx.providers.parameters")
+local replies = require("paytx.providers.replies")
 
 local list = {}
 
@@ -29,7 +31,7 @@ function list.request(position, filter, settings)
   query["filter[site_id]"] = position.sites[position.index]
   query["filter[customer_id]"] = filter.customer_id
   query["filter[name_or_email]"] = filter.email
-  query["filter[start_date]"], query["filter[end_date]"] = wire.widened_dates(filter)
+  query["filter[start_date]"], query["filter[end_date]"] = parameters.widened_dates(filter)
   return { path = "/v1/transactions", query = query }
 end
 
@@ -51,7 +53,7 @@ local function sites_page(rows, more, position)
     sites[index], seen[id] = id, true
   end
   for _, row in ipairs(rows) do
-    local id = wire.text(row, "id")
+    local id = access.text(row, "id")
     if not id then
       return nil, { kind = "bad_reply", cause = "a site has no id", advice = "set site_id" }
     elseif not seen[id] then
@@ -73,12 +75,12 @@ end
 ---@return paytx.Problem?
 function list.page(document, position, _, settings)
   position = position or start(settings)
-  local resources, problem = wire.rows(wire.dig(document, "data"), "data")
+  local resources, problem = replies.rows(access.dig(document, "data"), "data")
   if not resources then
     return nil, problem
   end
   -- The link is only a flag: a token is never sent to a URL from a reply.
-  local link = wire.dig(document, "links", "next")
+  local link = access.dig(document, "links", "next")
   local more = link ~= nil and link ~= ""
   if not position.index then
     return sites_page(resources, more, position)

@@ -1,10 +1,10 @@
 -- Kartra's API: one URL, a command in a form, and errors that come with HTTP 200.
+local access = require("paytx.json.access")
 local currencies = require("paytx.money.currencies")
 local json = require("paytx.json")
 local normalize = require("paytx.providers.kartra.normalize")
-local record = require("paytx.record")
+local replies = require("paytx.providers.replies")
 local time = require("paytx.time")
-local wire = require("paytx.json.access")
 
 local COMMANDS = { get = "get_transaction_details", list = "retrieve_transactions_from_lead" }
 
@@ -39,20 +39,20 @@ end
 ---@param command string
 ---@return any
 local function answer_in(document, command)
-  return wire.dig(document, "actions", 1, command) or wire.dig(document, command)
+  return access.dig(document, "actions", 1, command) or access.dig(document, command)
 end
 
 ---@param value any
 ---@return table? error
 local function as_error(value)
-  return wire.dig(value, "status") == "Error" and value or nil
+  return access.dig(value, "status") == "Error" and value or nil
 end
 
 ---@param document any
 ---@param command string
 ---@return table? error
 local function error_in(document, command)
-  return as_error(document) or as_error(answer_in(document, command)) or as_error(wire.dig(document, "actions", 1))
+  return as_error(document) or as_error(answer_in(document, command)) or as_error(access.dig(document, "actions", 1))
 end
 
 ---@param value any
@@ -65,7 +65,7 @@ end
 ---@return paytx.Problem?
 local function failure(reply)
   local refusal = error_in(reply.document, COMMANDS[reply.purpose] or COMMANDS.get)
-  local code = wire.text(refusal, "type")
+  local code = access.text(refusal, "type")
   local known = PROBLEMS[reply.status == 429 and "429" or code]
   if not (known or refusal) then
     -- Kartra has one URL, so a 404 is never its word on a transaction.
@@ -80,7 +80,7 @@ local function failure(reply)
     advice = known.advice,
     retry_after = known.retry_after,
     code = code,
-    detail = wire.text(refusal, "message"),
+    detail = access.text(refusal, "message"),
   }
 end
 
@@ -95,11 +95,11 @@ end
 ---@return table? row
 ---@return paytx.Problem?
 local function extract(document)
-  local row = unquoted(wire.dig(answer_in(document, COMMANDS.get), "transaction_details"))
-  if wire.is_object(row) then
+  local row = unquoted(access.dig(answer_in(document, COMMANDS.get), "transaction_details"))
+  if access.is_object(row) then
     return row
   end
-  return wire.no_transaction()
+  return replies.no_transaction()
 end
 
 ---@param _ nil there is one page
@@ -121,11 +121,11 @@ end
 ---@return paytx.Page?
 ---@return paytx.Problem?
 local function list_page(document)
-  if NO_SUCH_LEAD[wire.text(error_in(document, COMMANDS.list), "type")] then
+  if NO_SUCH_LEAD[access.text(error_in(document, COMMANDS.list), "type")] then
     return { rows = {} }
   end
-  local list = unquoted(wire.dig(answer_in(document, COMMANDS.list), "transaction_list"))
-  local rows, problem = wire.rows(list, "transaction_list")
+  local list = unquoted(access.dig(answer_in(document, COMMANDS.list), "transaction_list"))
+  local rows, problem = replies.rows(list, "transaction_list")
   return rows and { rows = rows }, problem
 end
 
@@ -171,6 +171,6 @@ return {
   request = request,
   failure = failure,
   extract = extract,
-  normalize = record.trust(normalize),
+  normalize = normalize,
   list = { request = list_request, page = list_page, needs_details = needs_details },
 }

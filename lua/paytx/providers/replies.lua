@@ -1,0 +1,43 @@
+-- What the built-in providers share in reading errors and pages.
+local access = require("paytx.json.access")
+
+---@class paytx.providers.replies
+local replies = {}
+
+---@param value any
+---@param name string the field that should hold the rows
+---@return table[]? rows
+---@return paytx.Problem?
+function replies.rows(value, name)
+  if not access.is_list(value) then
+    return nil, { kind = "bad_reply", cause = ('the page has no list in "%s"'):format(name) }
+  end
+  for index, row in ipairs(value) do
+    if not access.is_object(row) then
+      return nil, { kind = "bad_reply", cause = ("row %d of the page is not an object"):format(index) }
+    end
+  end
+  return value
+end
+
+---@return nil
+---@return paytx.Problem
+function replies.no_transaction()
+  return nil, { kind = "bad_reply", cause = "the reply holds no transaction" }
+end
+
+---Cloudflare's refusal looks like the vendor's 403, but no credential would cure it.
+---@param reply paytx.Reply
+---@return paytx.Problem?
+function replies.edge_block(reply)
+  if reply.status == 403 and reply.body:find("error code: 1010", 1, true) then
+    return {
+      kind = "forbidden",
+      cause = "Cloudflare blocked this client",
+      code = "1010",
+      advice = "the credentials are not at fault; ask the vendor to allow it, or call from another network",
+    }
+  end
+end
+
+return replies
