@@ -1,0 +1,146 @@
+-- Finds and reads the accounts file. It is code that runs with the user's credentials, so only they may write to it.
+local uv = require("luv") -- Neovim has this module built in.
+
+---@class paytx.accounts.file
+local file = {}
+
+local ROOT = 0
+local MOST_LINKS = 40
+local STICKY, GROUP_WRITE, OTHERS_WRITE = tonumber("1000", 8), tonumber("20", 8), tonumber("2", 8)
+
+---@param variable string
+---@return string? folder nil for a relative one, which would lead into the current folder
+local function absolute_folder(variable)
+  return (os.getenv(variable) or ""):match("^/.*")
+end
+
+---@return string? path nil when neither XDG_CONFIG_HOME nor HOME is an absolute path
+function file.default_path()
+  local folder, home = absolute_folder("XDG_CONFIG_HOME"), absolute_folder("HOME")
+  if folder then
+    return folder .. "/paytx/config.lua"
+  end
+  return home and home .. "/.config/paytx/config.lua"
+end
+
+---@param path string absolute
+---@return string
+local function parent_of(path)
+  return path:match("^(.+)/[^/]*$") or "/"
+end
+
+---A link that leads nowhere does not count as absent: the user meant a file to be there.
+---@param path string absolute
+---@return boolean
+function file.is_absent(path)
+  local found, _, code = uv.fs_lstat(path)
+  if found then
+    return false
+  end
+  repeat
+    path = parent_of(path)
+  until path == "/" or uv.fs_lstat(path)
+  local nearest = uv.fs_stat(path)
+  if not nearest then
+    return false
+  elseif code == "EACCES" then
+    return nearest.uid ~= uv.getuid() -- A service often inherits another user's HOME.
+  end
+  return code == "ENOENT" or code == "ENOTDIR"
+end
+
+---@param status { mode: integer }
+---@param flag integer
+---@return boolean
+local function has(status, flag)
+  return status.mode % (flag * 2) >= flag
+end
+
+---@param path string
+---@param status { type: string, uid: integer, mode: integer }
+---@return string? danger how someone else could change what is at this path
+local function danger_of(path, status)
+  if status.uid ~= uv.getuid() and status.uid ~= ROOT then
+    return ("%s belongs to another user, who can write to it; use a copy of your own"):format(path)
+  elseif status.type == "link" then
+    return nil -- A link's mode means nothing.
+  elseif status.type == "directory" and has(status, STICKY) then
+    return nil -- In a folder such as /tmp, only an entry's owner can replace it.
+  elseif has(status, OTHERS_WRITE) or has(status, GROUP_WRITE) then
+    return ("others can write to %s; run chmod go-w on it"):format(path)
+  end
+  return nil
+end
+
+---@param failure string? as luv words it: "ENOENT: no such file or directory: /path"
+---@return string
+local function cause_of(failure)
+  return "cannot be read: " .. tostring(failure):gsub("^[A-Z]+: ", ""):match("^[^:]*")
+end
+
+---Follows the path as the system does, and checks each folder and link: whoever can change one can swap the file.
+---@param path string absolute
+---@return string? real the path with no link in it
+---@return string? problem
+local function resolve(path)
+  local real, rest, links = "/", "/." .. path, 0
+  while rest:find("[^/]") do
+    local name
+    name, rest = rest:match("^/*([^/]+)(.*)$")
+    local step = real
+    if name == ".." then
+      step = parent_of(real)
+    elseif name ~= "." then
+      step = real:gsub("/$", "") .. "/" .. name
+    end
+    local status, failure = uv.fs_lstat(step)
+    if not status then
+      return nil, cause_of(failure)
+    end
+    local danger = danger_of(step, status)
+    if danger then
+      return nil, "is refused: " .. danger
+    elseif status.type ~= "link" then
+      real = step
+    elseif links == MOST_LINKS then
+      return nil, "cannot be read: too many symbolic links"
+    else
+      local target = uv.fs_readlink(step) or name
+      real, rest, links = target:match("^/") or real, target .. rest, links + 1
+    end
+  end
+  return real
+end
+
+---@param path string
+---@return string? source
+---@return string? problem a predicate, such as "is not a regular file"
+function file.read(path)
+  if not path:find("^/") then
+    local folder, failure = uv.cwd()
+    if not folder then
+      return nil, cause_of(failure)
+    end
+    path = folder .. "/" .. path
+  end
+  local real, problem = resolve(path)
+  if not real then
+    return nil, problem
+  end
+  local status = uv.fs_stat(real)
+  if not status or status.type ~= "file" then
+    return nil, "is not a regular file" -- Opening a pipe would wait for ever.
+  end
+  local descriptor, failure = uv.fs_open(real, "r", 0)
+  if not descriptor then
+    return nil, cause_of(failure)
+  end
+  local source, unread = uv.fs_read(descriptor, status.size, 0)
+  uv.fs_close(descriptor)
+  if not source then
+    return nil, cause_of(unread)
+  end
+  return source
+end
+
+return file

@@ -1,0 +1,184 @@
+-- One named account: checks what was written for it, and makes its client.
+local paytx = require("paytx")
+local quote = require("paytx.text.quote")
+local script = require("paytx.accounts.script")
+local text = require("paytx.text")
+
+---@class paytx.accounts.spec
+local spec = {}
+
+---@class paytx.AccountSpec
+---@field name string
+---@field provider? string nil only when there is a `problem`
+---@field settings table<string, any> those that were given as values
+---@field readers table<string, fun(): string> those that were given as functions, to call when the account is opened
+---@field path? string the file that it came from
+---@field problem? string why it cannot be opened; a whole message
+
+-- Beside a provider's own settings, these may hold a secret, and so may be given as functions.
+local COMMON_SECRETS = { "proxy", "webhook_secret" }
+
+-- This passes for a secret and for an address. No request is sent with it.
+local STAND_IN = "https://unread.invalid"
+
+---@param raised any
+---@return string
+local function cause_of(raised)
+  return (script.cause_of(raised):gsub("^paytx%.[a-z]+: ", ""))
+end
+
+---@param account paytx.AccountSpec
+---@param cause string
+---@return string
+local function message_about(account, cause)
+  local place = account.path and " in " .. account.path or ""
+  return text.visible(("account %s%s: %s"):format(quote.value(account.name), place, cause))
+end
+
+---@param provider string
+---@return table<string, true>
+local function readable_settings(provider)
+  local readable = {}
+  for _, name in ipairs(COMMON_SECRETS) do
+    readable[name] = true
+  end
+  for _, setting in ipairs(paytx.describe(provider).settings) do
+    readable[setting.name] = true
+  end
+  return readable
+end
+
+---@param name string
+---@return boolean
+function spec.is_provider(name)
+  for _, provider in ipairs(paytx.providers()) do
+    if provider == name then
+      return true
+    end
+  end
+  return false
+end
+
+---Raises for a mistake in the provider or in a setting.
+---@param account paytx.AccountSpec
+---@param given table
+local function fill(account, given)
+  local provider = given.provider
+  if provider == nil then
+    provider = account.name
+  end
+  local readable = readable_settings(provider)
+  account.provider = provider
+  for name, value in pairs(given) do
+    if readable[name] and type(value) == "function" then
+      account.readers[name] = value
+    elseif name ~= "provider" then
+      account.settings[name] = value
+    end
+  end
+  -- Unlike `new`, this checks each setting without wanting the credentials.
+  paytx.normalize(provider, "{}", account.settings)
+end
+
+---A mistake does not raise: it becomes the account's `problem`.
+---@param name string
+---@param given any
+---@param path string?
+---@return paytx.AccountSpec
+function spec.new(name, given, path)
+  local account = { name = name, settings = {}, readers = {}, path = path }
+  local subject = "account " .. quote.value(name) .. (path and " in " .. text.visible(path) or "")
+  if not name:find("^[A-Za-z][A-Za-z0-9_-]*$") then
+    account.problem = subject .. ": a name is a letter, then letters, digits, _ and -"
+  elseif type(given) ~= "table" then
+    account.problem = ("%s must be a table, not a %s"):format(subject, type(given))
+  elseif given.provider == nil and not spec.is_provider(name) then
+    account.problem = ("%s needs a provider: one of %s"):format(subject, table.concat(paytx.providers(), ", "))
+  else
+    local filled, raised = pcall(fill, account, given)
+    if not filled then
+      account.problem = message_about(account, cause_of(raised))
+    end
+  end
+  return account
+end
+
+---@param name string
+---@param reader fun(): any
+---@return string
+local function call_reader(name, reader)
+  local value = reader()
+  if type(value) ~= "string" then
+    error(("the function for %s must return a string, not %s"):format(name, type(value)), 0)
+  end
+  -- A password manager ends its output with a line break.
+  value = value:match("^[ \t\r\n]*(.-)[ \t\r\n]*$")
+  if value == "" then
+    error(("the function for %s returned an empty string"):format(name), 0)
+  end
+  return value
+end
+
+---@param account paytx.AccountSpec
+---@param extra table<string, any>
+---@param read fun(name: string, reader: function): string
+---@return paytx.Client
+local function new_client(account, extra, read)
+  local settings = {}
+  for name, value in pairs(account.settings) do
+    settings[name] = value
+  end
+  for name, reader in pairs(account.readers) do
+    if extra[name] == nil then
+      settings[name] = read(name, reader)
+    end
+  end
+  for name, value in pairs(extra) do
+    settings[name] = value
+  end
+  local own_listener, extra_listener = account.settings.on_event, extra.on_event
+  if own_listener and extra_listener then
+    settings.on_event = function(event)
+      extra_listener(event)
+      own_listener(event)
+    end
+  end
+  -- The command and every editor share one token file, so that they spend a refresh token once between them.
+  settings.store = settings.store or require("paytx.stores.file").new()
+  return paytx.new(account.provider, settings)
+end
+
+---@param account paytx.AccountSpec
+---@param extra table<string, any>? settings that replace the account's own; both `on_event` functions are called
+---@return paytx.Client? client
+---@return string? message
+function spec.open(account, extra)
+  if account.problem then
+    return nil, account.problem
+  end
+  local made, result = pcall(new_client, account, extra or {}, call_reader)
+  if made then
+    return result
+  elseif account.path or account.name ~= account.provider then
+    return nil, message_about(account, cause_of(result))
+  end
+  return nil, text.visible(cause_of(result))
+end
+
+---Calls none of the account's functions, which may prompt for a password.
+---@param account paytx.AccountSpec
+---@return string? message why it could not be opened
+function spec.problem(account)
+  if account.problem then
+    return account.problem
+  end
+  local made, raised = pcall(new_client, account, {}, function()
+    return STAND_IN
+  end)
+  if made then
+    return nil
+  end
+  return message_about(account, cause_of(raised))
+end
+
+return spec
