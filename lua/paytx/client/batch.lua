@@ -4,6 +4,9 @@ local errors = require("paytx.errors")
 local host = require("paytx.hosts")
 local lookup = require("paytx.client.lookup")
 
+---@class paytx.client.batch
+local batch = {}
+
 local DEFAULT_CONCURRENCY = 16
 
 ---@class paytx.BatchEntry
@@ -22,76 +25,80 @@ local DEFAULT_CONCURRENCY = 16
 ---@field raised? { value: any }
 ---@field abandoned? boolean
 
----@param batch paytx.Batch
+---@param run paytx.Batch
 ---@param err paytx.Error
 ---@return boolean hopeless whether every other id would fail in the same way
-local function stops_batch(batch, err)
-  local timeout = batch.options.timeout or batch.account.settings.timeout
-  return err.kind == "auth" or err.kind == "rate_limited" and (err.retry_after or 0) >= timeout
+local function stops_batch(run, err)
+  local timeout = run.options.timeout or run.account.settings.timeout
+  if err.kind == "rate_limited" then
+    return (err.retry_after or 0) >= timeout
+  end
+  return err.kind == "auth"
 end
 
----@param batch paytx.Batch
+---@param run paytx.Batch
 ---@param index integer
 ---@return paytx.BatchEntry
-local function fetch(batch, index)
-  local id, err = arguments.id(batch.account, batch.ids[index])
+local function fetch(run, index)
+  local id, err = arguments.id(run.account, run.ids[index])
   if not id then
-    return { id = batch.ids[index], error = err }
-  elseif batch.stopped_by then
-    return { id = id, error = errors.copy(batch.stopped_by, 0) }
+    return { id = run.ids[index], error = err }
+  elseif run.stopped_by then
+    return { id = id, error = errors.copy(run.stopped_by, 0) }
   end
   local txn
-  txn, err = lookup.fetch(batch.account, id, batch.options, batch)
-  if err and not batch.stopped_by and stops_batch(batch, err) then
-    batch.stopped_by = err
-    for signal in pairs(batch.sleepers) do
+  txn, err = lookup.fetch(run.account, id, run.options, run)
+  if err and not run.stopped_by and stops_batch(run, err) then
+    run.stopped_by = err
+    for signal in pairs(run.sleepers) do
       host.post(signal)
     end
   end
   return { id = id, record = txn, error = err }
 end
 
----@param batch paytx.Batch
-local function work(batch)
-  while batch.taken < #batch.ids and not batch.abandoned do
-    local index = batch.taken + 1
-    batch.taken = index
-    local entry = fetch(batch, index)
-    if not batch.abandoned then
-      batch.entries[index], batch.finished[#batch.finished + 1] = entry, index
-      host.post(batch.signal)
+---@param run paytx.Batch
+local function work(run)
+  while run.taken < #run.ids and not run.abandoned do
+    local index = run.taken + 1
+    run.taken = index
+    local entry = fetch(run, index)
+    if not run.abandoned then
+      run.entries[index], run.finished[#run.finished + 1] = entry, index
+      host.post(run.signal)
     end
   end
 end
 
 ---Gives every id that has no entry the error `canceled`.
----@param batch paytx.Batch
-local function cancel(batch)
-  batch.abandoned, batch.stopped_by = true, errors.new(batch.account, { kind = "canceled" })
-  for index = 1, #batch.ids do
-    if not batch.entries[index] then
-      batch.entries[index], batch.finished[#batch.finished + 1] = fetch(batch, index), index
+---@param run paytx.Batch
+local function cancel(run)
+  run.abandoned, run.stopped_by = true, errors.new(run.account, { kind = "canceled" })
+  for index = 1, #run.ids do
+    if not run.entries[index] then
+      run.entries[index], run.finished[#run.finished + 1] = fetch(run, index), index
     end
   end
 end
 
----@param batch paytx.Batch
-local function gather(batch)
-  local on_result = batch.options.on_result
-  for position = 1, #batch.ids do
-    while not batch.abandoned do
-      local posted, why = host.wait(batch.signal, math.huge)
-      if batch.raised then
-        error(batch.raised.value, 0)
+---@param run paytx.Batch
+local function gather(run)
+  local on_result = run.options.on_result
+  for position = 1, #run.ids do
+    while not run.abandoned do
+      local posted, why = host.wait(run.signal, math.huge)
+      if run.raised then
+        error(run.raised.value, 0)
       elseif posted then
         break
       elseif why == "canceled" then
-        cancel(batch)
+        cancel(run)
       end
     end
     if on_result then
-      local index = batch.finished[position]
-      on_result(batch.entries[index], index)
+      local index = run.finished[position]
+      host.finish_protected() -- The callback may end the process, or never return.
+      on_result(run.entries[index], index)
     end
   end
 end
@@ -100,9 +107,9 @@ end
 ---@param ids (string|number)[]
 ---@param options paytx.BatchOptions
 ---@return paytx.BatchEntry[]
-return function(account, ids, options)
+function batch.fetch(account, ids, options)
   ---@type paytx.Batch
-  local batch = {
+  local run = {
     account = account,
     ids = ids,
     options = options,
@@ -115,20 +122,26 @@ return function(account, ids, options)
   local workers = {}
   for index = 1, math.min(options.concurrency or DEFAULT_CONCURRENCY, #ids) do
     workers[index] = host.spawn(function()
-      local returned, value = pcall(work, batch)
+      local returned, value = pcall(work, run)
       if not returned then
-        batch.raised = { value = value }
-        host.post(batch.signal)
+        run.raised = { value = value }
+        host.post(run.signal)
       end
     end)
   end
-  local returned, value = pcall(gather, batch)
-  batch.abandoned = true
+  local returned, value = pcall(gather, run)
+  run.abandoned = true
   for _, worker in ipairs(workers) do
     host.stop(worker)
   end
   if not returned then
     error(value, 0)
   end
-  return batch.entries
+  return run.entries
 end
+
+return setmetatable(batch, {
+  __call = function(_, ...)
+    return batch.fetch(...)
+  end,
+})

@@ -2,12 +2,21 @@
 local core = require("paytx.core")
 local scheduler = require("paytx.hosts.scheduler")
 
+---@class paytx.hosts.luv
+local luv = {}
+
 local LONGEST_TIMER_MS = 3600 * 1000
 local PATIENCE_MS, PATIENCE_STEP_MS = 30 * 1000, 10
 
 ---@class paytx.Loop
 ---@field watch fun() has the loop call the scheduler until nothing is left to wait for
 ---@field async fun(work: fun()): paytx.Task
+
+---The program that runs the loop.
+---@class paytx.LoopOwner
+---@field defer fun(work: fun()) runs `work` where users' code may run
+---@field report fun(message: any) makes a task's error known; it must not raise
+---@field is_idle fun(): boolean whether the loop has nothing to wait for
 
 ---luv ends the process when a callback raises. So a task's error waits for the other tasks: a while for
 ---most, and to the end for one that holds a single-use token.
@@ -22,7 +31,8 @@ local function raise_after_other_tasks(uv)
     end
     local timer, deadline = uv.new_timer(), uv.now() + PATIENCE_MS
     timer:start(0, PATIENCE_STEP_MS, function()
-      if scheduler.is_idle() or (uv.now() >= deadline and not scheduler.is_protecting()) then
+      local is_overdue = uv.now() >= deadline and not scheduler.is_protecting()
+      if is_overdue or not scheduler.has_waiting_tasks() then
         local all = table.concat(messages, "\n")
         messages = {}
         timer:close()
@@ -33,18 +43,32 @@ local function raise_after_other_tasks(uv)
 end
 
 ---@param uv table
----@param defer fun(work: fun()) runs `work` where the host lets users' code run
----@param report? fun(message: any) makes a task's error known; it must not raise
+---@return paytx.LoopOwner
+local function plain_owner(uv)
+  return {
+    defer = function(work)
+      work()
+    end,
+    report = raise_after_other_tasks(uv),
+    -- Neither a transfer that nobody awaits nor a resting task keeps the program running.
+    is_idle = function()
+      return not scheduler.has_waiting_tasks()
+    end,
+  }
+end
+
+---@param uv table
+---@param owner paytx.LoopOwner? by default, a Lua script that runs the loop itself
 ---@return paytx.Loop
-return function(uv, defer, report)
-  report = report or raise_after_other_tasks(uv)
+function luv.new(uv, owner)
+  owner = owner or plain_owner(uv)
   local loop = {}
   local bell, timer, closer ---@type any, any, any luv's handles, while they are open
 
   -- luv crashes if Lua ends while a handle is closing. An idle handle runs early in the loop's turn, so what
   -- it closes is gone before `uv.run` returns.
   local function close_if_idle()
-    if not scheduler.is_idle() then
+    if not owner.is_idle() then
       return closer:stop()
     end
     bell:close()
@@ -52,22 +76,23 @@ return function(uv, defer, report)
     closer:close()
     bell, timer, closer = nil, nil, nil
     if not scheduler.has_tasks() then
-      scheduler.on_change = nil -- a later blocking call needs no handle
+      scheduler.on_change = nil -- A later blocking call needs no handle.
     end
   end
 
   -- The handles exist only while there is something to wait for, so that the loop can end.
   local function on_event()
-    core.wait(0) -- silences the doorbell
-    if scheduler.is_idle() then
+    core.wait(0) -- This silences the doorbell, so every result must be taken now, also a canceled transfer's.
+    scheduler.collect()
+    if owner.is_idle() then
       closer:start(close_if_idle)
     else
-      defer(scheduler.dispatch)
+      owner.defer(scheduler.dispatch)
     end
   end
 
   local function open()
-    if bell and not bell:is_closing() then -- a program that shuts down may close every handle
+    if bell and not bell:is_closing() then -- A program that shuts down may close every handle.
       return
     end
     local descriptor, message = core.start_thread()
@@ -80,7 +105,7 @@ return function(uv, defer, report)
 
   local function rearm()
     open()
-    local seconds = scheduler.is_idle() and 0 or scheduler.idle_time()
+    local seconds = owner.is_idle() and 0 or scheduler.idle_time()
     uv.update_time()
     timer:start(math.ceil(math.min(seconds * 1000, LONGEST_TIMER_MS)), 0, on_event)
   end
@@ -91,14 +116,16 @@ return function(uv, defer, report)
   end
 
   function loop.async(work)
-    loop.watch() -- first, so that a failure to start leaves no task behind
+    loop.watch() -- It comes first, so that a failure to start leaves no task behind.
     return scheduler.spawn(function()
       local finished, message = xpcall(work, debug.traceback)
       if not finished then
-        report(message)
+        owner.report(message)
       end
     end)
   end
 
   return loop
 end
+
+return luv

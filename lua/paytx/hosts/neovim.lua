@@ -1,5 +1,7 @@
 -- Neovim: its own loop drives the scheduler, and a call outside a task waits through `vim.wait`.
 local core = require("paytx.core")
+local luv = require("paytx.hosts.luv")
+local scheduled = require("paytx.hosts.scheduled")
 local scheduler = require("paytx.hosts.scheduler")
 
 local uv = vim.uv or vim.loop
@@ -19,10 +21,10 @@ local function report(message)
   end)
 end
 
-local loop = require("paytx.hosts.luv")(uv, defer, report)
+local loop = luv.new(uv, { defer = defer, report = report, is_idle = scheduler.is_idle })
 
 local INTERRUPTED = -2
-local LONGEST_WAIT = 0.05 -- Neovim 0.7 notices Ctrl-C only when `vim.wait` runs out
+local LONGEST_WAIT = 0.05 -- Neovim 0.7 notices Ctrl-C only when `vim.wait` runs out.
 
 ---@param condition fun(): boolean
 ---@param deadline number
@@ -38,7 +40,7 @@ local function wait_until(condition, deadline)
   return false
 end
 
-local host = scheduler.host(function(signal, deadline)
+local host = scheduled.host(function(signal, deadline)
   loop.watch()
   return wait_until(function()
     return signal.count > 0
@@ -68,14 +70,25 @@ function host.async(caller, work)
   return loop.async(work)
 end
 
+---The editor's loop goes on with whatever the call left.
+function host.settle()
+  if not scheduler.is_idle() then
+    loop.watch()
+  end
+end
+
+function host.finish_protected() end
+
 local protect = host.protect
 
--- Quitting waits only while a single-use token is on the wire.
+---Quitting waits for a refresh that was sent, and gives a save that is still failing one more try.
 function host.protect()
   protect()
   vim.api.nvim_create_autocmd("VimLeavePre", {
     group = vim.api.nvim_create_augroup("paytx.refresh", { clear = true }),
     callback = function()
+      scheduler.end_rests()
+      host.settle()
       wait_until(function()
         return not scheduler.is_protecting()
       end, math.huge)

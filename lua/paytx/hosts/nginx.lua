@@ -1,28 +1,33 @@
 -- nginx: a request waits on a semaphore, which the pump posts when the reply has come.
 local Timer = require("paytx.hosts.nginx_timer")
+local core = require("paytx.core")
 local pump = require("paytx.hosts.nginx_pump")
 local semaphore = require("ngx.semaphore")
 
 local host = {
   settings_hint = "nginx hides a variable from its workers unless nginx.conf names it in an `env` directive",
+  start = pump.submit,
+  withdraw = pump.cancel,
 }
 
-local YIELDING_PHASES = {
-  access = true,
-  content = true,
-  preread = true,
-  rewrite = true,
-  server_rewrite = true,
-  ssl_cert = true,
-  ssl_client_hello = true,
-  ssl_session_fetch = true,
-  timer = true,
+-- nginx gains phases that can yield, so it is the others that are listed.
+local UNYIELDING_PHASES = {
+  balancer = true,
+  body_filter = true,
+  exit_worker = true,
+  header_filter = true,
+  init = true,
+  init_worker = true,
+  log = true,
+  set = true,
+  ssl_session_store = true,
 }
 
-local GRACE = 1 -- the engine ends each transfer on time, unless a stuck name server holds its thread
-local LONGEST_WAIT = 2 ^ 21 -- nginx counts milliseconds in 31 bits
+local LONGEST_WAIT = 2 ^ 21 -- nginx counts milliseconds in 31 bits.
+local LONGEST_EXIT = 60 -- How long resting work may keep a worker that was told to quit.
 
-local spare_signals = {} -- a new semaphore for each request would cost a finalizer
+local spare_signals = {} -- A new semaphore for each request would cost a finalizer.
+local exiting_since ---@type number?
 
 ---@param seconds number
 ---@return number seconds in whole milliseconds; nginx would round down, and takes 0 as "do not wait"
@@ -33,7 +38,7 @@ end
 ---@param caller string
 function host.check(caller)
   local phase = ngx.get_phase()
-  if not YIELDING_PHASES[phase] then
+  if UNYIELDING_PHASES[phase] then
     error(
       ("%s: nginx cannot yield in the %s phase; make the call in a timer: ngx.timer.at(0, ...)"):format(caller, phase),
       0
@@ -41,20 +46,18 @@ function host.check(caller)
   end
 end
 
----@param transfer paytx.Transfer
----@return paytx.Result
-function host.send(transfer)
-  local waiter = { signal = table.remove(spare_signals) or semaphore.new(), result = nil }
-  local id, failure = pump.submit(transfer, waiter)
-  if not id then
-    return { failure = "network", cause = failure }
-  end
-  if host.wait(waiter.signal, transfer.timeout + GRACE) then
-    spare_signals[#spare_signals + 1] = waiter.signal
+---@param sending paytx.nginx.Sending
+---@param deadline number
+function host.await(sending, deadline)
+  local signal = table.remove(spare_signals) or semaphore.new()
+  sending.signal = signal
+  local posted = host.wait(signal, deadline - core.now())
+  sending.signal = nil
+  if posted then
+    spare_signals[#spare_signals + 1] = signal
   else
-    pump.cancel(id)
+    pump.collect() -- After a stall, nginx may end this wait before it lets the pump read.
   end
-  return waiter.result or { failure = "timeout" }
 end
 
 function host.signal()
@@ -70,7 +73,7 @@ end
 ---@param seconds number
 ---@return boolean, string?
 function host.wait(signal, seconds)
-  ngx.update_time() -- a stale clock would end the wait early
+  ngx.update_time() -- A stale clock would end the wait early.
   local posted, why = signal:wait(whole_milliseconds(seconds))
   if not posted and why ~= "timeout" then
     error("paytx: cannot wait: " .. why, 0)
@@ -86,7 +89,7 @@ end
 
 ---@param child any
 function host.stop(child)
-  ngx.thread.kill(child) -- also frees one that has ended
+  ngx.thread.kill(child) -- This also frees one that has ended.
 end
 
 ---@param work fun()
@@ -95,8 +98,25 @@ function host.detach(work)
   return Timer.new(work):start()
 end
 
--- A worker that is told to quit waits for its timers already.
+---Detached work runs in a timer, which outlives its request and which a worker waits for before it quits.
 function host.protect() end
+
+function host.finish_protected() end
+
+function host.settle() end
+
+---@param seconds number
+---@return boolean goes_on
+function host.rest(seconds)
+  if ngx.worker.exiting() then
+    exiting_since = exiting_since or core.now()
+    if core.now() - exiting_since >= LONGEST_EXIT then
+      return false
+    end
+  end
+  ngx.sleep(seconds)
+  return true
+end
 
 ---@param caller string
 function host.async(caller)

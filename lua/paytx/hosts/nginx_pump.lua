@@ -3,44 +3,54 @@
 local Timer = require("paytx.hosts.nginx_timer")
 local core = require("paytx.core")
 
+---@class paytx.hosts.nginx_pump
 local pump = {}
 
 local TIDY_EVERY = 0.25
 -- nginx logs a read that times out, and counts milliseconds in 31 bits.
 local NEVER = 2 ^ 31 - 2 ^ 24
 
----@class paytx.Waiter
----@field signal table a semaphore, posted once `result` is set
----@field result? paytx.Result
+---@class paytx.nginx.Sending: paytx.Sending
+---@field signal? table while a request waits, the semaphore to post once `result` is set
 
 ---@class paytx.PumpRun
 ---@field timer paytx.NginxTimer
 ---@field busy boolean whether a transfer was submitted since the last tidying
 ---@field failure? string
 
-local waiters = {} ---@type table<integer, paytx.Waiter> by transfer
+local transfers = {} ---@type table<integer, paytx.nginx.Sending>
 local current ---@type paytx.PumpRun?
 
 ---@param id integer
 ---@param result paytx.Result
 local function deliver(id, result)
-  local waiter = waiters[id]
-  if waiter then
-    waiters[id], waiter.result = nil, result
-    waiter.signal:post()
+  local sending = transfers[id]
+  if sending then
+    transfers[id], sending.result = nil, result
+    if sending.signal then
+      sending.signal:post()
+    end
+  end
+end
+
+---Hands out the finished transfers.
+function pump.collect()
+  for id, result in core.collect do
+    deliver(id, result)
   end
 end
 
 ---@param id integer
 function pump.cancel(id)
-  waiters[id] = nil
+  transfers[id] = nil
   core.cancel(id)
 end
 
----A request whose client has left is ended with no notice, but its semaphore shows that nobody waits.
+---nginx ends a request whose client has left with no notice, but its semaphore shows that nobody waits.
 local function cancel_abandoned()
-  for id, waiter in pairs(waiters) do
-    if waiter.signal:count() == 0 then
+  for id, sending in pairs(transfers) do
+    if sending.signal and sending.signal:count() == 0 then
+      sending.result = { failure = "canceled" }
       pump.cancel(id)
     end
   end
@@ -60,8 +70,11 @@ local function connect(socket)
   end
   socket:settimeout(NEVER)
   local connected, refusal = socket:connect("unix:" .. path)
-  local accepted, problem = core.accept() -- also after a refusal, since it removes the socket's folder
-  return connected and accepted, refusal or problem
+  local accepted, problem = core.accept() -- It runs after a refusal too, to remove the socket's folder.
+  if not connected then
+    return nil, refusal
+  end
+  return accepted, problem
 end
 
 ---@param socket table
@@ -69,9 +82,7 @@ end
 local function relay(socket)
   local heard, failure = connect(socket)
   while heard do
-    for id, result in core.collect do
-      deliver(id, result)
-    end
+    pump.collect()
     heard, failure = socket:receiveany(64)
   end
   return "cannot hear from the HTTP thread: " .. failure
@@ -82,7 +93,7 @@ end
 local function listen(run, socket)
   run.failure = tostring(select(2, pcall(relay, socket)))
   current = nil
-  for id in pairs(waiters) do
+  for id in pairs(transfers) do
     core.cancel(id)
     deliver(id, { failure = "network", cause = run.failure })
   end
@@ -105,25 +116,24 @@ local function work()
 end
 
 ---Nothing is sent before the pump listens: the reply to a token refresh must never go unheard.
----The caller must wait on `waiter.signal` before it yields in any other way.
 ---@param transfer paytx.Transfer
----@param waiter paytx.Waiter
----@return integer? id
----@return string? failure
-function pump.submit(transfer, waiter)
+---@return paytx.nginx.Sending
+function pump.submit(transfer)
   while not (current and current.timer.started) do
     local run = current or { timer = Timer.new(work), busy = true }
     current = run
     local started, failure = run.timer:start()
     if not started or run.failure then
-      return nil, failure or run.failure
+      return { result = { failure = "network", cause = failure or run.failure } }
     end
   end
   local id, failure = core.submit(transfer)
-  if id then
-    waiters[id], current.busy = waiter, true
+  if not id then
+    return { result = { failure = "network", cause = failure } }
   end
-  return id, failure
+  local sending = { id = id, deadline = core.now() + transfer.timeout, signal = nil, result = nil }
+  transfers[id], current.busy = sending, true
+  return sending
 end
 
 return pump

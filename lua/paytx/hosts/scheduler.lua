@@ -1,14 +1,16 @@
--- Coroutines, timers and transfers for hosts that have none of their own. It never waits:
+-- Coroutines, timers and transfers for hosts that have none of their own. It never blocks:
 -- a host waits for the engine or for `idle_time`, and then calls `dispatch`.
 local core = require("paytx.core")
 
+---@class paytx.scheduler
+---@field on_change? fun() set by an event loop; called when there may be something new to wait for
 local scheduler = {}
 
 ---@class paytx.Task
----@field package coroutine thread
----@field package canceled? boolean
----@field package protected? boolean in work that must not be abandoned
----@field package awaited paytx.scheduler.Signal|false
+---@field coroutine thread
+---@field canceled? boolean
+---@field is_protected? boolean it is in work that must not be abandoned
+---@field awaited paytx.scheduler.Signal|false
 local Task = {}
 Task.__index = Task
 
@@ -16,20 +18,16 @@ Task.__index = Task
 ---@class paytx.scheduler.Signal: paytx.Signal
 ---@field count integer
 ---@field task paytx.Task|false the one suspended on it
----@field result? paytx.Result|false
+
+---@class paytx.scheduler.Sending: paytx.Sending, paytx.scheduler.Signal
 
 -- Weak, so that a task which nothing can resume, as when memory ran out on its way to the queue, is dropped.
 local tasks = setmetatable({}, { __mode = "kv" }) ---@type table<thread, paytx.Task>
 local due = {} ---@type table<paytx.Task, number> when each suspended task's wait ends
-local transfers = {} ---@type table<integer, paytx.scheduler.Signal>
+local resting = {} ---@type table<paytx.Task, number> the same, for tasks that nobody waits for
+local transfers = {} ---@type table<integer, paytx.scheduler.Sending>
 local ready, first, last = {}, 1, 0
-
--- The engine ends each transfer on time. This is for one that a fork left behind.
-local GRACE = 1
-
----Set by an event loop that drives the scheduler; called when there may be something new to wait for.
----@type fun()?
-scheduler.on_change = nil
+local is_closing = false
 
 local function changed()
   if scheduler.on_change then
@@ -39,13 +37,13 @@ end
 
 ---@param task paytx.Task
 local function wake(task)
-  due[task] = due[task] and 0 -- if the queue has no memory to grow, the next dispatch tries again
+  due[task] = due[task] and 0 -- If the queue has no memory to grow, the next dispatch tries again.
   ready[last + 1] = task
   last = last + 1
   if task.awaited then
     task.awaited.task, task.awaited = false, false
   end
-  due[task] = nil
+  due[task], resting[task] = nil, nil
 end
 
 ---Makes the call in progress, and every later one in this task, fail as `canceled`.
@@ -71,26 +69,91 @@ function scheduler.spawn(work)
   return task
 end
 
----@return paytx.Task? task the caller's, if it runs in one
+---@return paytx.Task? task the caller's, if it runs in one that can yield
 function scheduler.current()
   local task = tasks[coroutine.running() or false]
-  return task and coroutine.isyieldable() and task or nil
+  if task and coroutine.isyieldable() then
+    return task
+  end
+end
+
+---Suspends the running task until the signal is posted, the task is canceled, or the deadline passes.
+---@param task paytx.Task
+---@param signal paytx.scheduler.Signal
+---@param deadline number
+function scheduler.suspend(task, signal, deadline)
+  due[task] = deadline
+  signal.task, task.awaited = task, signal
+  changed()
+  coroutine.yield()
+end
+
+---Suspends the running task without keeping a caller or an event loop waiting.
+---@param seconds number
+---@return boolean goes_on false once the process is ending
+function scheduler.rest(seconds)
+  if is_closing then
+    return false
+  end
+  resting[assert(scheduler.current())] = core.now() + seconds
+  coroutine.yield()
+  return true
 end
 
 ---@param signal paytx.scheduler.Signal
-local function post(signal)
+function scheduler.post(signal)
   signal.count = signal.count + 1
   if signal.task then
     wake(signal.task)
   end
 end
 
+---@param transfer paytx.Transfer
+---@return paytx.Sending
+function scheduler.submit(transfer)
+  local id, message = core.submit(transfer)
+  if not id then
+    return { result = { failure = "network", cause = message } }
+  end
+  local sending = { id = id, deadline = core.now() + transfer.timeout, count = 0, task = false, result = nil }
+  transfers[id] = sending
+  return sending
+end
+
+---@param id integer
+function scheduler.withdraw(id)
+  transfers[id] = nil
+  core.cancel(id)
+end
+
+---Hands out the finished transfers. It runs no task, so it is safe in any callback.
+function scheduler.collect()
+  for id, result in core.collect do
+    local sending = transfers[id]
+    if sending then
+      transfers[id], sending.result = nil, result
+      scheduler.post(sending)
+    end
+  end
+end
+
+---@param times table<paytx.Task, number>
+---@param now number
+local function wake_due(times, now)
+  for task, time in pairs(times) do
+    if time <= now then
+      wake(task)
+    end
+  end
+end
+
 local function run_ready()
   while first <= last do
-    changed() -- the task may run the host's loop itself, as `vim.wait` does, and the others must go on
+    changed() -- The task may run the host's loop itself, as `vim.wait` does, and the others must go on.
     local task = ready[first]
     ready[first], first = nil, first + 1
-    if task then -- an interrupt can strike between any two statements
+    -- An interrupt can strike between any two statements, and leave a gap in the queue.
+    if task and (task.is_protected or not is_closing) then
       local resumed, message = coroutine.resume(task.coroutine)
       if not resumed then
         tasks[task.coroutine] = nil
@@ -102,40 +165,58 @@ end
 
 ---Hands out finished transfers, ends the waits that are due, and runs the tasks that this wakes.
 function scheduler.dispatch()
-  for id, result in core.collect do
-    local signal = transfers[id]
-    if signal then
-      transfers[id], signal.result = nil, result
-      post(signal)
-    end
-  end
-  if next(due) then
+  scheduler.collect()
+  if next(due) or next(resting) then
     local now = core.now()
-    for task, time in pairs(due) do
-      if time <= now then
-        wake(task)
-      end
-    end
+    wake_due(due, now)
+    wake_due(resting, now)
   end
   run_ready()
   changed()
+end
+
+---Gives each resting task its last turn.
+function scheduler.end_rests()
+  wake_due(resting, math.huge)
+end
+
+---From now on only protected tasks run, since the Lua state is closing.
+function scheduler.close()
+  is_closing, scheduler.on_change = true, nil
+  scheduler.end_rests()
+end
+
+---@param times table<paytx.Task, number>
+---@param soonest number
+---@return number
+local function earliest(times, soonest)
+  for _, time in pairs(times) do
+    soonest = math.min(time, soonest)
+  end
+  return soonest
 end
 
 ---@return number seconds until a task wants to run; infinite when none does
 function scheduler.idle_time()
   if first <= last then
     return 0
+  elseif not (next(due) or next(resting)) then
+    return math.huge
   end
-  local soonest = math.huge
-  for _, time in pairs(due) do
-    soonest = time < soonest and time or soonest
-  end
-  return soonest == math.huge and soonest or math.max(0, soonest - core.now())
+  return math.max(0, earliest(resting, earliest(due, math.huge)) - core.now())
 end
 
----@return boolean
+---@return boolean waiting whether a task is ready to run, or suspended and not resting
+function scheduler.has_waiting_tasks()
+  return first <= last or next(due) ~= nil
+end
+
+---@return boolean idle whether there is no transfer, and no task to resume
 function scheduler.is_idle()
-  return first > last and not next(due) and not next(transfers)
+  if next(transfers) or next(resting) then
+    return false
+  end
+  return first > last and not next(due)
 end
 
 ---@return boolean unfinished whether any task has yet to end, even one that runs or waits for something else
@@ -146,77 +227,11 @@ end
 ---@return boolean protecting whether a suspended task must not be abandoned
 function scheduler.is_protecting()
   for thread, task in pairs(tasks) do
-    if task.protected and coroutine.status(thread) == "suspended" then
+    if task.is_protected and not resting[task] and coroutine.status(thread) == "suspended" then
       return true
     end
   end
   return false
-end
-
----The part of a host that follows from its way to wait outside a task.
----@param block fun(signal: paytx.scheduler.Signal, deadline: number): boolean? true when the user gave up
----@return paytx.Host
-function scheduler.host(block)
-  local host = { post = post, spawn = scheduler.spawn, stop = Task.cancel }
-
-  function host.signal()
-    return { count = 0, task = false }
-  end
-
-  function host.wait(signal, seconds)
-    local task, deadline = scheduler.current(), core.now() + seconds
-    local canceled
-    if task then
-      if signal.count == 0 and not task.canceled then
-        due[task] = deadline
-        signal.task, task.awaited = task, signal
-        changed()
-        coroutine.yield()
-      end
-      canceled = task.canceled
-    elseif signal.count == 0 then
-      canceled = block(signal, deadline)
-    end
-    if canceled or signal.count == 0 then
-      return false, canceled and "canceled" or "timeout"
-    end
-    signal.count = signal.count - 1
-    return true
-  end
-
-  function host.send(transfer)
-    local task = scheduler.current()
-    if task and task.canceled then
-      return { failure = "canceled" }
-    end
-    local id, message = core.submit(transfer)
-    if not id then
-      return { failure = "network", cause = message }
-    end
-    local signal = { count = 0, task = false, result = false }
-    transfers[id] = signal
-    local returned, posted, why = pcall(host.wait, signal, transfer.timeout + GRACE)
-    if returned and posted then
-      return signal.result --[[@as paytx.Result]]
-    end
-    transfers[id] = nil
-    core.cancel(id)
-    if not returned then
-      error(posted, 0) -- Ctrl-C, as the interpreter reports it
-    end
-    return { failure = why }
-  end
-
-  function host.detach(work)
-    scheduler.spawn(work)
-    return true
-  end
-
-  function host.protect()
-    assert(scheduler.current()).protected = true
-  end
-
-  return host
 end
 
 return scheduler

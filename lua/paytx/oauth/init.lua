@@ -146,6 +146,13 @@ function OAuth:renew(call, refused)
   return tokens, err, wait
 end
 
+---@return string? token the access token, if one can be used with no I/O
+function OAuth:token_at_hand()
+  if self:can_use(self.tokens) then
+    return self.tokens.access_token
+  end
+end
+
 ---@param call paytx.Call
 ---@param refused string? a token that the provider turned down in this call
 ---@return string? token
