@@ -15,6 +15,52 @@ describe("the core", function()
     assert.equal(process.run(argv, { cwd = folder }).stdout, table.concat(expected))
   end)
 
+  it("signs as the test cases of RFC 4231 do", function()
+    local long_key, counting_key = ("\170"):rep(131), ""
+    for byte = 1, 25 do
+      counting_key = counting_key .. string.char(byte)
+    end
+    local long_text = "This is a test using a larger than block-size key and a larger than block-size data."
+      .. " The key needs to be hashed before being used by the HMAC algorithm."
+    for expected, case in pairs({
+      b0344c61d8db38535ca8afceaf0bf12b881dc200c9833da726e9376c2e32cff7 = { ("\11"):rep(20), "Hi There" },
+      ["5bdcc146bf60754e6a042426089575c75a003f089d2739839dec58b964ec3843"] = { "Jefe", "what do ya want for nothing?" },
+      ["773ea91e36800e46854db8ebd09181a72959098b3ef8c122d9635514ced565fe"] = { ("\170"):rep(20), ("\221"):rep(50) },
+      ["82558a389a443c0ea4cc819899f2083a85f0faa3e578f8077a2e3ff46729665b"] = { counting_key, ("\205"):rep(50) },
+      a3b6167473100ee06e0c796c2955552b = { ("\12"):rep(20), "Test With Truncation" },
+      ["60e431591ee0b67f0d8a26aacbf5b77f8e0bc6213728c5140546040f0ee37f54"] = {
+        long_key,
+        "Test Using Larger Than Block-Size Key - Hash Key First",
+      },
+      ["9b09ffa71b942fcb27635fbcd5b0e944bfdc63644f0713938a7f51535c3a35e2"] = { long_key, long_text },
+    }) do
+      assert.equal(expected, core.hmac_sha256(case[1], case[2]):sub(1, #expected))
+    end
+  end)
+
+  it("signs as openssl does, with a key on either side of a block's length", function()
+    for length = 63, 65 do
+      local key, text = ("k"):rep(length), ("\0t"):rep(length - 36)
+      local signed = process.run({ "openssl", "dgst", "-sha256", "-hmac", key }, { stdin = text })
+      assert.equal(signed.stdout:match("(%x+)%s*$"), core.hmac_sha256(key, text))
+    end
+  end)
+
+  it("finds two strings equal only if every byte is", function()
+    local text = ("\0\255a"):rep(20)
+    assert.same({ true, true }, { core.equal("", ""), core.equal(text, text:sub(1, 9) .. text:sub(10)) })
+    for index = 1, #text do
+      assert.is_false(core.equal(text, text:sub(1, index - 1) .. "\128" .. text:sub(index + 1)))
+      assert.is_false(core.equal(text, text:sub(1, index - 1)))
+    end
+  end)
+
+  it("tells the Unix time, with its fraction", function()
+    local before, first, second = os.time(), core.unix_time(), core.unix_time()
+    assert.is_true(first >= before and second < os.time() + 2)
+    assert.is_true(first % 1 > 0 or second % 1 > 0)
+  end)
+
   it("draws fractions from all over 0 up to 1", function()
     local tenths = {}
     for _ = 1, 1000 do
@@ -29,6 +75,14 @@ describe("the core", function()
     assert.equal("", core.form({}))
   end)
 
+  it("repeats the name for each member of a list, in the list's order", function()
+    assert.equal(
+      "a=1&id%5B%5D=z&id%5B%5D=7&id%5B%5D=a%26b&z=2",
+      core.form({ z = 2, ["id[]"] = { "z", 7, "a&b" }, a = 1 })
+    )
+    assert.same({ "", "b=1" }, { core.form({ a = {} }), core.form({ a = {}, b = { 1 } }) })
+  end)
+
   it("encodes a form that is wider and longer than Lua's buffers", function()
     local fields, expected = {}, {}
     for index = 100, 299 do
@@ -39,11 +93,15 @@ describe("the core", function()
   end)
 
   it("refuses a form that it would have to guess at", function()
-    for _, fields in ipairs({ { "a" }, { a = 1.5 }, { a = 0 / 0 }, { a = 2 ^ 53 }, { a = true }, { a = {} } }) do
+    local refused = { 1.5, 0 / 0, 2 ^ 53, true, { b = "c" }, { "b", c = "d" }, { "b", nil, "d" }, { { "b" } } }
+    for _, value in ipairs(refused) do
       assert.error_matches(function()
-        core.form(fields)
-      end, "must map names to strings or whole numbers")
+        core.form({ a = value })
+      end, 'must map names to strings or whole numbers, or to lists of them; see "a"')
     end
+    assert.error_matches(function()
+      core.form({ "a" })
+    end, "must map names")
   end)
 
   it("makes data plain to the decoder's full depth, and refuses a table that holds itself", function()

@@ -1,12 +1,12 @@
 /* paytx.core: the one exported symbol. Private to the Lua layer. */
 #include "calendar.h"
 #include "clock.h"
+#include "digest.h"
 #include "engine_binding.h"
 #include "form.h"
 #include "json.h"
 #include "plain.h"
 #include "private_file.h"
-#include "sha256.h"
 
 #include <dlfcn.h>
 #include <stdint.h>
@@ -19,6 +19,12 @@ static int now(lua_State *L) {
   return 1;
 }
 
+/* unix_time() -> seconds since 1970, with their fraction. This clock can jump. */
+static int unix_time(lua_State *L) {
+  lua_pushnumber(L, clock_seconds(CLOCK_REALTIME));
+  return 1;
+}
+
 /* random() -> a number from 0 up to 1. It keeps no state, so forked workers never share jitter. */
 static int random_fraction(lua_State *L) {
   uint64_t bits;
@@ -26,16 +32,6 @@ static int random_fraction(lua_State *L) {
     bits = ((uint64_t)(clock_now() * 1e9) ^ (uint64_t)getpid() << 32) * 0x9e3779b97f4a7c15U;
   }
   lua_pushnumber(L, (double)(bits >> 11) * 0x1p-53);
-  return 1;
-}
-
-/* sha256(text) -> 64 hex digits */
-static int sha256(lua_State *L) {
-  size_t size;
-  const char *text = luaL_checklstring(L, 1, &size);
-  char hex[SHA256_HEX_SIZE];
-  sha256_hex(text, size, hex);
-  lua_pushlstring(L, hex, sizeof hex);
   return 1;
 }
 
@@ -53,13 +49,14 @@ static void stay_loaded(void) {
 
 __attribute__((visibility("default"))) int luaopen_paytx_core(lua_State *L) {
   static const luaL_Reg functions[] = {
-      {"now", now}, {"random", random_fraction}, {"sha256", sha256}, {NULL, NULL}};
+      {"now", now}, {"random", random_fraction}, {"unix_time", unix_time}, {NULL, NULL}};
   stay_loaded();
   lua_newtable(L);
   set_functions(L, functions);
   json_register(L);
   plain_register(L);
   calendar_register(L);
+  digest_register(L);
   form_register(L);
   engine_register(L);
   private_file_register(L);

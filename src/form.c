@@ -37,17 +37,24 @@ static bool to_text(lua_State *L) {
   return true;
 }
 
-/* Pushes "name=value&" for the pair on top, in place of the value. */
-static void push_field(lua_State *L) {
-  size_t name_size, value_size;
-  if (lua_type(L, -2) != LUA_TSTRING || !to_text(L)) {
-    luaL_error(L, "paytx: a query or form must map names to strings or whole numbers; see \"%s\"",
-               lua_type(L, -2) == LUA_TSTRING ? lua_tostring(L, -2) : "?");
+static void refuse(lua_State *L, int name) {
+  luaL_error(L,
+             "paytx: a query or form must map names to strings or whole numbers, or to lists of "
+             "them; see \"%s\"",
+             lua_type(L, name) == LUA_TSTRING ? lua_tostring(L, name) : "?");
+}
+
+/* Replaces the value on top with "name=value&". `name` is a stack index. */
+static void encode_value(lua_State *L, int name) {
+  if (!to_text(L)) {
+    refuse(L, name);
   }
-  const char *name = lua_tolstring(L, -2, &name_size), *value = lua_tolstring(L, -1, &value_size);
+  size_t name_size, value_size;
+  const char *name_text = lua_tolstring(L, name, &name_size);
+  const char *value = lua_tolstring(L, -1, &value_size);
   luaL_Buffer buffer;
   luaL_buffinit(L, &buffer);
-  add_escaped(&buffer, name, name_size);
+  add_escaped(&buffer, name_text, name_size);
   luaL_addchar(&buffer, '=');
   add_escaped(&buffer, value, value_size);
   luaL_addchar(&buffer, '&');
@@ -55,14 +62,50 @@ static void push_field(lua_State *L) {
   lua_replace(L, -2);
 }
 
-/* form(fields) -> "a=1&b=2". Sorted, so that the same request always has the same bytes. */
+static int count_members(lua_State *L, int table) {
+  int count = 0;
+  for (lua_pushnil(L); lua_next(L, table); lua_pop(L, 1)) {
+    count++;
+  }
+  return count;
+}
+
+/* Replaces the list on top with "name=first&name=second&". A table with a hole or a named member
+ * has a nil at one of the positions, and is refused for it. */
+static void encode_list(lua_State *L, int name) {
+  int list = lua_gettop(L);
+  int count = count_members(L, list);
+  lua_pushliteral(L, "");
+  for (int position = 1; position <= count; position++) {
+    lua_rawgeti(L, list, position);
+    encode_value(L, name);
+    lua_concat(L, 2);
+  }
+  lua_replace(L, list);
+}
+
+/* Replaces the value of the pair on top with the pair's encoding. */
+static void encode_field(lua_State *L) {
+  int name = lua_gettop(L) - 1;
+  if (lua_type(L, name) != LUA_TSTRING) {
+    refuse(L, name);
+  }
+  if (lua_istable(L, -1)) {
+    encode_list(L, name);
+  } else {
+    encode_value(L, name);
+  }
+}
+
+/* form(fields) -> "a=1&b=2". The names are sorted, so that the same request always has the same
+ * bytes. A list repeats its name, in the list's order. */
 static int form(lua_State *L) {
   luaL_checktype(L, 1, LUA_TTABLE);
   lua_settop(L, 1);
   int count = 0; /* fields, which wait in order on the stack, between the table and the key */
   for (lua_pushnil(L); lua_next(L, 1); count++) {
     luaL_checkstack(L, LUA_MINSTACK, "encoding a form");
-    push_field(L);
+    encode_field(L);
     int place = 2;
     while (place < 2 + count && strcmp(lua_tostring(L, place), lua_tostring(L, -1)) < 0) {
       place++;
@@ -72,7 +115,7 @@ static int form(lua_State *L) {
   lua_concat(L, count);
   size_t size;
   const char *text = lua_tolstring(L, -1, &size);
-  lua_pushlstring(L, text, count > 0 ? size - 1 : 0);
+  lua_pushlstring(L, text, size > 0 ? size - 1 : 0);
   return 1;
 }
 

@@ -5,7 +5,9 @@
 
 enum {
   BLOCK_SIZE = 64,
-  LENGTH_SIZE = 8
+  LENGTH_SIZE = 8,
+  INNER_PAD = 0x36,
+  OUTER_PAD = 0x5c
 };
 
 static const uint32_t ROUND_CONSTANTS[64] = {
@@ -54,27 +56,54 @@ static void compress(uint32_t state[8], const unsigned char *block) {
   }
 }
 
-void sha256_hex(const char *text, size_t size, char hex[SHA256_HEX_SIZE]) {
+/* Hashes `text`, after the whole block `prefix` if that is not NULL. */
+static void hash(const unsigned char *prefix, const unsigned char *text, size_t size,
+                 unsigned char digest[SHA256_SIZE]) {
   uint32_t state[8] = {0x6a09e667, 0xbb67ae85, 0x3c6ef372, 0xa54ff53a,
                        0x510e527f, 0x9b05688c, 0x1f83d9ab, 0x5be0cd19};
-  size_t done = 0;
-  for (; size - done >= BLOCK_SIZE; done += BLOCK_SIZE) {
-    compress(state, (const unsigned char *)text + done);
+  uint64_t bits = (uint64_t)size * 8;
+  if (prefix != NULL) {
+    compress(state, prefix);
+    bits += (uint64_t)BLOCK_SIZE * 8;
+  }
+  for (; size >= BLOCK_SIZE; text += BLOCK_SIZE, size -= BLOCK_SIZE) {
+    compress(state, text);
   }
 
   unsigned char last[BLOCK_SIZE] = {0};
-  memcpy(last, text + done, size - done);
-  last[size - done] = 0x80;
-  if (size - done >= BLOCK_SIZE - LENGTH_SIZE) {
+  memcpy(last, text, size);
+  last[size] = 0x80;
+  if (size >= BLOCK_SIZE - LENGTH_SIZE) {
     compress(state, last);
     memset(last, 0, sizeof last);
   }
   for (int i = 0; i < LENGTH_SIZE; i++) {
-    last[BLOCK_SIZE - 1 - i] = (unsigned char)((uint64_t)size * 8 >> (8 * i));
+    last[BLOCK_SIZE - 1 - i] = (unsigned char)(bits >> (8 * i));
   }
   compress(state, last);
 
-  for (int i = 0; i < SHA256_HEX_SIZE; i++) {
-    hex[i] = "0123456789abcdef"[state[i / 8] >> (28 - i % 8 * 4) & 15];
+  for (int i = 0; i < SHA256_SIZE; i++) {
+    digest[i] = (unsigned char)(state[i / 4] >> (24 - i % 4 * 8));
   }
+}
+
+void sha256(const char *text, size_t size, unsigned char digest[SHA256_SIZE]) {
+  hash(NULL, (const unsigned char *)text, size, digest);
+}
+
+void sha256_hmac(const char *key, size_t key_size, const char *text, size_t size,
+                 unsigned char digest[SHA256_SIZE]) {
+  unsigned char padded_key[BLOCK_SIZE] = {0};
+  if (key_size > BLOCK_SIZE) {
+    sha256(key, key_size, padded_key);
+  } else {
+    memcpy(padded_key, key, key_size);
+  }
+  unsigned char inner_key[BLOCK_SIZE], outer_key[BLOCK_SIZE], inner_digest[SHA256_SIZE];
+  for (int i = 0; i < BLOCK_SIZE; i++) {
+    inner_key[i] = padded_key[i] ^ INNER_PAD;
+    outer_key[i] = padded_key[i] ^ OUTER_PAD;
+  }
+  hash(inner_key, (const unsigned char *)text, size, inner_digest);
+  hash(outer_key, inner_digest, sizeof inner_digest, digest);
 }
