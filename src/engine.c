@@ -188,18 +188,6 @@ static void end_abandoned(Engine *engine) {
   pthread_mutex_unlock(&engine->lock);
 }
 
-/* libcurl 8.23 trusts an HTTP/2 connection that was just in use, and fails if it has closed. */
-static void finish_or_resend(Engine *engine, Job *job, CURLcode code) {
-  if (!job->is_resent && job_met_closed_connection(job, code)) {
-    job->is_resent = true;
-    release_handle(engine, job);
-    start(engine, job);
-  } else {
-    job_conclude(job, code);
-    finish(engine, job);
-  }
-}
-
 /* Does all that needs no waiting. A reply that has arrived counts, even if it is read late. */
 static void advance(Engine *engine, size_t started) {
   poller_run(&engine->poller, started);
@@ -207,7 +195,8 @@ static void advance(Engine *engine, size_t started) {
   for (CURLMsg *message; (message = curl_multi_info_read(engine->multi, &left)) != NULL;) {
     char *job = NULL;
     curl_easy_getinfo(message->easy_handle, CURLINFO_PRIVATE, &job);
-    finish_or_resend(engine, (Job *)job, message->data.result);
+    job_conclude((Job *)job, message->data.result);
+    finish(engine, (Job *)job);
   }
 }
 
@@ -398,6 +387,20 @@ void engine_cancel(Engine *engine, int64_t id) {
   if (!engine->threaded) {
     engine_wait(engine, 0);
   }
+}
+
+bool engine_sent_at(Engine *engine, int64_t id, double *sent_at) {
+  pthread_mutex_lock(&engine->lock);
+  const Job *job = find(&engine->running, id);
+  if (job == NULL) {
+    job = find(&engine->finished, id);
+  }
+  bool was_sent = job != NULL && job->was_sent;
+  if (was_sent) {
+    *sent_at = job->sent_at;
+  }
+  pthread_mutex_unlock(&engine->lock);
+  return was_sent;
 }
 
 Job *engine_collect(Engine *engine) {

@@ -27,6 +27,9 @@ void engine_free(Engine *engine);
 void engine_submit(Engine *engine, Job *job);
 void engine_cancel(Engine *engine, int64_t id);
 
+/* Tells whether the request of a job that is not yet collected has left, and if so when. */
+bool engine_sent_at(Engine *engine, int64_t id, double *sent_at);
+
 /* A finished job, which the caller frees, or NULL. The doorbell rings again only after a NULL. */
 Job *engine_collect(Engine *engine);
 

@@ -150,6 +150,19 @@ static int cancel(lua_State *L) {
   return 0;
 }
 
+/* sent_at(id) -> when a pending transfer's request left | nil, while it has not */
+static int sent_at(lua_State *L) {
+  lua_Integer id = luaL_checkinteger(L, 1);
+  Engine *engine = existing_engine(owner_of(L));
+  double time;
+  if (engine != NULL && engine_sent_at(engine, id, &time)) {
+    lua_pushnumber(L, time);
+  } else {
+    lua_pushnil(L);
+  }
+  return 1;
+}
+
 /* split_headers(a result's packed_headers) -> the values, by name */
 static int split_headers(lua_State *L) {
   size_t size;
@@ -168,8 +181,14 @@ static int split_headers(lua_State *L) {
 
 static void push_result(lua_State *L, const Job *job) {
   lua_createtable(L, 0, 6);
-  lua_pushnumber(L, job->sent_at);
-  lua_setfield(L, -2, "sent_at");
+  if (job->was_sent) {
+    lua_pushnumber(L, job->sent_at);
+    lua_setfield(L, -2, "sent_at");
+  }
+  if (job->closed_early) {
+    lua_pushboolean(L, 1);
+    lua_setfield(L, -2, "closed_early");
+  }
   if (job->outcome != OUTCOME_REPLY) {
     lua_pushstring(L, FAILURES[job->outcome]);
     lua_setfield(L, -2, "failure");
@@ -294,6 +313,7 @@ static int close_owner(lua_State *L) {
 void engine_register(lua_State *L) {
   static const luaL_Reg functions[] = {{"submit", submit},
                                        {"cancel", cancel},
+                                       {"sent_at", sent_at},
                                        {"split_headers", split_headers},
                                        {"pending", pending},
                                        {"wait", wait_for_engine},

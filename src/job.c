@@ -51,10 +51,8 @@ Job *job_new(int64_t id, const Request *request) {
   if (job == NULL) {
     return NULL;
   }
-  double now = clock_now();
   *job = (Job){.id = id,
-               .deadline = now + request->timeout,
-               .sent_at = now,
+               .deadline = clock_now() + request->timeout,
                .max_body = request->max_body,
                .http2 = request->http2,
                .fresh_connection = request->fresh_connection};
@@ -183,9 +181,21 @@ static size_t on_header(char *line, size_t unit, size_t count, void *context) {
   return keep_header(job, line, colon, line + size) ? size : 0;
 }
 
+static void fail_as_closed_early(Job *job) {
+  job->closed_early = true;
+  job_fail(job, OUTCOME_NETWORK, "the connection closed before a reply came");
+}
+
+/* When a kept connection closes with no reply, libcurl sends the request again by itself, up to
+ * five times, and no option turns that off. The rate limiter must count every request, so this
+ * callback and on_connected refuse a second connection to a job that was sent. */
 static int on_socket(void *context, curl_socket_t descriptor, curlsocktype purpose) {
-  (void)context;
   (void)purpose;
+  Job *job = context;
+  if (job->was_sent) {
+    fail_as_closed_early(job);
+    return CURL_SOCKOPT_ERROR;
+  }
   fcntl(descriptor, F_SETFD, FD_CLOEXEC); /* the host may start other programs */
 #ifdef TCP_USER_TIMEOUT
   /* Otherwise an HTTP/2 connection whose peer vanished takes new requests for many minutes. */
@@ -199,19 +209,24 @@ static int on_socket(void *context, curl_socket_t descriptor, curlsocktype purpo
 #define SET(option, value)                                                                         \
   (code = code != CURLE_OK ? code : curl_easy_setopt(job->easy, CURLOPT_##option, value))
 
-#if LIBCURL_VERSION_NUM >= 0x075000
 /* NOLINTNEXTLINE(readability-non-const-parameter): the signature is libcurl's */
 static int on_connected(void *context, char *peer, char *local, int peer_port, int local_port) {
   (void)peer, (void)local, (void)peer_port, (void)local_port;
-  ((Job *)context)->sent_at = clock_now();
+  Job *job = context;
+  if (job->was_sent) {
+    fail_as_closed_early(job);
+    return CURL_PREREQFUNC_ABORT;
+  }
+  job->sent_at = clock_now();
+  job->was_sent = true;
   return CURL_PREREQFUNC_OK;
 }
-#endif
 
 static CURLcode set_safety(Job *job) {
   CURLcode code = CURLE_OK;
   SET(NOSIGNAL, 1L);
   SET(SOCKOPTFUNCTION, on_socket);
+  SET(SOCKOPTDATA, job);
   SET(MAXAGE_CONN, (long)MAX_IDLE_SECONDS);
 #if LIBCURL_VERSION_NUM >= 0x075500
   SET(PROTOCOLS_STR, "http,https");
@@ -278,10 +293,8 @@ static CURLcode set_exchange(Job *job) {
   SET(HEADERFUNCTION, on_header);
   SET(HEADERDATA, job);
   SET(ERRORBUFFER, job->curl_message);
-#if LIBCURL_VERSION_NUM >= 0x075000
   SET(PREREQFUNCTION, on_connected);
   SET(PREREQDATA, job);
-#endif
   return code;
 }
 
@@ -291,16 +304,14 @@ CURLcode job_configure(Job *job) {
   return code != CURLE_OK ? code : set_exchange(job);
 }
 
-static bool was_sent(const Job *job) {
-  long size = 0;
-  curl_easy_getinfo(job->easy, CURLINFO_REQUEST_SIZE, &size);
-  return size > 0;
-}
-
-bool job_met_closed_connection(const Job *job, CURLcode code) {
+/* libcurl 8.23 does not try a second connection after it failed to write to a kept one. */
+static bool met_closed_connection(const Job *job, CURLcode code) {
+  if (code != CURLE_SEND_ERROR || job->header_bytes > 0) {
+    return false;
+  }
   long opened = 0;
-  return code == CURLE_SEND_ERROR && job->header_bytes == 0 &&
-         curl_easy_getinfo(job->easy, CURLINFO_NUM_CONNECTS, &opened) == CURLE_OK && opened == 0;
+  curl_easy_getinfo(job->easy, CURLINFO_NUM_CONNECTS, &opened);
+  return opened == 0;
 }
 
 static Outcome outcome_of(const Job *job, CURLcode code) {
@@ -319,7 +330,7 @@ static Outcome outcome_of(const Job *job, CURLcode code) {
   case CURLE_TOO_LARGE:
 #endif
   case CURLE_OUT_OF_MEMORY: /* also one endless header line */
-    return was_sent(job) ? OUTCOME_TOO_LARGE : OUTCOME_NETWORK;
+    return job->was_sent ? OUTCOME_TOO_LARGE : OUTCOME_NETWORK;
   default:
     return OUTCOME_NETWORK;
   }
@@ -333,6 +344,8 @@ void job_conclude(Job *job, CURLcode code) {
     job_fail(job, OUTCOME_NETWORK, "the connection closed in the reply's headers");
   } else if (code == CURLE_OK) {
     curl_easy_getinfo(job->easy, CURLINFO_RESPONSE_CODE, &job->status);
+  } else if (met_closed_connection(job, code)) {
+    fail_as_closed_early(job);
   } else {
     bool explained = job->curl_message[0] != '\0';
     job_fail(job, outcome_of(job, code), explained ? job->curl_message : curl_easy_strerror(code));

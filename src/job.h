@@ -3,6 +3,7 @@
 #define PAYTX_JOB_H
 
 #include <curl/curl.h>
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -51,7 +52,7 @@ typedef struct Job {
   CURL *easy;
   CURLU *parsed_url; /* lives as long as `easy` is the job's */
   double deadline;
-  bool canceled, is_resent;
+  bool canceled;
 
   /* The request. */
   const char *url, *form, *ca_file, *proxy;            /* in `room`, or NULL */
@@ -59,10 +60,14 @@ typedef struct Job {
   size_t max_body;
   bool http2, fresh_connection;
 
+  /* The driver sets these when the request leaves. The owner may read them meanwhile. */
+  atomic_bool was_sent;
+  double sent_at; /* It is valid once `was_sent` is true, and then never changes. */
+
   /* The result. */
   Outcome outcome;
   long status;
-  double sent_at;      /* when a connection was ready for it */
+  bool closed_early;   /* The connection was a kept one, and closed before any reply. */
   Buffer headers;      /* of the last reply: "name\0value\0" pairs, the names in lower case */
   size_t header_bytes; /* as received, interim replies included */
   bool headers_ended;
@@ -80,9 +85,6 @@ void job_free(Job *job);
 
 /* Sets up job->easy, which has its default options. */
 CURLcode job_configure(Job *job);
-
-/* Whether the transfer ended only because the kept connection that it was given had closed. */
-bool job_met_closed_connection(const Job *job, CURLcode code);
 
 /* Records how libcurl ended the transfer. */
 void job_conclude(Job *job, CURLcode code);

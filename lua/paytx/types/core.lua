@@ -6,18 +6,22 @@
 
 ---@class paytx.core
 ---@field now fun(): number
+---@field unix_time fun(): number
 ---@field random fun(): number
 ---@field sha256 fun(text: string): string
+---@field hmac_sha256 fun(key: string, text: string): string
+---@field equal fun(a: string, b: string): boolean
 ---@field null lightuserdata
 ---@field array table
 ---@field decode fun(text: string): value: any, message: string?, cause: "too_deep"?
 ---@field plain fun(value: table): table
 ---@field empty_lists table<table, true>
----@field form fun(fields: table<string, string|integer>): string
+---@field form fun(fields: table<string, string|integer|(string|integer)[]>): string
 ---@field midnight fun(year: integer, month: integer, day: integer): integer?
 ---@field wall_time fun(text: string): seconds: integer?, year: integer, offset: string, canonical: boolean
 ---@field submit fun(transfer: paytx.Transfer): id: integer?, message: string?
 ---@field cancel fun(id: integer)
+---@field sent_at fun(id: integer): number?
 ---@field collect fun(): id: integer, result: paytx.Result
 ---@field split_headers fun(packed: string): table<string, string>
 ---@field pending fun(): integer
