@@ -1,8 +1,8 @@
 CFLAGS ?= -O2 -g
 LIBFLAG ?= $(if $(filter Darwin,$(shell uname)),-bundle -undefined dynamic_lookup,-shared)
 
-SOURCES := $(wildcard src/*.c)
-HEADERS := $(wildcard src/*.h)
+SOURCES := $(wildcard src/*.c src/*/*.c)
+HEADERS := $(wildcard src/*.h src/*/*.h)
 WARNINGS := -Wall -Wextra -Wshadow -Wconversion -Wstrict-prototypes -Werror
 CURL_CFLAGS := $(addprefix -I,$(filter-out /usr/include,$(CURL_INCDIR)))
 CURL_LIBS := $(addprefix -L,$(CURL_LIBDIR)) -lcurl

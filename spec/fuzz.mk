@@ -20,7 +20,7 @@ build/fuzz/decode: spec/fuzz/decode.c $(FUZZ_SCANS)
 	$(FUZZ_CC) -fsanitize=fuzzer $^ $$(pkg-config --cflags --libs lua5.4) -o $@
 
 # -Bsymbolic keeps each build's calls within itself, although the two share their names.
-$(FUZZ_SCANS): build/fuzz/%.so: $(wildcard src/json*) src/compat.h
+$(FUZZ_SCANS): build/fuzz/%.so: $(wildcard src/decoder/json*) src/compat.h
 	mkdir -p $(@D)
 	$(FUZZ_CC) -fsanitize=fuzzer-no-link -fPIC -shared -Wl,-Bsymbolic -Djson_register=register_$* \
 		$(if $(filter portable,$*),-DPAYTX_PORTABLE) $$(pkg-config --cflags lua5.4) $(filter %.c,$^) -o $@

@@ -1,12 +1,12 @@
 /* paytx.core: the one exported symbol. Private to the Lua layer. */
-#include "calendar.h"
-#include "clock.h"
-#include "digest.h"
-#include "engine_binding.h"
-#include "form.h"
-#include "json.h"
-#include "plain.h"
-#include "private_file.h"
+#include "decoder/json.h"
+#include "decoder/plain.h"
+#include "engine/engine_binding.h"
+#include "primitives/calendar.h"
+#include "primitives/clock.h"
+#include "primitives/digest.h"
+#include "primitives/form.h"
+#include "primitives/private_file.h"
 
 #include <dlfcn.h>
 #include <stdint.h>

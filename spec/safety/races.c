@@ -1,6 +1,6 @@
 /* For ThreadSanitizer: owners on several threads submit, cancel, collect and close at random,
  * beside their engines' threads, against a loopback server in this process. */
-#include "../../src/engine.h"
+#include "../../src/engine/engine.h"
 
 #include <arpa/inet.h>
 #include <pthread.h>

@@ -1,6 +1,6 @@
 #include "fork_gate.h"
 
-#include "clock.h"
+#include "../primitives/clock.h"
 
 #include <pthread.h>
 #include <stdatomic.h>

@@ -2,7 +2,7 @@
 #ifndef PAYTX_PRIVATE_FILE_H
 #define PAYTX_PRIVATE_FILE_H
 
-#include "compat.h"
+#include "../compat.h"
 
 /* Adds `make_folder`, `replace_file` and `lock_file` to the table on top of the stack. */
 void private_file_register(lua_State *L);

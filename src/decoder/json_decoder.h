@@ -6,7 +6,7 @@
 #ifndef PAYTX_JSON_DECODER_H
 #define PAYTX_JSON_DECODER_H
 
-#include "compat.h"
+#include "../compat.h"
 
 #include <stddef.h>
 

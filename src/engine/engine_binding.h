@@ -2,7 +2,7 @@
 #ifndef PAYTX_ENGINE_BINDING_H
 #define PAYTX_ENGINE_BINDING_H
 
-#include "compat.h"
+#include "../compat.h"
 
 /* Adds the engine's functions to the table on top of the stack. */
 void engine_register(lua_State *L);

@@ -2,7 +2,7 @@
 #ifndef PAYTX_FORM_H
 #define PAYTX_FORM_H
 
-#include "compat.h"
+#include "../compat.h"
 
 /* Adds `form` to the table on top of the stack. */
 void form_register(lua_State *L);

@@ -1,6 +1,6 @@
 #include "job.h"
 
-#include "clock.h"
+#include "../primitives/clock.h"
 
 #include <fcntl.h>
 #include <netinet/in.h>

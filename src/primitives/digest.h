@@ -2,7 +2,7 @@
 #ifndef PAYTX_DIGEST_H
 #define PAYTX_DIGEST_H
 
-#include "compat.h"
+#include "../compat.h"
 
 /* Sets `sha256`, `hmac_sha256` and `equal` in the table on top of the stack. */
 void digest_register(lua_State *L);

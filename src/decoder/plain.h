@@ -2,7 +2,7 @@
 #ifndef PAYTX_PLAIN_H
 #define PAYTX_PLAIN_H
 
-#include "compat.h"
+#include "../compat.h"
 
 /* Adds `plain` to the table on top of the stack. */
 void plain_register(lua_State *L);

@@ -2,7 +2,7 @@
 #ifndef PAYTX_CALENDAR_H
 #define PAYTX_CALENDAR_H
 
-#include "compat.h"
+#include "../compat.h"
 
 /* Adds `midnight` and `wall_time` to the table on top of the stack. */
 void calendar_register(lua_State *L);

@@ -1,6 +1,6 @@
 #include "engine.h"
 
-#include "clock.h"
+#include "../primitives/clock.h"
 #include "doorbell.h"
 #include "fork_gate.h"
 #include "poller.h"
