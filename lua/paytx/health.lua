@@ -1,5 +1,5 @@
 -- `:checkhealth paytx`. It loads without the C core, sends nothing, and shows no setting's value.
-local accounts = require("paytx.nvim.accounts")
+local accounts = require("paytx.nvim.clients")
 local library = require("paytx.nvim.library")
 
 local health = {}

@@ -1,6 +1,6 @@
 -- `:Paytx [account] [id]`: settles the id and the account, and shows what comes back.
 local Window = require("paytx.nvim.window")
-local accounts = require("paytx.nvim.accounts")
+local accounts = require("paytx.nvim.clients")
 local card = require("paytx.nvim.card")
 local target = require("paytx.nvim.target")
 local text = require("paytx.text")

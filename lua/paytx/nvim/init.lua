@@ -1,5 +1,5 @@
 -- The Neovim plugin: `:Paytx [account] [id]`.
-local accounts = require("paytx.nvim.accounts")
+local accounts = require("paytx.nvim.clients")
 local library = require("paytx.nvim.library")
 
 local plugin = {}
