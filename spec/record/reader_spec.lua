@@ -106,9 +106,26 @@ describe("the reader", function()
 
   it("reads a time with no offset in the zone that it is given", function()
     reads("2026-03-10T17:00:00Z", "time", '"2026-03-10 12:00:00"', "-05:00")
+    reads("2026-07-10T10:00:00Z", "time", '"2026-07-10 12:00:00"', "Europe/Paris")
     assert.error_matches(function()
-      read("time", "null", "Europe/Paris")
-    end, 'read:time: unknown time zone "Europe/Paris"', 1, true)
+      read("time", "null", "Europe/Atlantis")
+    end, 'read:time: unknown time zone "Europe/Atlantis"', 1, true)
+  end)
+
+  it("reads Unix time from a number or its text, and gives what `time` gives", function()
+    for _, text in ipairs({ "1773144002", "1773144002.0", "1773144002.999", '"1773144002"', '"1773144002.5"' }) do
+      local utc, unix = reader.new(records.decode("[" .. text .. "]"), {}):unix_time(1)
+      assert.same({ "2026-03-10T12:00:02Z", "1773144002" }, { utc, tostring(unix) })
+    end
+    reads("1970-01-01T00:00:00Z", "unix_time", "0")
+    reads("9999-12-31T23:59:59Z", "unix_time", "253402300799")
+    reads(nil, "unix_time", "null")
+    reads(nil, "unix_time", '""')
+  end)
+
+  it("takes no milliseconds, negative number or other text for Unix time", function()
+    refuses("unix_time", { "1773144002000", "253402300800", "-1", "1e300", "99999999999999999999", "true", "[]" })
+    refuses("unix_time", { '"0x10"', '"1e9"', '"1,773"', '" 17"', '"2026-03-10T12:00:02Z"' })
   end)
 
   it("gives data without nulls or metatables, and leaves the row as it was", function()

@@ -100,11 +100,12 @@ describe("time.zone", function()
     end
   end)
 
-  it("takes UTC and fixed offsets, and no other name", function()
+  it("takes UTC, fixed offsets and IANA names, and no other name", function()
     assert.equal("2024-07-01T12:00:00Z", utc("2024-07-01 12:00:00", "UTC"))
     assert.equal("2024-07-01T17:00:00Z", utc("2024-07-01 12:00:00", "-05:00"))
-    assert.is_nil(time.zone("Europe/Paris"))
-    assert.is_nil(time.zone("EST"))
+    assert.equal("2024-07-01T10:00:00Z", utc("2024-07-01 12:00:00", "Europe/Paris"))
+    assert.is_nil(time.zone("Europe/Atlantis"))
+    assert.is_nil(time.zone("EDT"))
   end)
 end)
 

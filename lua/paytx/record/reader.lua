@@ -160,21 +160,40 @@ function Reader:currency(key)
 end
 
 ---@param key string|integer
----@param zone? string `America/New_York`, `UTC` or an offset; without it, a time with no offset is unreadable
+---@param zone? string an IANA name, `UTC` or an offset; without it, a time with no offset is unreadable
 ---@return string? utc such as `2025-03-14T19:17:38Z`
 ---@return integer? unix
 function Reader:time(key, zone)
-  local value = self.row[key]
-  local rules = zone and (time.zone(zone) or error("read:time: unknown time zone " .. quote.value(zone), 2))
+  local value, rules = self.row[key], nil
+  if zone then
+    rules = time.zone(zone)
+    if not rules then
+      error("read:time: unknown time zone " .. quote.value(zone), 2)
+    end
+  end
   if value == nil then
     return nil
   elseif type(value) == "string" then
     local unix, canonical = time.parse(value, rules)
-    if unix then
-      return canonical and value:sub(1, 19) .. "Z" or time.format(unix), unix
+    if canonical then
+      return value:sub(1, 19) .. "Z", unix
+    elseif unix then
+      return time.format(unix), unix
     end
   end
   return self:unreadable(key, "a time")
+end
+
+---A time that is given in seconds since 1970.
+---@param key string|integer
+---@return string? utc such as `2025-03-14T19:17:38Z`
+---@return integer? unix
+function Reader:unix_time(key)
+  local unix = time.parse_unix(self.row[key])
+  if unix then
+    return time.format(unix), unix
+  end
+  return self:unreadable(key, "a time in seconds")
 end
 
 ---Any value with its keys as sent, less the nulls and metatables.

@@ -3,16 +3,14 @@ local core = require("paytx.core")
 
 local floor = math.floor
 
----That day's UTC midnight; nil when there is no such day.
+-- It gives a day's UTC midnight, or nil when there is no such day.
 local midnight = core.midnight
 
+---@class paytx.time
 local time = {}
 
----Seconds east of UTC, given a wall-clock time counted as if it were UTC, and its year.
----@alias paytx.Zone fun(wall: integer, year: integer): integer
-
 local HOUR, DAY = 3600, 86400
-local EARLIEST, LATEST = -62167219200, 253402300799 -- the years that have four digits
+local EARLIEST, LATEST = -62167219200, 253402300799 -- These bound the years that have four digits.
 local MONTHS =
   { Jan = 1, Feb = 2, Mar = 3, Apr = 4, May = 5, Jun = 6, Jul = 7, Aug = 8, Sep = 9, Oct = 10, Nov = 11, Dec = 12 }
 local UTC_NAMES = { Z = true, z = true, UTC = true, GMT = true }
@@ -27,56 +25,37 @@ local function parse_offset(text)
   if not sign then
     minutes, sign, hours = "00", text:match("^([+-])(%d%d)$")
   end
-  if sign and tonumber(hours) < 24 and tonumber(minutes) < 60 then
-    local seconds = tonumber(hours) * HOUR + tonumber(minutes) * 60
-    return sign == "-" and 0 - seconds or seconds
+  if not sign or tonumber(hours) > 23 or tonumber(minutes) > 59 then
+    return nil
   end
+  local seconds = tonumber(hours) * HOUR + tonumber(minutes) * 60
+  return sign == "-" and 0 - seconds or seconds
 end
 
----@param year integer
----@param month integer
----@param day integer
----@return integer unix the midnight of the first Sunday on or after that day
-local function sunday_from(year, month, day)
-  local date = assert(midnight(year, month, day))
-  return date + (3 * DAY - date) % (7 * DAY) -- 4 January 1970 was a Sunday
-end
+---@type table<string, paytx.Zone>
+local zones = {}
 
--- From each year on: daylight saving runs from the Sunday on or after one month and day to that of another.
-local DAYLIGHT_SAVING = {
-  { 2007, 3, 8, 11, 1 },
-  { 1987, 4, 1, 10, 25 },
-  { 1976, 4, 24, 10, 25 },
-  { 1975, 2, 23, 10, 25 },
-  { 1974, 1, 6, 10, 25 },
-  { 1955, 4, 24, 10, 25 },
-}
-
----The repeated hour in autumn is read as the first, and the skipped hour in spring as standard time.
----@param wall integer
----@param year integer
----@return integer seconds east of UTC
-local function new_york(wall, year)
-  for _, rule in ipairs(DAYLIGHT_SAVING) do
-    if year >= rule[1] then
-      local summer = wall >= sunday_from(year, rule[2], rule[3]) + 3 * HOUR
-        and wall < sunday_from(year, rule[4], rule[5]) + 2 * HOUR
-      return summer and -4 * HOUR or -5 * HOUR
-    end
-  end
-  return -5 * HOUR
-end
-
----@param name string `America/New_York`, `UTC`, or an offset such as `-05:00`
----@return paytx.Zone?
+---A zone's file is read once, when the zone is first asked for.
+---@param name string an IANA name such as `Europe/Paris`, `UTC`, or an offset such as `-05:00`
+---@return paytx.Zone? zone nil when it is unknown
+---@return string? problem when there is a file of that name, and it cannot be used
 function time.zone(name)
-  if name == "America/New_York" then
-    return new_york
+  local zone = zones[name]
+  if zone then
+    return zone
   end
   local offset = parse_offset(name)
-  return offset and function()
-    return offset
+  local history, problem
+  if offset then
+    history = { times = {}, offsets = { [0] = offset } }
+  else
+    history, problem = require("paytx.time.zone_files").find(name)
   end
+  if not history then
+    return nil, problem
+  end
+  zones[name] = require("paytx.time.zone").new(history)
+  return zones[name]
 end
 
 ---Reads RFC 3339, also with a space for the `T` or a looser offset. Fractions of a second are dropped.
@@ -85,11 +64,38 @@ end
 ---@return integer? unix
 ---@return boolean? canonical whether the first 19 bytes are those that `time.format` would give
 function time.parse(text, zone)
-  local wall, year, suffix, canonical = core.wall_time(text)
-  local offset = wall and (suffix == "" and zone and zone(wall, year) or parse_offset(suffix))
-  if offset and wall - offset >= EARLIEST and wall - offset <= LATEST then
-    return wall - offset, canonical and offset == 0
+  local wall, _, suffix, canonical = core.wall_time(text)
+  if not wall then
+    return nil
+  elseif suffix == "Z" then
+    return wall, canonical
   end
+  local unix
+  if suffix == "" and zone then
+    unix = zone:to_unix(wall)
+  else
+    local offset = parse_offset(suffix)
+    unix = offset and wall - offset
+  end
+  if not unix or unix < EARLIEST or unix > LATEST then
+    return nil
+  end
+  return unix, canonical and unix == wall
+end
+
+---Reads seconds since 1970, from a number or its decimal text. A fraction is dropped. A time in milliseconds is
+---refused, as it would lie after the year 9999.
+---@param value any
+---@return integer? unix
+function time.parse_unix(value)
+  if type(value) == "string" then
+    value = tonumber(value:match("^%d+$") or value:match("^(%d+)%.%d+$") or "")
+  end
+  if type(value) == "number" and value >= 0 and value < LATEST + 1 then
+    -- The sum turns LuaJIT's -0 into 0.
+    return floor(value) + 0
+  end
+  return nil
 end
 
 ---@param text string `YYYY-MM-DD`
@@ -107,10 +113,15 @@ function time.parse_http_date(text)
   if not day then
     month, day, clock, year = text:match("^[A-Za-z]+ (...)  ?(%d%d?) (%d%d:%d%d:%d%d) (%d+)$")
   end
-  if not MONTHS[month] or (#year ~= 2 and #year ~= 4) then
+  if not MONTHS[month] then
+    return nil
+  elseif #year == 2 then
+    year = 1970 + (tonumber(year) - 70) % 100
+  elseif #year == 4 then
+    year = tonumber(year)
+  else
     return nil
   end
-  year = #year == 2 and 1970 + (tonumber(year) - 70) % 100 or tonumber(year)
   return (time.parse(("%04d-%02d-%02dT%sZ"):format(year, MONTHS[month], tonumber(day), clock)))
 end
 
