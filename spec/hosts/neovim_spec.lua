@@ -133,6 +133,16 @@ describe("in Neovim", function()
     assert.same({ "canceled", 16092, 24250 }, seen)
   end)
 
+  it("a call works after Ctrl-C and a while with nothing to do", function()
+    local seen = run([[
+      outcome(client("kartra", on("request", press_ctrl_c)):get(STUCK_SALE))
+      vim.wait(300)
+      outcome(client("jani"):get(SALE))
+      return seen
+    ]])
+    assert.same({ "canceled", 16092 }, seen)
+  end)
+
   it("Ctrl-C ends a back-off, get_many and a listing", function()
     server:fault("server_error", { provider = "jani" })
     local seen = run([[

@@ -70,6 +70,17 @@ describe("a call in nginx #once", function()
     assert.same({ "16092 2", 200 }, { web.server:get("/phases") })
   end)
 
+  it("lets a phase through that only a newer nginx has", function()
+    local amount = web:run([[
+      local get_phase = ngx.get_phase
+      ngx.get_phase = function() return "precontent" end
+      local _, txn = pcall(clients.jani.get, clients.jani, "txn_4100000001")
+      ngx.get_phase = get_phase
+      return txn.amount
+    ]])
+    assert.equal(16092, amount)
+  end)
+
   it("works in a timer", function()
     local amount = web:run([[
       local done, amount = require("ngx.semaphore").new(), nil

@@ -16,7 +16,7 @@ local PATIENCE_MS, PATIENCE_STEP_MS = 30 * 1000, 10
 ---@class paytx.LoopOwner
 ---@field defer fun(work: fun()) runs `work` where users' code may run
 ---@field report fun(message: any) makes a task's error known; it must not raise
----@field is_idle fun(): boolean whether the loop has nothing to wait for
+---@field is_idle fun(): boolean whether nothing should keep the loop running
 
 ---luv ends the process when a callback raises. So a task's error waits for the other tasks: a while for
 ---most, and to the end for one that holds a single-use token.
@@ -65,10 +65,15 @@ function luv.new(uv, owner)
   local loop = {}
   local bell, timer, closer ---@type any, any, any luv's handles, while they are open
 
+  ---@return boolean
+  local function is_done()
+    return owner.is_idle() and not scheduler.has_resting_tasks()
+  end
+
   -- luv crashes if Lua ends while a handle is closing. An idle handle runs early in the loop's turn, so what
   -- it closes is gone before `uv.run` returns.
   local function close_if_idle()
-    if not owner.is_idle() then
+    if not is_done() then
       return closer:stop()
     end
     bell:close()
@@ -84,7 +89,7 @@ function luv.new(uv, owner)
   local function on_event()
     core.wait(0) -- This silences the doorbell, so every result must be taken now, also a canceled transfer's.
     scheduler.collect()
-    if owner.is_idle() then
+    if is_done() then
       closer:start(close_if_idle)
     else
       owner.defer(scheduler.dispatch)
@@ -105,7 +110,15 @@ function luv.new(uv, owner)
 
   local function rearm()
     open()
-    local seconds = owner.is_idle() and 0 or scheduler.idle_time()
+    if owner.is_idle() and scheduler.has_resting_tasks() then
+      -- A resting task gets its turns only while something else keeps the loop running.
+      bell:unref()
+      timer:unref()
+    else
+      bell:ref()
+      timer:ref()
+    end
+    local seconds = is_done() and 0 or scheduler.idle_time()
     uv.update_time()
     timer:start(math.ceil(math.min(seconds * 1000, LONGEST_TIMER_MS)), 0, on_event)
   end

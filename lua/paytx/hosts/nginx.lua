@@ -3,11 +3,14 @@ local Timer = require("paytx.hosts.nginx_timer")
 local core = require("paytx.core")
 local pump = require("paytx.hosts.nginx_pump")
 local semaphore = require("ngx.semaphore")
+local threads = require("paytx.hosts.nginx_threads")
 
 local host = {
   settings_hint = "nginx hides a variable from its workers unless nginx.conf names it in an `env` directive",
   start = pump.submit,
   withdraw = pump.cancel,
+  spawn = threads.spawn,
+  stop = threads.stop,
 }
 
 -- nginx gains phases that can yield, so it is the others that are listed.
@@ -35,6 +38,18 @@ local function whole_milliseconds(seconds)
   return (math.ceil(math.min(math.max(seconds, 0), LONGEST_WAIT) * 1000) + 0.5) / 1000
 end
 
+---@param signal table a semaphore
+---@param seconds number
+---@return boolean, string?
+local function wait(signal, seconds)
+  ngx.update_time() -- A stale clock would end the wait early.
+  local posted, why = signal:wait(whole_milliseconds(seconds))
+  if not posted and why ~= "timeout" then
+    error("paytx: cannot wait: " .. why, 0)
+  end
+  return posted == true, why
+end
+
 ---@param caller string
 function host.check(caller)
   local phase = ngx.get_phase()
@@ -51,7 +66,7 @@ end
 function host.await(sending, deadline)
   local signal = table.remove(spare_signals) or semaphore.new()
   sending.signal = signal
-  local posted = host.wait(signal, deadline - core.now())
+  local posted = wait(signal, deadline - core.now())
   sending.signal = nil
   if posted then
     spare_signals[#spare_signals + 1] = signal
@@ -73,23 +88,10 @@ end
 ---@param seconds number
 ---@return boolean, string?
 function host.wait(signal, seconds)
-  ngx.update_time() -- A stale clock would end the wait early.
-  local posted, why = signal:wait(whole_milliseconds(seconds))
-  if not posted and why ~= "timeout" then
-    error("paytx: cannot wait: " .. why, 0)
-  end
-  return posted == true, why
-end
-
----@param work fun()
----@return any
-function host.spawn(work)
-  return assert(ngx.thread.spawn(work))
-end
-
----@param child any
-function host.stop(child)
-  ngx.thread.kill(child) -- This also frees one that has ended.
+  threads.note_wait(signal)
+  local posted, why = wait(signal, seconds)
+  threads.note_wait(nil)
+  return posted, why
 end
 
 ---@param work fun()

@@ -7,7 +7,7 @@ local semaphore = require("ngx.semaphore")
 ---@field work fun()
 ---@field started boolean
 ---@field signal table
----@field ask_at number until then, nginx may still run the one that was last asked for
+---@field ask_at number until then, nginx may still run the timer that was last asked for
 local Timer = {}
 Timer.__index = Timer
 

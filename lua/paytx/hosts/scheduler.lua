@@ -211,6 +211,11 @@ function scheduler.has_waiting_tasks()
   return first <= last or next(due) ~= nil
 end
 
+---@return boolean
+function scheduler.has_resting_tasks()
+  return next(resting) ~= nil
+end
+
 ---@return boolean idle whether there is no transfer, and no task to resume
 function scheduler.is_idle()
   if next(transfers) or next(resting) then
