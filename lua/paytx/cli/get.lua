@@ -94,7 +94,7 @@ end
 ---@return integer status
 local function fetch(run, arguments, wanted)
   local console, printed, repeats = run.console, {}, 0
-  local report = require("paytx.cli.report").new(console, arguments, #wanted)
+  local report = require("paytx.cli.printer").new(console, arguments, #wanted)
   local missing = require("paytx.cli.missing").new(console)
   run:run(report, function()
     fetch_in_order(run, report, wanted, function(entry, record, err)

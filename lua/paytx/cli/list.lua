@@ -86,7 +86,7 @@ function list.run(arguments)
   local run = session.open(arguments)
   local cursor = open_cursor(run.client, arguments)
   local console, last, err = run.console, nil, nil
-  local report = require("paytx.cli.report").new(console, arguments, arguments.limit)
+  local report = require("paytx.cli.printer").new(console, arguments, arguments.limit)
   run:run(report, function()
     last, err = print_rows(run, report, cursor)
     if err and err.kind == "unsupported" then
