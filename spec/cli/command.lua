@@ -10,6 +10,7 @@ Command.__index = Command
 function command.new(sandbox)
   local folder, env = process.make_folder(), sandbox and sandbox:environment() or {}
   env.XDG_STATE_HOME, env.NO_COLOR, env.TERM, env.SHELL = folder, false, "xterm", "/bin/sh"
+  env.XDG_CONFIG_HOME = folder
   env.PAYTX = table.concat(process.lua(process.root .. "/bin/paytx"), " ")
   return setmetatable({ folder = folder, env = env }, Command)
 end

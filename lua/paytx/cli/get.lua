@@ -79,7 +79,7 @@ local function fetch_in_order(run, report, wanted, deliver)
     run:watch_output()
   end
 
-  run.client:get_many(ids, {
+  run.account.client:get_many(ids, {
     on_result = function(entry, index)
       arrived[places[index]], report.done = entry, report.done + 1
       deliver_ready()
@@ -96,7 +96,8 @@ local function fetch(run, arguments, wanted)
   local console, printed, repeats = run.console, {}, 0
   local report = require("paytx.cli.printer").new(console, arguments, #wanted)
   local missing = require("paytx.cli.missing").new(console)
-  run:run(report, function()
+  run.watcher = report
+  run:perform(function()
     fetch_in_order(run, report, wanted, function(entry, record, err)
       if console.out.failure then
         return
@@ -107,6 +108,7 @@ local function fetch(run, arguments, wanted)
       repeats, printed[record.id] = repeats + (printed[record.id] and 1 or 0), true
     end)
   end)
+  report:close()
   local unwritten = console:check_output()
   if unwritten then
     return unwritten
@@ -125,16 +127,19 @@ function get.run(arguments)
   local given = #arguments.id + #arguments.ids > 0
   if arguments.column and #arguments.ids == 0 then
     exit.refuse("--column names a column of the file given with --ids")
-  elseif not given and not arguments.sandbox then
-    session.describe(arguments.provider)
-    exit.refuse("get needs an id, or --ids FILE; to see some samples, add --sandbox")
   end
-  local run = session.open(arguments)
-  if given then
-    return fetch(run, arguments, gather(run.console, arguments))
-  end
-  run.console:say("no id was given, so these are all the sandbox's samples")
-  return fetch(run, arguments, require("paytx.sandbox").samples(arguments.provider))
+  return session.with(arguments, function(run)
+    run:find(arguments.provider)
+    if not given and not arguments.sandbox then
+      exit.refuse("get needs an id, or --ids FILE; to see some samples, add --sandbox")
+    end
+    run.account = run:open(arguments.provider)
+    if given then
+      return fetch(run, arguments, gather(run.console, arguments))
+    end
+    run.console:say("no id was given, so these are all the sandbox's samples")
+    return fetch(run, arguments, require("paytx.sandbox").samples(arguments.provider))
+  end)
 end
 
 return get

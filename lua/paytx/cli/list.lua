@@ -80,19 +80,22 @@ local function open_cursor(client, arguments)
   return opened and cursor or refuse(tostring(cursor))
 end
 
----@param arguments table as argparse gives them
+---@param run paytx.cli.Session
+---@param arguments table
 ---@return integer status
-function list.run(arguments)
-  local run = session.open(arguments)
-  local cursor = open_cursor(run.client, arguments)
+local function print_listing(run, arguments)
+  local account = run:open(arguments.provider)
+  local cursor = open_cursor(account.client, arguments)
   local console, last, err = run.console, nil, nil
   local report = require("paytx.cli.printer").new(console, arguments, arguments.limit)
-  run:run(report, function()
+  run.watcher = report
+  run:perform(function()
     last, err = print_rows(run, report, cursor)
     if err and err.kind == "unsupported" then
       refuse(err.message)
     end
   end)
+  report:close()
   local unwritten = console:check_output()
   if unwritten then
     return unwritten
@@ -103,11 +106,19 @@ function list.run(arguments)
     console:say("no transaction matches")
   end
   report:summarize(not err)
-  local caveat = require("paytx").describe(arguments.provider).list_caveat
+  local caveat = account.description.list_caveat
   if last and console.err.terminal and caveat and not arguments.details then
     console:say(("warning: %s; add --details to tell"):format(caveat), "yellow")
   end
   return not err and exit.OK or run.stopped or exit.FAILED
+end
+
+---@param arguments table as argparse gives them
+---@return integer status
+function list.run(arguments)
+  return session.with(arguments, function(run)
+    return print_listing(run, arguments)
+  end)
 end
 
 return list

@@ -6,6 +6,13 @@ function options.declare_provider(command)
   command:argument("provider", "One of those that `paytx providers` lists."):argname("PROVIDER")
 end
 
+---Declares what `session.with` reads.
+---@param command table argparse's
+function options.declare_session(command)
+  command:option("--config", "Read the accounts from this file."):argname("FILE")
+  command:flag("--sandbox", "Ask a built-in imitation of the provider, which needs no account.")
+end
+
 ---@param command table argparse's
 function options.declare_output(command)
   command
@@ -13,7 +20,7 @@ function options.declare_output(command)
     :choices({ "table", "json", "jsonl", "csv" })
     :argname("table|json|jsonl|csv")
   command:flag("--raw", "Add the provider's own reply to each record.")
-  command:flag("--sandbox", "Ask a built-in imitation of the provider, which needs no account.")
+  options.declare_session(command)
 end
 
 return options

@@ -1,131 +1,235 @@
--- What `get` and `list` share: a client, and an event loop on which a signal ends the work in good order.
+-- What the subcommands that ask a provider share: the accounts, and an event loop that a signal ends in good order.
+local accounts = require("paytx.accounts")
+local console = require("paytx.cli.console")
 local exit = require("paytx.cli.exit")
 local paytx = require("paytx")
+local signals = require("paytx.cli.signals")
 local uv = require("luv")
 
+---@class paytx.cli.session
 local session = {}
 
 local TICK_MS = 100
 
+---@class paytx.cli.Account
+---@field name string
+---@field provider? string nil only when there is a `problem`
+---@field description? paytx.Description likewise
+---@field client? paytx.Client nil when there is a `problem`
+---@field problem? string why the account could not be opened
+
+---What shows the progress of a run.
+---@class paytx.cli.Watcher
+---@field tick fun(self) is called ten times a second
+---@field notice fun(self, event: table) gets each client's events, on a terminal
+
 ---@class paytx.cli.Session
 ---@field console paytx.cli.Console
----@field client paytx.Client
+---@field config paytx.Config
+---@field watcher? paytx.cli.Watcher
 ---@field stopped? integer the exit status, once a signal has come
 ---@field package sandbox? paytx.Sandbox
----@field package report? paytx.cli.Report
----@field package task? paytx.Task
+---@field package tasks paytx.Task[]
+---@field private has_signals? boolean
 local Session = {}
 Session.__index = Session
 
----Calls a function of the library that raises only for a wrong argument, which here is the user's.
----@param action function
----@param ... any
----@return any
-local function attempt(action, ...)
-  local ok, result = pcall(action, ...)
-  if not ok and tostring(result):find("interrupted!$") then
-    error(result, 0)
-  end
-  return ok and result or exit.refuse("%s", (tostring(result):gsub("^paytx%.%w+: ", "")))
-end
-
----@param name string
----@return table description as from `paytx.describe`
-function session.describe(name)
-  return attempt(paytx.describe, name)
-end
-
 ---The user's settings must not reach the sandbox, nor send a rehearsal to a real account.
-local function forget_environment()
+---@return paytx.Config
+local function sandbox_config()
   for name in pairs(uv.os_environ()) do
     if name:find("^PAYTX_") then
       uv.os_unsetenv(name)
     end
   end
+  local given = {}
+  for _, provider in ipairs(paytx.providers()) do
+    given[provider] = {}
+  end
+  return assert(accounts.from({ accounts = given }))
 end
 
----@param arguments { provider: string, sandbox: boolean? }
----@return paytx.cli.Session
-function session.open(arguments)
-  local self = setmetatable({ console = require("paytx.cli.console").new() }, Session)
-  local settings
+---@param arguments { sandbox: boolean?, config: string? }
+---@return paytx.Config
+function session.read_config(arguments)
   if arguments.sandbox then
-    session.describe(arguments.provider)
-    forget_environment()
-    self.sandbox = assert(require("paytx.sandbox").start({}))
-    settings = self.sandbox:settings(arguments.provider)
-  else
-    settings = { store = require("paytx.stores.file").new() }
+    return sandbox_config()
   end
-  settings.on_event = self.console.err.terminal and function(event)
-    self.report:notice(event)
-  end or nil
-  self.client = attempt(paytx.new, arguments.provider, settings)
-  return self
+  local config, message = accounts.load(arguments.config)
+  if not config then
+    return exit.refuse("%s", message)
+  end
+  return config
+end
+
+---Runs a subcommand's `body`, and then the loop until nothing is left on it: a token refresh outlives a cancel.
+---@param arguments { sandbox: boolean?, config: string? }
+---@param body fun(run: paytx.cli.Session): integer
+---@return integer status
+function session.with(arguments, body)
+  local run = setmetatable({ console = console.new(), config = session.read_config(arguments), tasks = {} }, Session)
+  if arguments.sandbox then
+    run.sandbox = assert(require("paytx.sandbox").start({}))
+  end
+  local returned, result = xpcall(body, exit.trace, run)
+  run.console:set_status("")
+  if run.sandbox then
+    run.sandbox:close()
+  end
+  uv.run()
+  if not returned then
+    error(result, 0)
+  end
+  return result
+end
+
+---@param name string an account's or a provider's; any other is refused
+---@return paytx.AccountSpec
+function Session:find(name)
+  local spec, message = accounts.find(self.config, name)
+  if not spec then
+    return exit.refuse("%s", message)
+  end
+  return spec
+end
+
+---@private
+---@param spec paytx.AccountSpec
+---@return paytx.cli.Account
+function Session:connect(spec)
+  local settings = {}
+  if self.sandbox then
+    settings = self.sandbox:settings(spec.provider)
+    settings.store = require("paytx.stores.memory").new()
+  end
+  if self.console.err.terminal then
+    settings.on_event = function(event)
+      if self.watcher then
+        self.watcher:notice(event)
+      end
+    end
+  end
+  local account = { name = spec.name, provider = spec.provider }
+  account.description = spec.provider and paytx.describe(spec.provider)
+  account.client, account.problem = accounts.open(spec, settings)
+  return account
+end
+
+---Opens each account once, in the order given. One that cannot be opened has a `problem`; if none can, that is refused.
+---@param names string[] none for all the accounts
+---@return paytx.cli.Account[]
+function Session:open_all(names)
+  if #names == 0 then
+    names = accounts.names(self.config)
+  end
+  if #names == 0 then
+    exit.refuse("no account is set up; `paytx providers` names the variables, or try --sandbox")
+  end
+  -- Every name is checked before an account's function may ask for a password.
+  local specs, named = {}, {}
+  for _, name in ipairs(names) do
+    if not named[name] then
+      specs[#specs + 1], named[name] = self:find(name), true
+    end
+  end
+  local opened, problems = {}, {}
+  for index, spec in ipairs(specs) do
+    opened[index] = self:connect(spec)
+    problems[#problems + 1] = opened[index].problem
+  end
+  if #problems == #opened then
+    exit.refuse("%s", table.concat(problems, "; "))
+  end
+  return opened
+end
+
+---@param name string
+---@return paytx.cli.Account account with a client
+function Session:open(name)
+  return self:open_all({ name })[1]
+end
+
+---@private
+function Session:cancel()
+  for _, task in ipairs(self.tasks) do
+    task:cancel()
+  end
 end
 
 ---Gives up the work if its results have nowhere to go.
 function Session:watch_output()
   if self.console.out.failure then
-    self.task:cancel()
+    self:cancel()
   end
 end
 
----The handles stay to the end of the process, so that no signal cuts the last lines short.
 ---@private
-function Session:watch_signals()
-  ---@param status integer
-  ---@return function
-  local function stop_with(status)
-    return function()
+---@return table timer luv's
+function Session:start_watching()
+  if not self.has_signals then
+    self.has_signals = true
+    signals.watch(self.console, function(status)
       self.stopped = self.stopped or status
-      self.task:cancel()
-    end
+      self:cancel()
+    end)
   end
-  local interrupt = uv.new_signal()
-  -- A second Ctrl-C finds no handler, and ends the process at once.
-  uv.signal_start_oneshot(interrupt, "sigint", stop_with(exit.INTERRUPTED))
-  interrupt:unref()
-  for signal, handler in pairs({
-    sigterm = stop_with(exit.TERMINATED),
-    -- A handler would undo nohup, which leaves neither stream on the terminal.
-    sighup = (self.console.out.terminal or self.console.err.terminal) and stop_with(exit.HUNG_UP) or nil,
-    -- Dying of SIGPIPE could lose a refresh token; the failed write says enough.
-    sigpipe = function() end,
-  }) do
-    local watcher = uv.new_signal()
-    watcher:start(signal, handler)
-    watcher:unref()
-  end
-end
-
----Runs `work` until it returns, and the loop until nothing is left on it: a token refresh outlives a cancel.
----@param report paytx.cli.Report
----@param work fun()
-function Session:run(report, work)
-  local timer, problem = uv.new_timer(), nil
-  self.report = report
-  self.task = paytx.async(function()
-    problem = select(2, xpcall(work, exit.trace))
-    timer:close()
-    if self.sandbox then
-      self.sandbox:close()
-    end
-  end)
-  self:watch_signals()
+  local timer = assert(uv.new_timer())
   timer:start(0, TICK_MS, function()
-    report:tick()
+    if self.watcher then
+      self.watcher:tick()
+    end
     self:watch_output()
   end)
-  uv.run()
-  -- A mistake in the arguments comes before any row, and leaves the output empty.
-  if type(problem) ~= "table" then
-    report:close()
+  return timer
+end
+
+---Calls `work` with each item, side by side, and returns when all the calls have. After a signal, the calls to a
+---client fail with `canceled`. What one `work` raises cancels the others, and is raised again here.
+---@generic T
+---@param items T[]
+---@param work fun(item: T, index: integer)
+function Session:each(items, work)
+  local timer, running, problem = self:start_watching(), #items, nil
+  self.tasks = {}
+  for index, item in ipairs(items) do
+    self.tasks[index] = paytx.async(function()
+      local returned, raised = xpcall(work, exit.trace, item, index)
+      running = running - 1
+      if not returned then
+        problem = problem or raised
+        self:cancel()
+      end
+    end)
   end
+  if self.stopped then
+    self:cancel()
+  end
+  while running > 0 do
+    uv.run("once")
+  end
+  timer:close()
   self.console:set_status("")
   if problem then
     error(problem, 0)
   end
+end
+
+---Like `each`, for one piece of work.
+---@param work fun()
+function Session:perform(work)
+  self:each({ true }, work)
+end
+
+---@param is_complete boolean whether the subcommand did all that it was asked to
+---@return integer status which also tells of a signal, or of results that could not be written
+function Session:status(is_complete)
+  local unwritten = self.console:check_output()
+  if unwritten then
+    return unwritten
+  elseif is_complete then
+    return exit.OK
+  end
+  return self.stopped or exit.FAILED
 end
 
 return session
