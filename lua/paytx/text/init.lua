@@ -1,4 +1,6 @@
 -- Other people's text on a screen: made harmless, and measured in cells.
+
+---@class paytx.text
 local text = {}
 
 local NOT_PLAIN = "[^ -~]"
@@ -6,22 +8,38 @@ local ASCII_RUN = "^[^\128-\255]*()"
 local ELLIPSIS = "…"
 local REPLACEMENT = "\239\191\189"
 
--- The least code point that may take two, three and four bytes.
-local SHORTEST = { nil, 0x80, 0x800, 0x10000 }
+-- Each table is by the size of a sequence: the least code point that may take it, and the mark in its first byte.
+local LEAST_CODES = { [2] = 0x80, [3] = 0x800, [4] = 0x10000 }
+local LEAD_MARKS = { [2] = 0xC0, [3] = 0xE0, [4] = 0xF0 }
+
+-- These are C0, DEL, C1, the line and paragraph separators, and whatever changes the direction of text.
+local CONTROL_RANGES =
+  { { 0, 0x1F }, { 0x7F, 0x9F }, { 0x61C, 0x61C }, { 0x200E, 0x200F }, { 0x2028, 0x202E }, { 0x2066, 0x2069 } }
+
+---@type table<integer, true>
+local CONTROLS = {}
+for _, range in ipairs(CONTROL_RANGES) do
+  for code = range[1], range[2] do
+    CONTROLS[code] = true
+  end
+end
 
 ---@param source string
 ---@param at integer
 ---@return integer? code nil where the bytes are not UTF-8
 ---@return integer size in bytes
 local function decode(source, at)
-  local lead = source:byte(at)
+  local lead, size = source:byte(at), 4
   if lead < 0x80 then
     return lead, 1
   elseif lead < 0xC2 or lead > 0xF4 then
     return nil, 1
+  elseif lead < 0xE0 then
+    size = 2
+  elseif lead < 0xF0 then
+    size = 3
   end
-  local size = lead < 0xE0 and 2 or lead < 0xF0 and 3 or 4
-  local code = lead % (size == 2 and 32 or size == 3 and 16 or 8)
+  local code = lead - LEAD_MARKS[size]
   for offset = 1, size - 1 do
     local byte = source:byte(at + offset)
     if not byte or byte < 0x80 or byte > 0xBF then
@@ -29,29 +47,21 @@ local function decode(source, at)
     end
     code = code * 64 + byte - 0x80
   end
-  if code < SHORTEST[size] or code > 0x10FFFF or (code >= 0xD800 and code <= 0xDFFF) then
+  local is_surrogate = code >= 0xD800 and code <= 0xDFFF
+  if is_surrogate or code < LEAST_CODES[size] or code > 0x10FFFF then
     return nil, 1
   end
   return code, size
 end
 
----C0, DEL, C1, the line and paragraph separators, and whatever changes the direction of text.
----@param code integer
----@return boolean
-local function is_control(code)
-  return code < 0x20
-    or (code >= 0x7F and code <= 0x9F)
-    or code == 0x61C
-    or code == 0x200E
-    or code == 0x200F
-    or (code >= 0x2028 and code <= 0x202E)
-    or (code >= 0x2066 and code <= 0x2069)
-end
-
----@param code integer?
+---The table of widths is loaded only for a character that may need it.
+---@param code integer? nil for a byte that is not UTF-8
 ---@return integer
-local function cells(code)
-  return code and code >= 0x300 and require("paytx.text.widths")(code) or 1
+local function width_of(code)
+  if not code or code < 0x300 then
+    return 1
+  end
+  return require("paytx.text.cells").of(code)
 end
 
 ---@param source string
@@ -80,7 +90,7 @@ function text.replace_controls(source, spell)
   local pieces, kept_from = {}, 1
   while at do
     local code, size = decode(source, at)
-    if not code or is_control(code) then
+    if not code or CONTROLS[code] then
       pieces[#pieces + 1] = source:sub(kept_from, at - 1) .. (code and spell(code) or REPLACEMENT)
       kept_from = at + size
     end
@@ -94,7 +104,8 @@ local SPELLINGS = { [9] = "\\t", [10] = "\\n", [13] = "\\r" }
 ---@param code integer
 ---@return string
 local function as_escape(code)
-  return SPELLINGS[code] or (code < 0x80 and "\\x%02x" or "\\u%04x"):format(code)
+  local form = code < 0x80 and "\\x%02x" or "\\u%04x"
+  return SPELLINGS[code] or form:format(code)
 end
 
 ---One line in which control characters are spelled out: `\n`, `\x1b`, `\u202e`.
@@ -104,10 +115,14 @@ function text.visible(source)
   return text.replace_controls(source, as_escape)
 end
 
+-- These are the tab and the line ends.
+local SPACES =
+  { [9] = " ", [10] = " ", [11] = " ", [12] = " ", [13] = " ", [0x85] = " ", [0x2028] = " ", [0x2029] = " " }
+
 ---@param code integer
 ---@return string
 local function as_blank(code)
-  return ((code >= 9 and code <= 13) or code == 0x85 or code == 0x2028 or code == 0x2029) and " " or ""
+  return SPACES[code] or ""
 end
 
 -- Whole sequences go first, so that their parameters do not stay behind as litter.
@@ -141,7 +156,7 @@ function text.width(line)
   local width, at = 0, 1
   while at <= #line do
     local code, size = decode(line, at)
-    width, at = width + cells(code), at + size
+    width, at = width + width_of(code), at + size
   end
   return width
 end
@@ -157,7 +172,7 @@ function text.truncate(line, limit)
   local width, at = 0, 1
   while true do
     local code, size = decode(line, at)
-    width = width + cells(code)
+    width = width + width_of(code)
     if width >= limit then
       return line:sub(1, at - 1) .. ELLIPSIS
     end
