@@ -1,4 +1,6 @@
 -- Writes JSON. lua-cjson would shuffle keys, keep 14 digits and write an empty list as {}, and not every host has it.
+local access = require("paytx.json.access")
+local ascii = require("paytx.text.ascii")
 local digits = require("paytx.text.digits")
 local json = require("paytx.json")
 local text = require("paytx.text")
@@ -12,7 +14,7 @@ local encoder = {}
 ---@field named table<string, true>
 ---@field members table<string, paytx.json.Order> the order within a member, or within each object of a list
 
--- Printable ASCII but for the quote and the backslash.
+-- This matches printable ASCII but for the quote and the backslash.
 local NEEDS_NO_ESCAPE = "^[_-~#-[ !%]^]*$"
 local SHORT_ESCAPES = { [8] = "\\b", [9] = "\\t", [10] = "\\n", [12] = "\\f", [13] = "\\r" }
 
@@ -55,6 +57,10 @@ local function encode_number(value)
   for precision = 15, 17 do
     -- The substitution undoes the locale's decimal point.
     written = ("%." .. precision .. "g"):format(value):gsub("[^0-9e+-]+", ".")
+    if not written:find("[.e]") then
+      -- Bare digits past 2^53 would claim to be exact, and LuaJIT would read them back as a string.
+      written = written .. ".0"
+    end
     if json.decode(written) == value then
       break
     end
@@ -76,7 +82,7 @@ local function ordered_keys(object, order)
   if not others then
     return order.keys
   end
-  table.sort(others)
+  ascii.sort(others)
   for index, key in ipairs(order.keys) do
     table.insert(others, index, key)
   end
@@ -140,7 +146,7 @@ function encode(value, order, margin)
     return tostring(value)
   elseif kind ~= "table" then
     return "null"
-  elseif value[1] ~= nil or getmetatable(value) == json.array or json.empty_lists[value] then
+  elseif access.is_list(value) or json.empty_lists[value] then
     return encode_list(value, order, margin)
   end
   return encode_object(value, order, margin)

@@ -1,4 +1,6 @@
--- Letter case for ASCII alone. string.lower and string.upper follow the locale: a Turkish one would spoil "inr".
+-- Letter case and order that ignore the locale. Lua's own follow it, and a Turkish one would spoil "inr".
+
+---@class paytx.text.ascii
 local ascii = {}
 
 local LOWER, UPPER = {}, {}
@@ -17,6 +19,29 @@ end
 ---@return string
 function ascii.upper(text)
   return (text:gsub("[a-z]", UPPER))
+end
+
+---@param left string
+---@param right string
+---@return boolean
+local function comes_before(left, right)
+  for at = 1, math.min(#left, #right) do
+    local a, b = left:byte(at), right:byte(at)
+    if a ~= b then
+      return a < b
+    end
+  end
+  return #left < #right
+end
+
+---Sorts in place, by bytes.
+---@param list string[]
+function ascii.sort(list)
+  if os.setlocale(nil, "collate") == "C" then
+    table.sort(list)
+  else
+    table.sort(list, comes_before)
+  end
 end
 
 return ascii
