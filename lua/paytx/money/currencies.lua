@@ -1,6 +1,7 @@
 -- ISO 4217: how many decimals each currency has.
 local ascii = require("paytx.text.ascii")
 
+---@class paytx.money.currencies
 local currencies = {}
 
 -- Metals, XDR, XTS and XXX are left out, as the standard gives them no minor unit.
@@ -22,7 +23,7 @@ local WITHDRAWN = {
   [2] = "ANG BGN CUC EEK HRK LTL LVL MRO SKK SLL STD USS VEF ZMK ZWL",
 }
 
----By code in upper case.
+---The decimals of each currency, by its code in upper case.
 ---@type table<string, integer>
 currencies.decimals = {}
 
@@ -34,7 +35,7 @@ for _, group in ipairs({ CURRENT, WITHDRAWN }) do
   end
 end
 
--- The spellings of known codes that have been seen: at most eight for each.
+-- This remembers how known codes have been spelled, which is in eight ways at most for each.
 local spellings = {}
 
 ---@param text any

@@ -34,10 +34,14 @@ local function loss_of(figures, dropped)
     return nil
   end
   local start = dropped:sub(1, 6)
-  return (start == "000000" or start == "999999") and figures:find("[1-9]", 13) and "noise" or "rounded"
+  local is_near_whole = start == "000000" or start == "999999"
+  if is_near_whole and figures:find("[1-9]", 13) then
+    return "noise"
+  end
+  return "rounded"
 end
 
----Rounds `digits * 10^shift` half away from zero.
+---Rounds `figures * 10^shift` half away from zero.
 ---@param negative boolean
 ---@param figures string
 ---@param shift integer
@@ -53,8 +57,14 @@ local function from_digits(negative, figures, shift)
   else
     kept, dropped = "", ("0"):rep(-shift - #figures) .. figures
   end
-  local count = #kept <= 16 and (tonumber(kept) or 0) + (dropped:find("^[5-9]") and 1 or 0)
-  if not count or count > decimal.MAX then
+  if #kept > 16 then
+    return nil
+  end
+  local count = tonumber(kept) or 0
+  if dropped:find("^[5-9]") then
+    count = count + 1
+  end
+  if count > decimal.MAX then
     return nil
   end
   return negative and 0 - count or count, loss_of(figures, dropped)
@@ -68,7 +78,9 @@ local function from_text(text, decimals)
   local start = text:find("[^ \t\r\n]") or 1
   local sign, whole, rest = text:match("^([+-]?)([0-9,]*)()", start)
   local fraction, finish = text:match("^%.(%d+)()", rest)
-  if text:find("[^ \t\r\n]", finish or rest) or (whole == "" and not fraction) then
+  if whole == "" and not fraction then
+    return nil
+  elseif text:find("[^ \t\r\n]", finish or rest) then
     return nil
   end
   if whole:find(",", 1, true) then

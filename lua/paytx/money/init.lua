@@ -4,6 +4,7 @@ local decimal = require("paytx.money.decimal")
 local digits = require("paytx.text.digits")
 local quote = require("paytx.text.quote")
 
+---@class paytx.money
 local money = {}
 
 ---@param caller string
@@ -47,7 +48,10 @@ function money.parse(amount, currency)
   local minor, loss = decimal.count(amount, decimals)
   if not minor then
     return nil, quote.value(amount) .. " is not an amount such as 1,234.56, or is too large to be exact"
-  elseif loss == "rounded" or (loss and type(amount) == "string") then
+  end
+  -- Only a number can carry a float's noise. Each digit of a text was written on purpose.
+  local is_noise = loss == "noise" and type(amount) == "number"
+  if loss and not is_noise then
     return nil, ("%s has more than the %d decimals of %s"):format(quote.value(amount), decimals, code)
   end
   return minor

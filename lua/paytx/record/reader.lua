@@ -40,7 +40,10 @@ local function path(read, key)
     return ("%s[%d]"):format(before, key)
   end
   ---@cast key string?
-  return key and before ~= "" and before .. "." .. key or key or before
+  if key and before ~= "" then
+    return before .. "." .. key
+  end
+  return key or before
 end
 
 ---Whether the field is there, and neither null nor empty text.
@@ -55,7 +58,10 @@ end
 ---@param message string
 ---@param key? string|integer the field that it is about, whose path then starts the message
 function Reader:warn(code, message, key)
-  self.warnings[#self.warnings + 1] = { code = code, message = key and path(self, key) .. " " .. message or message }
+  if key then
+    message = path(self, key) .. " " .. message
+  end
+  self.warnings[#self.warnings + 1] = { code = code, message = message }
 end
 
 ---Notes that a field is not what it should be, unless it is absent.
@@ -87,7 +93,11 @@ function Reader:id(key)
   if value == nil or (type(value) == "string" and value ~= "") then
     return value
   end
-  return type(value) == "number" and digits.of(value) or self:unreadable(key, "text or a whole number")
+  local figures = type(value) == "number" and digits.of(value)
+  if figures then
+    return figures
+  end
+  return self:unreadable(key, "text or a whole number")
 end
 
 ---The end of a card's number, with the leading zeros that it lost as a number.
@@ -120,7 +130,10 @@ end
 ---@return integer?
 function Reader:integer(key)
   local count, loss = decimal.count(self.row[key], 0)
-  return loss ~= "rounded" and count or self:unreadable(key, "a whole number below 2^53")
+  if count and loss ~= "rounded" then
+    return count
+  end
+  return self:unreadable(key, "a whole number below 2^53")
 end
 
 ---An amount that is in minor units already. A fraction is unreadable, as it suggests that the unit is another.
@@ -138,10 +151,12 @@ function Reader:major_units(key, ...)
     return nil
   end
   local count, loss = decimal.count(value, currencies.decimals_of(currency))
-  if loss == "rounded" then
+  if not count then
+    return self:unreadable(key, "an exact amount such as 1,234.56")
+  elseif loss == "rounded" then
     self:warn("amount_rounded", ("is %s, which has more decimals than %s"):format(quote.value(value), currency), key)
   end
-  return count or self:unreadable(key, "an exact amount such as 1,234.56")
+  return count
 end
 
 ---A code in upper case. An absent one is USD, with `currency_assumed`.
@@ -153,10 +168,11 @@ function Reader:currency(key)
     return self:unreadable(key, "a currency code, so no amount can be read")
   elseif not code then
     self:warn("currency_assumed", "is not given, so USD was taken", key)
+    return "USD"
   elseif not currencies.decimals[code] then
     self:warn("unknown_currency", "is " .. code .. ", which ISO 4217 gives no minor unit; two decimals were taken", key)
   end
-  return code or "USD"
+  return code
 end
 
 ---@param key string|integer
@@ -222,8 +238,11 @@ end
 ---@return paytx.Reader
 function Reader:object(key)
   local value = self.row[key]
-  if type(value) ~= "table" or value[1] ~= nil then
-    value = value ~= nil and self:unreadable(key, "an object") or NOTHING
+  if value == nil then
+    value = NOTHING
+  elseif type(value) ~= "table" or value[1] ~= nil then
+    self:unreadable(key, "an object")
+    value = NOTHING
   end
   return setmetatable({ row = value, warnings = self.warnings, parent = self, key = key }, Reader)
 end
@@ -236,7 +255,9 @@ end
 ---@return T[]?
 function Reader:list(key, read_member, ...)
   local value = self.row[key]
-  if type(value) ~= "table" or (value[1] == nil and next(value) ~= nil) then
+  if value == nil then
+    return nil
+  elseif type(value) ~= "table" or (value[1] == nil and next(value) ~= nil) then
     return self:unreadable(key, "a list")
   end
   local list, members = self:over(value, key), {}
@@ -246,6 +267,7 @@ function Reader:list(key, read_member, ...)
   return json.list(members)
 end
 
+---@class paytx.record.reader
 local reader = {}
 
 ---@param row table
