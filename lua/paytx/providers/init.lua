@@ -1,2 +1,7 @@
--- The built-in providers: each is the module of that name in this folder.
-return { "highlevel", "hoopai", "jani", "kajabi", "kartra" }
+-- The built-in providers: each is the module of that name in this folder. No other file lists them.
+
+---@class paytx.providers
+---@field [integer] string
+local providers = { "highlevel", "hoopai", "jani", "kajabi", "kartra" }
+
+return providers

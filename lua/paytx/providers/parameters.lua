@@ -14,11 +14,13 @@ end
 
 ---A filter's dates, a day wider at each end: the servers do not say in which time zone they read them.
 ---@param filter paytx.Filter
+---@param margin number? seconds to add to that day
 ---@return string? first
 ---@return string? last
-function parameters.widened_dates(filter)
-  local first = filter.from and date_of(filter.from - DAY)
-  local last = filter.to and date_of(filter.to + DAY)
+function parameters.widened_dates(filter, margin)
+  local reach = DAY + (margin or 0)
+  local first = filter.from and date_of(filter.from - reach)
+  local last = filter.to and date_of(filter.to + reach)
   return first, last
 end
 

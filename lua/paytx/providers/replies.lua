@@ -26,6 +26,15 @@ function replies.no_transaction()
   return nil, { kind = "bad_reply", cause = "the reply holds no transaction" }
 end
 
+---@param text string? a header, or what `access.text` gives
+---@return integer? count nil unless the text is up to nine digits
+function replies.count(text)
+  if text and #text <= 9 and text:find("^%d+$") then
+    return tonumber(text) --[[@as integer]]
+  end
+  return nil
+end
+
 ---Cloudflare's refusal looks like the vendor's 403, but no credential would cure it.
 ---@param reply paytx.Reply
 ---@return paytx.Problem?

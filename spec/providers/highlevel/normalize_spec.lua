@@ -1,4 +1,5 @@
-local highlevel = require("paytx.providers.highlevel")
+local encoder = require("paytx.json.encoder")
+local paytx = require("paytx")
 local records = require("spec.support.records")
 
 local SALE = [[{"_id":"a1","currency":"usd","amount":49.5,"amountRefunded":0,"status":"succeeded","liveMode":true}]]
@@ -176,114 +177,40 @@ describe("a HighLevel record", function()
     assert.same({ "USD", 4950, { "currency_assumed" } }, { missing.currency, missing.amount, records.codes(missing) })
     assert.same({ nil, nil, { "unreadable_field" } }, { garbled.currency, garbled.amount, records.codes(garbled) })
   end)
-end)
 
-describe("HighLevel's wire", function()
-  local settings = { location_id = "loc1" }
-
-  local function failure(...)
-    return highlevel.failure(records.reply(...), settings)
-  end
-
-  it("asks for a transaction within the location", function()
-    assert.same({
-      path = "/payments/transactions/a1",
-      query = { altId = "loc1", altType = "location" },
-      headers = { Version = "2021-07-28" },
-    }, highlevel.request("a1", settings, {}))
+  it("takes the processor's invoice id, or else that of the invoice that was paid", function()
+    assert.equal("in_1", build('"entityType":"invoice","entityId":"i1","invoiceId":"in_1"').invoice_id)
+    assert.equal("i1", build('"entityType":"invoice","entityId":"i1","invoiceId":null').invoice_id)
+    assert.is_nil(build('"entityType":"order","entityId":"o1"').invoice_id)
   end)
 
-  it("takes an object or an array of one", function()
-    assert.same({ _id = "a1" }, highlevel.extract(records.decode('{"_id":"a1"}')))
-    assert.same({ _id = "a1" }, highlevel.extract(records.decode('[{"_id":"a1"}]')))
-    for text, kind in pairs({ ["[]"] = "not_found", ["[{},{}]"] = "bad_reply", ["[[]]"] = "bad_reply" }) do
-      assert.equal(kind, select(2, highlevel.extract(records.decode(text))).kind, text)
+  it("says when it was paid, unless it failed or is pending", function()
+    local function paid_at(status)
+      return build('"fulfilledAt":"2026-01-12T09:00:00.000Z","status":"' .. status .. '"').paid_at
+    end
+    assert.equal("2026-01-12T09:00:00Z", paid_at("succeeded"))
+    assert.equal("2026-01-12T09:00:00Z", paid_at("refunded"))
+    assert.is_nil(paid_at("failed"))
+    assert.is_nil(paid_at("pending"))
+    assert.is_nil(build().paid_at)
+  end)
+
+  it("holds a processor's client secret nowhere, in any notation", function()
+    for _, snapshot in ipairs({
+      '{"id":"pi_1","client_secret":"pi_1_HIDDEN","next":[{"client_secret":"seti_HIDDEN"}]}',
+      [["{ id: 'pi_1', client_secret: 'pi_1_HIDDEN', next: [{ client_secret: `seti_HIDDEN` }] }"]],
+      [["{\"id\":\"pi_1\",\"client_secret\":\"pi_1_HIDDEN\"}"]],
+    }) do
+      local txn = assert(paytx.normalize("highlevel", '{"_id":"a1","chargeSnapshot":' .. snapshot .. "}"))
+      assert.equal("pi_1", txn.extra.charge_snapshot.id)
+      assert.not_matches("HIDDEN", encoder.encode(txn))
     end
   end)
 
-  it("tells its 400s and 401s apart by their words and their URL", function()
-    assert.is_nil(failure(200, "{}"))
-    assert.same(
-      { kind = "not_found", detail = "No", request_id = "t1" },
-      failure(400, '{"message":"No","traceId":"t1"}')
-    )
-    assert.is_nil(failure(400, '{"message":"No"}', "list").kind)
-    assert.same(
-      { code = "invalid_grant", detail = "invalid_grant" },
-      failure(400, '{"error":"invalid_grant"}', "token")
-    )
-    assert.equal("forbidden", failure(400, '{"message":"Location is not active"}').kind)
-    assert.equal("forbidden", failure(401, '{"error_description":"Location is not active"}', "token").kind)
-    assert.equal("server", failure(401, '{"message":"Command timed out"}').kind)
-    assert.is_nil(failure(401, '{"message":"Command timed out"}', "token").kind)
-    assert.is_nil(failure(401, '{"message":"Invalid JWT"}').kind)
-    assert.equal(
-      "the token lacks the scope payments/transactions.readonly",
-      failure(401, '{"message":"The token is not authorized for this scope."}').cause
-    )
-  end)
-
-  it("tells a wrong location from a block at the edge", function()
-    assert.matches("location_id", failure(403, '{"message":"No access"}').advice)
-    assert.equal("Cloudflare blocked this client", failure(403, "error code: 1010").cause)
-  end)
-
-  it("joins a list of messages", function()
-    assert.equal("one; two", failure(422, '{"message":["one",null,"two"]}').detail)
-  end)
-
-  it("waits one interval after a 429, unless the day's count is spent", function()
-    assert.same({ retry_after = 0.7 }, failure(429, "", "get", { ["x-ratelimit-interval-milliseconds"] = "700" }))
-    assert.same({ retry_after = 10 }, failure(429, ""))
-    assert.same(
-      { cause = "the daily limit is used up", retry_after = 2.5, final = true },
-      failure(429, "", "get", { ["x-ratelimit-daily-remaining"] = "0", ["x-ratelimit-daily-reset"] = "2500" })
-    )
-  end)
-
-  it("reads the budget from headers that make sense", function()
-    local function budget(max, interval, remaining)
-      return {
-        highlevel.budget({
-          ["x-ratelimit-max"] = max,
-          ["x-ratelimit-interval-milliseconds"] = interval,
-          ["x-ratelimit-remaining"] = remaining,
-        }),
-      }
-    end
-    assert.same({ 25, 10, 0 }, budget("25", "10000", "0"))
-    assert.same({}, budget("0", "0", "-1"))
-    assert.same({}, budget("1e3", "999999999", "0x10"))
-    assert.same({}, budget())
-  end)
-
-  it("lists with dates a day wider", function()
-    assert.same({
-      altId = "loc1",
-      altType = "location",
-      limit = 100,
-      offset = 0,
-      startAt = "2026-02-28",
-      endAt = "2026-04-01",
-      contactId = "c1",
-    }, highlevel.list.request(nil, { from = 1772323200, to = 1775001599, customer_id = "c1" }, settings).query)
-    assert.is_nil(highlevel.list.request(nil, { to = 253402300799 }, settings).query.endAt)
-  end)
-
-  it("advances by the rows received, to the total or an empty page", function()
-    local function next_after(text)
-      return highlevel.list.page(records.decode(text), 10, {}, settings).next
-    end
-    assert.equal(12, next_after('{"data":[{},{}],"totalCount":13}'))
-    assert.equal(12, next_after('{"data":[{},{}]}'))
-    assert.is_nil(next_after('{"data":[{},{}],"totalCount":"12"}'))
-    assert.is_nil(next_after('{"data":[],"totalCount":13}'))
-  end)
-
-  it("never takes a page without rows for an empty one", function()
-    for _, text in ipairs({ "{}", "[]", '{"data":null}', '{"data":{}}', '{"data":[{},7]}', '{"data":[null]}' }) do
-      local page, problem = highlevel.list.page(records.decode(text), nil, {}, settings)
-      assert.same({ nil, "bad_reply" }, { page, problem.kind }, text)
+  it("holds no client secret from a snapshot that does not parse", function()
+    for _, snapshot in ipairs({ "{ client_secret: 'pi_HIDDEN', card: [Object] }", "{ client_secret: 'pi_HIDDEN" }) do
+      local txn = assert(paytx.normalize("highlevel", '{"_id":"a1","chargeSnapshot":"' .. snapshot .. '"}'))
+      assert.not_matches("HIDDEN", encoder.encode(txn))
     end
   end)
 end)

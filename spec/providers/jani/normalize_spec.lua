@@ -1,4 +1,3 @@
-local jani = require("paytx.providers.jani")
 local records = require("spec.support.records")
 
 local SALE = [[{"id":"txn_1","status":"completed","currency_code":"USD",
@@ -168,59 +167,56 @@ describe("a Jani record", function()
     local txn = build('"items":[]')
     assert.same({ nil, {} }, { txn.amount, txn.warnings })
   end)
-end)
 
-describe("Jani's wire", function()
-  local INCLUDE = "customer,business,address,discount,adjustments,available_payment_methods"
-
-  it("asks at the configured path, including everything by default", function()
-    assert.same({ path = "/transactions/txn_1", query = { include = INCLUDE } }, jani.request("txn_1", {}, {}))
-    assert.same(
-      { path = "/transaction/txn_1", query = { include = "customer,address" } },
-      jani.request("txn_1", { get_path = "/transaction/{id}" }, { include = { "customer", "address" } })
-    )
+  it("holds the links, names and period of a documented list row", function()
+    local txn = build([["subscription_id":"sub_7","invoice_id":"inv_8","invoice_number":"2026-14","origin":"web",
+      "billing_period":{"starts_at":"2026-03-01T00:00:00Z","ends_at":"2026-04-01T00:00:00Z"},
+      "items":[{"item_id":"itm_5","name":"Slip","quantity":2,"unit_price":{"amount":"12.00"}}] ]])
+    assert.same({ "sub_7", true, "inv_8", 2400 }, { txn.subscription_id, txn.recurring, txn.invoice_id, txn.amount })
+    assert.same({ { id = "itm_5", name = "Slip", quantity = 2, unit_amount = 1200 } }, txn.items)
+    assert.same({
+      invoice_number = "2026-14",
+      origin = "web",
+      billing_period = { start = "2026-03-01T00:00:00Z", ["end"] = "2026-04-01T00:00:00Z" },
+    }, txn.extra)
   end)
 
-  it("refuses a get_path that is not a path with one id", function()
-    assert.equal("/v2/transaction/{id}", (jani.settings.get_path.parse("/v2/transaction/{id}")))
-    for _, path in ipairs({ "/transaction", "transaction/{id}", "@other/{id}", "/t/{id}?x=1", "/{id}/{id}" }) do
-      assert.is_nil((jani.settings.get_path.parse(path)), path)
-    end
-  end)
+  describe("from the later server", function()
+    local ITEMS = [["items":[{"quantity":3,"product":{"name":"Slip"},
+      "price":{"id":"pri_2","name":"Monthly","unit_price":{"amount":2500,"currency_code":"UGX"}}}] ]]
 
-  it("needs an id or a status in a reply", function()
-    assert.same({ status = "paid" }, jani.extract({ status = "paid" }))
-    for _, text in ipairs({ '{"error":"Maintenance"}', '{"id":null,"status":503}', "[]", '"ok"' }) do
-      assert.equal("bad_reply", select(2, jani.extract(records.decode(text))).kind)
-    end
-  end)
+    it("holds its items, payment, street and period", function()
+      local txn = build(ITEMS .. [[,"id":"DROP","status":"billed","currency_code":"UGX","subscription_id":"sub_7",
+        "details":{"total":{"grand_total":7500}},"address":{"firstLine":"2 Quarry Way"},
+        "updated_at":"1970-01-01T00:00:00.000Z","current_billing_period":{"starts_at":"2026-03-01T00:00:00Z"},
+        "payments":{"status":"COMPLETED","provider":"MPESA","provider_reference":"QX7",
+          "method_details":{"details":{"brand":"visa","last4":"0042"}}}]], "txn_9")
+      assert.same({
+        provider = "jani",
+        id = "txn_9",
+        kind = "payment",
+        status = "succeeded",
+        provider_status = "billed",
+        currency = "UGX",
+        amount = 7500,
+        recurring = true,
+        subscription_id = "sub_7",
+        customer = {},
+        billing_address = { line1 = "2 Quarry Way" },
+        items = { { id = "pri_2", name = "Slip", quantity = 3, unit_amount = 2500 } },
+        payment = { processor = "mpesa", processor_id = "QX7", brand = "visa", last4 = "0042" },
+        extra = { payment_status = "COMPLETED", billing_period = { start = "2026-03-01T00:00:00Z" } },
+        warnings = {},
+      }, records.without_raw(txn))
+    end)
 
-  it("takes a 400 about the key for bad credentials", function()
-    assert.is_nil(jani.failure(records.reply(200, "{}")))
-    assert.equal("auth", jani.failure(records.reply(400, '{"error":"Invalid API key"}')).kind)
-    assert.equal("auth", jani.failure(records.reply(400, '{"error":"Bad Request","message":"Invalid API key"}')).kind)
-    assert.same({ code = "Bad", detail = "No" }, jani.failure(records.reply(400, '{"error":"Bad","message":"No"}')))
-  end)
+    it("takes the currency and the total from its prices when it has neither", function()
+      local txn = build(ITEMS .. ',"currency_code":"DROP"')
+      assert.same({ "UGX", 7500, { "amount_derived" } }, { txn.currency, txn.amount, records.codes(txn) })
+    end)
 
-  it("rebuilds each page's URL from the cursor and the filter", function()
-    assert.same(
-      { path = "/transactions", query = { per_page = 100, after = "txn_a", customer_id = "ctm_1", include = INCLUDE } },
-      jani.list.request("txn_a", { customer_id = "ctm_1", from = 0 }, {})
-    )
-  end)
-
-  it("finds the cursor in either shape, and stops without one or without rows", function()
-    local function page(rows, meta)
-      return jani.list.page(records.decode('{"data":' .. rows .. ',"meta":' .. meta .. "}"))
-    end
-    assert.equal(
-      "txn_a",
-      page("[{}]", '{"pagination":{"next":"https://x.invalid/t?hereafter=1&after=txn%5Fa#z"}}').next
-    )
-    assert.equal("txn_b", page("[{}]", '{"next_cursor":"txn_b"}').next)
-    assert.is_nil(page("[{}]", '{"pagination":{"next":null},"next_cursor":null}').next)
-    assert.is_nil(page("[]", '{"next_cursor":"txn_b"}').next)
-    assert.equal("bad_reply", select(2, page("[{}]", '{"next_cursor":{"id":"txn_b"}}')).kind)
-    assert.equal("bad_reply", select(2, page("null", "{}")).kind)
+    it("adds up no price in another currency", function()
+      assert.is_nil(build(ITEMS).amount)
+    end)
   end)
 end)

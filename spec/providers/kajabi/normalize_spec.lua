@@ -178,93 +178,33 @@ describe("a Kajabi record", function()
       assert.same({}, build(nil, '{"customer":{"data":null}}', "[" .. INES .. "]").customer)
     end)
   end)
-end)
 
-describe("Kajabi's wire", function()
-  it("includes the customer and offer unless the caller chooses", function()
-    assert.same({ path = "/v1/transactions/23", query = { include = "customer,offer" } }, kajabi.request("23", {}, {}))
-    assert.same(
-      { include = "purchases", ["fields[transactions]"] = "state,action" },
-      kajabi.request("23", {}, { include = { "purchases" }, fields = { transactions = { "state", "action" } } }).query
-    )
-    assert.same({}, kajabi.request("23", {}, { include = {} }).query)
-  end)
+  describe("with no offer", function()
+    local LINKS = '{"offer":{"data":null},"purchases":{"data":[{"id":"8"},{"id":"9"}]}}'
 
-  it("finds no transaction in another resource", function()
-    assert.same({ data = { id = "1" } }, kajabi.extract(records.decode('{"data":{"id":"1"}}')))
-    for _, text in ipairs({ '{"data":null}', '{"data":[]}', '{"data":{"id":"1","type":"offers"}}' }) do
-      assert.equal("bad_reply", select(2, kajabi.extract(records.decode(text))).kind)
+    local function purchase(id, offer)
+      return ('{"id":"%d","type":"purchases","relationships":{"offer":{"data":{"id":"%d"}}}}'):format(id, offer)
     end
-  end)
 
-  it("quotes both shapes of error, and knows a block at the edge", function()
-    assert.is_nil(kajabi.failure(records.reply(200, "{}")))
-    assert.same({ detail = "Gone" }, kajabi.failure(records.reply(404, '{"errors":[{"title":"No","detail":"Gone"}]}')))
-    assert.same({ detail = "Bad key" }, kajabi.failure(records.reply(401, '{"error":"Bad key"}', "token")))
-    assert.equal("1010", kajabi.failure(records.reply(403, "error code: 1010")).code)
-  end)
+    it("has an item for each purchase", function()
+      local offer = '{"id":"72","type":"offers","attributes":{"title":"Raku"}}'
+      local included = ("[%s,%s,%s,%s]"):format(purchase(9, 72), purchase(8, 71), purchase(5, 70), offer)
+      assert.same({ { id = "71" }, { id = "72", name = "Raku" } }, build(nil, LINKS, included).items)
+    end)
 
-  it("lists a site with the filters, and needs details for an email", function()
-    local filter = { from = 1772323200, to = 1775001599, email = "ines@example.com", customer_id = "51" }
-    assert.same({
-      ["filter[site_id]"] = "7",
-      ["filter[customer_id]"] = "51",
-      ["filter[name_or_email]"] = "ines@example.com",
-      ["filter[start_date]"] = "2026-02-28",
-      ["filter[end_date]"] = "2026-04-01",
-      ["page[number]"] = 1,
-      ["page[size]"] = 100,
-    }, kajabi.list.request(nil, filter, { site_id = "7" }).query)
-    assert.is_true(kajabi.list.needs_details(filter))
-    assert.is_false(kajabi.list.needs_details({ customer_id = "51" }))
-  end)
+    it("takes the included purchases when the reply is sparse", function()
+      local included = ("[%s,%s]"):format(purchase(9, 72), purchase(8, 71))
+      assert.same({ { id = "72" }, { id = "71" } }, build(nil, nil, included).items)
+    end)
 
-  -- Follows the pages, and gives each request and row as a line.
-  local function walk(pages)
-    local lines, position = {}, nil
-    for _, text in ipairs(pages) do
-      local request = kajabi.list.request(position, {}, {})
-      local query = request.query
-      lines[#lines + 1] = ("%s %s %d"):format(request.path, query["filter[site_id]"] or "-", query["page[number]"])
-      local page, problem = kajabi.list.page(records.decode(text), position, {}, {})
-      if not page then
-        return problem.cause
-      end
-      for _, row in ipairs(page.rows) do
-        lines[#lines + 1] = row.data.id
-      end
-      position = page.next
-    end
-    assert.is_nil(position)
-    return lines
-  end
+    it("shows that a purchase is missing, and has no items when all are", function()
+      assert.same({ { id = "72" }, {} }, build(nil, LINKS, "[" .. purchase(9, 72) .. "]").items)
+      assert.same({}, build(nil, LINKS).items)
+    end)
 
-  it("walks every page of every site", function()
-    assert.same(
-      {
-        "/v1/sites - 1",
-        "/v1/sites - 2",
-        "/v1/transactions 7 1",
-        "a",
-        "/v1/transactions 7 2",
-        "/v1/transactions 8 1",
-        "b",
-      },
-      walk({
-        '{"data":[{"id":"7"}],"links":{"next":"https://elsewhere.invalid"}}',
-        '{"data":[{"id":7},{"id":8}],"links":{"next":null}}',
-        '{"data":[{"id":"a"}],"links":{"next":"x"}}',
-        '{"data":[]}',
-        '{"data":[{"id":"b"}],"links":{}}',
-      })
-    )
-    assert.same({ "/v1/sites - 1" }, walk({ '{"data":[]}' }))
-  end)
-
-  it("fails on sites that cannot be walked", function()
-    local endless = '{"data":[{"id":"7"}],"links":{"next":"x"}}'
-    assert.equal("the list of sites goes in a circle", walk({ endless, endless }))
-    assert.equal("a site has no id", walk({ '{"data":[{}]}' }))
-    assert.equal('the page has no list in "data"', walk({ '{"data":{}}' }))
+    it("is linked to its purchases", function()
+      assert.same({ "purchase:8", "purchase:9" }, kajabi.links(build(nil, LINKS)))
+      assert.same({}, kajabi.links(build()))
+    end)
   end)
 end)

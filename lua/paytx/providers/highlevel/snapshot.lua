@@ -2,6 +2,7 @@
 -- That is respelled as JSON, token by token, and the JSON decoder judges it. Nothing is ever run.
 local json = require("paytx.json")
 
+---@class paytx.providers.highlevel.snapshot
 local snapshot = {}
 
 local WORD = "^[A-Za-z0-9_$.+\128-\255-]+"
@@ -70,7 +71,9 @@ function snapshot.parse(text)
       return nil
     end
     local trailing_comma = CLOSERS[token] and tokens[count] == "," and not OPENERS[tokens[count - 1]]
-    count = trailing_comma and count or count + 1
+    if not trailing_comma then
+      count = count + 1
+    end
     tokens[count] = token
     start = text:find("[^ \t\r\n]", finish + 1)
   end

@@ -3,6 +3,7 @@ local access = require("paytx.json.access")
 local currencies = require("paytx.money.currencies")
 local decimal = require("paytx.money.decimal")
 
+---@class paytx.providers.jani.amounts
 local amounts = {}
 
 -- How many decimals beyond the currency's a price may have and still be added exactly.
@@ -26,6 +27,18 @@ function amounts.price(read, currency)
     return nil
   end
   return read:major_units("amount", currency)
+end
+
+---The later server keeps an item's unit price inside its `price`.
+---@param item any as decoded
+---@return any unit_price
+---@return string path where that is, within the item
+function amounts.unit_price(item)
+  local nested = access.dig(item, "price", "unit_price")
+  if nested and not access.dig(item, "unit_price", "amount") then
+    return nested, "price.unit_price"
+  end
+  return access.dig(item, "unit_price"), "unit_price"
 end
 
 ---@param discount paytx.Reader
@@ -80,11 +93,14 @@ end
 ---@param decimals integer
 ---@return integer? sum nil unless every step is exact in that unit
 local function sum_at(terms, decimals)
-  local sum = 0.0 -- a float cannot wrap around
+  local sum = 0.0 -- A float cannot wrap around.
   for _, term in ipairs(terms) do
     local count, loss = decimal.count(term.value, decimals)
-    local product = count and loss ~= "rounded" and (count + 0.0) * term.times
-    if not product or math.abs(product) > decimal.MAX or math.abs(sum + product) > decimal.MAX then
+    if not count or loss == "rounded" then
+      return nil
+    end
+    local product = (count + 0.0) * term.times
+    if math.abs(product) > decimal.MAX or math.abs(sum + product) > decimal.MAX then
       return nil
     end
     sum = sum + product
@@ -111,6 +127,12 @@ end
 ---@field stated_discount? integer in `details`
 ---@field adjustments? table[]
 
+---@param item paytx.Item
+---@return boolean
+local function is_priced(item)
+  return item.unit_amount ~= nil and item.quantity ~= nil and item.quantity >= 0
+end
+
 ---@param read paytx.Reader
 ---@param parts paytx.jani.Parts
 ---@return paytx.jani.Term[]? terms
@@ -118,11 +140,11 @@ end
 local function terms_of(read, parts)
   local row, items, adjustments, terms = read.row, parts.items, parts.adjustments, {}
   for index in ipairs(row.items) do
-    local item = #items == #row.items and items[index]
-    if not (item and item.unit_amount and item.quantity and item.quantity >= 0) then
+    local item = items[index]
+    if #items ~= #row.items or not is_priced(item) then
       return nil, "an item has no readable price or quantity"
     end
-    terms[index] = { value = row.items[index].unit_price.amount, times = item.quantity }
+    terms[index] = { value = amounts.unit_price(row.items[index]).amount, times = item.quantity }
   end
 
   if parts.stated_discount and parts.stated_discount ~= (parts.discount or 0) then
@@ -157,7 +179,10 @@ end
 ---@return integer?
 function amounts.derived(read, currency, parts)
   local terms, obstacle = terms_of(read, parts)
-  local amount = terms and currency and sum_of(terms, currencies.decimals_of(currency))
+  local amount
+  if terms and currency then
+    amount = sum_of(terms, currencies.decimals_of(currency))
+  end
   if amount then
     read:warn("amount_derived", "the reply has no total, so items, discount and adjustments were added up")
   else

@@ -1,13 +1,11 @@
 -- Jani's billing API. No host is known to be the vendor's, so there is no default `base_url`.
 local access = require("paytx.json.access")
-local ascii = require("paytx.text.ascii")
+local api = require("paytx.providers.jani.api")
 local normalize = require("paytx.providers.jani.normalize")
 local parameters = require("paytx.providers.parameters")
 local replies = require("paytx.providers.replies")
 
-local INCLUDE = "customer,business,address,discount,adjustments,available_payment_methods"
 local GET_PATH = "/transactions/{id}"
-local PAGE_SIZE = 100
 
 ---@param id string
 ---@param settings table
@@ -16,70 +14,31 @@ local PAGE_SIZE = 100
 local function request(id, settings, options)
   return {
     path = (settings.get_path or GET_PATH):gsub("{id}", { ["{id}"] = id }),
-    query = { include = parameters.include(options.include, INCLUDE) },
+    query = { include = parameters.include(options.include, api.INCLUDE) },
   }
 end
 
----@param reply paytx.Reply
----@return paytx.Problem?
-local function failure(reply)
-  if reply.status < 400 then
-    return nil
-  end
-  local code, message = access.text(reply.document, "error"), access.text(reply.document, "message")
-  local words = ascii.lower(reply.document == nil and reply.body:sub(1, 200) or (code or "") .. " " .. (message or ""))
-  local unknown_key = reply.status == 400 and words:find("invalid api key", 1, true)
-  return { kind = unknown_key and "auth" or nil, code = code, detail = message or code }
-end
-
+---The later server's reply has a status and no id.
 ---@param document any
 ---@return table? row
 ---@return paytx.Problem?
 local function extract(document)
-  if access.text(document, "id") or type(access.dig(document, "status")) == "string" and document.status ~= "" then
+  local status = access.dig(document, "status")
+  local has_status = type(status) == "string" and status ~= ""
+  if has_status or access.text(document, "id") then
     return document
   end
   return replies.no_transaction()
 end
 
----@param after string?
----@param filter paytx.Filter
----@return paytx.Request
-local function list_request(after, filter)
-  return {
-    path = "/transactions",
-    query = { per_page = PAGE_SIZE, after = after, customer_id = filter.customer_id, include = INCLUDE },
-  }
-end
-
----@param hex string
----@return string byte
-local function unescape(hex)
-  return string.char(tonumber(hex, 16))
-end
-
----Only the cursor is taken from the URL, which drops the filters and might lead anywhere.
----@param url string?
----@return string?
-local function cursor_in(url)
-  local after = url and url:match("[?&]after=([^&#]+)")
-  return after and (after:gsub("%%(%x%x)", unescape))
-end
-
----@param document any
----@return paytx.Page?
----@return paytx.Problem?
-local function list_page(document)
-  local rows, problem = replies.rows(access.dig(document, "data"), "data")
-  if not rows or #rows == 0 then
-    return rows and { rows = rows }, problem
+---No status of a transaction means refunded, so the later server's word on its payment is all there is to follow.
+---@param txn paytx.Transaction
+---@return paytx.Refunds?
+local function refunds(txn)
+  if txn.extra.payment_status == "REFUNDED" then
+    return { status = "refunded", refunded = txn.amount }
   end
-  local url, cursor = access.dig(document, "meta", "pagination", "next"), access.dig(document, "meta", "next_cursor")
-  local after = cursor_in(access.text(url)) or access.text(cursor)
-  if not after and (type(url) == "table" or type(cursor) == "table") then
-    return nil, { kind = "bad_reply", cause = "the cursor of the next page is not text" }
-  end
-  return { rows = rows, next = after }
+  return nil
 end
 
 ---@param text string
@@ -93,8 +52,8 @@ local function parse_path(text)
   return nil, "a path that holds {id}, such as /transaction/{id}"
 end
 
----@type paytx.Definition
-return {
+---@class paytx.providers.jani: paytx.Definition
+local jani = {
   title = "Jani",
   credentials_help = "whoever runs your Jani server has its address and issues its API keys",
   settings = { get_path = { help = "the path of one transaction", default = GET_PATH, parse = parse_path } },
@@ -102,8 +61,21 @@ return {
   options = { include = true },
   id_shape = "^txn_",
   request = request,
-  failure = failure,
+  failure = api.failure,
   extract = extract,
-  normalize = normalize,
-  list = { request = list_request, page = list_page },
+  normalize = normalize.transaction,
+  refunds = refunds,
+  list = {
+    request = function(after, filter)
+      return require("paytx.providers.jani.list").request(after, filter)
+    end,
+    page = function(document)
+      return require("paytx.providers.jani.list").page(document)
+    end,
+  },
+  documented_fields = function()
+    return require("paytx.providers.jani.fields").DOCUMENTED
+  end,
 }
+
+return jani

@@ -2,6 +2,9 @@
 local access = require("paytx.json.access")
 local amounts = require("paytx.providers.jani.amounts")
 
+---@class paytx.providers.jani.normalize
+local normalize = {}
+
 local STATUSES = {
   completed = "succeeded",
   paid = "succeeded",
@@ -27,11 +30,14 @@ end
 ---@return string?
 local function currency_of(read)
   if not read:has("currency_code") then
-    local total, price = access.dig(read.row, "details", "total"), access.dig(read.row, "items", 1, "unit_price")
-    if access.text(total, "currency") then
-      return read:over(total, "details.total"):currency("currency")
-    elseif access.text(price, "currency") then
-      return read:over(price, "items[1].unit_price"):currency("currency")
+    local total = access.dig(read.row, "details", "total")
+    local price, path = amounts.unit_price(access.dig(read.row, "items", 1))
+    for _, key in ipairs({ "currency", "currency_code" }) do
+      if access.text(total, key) then
+        return read:over(total, "details.total"):currency(key)
+      elseif access.text(price, key) then
+        return read:over(price, "items[1]." .. path):currency(key)
+      end
     end
   end
   return read:currency("currency_code")
@@ -43,10 +49,13 @@ end
 ---@return paytx.Item?
 local function item_of(items, index, currency)
   local item = items:object(index)
+  local price, _, path = item:object("price"), amounts.unit_price(item.row)
+  local holder = path == "unit_price" and item or price
   return if_any({
-    id = item:id("price_id"),
+    id = item:id("price_id") or item:id("item_id") or price:id("id"),
+    name = item:text("name") or item:object("product"):text("name"),
     quantity = item:integer("quantity"),
-    unit_amount = amounts.price(item:object("unit_price"), currency),
+    unit_amount = amounts.price(holder:object("unit_price"), currency),
   })
 end
 
@@ -63,22 +72,65 @@ local function adjustment_of(adjustments, index, currency)
   })
 end
 
+---@param read paytx.Reader
+---@return table? period
+local function period_of(read)
+  local period = read:object(read:has("billing_period") and "billing_period" or "current_billing_period")
+  return if_any({
+    start = period:time("start") or period:time("starts_at"),
+    ["end"] = period:time("end") or period:time("ends_at"),
+  })
+end
+
+---@param payments paytx.Reader
+---@return paytx.Payment
+local function payment_of(payments)
+  local card = payments:object("method_details"):object("details")
+  return {
+    processor = payments:text("provider"),
+    processor_id = payments:id("provider_reference"),
+    brand = card:text("brand"),
+    last4 = card:last4("last4"),
+  }
+end
+
+---@param read paytx.Reader
+---@return string? updated_at nil for the first day of 1970, which the later server sends in place of null
+local function updated_at_of(read)
+  local updated_at = read:time("updated_at")
+  if updated_at and updated_at:find("^1970%-01%-01") then
+    return nil
+  end
+  return updated_at
+end
+
 ---@param row table
 ---@param read paytx.Reader
 ---@param _ table
 ---@param id string? the one that was asked for, as the later server's reply has none
 ---@return table fields
-return function(row, read, _, id)
+function normalize.transaction(row, read, _, id)
   local customer, business, address = read:object("customer"), read:object("business"), read:object("address")
-  local billing, period = read:object("billing_details"), read:object("billing_period")
-  local word, payment_status = read:text("status"), access.text(row, "payments", "status")
+  local billing, payments = read:object("billing_details"), read:over({})
+  -- The list of attempts that Paddle has under this name is not known from Jani, so it is left in `raw`.
+  if not access.is_list(row.payments) then
+    payments = read:object("payments")
+  end
+  local word, payment_status = read:text("status"), payments:text("status")
+  local subscription_id = read:id("subscription_id")
+  if read:has("id") then
+    id = read:id("id")
+  end
   local created_at, created_unix = read:time("created_at")
   local company_name = billing:text("company_name")
 
   local currency, discount = currency_of(read), read:object("discount")
   local items, adjustments = read:list("items", item_of, currency), read:list("adjustments", adjustment_of, currency)
   local money, stated = amounts.stated(read, currency)
-  local included_discount = not (stated and money.discount) and amounts.discount(discount, currency) or nil
+  local included_discount
+  if not (stated and money.discount) then
+    included_discount = amounts.discount(discount, currency)
+  end
   if not stated and items and row.items[1] ~= nil then
     money.amount = amounts.derived(read, currency, {
       items = items,
@@ -89,7 +141,7 @@ return function(row, read, _, id)
   end
 
   return {
-    id = read:id("id") or not read:has("id") and id or nil,
+    id = id,
     kind = "payment",
     status = word == "billed" and PAYMENT_STATUSES[payment_status] or STATUSES[word],
     provider_status = word,
@@ -99,7 +151,10 @@ return function(row, read, _, id)
     discount = money.discount or included_discount,
     created_at = created_at,
     created_unix = created_unix,
-    updated_at = read:time("updated_at"),
+    updated_at = updated_at_of(read),
+    recurring = subscription_id and true,
+    subscription_id = subscription_id,
+    invoice_id = read:id("invoice_id"),
     customer = {
       id = read:id("customer_id") or customer:id("id"),
       name = customer:text("name"),
@@ -107,7 +162,7 @@ return function(row, read, _, id)
       company = business:text("name") or company_name,
     },
     billing_address = {
-      line1 = address:text("line1"),
+      line1 = address:text("line1") or address:text("firstLine"),
       line2 = address:text("line2"),
       city = address:text("city"),
       state = address:text("state"),
@@ -115,6 +170,7 @@ return function(row, read, _, id)
       country = address:text("country"),
     },
     items = items,
+    payment = payment_of(payments),
     extra = {
       address_id = read:id("address_id") or address:id("id"),
       business_id = read:id("business_id") or business:id("id"),
@@ -128,7 +184,9 @@ return function(row, read, _, id)
       available_payment_methods = read:list("available_payment_methods", read.text),
       payment_status = payment_status,
       billed_at = read:time("billed_at"),
-      billing_period = if_any({ start = period:time("start"), ["end"] = period:time("end") }),
+      billing_period = period_of(read),
+      invoice_number = read:id("invoice_number"),
+      origin = read:text("origin"),
       billing_details = if_any({
         billing_address = billing:text("billing_address"),
         company_name = company_name,
@@ -141,3 +199,5 @@ return function(row, read, _, id)
     },
   }
 end
+
+return normalize

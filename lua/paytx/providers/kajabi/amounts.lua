@@ -4,6 +4,9 @@ local currencies = require("paytx.money.currencies")
 local decimal = require("paytx.money.decimal")
 local json = require("paytx.json")
 
+---@class paytx.providers.kajabi.amounts
+local amounts = {}
+
 local LONGEST_FORMATTED = 64
 
 ---Whether the digits shown are `cents` in a unit of `scale` decimals. A display may round or cut its last digit.
@@ -26,13 +29,19 @@ end
 ---@param decimals integer the currency's
 ---@return integer? scale the decimals of the unit that was sent; nil when the two do not tell
 local function scale_from(formatted, cents, decimals)
-  local number = formatted and #formatted <= LONGEST_FORMATTED and formatted:match("^%D*(.*%d)")
-  if not (number and cents) then
+  if not (formatted and cents) or #formatted > LONGEST_FORMATTED then
+    return nil
+  end
+  local number = formatted:match("^%D*(.*%d)")
+  if not number then
     return nil
   end
   -- Three digits after the last mark may be a group of thousands, and then no decimals are shown.
   local tail = #(number:match("[.,](%d+)$") or "")
-  local readings = tail == 3 and { 0, decimals >= 3 and 3 or nil } or { tail }
+  local readings = { tail }
+  if tail == 3 then
+    readings = decimals >= 3 and { 0, 3 } or { 0 }
+  end
   for _, shown in ipairs(readings) do
     for _, scale in ipairs({ decimals, 2 }) do
       if shows(number:gsub("%D", ""), shown, math.abs(cents), scale) then
@@ -44,34 +53,34 @@ end
 
 ---Turns amounts as sent into minor units, in place.
 ---@param read paytx.Reader
----@param amounts table<string, integer>
+---@param figures table<string, integer>
 ---@param currency string
 ---@param scale integer? nil when it is not known
-local function rescale(read, amounts, currency, scale)
+local function rescale(read, figures, currency, scale)
   local decimals = currencies.decimals_of(currency)
-  if decimals == 2 or scale == decimals or next(amounts) == nil then
+  if decimals == 2 or scale == decimals or next(figures) == nil then
     return
   elseif not scale then
     local message = "the reply does not show whether its %s amounts are minor units or hundredths; the first was taken"
     return read:warn("scale_assumed", message:format(currency))
   end
   for _, name in ipairs({ "amount", "tax", "discount", "fee" }) do
-    if amounts[name] then
-      local minor, loss = decimal.rescale(amounts[name], scale, decimals)
+    if figures[name] then
+      local minor, loss = decimal.rescale(figures[name], scale, decimals)
       if not minor then
         read:warn("unreadable_field", ("the %s is too large to be exact"):format(name))
       elseif loss then
         read:warn("amount_rounded", ("the %s has more decimals than %s"):format(name, currency))
       end
-      amounts[name] = minor
+      figures[name] = minor
     end
   end
 end
 
----@param amounts table<string, integer>
+---@param figures table<string, integer>
 ---@return boolean
-local function all_zero(amounts)
-  for _, amount in pairs(amounts) do
+local function all_zero(figures)
+  for _, amount in pairs(figures) do
     if amount ~= 0 then
       return false
     end
@@ -102,24 +111,32 @@ end
 ---@param read paytx.Reader over the transaction's attributes
 ---@param formatted string? its `formatted_amount`
 ---@return string? currency
----@return { amount: integer?, tax: integer?, discount: integer?, fee: integer? } amounts
+---@return { amount: integer?, tax: integer?, discount: integer?, fee: integer? } figures
 ---@return paytx.Settlement?
-return function(read, formatted)
-  local currency = read.row.currency == json.null and "USD" or read:currency("currency")
+function amounts.of(read, formatted)
+  local currency = "USD" ---@type string?
+  if read.row.currency ~= json.null then
+    currency = read:currency("currency")
+  end
   if not currency then
     return nil, {}, settlement_of(read)
   end
-  local amounts = {
+  local figures = {
     amount = read:minor_units("amount_in_cents"),
     tax = read:minor_units("sales_tax_in_cents"),
     discount = read:minor_units("discount_amount_in_cents"),
     fee = read:minor_units("payment_fee_in_cents"),
   }
   local decimals = currencies.decimals_of(currency)
-  local scale = decimals == 2 and 2 or scale_from(formatted, amounts.amount, decimals)
-  -- A free purchase shows no digit to tell the scale by, and needs none.
-  if scale or not (formatted and all_zero(amounts)) then
-    rescale(read, amounts, currency, scale)
+  local scale = 2 ---@type integer?
+  if decimals ~= 2 then
+    scale = scale_from(formatted, figures.amount, decimals)
   end
-  return currency, amounts, settlement_of(read, currency, scale)
+  -- A free purchase shows no digit to tell the scale by, and needs none.
+  if scale or not (formatted and all_zero(figures)) then
+    rescale(read, figures, currency, scale)
+  end
+  return currency, figures, settlement_of(read, currency, scale)
 end
+
+return amounts

@@ -1,20 +1,35 @@
--- Kajabi's public API, which speaks JSON:API.
+-- Kajabi's public API, which speaks JSON:API. What a look-up does not need is loaded when it is first used.
 local access = require("paytx.json.access")
-local list = require("paytx.providers.kajabi.list")
+local api = require("paytx.providers.kajabi.api")
 local normalize = require("paytx.providers.kajabi.normalize")
 local parameters = require("paytx.providers.parameters")
 local replies = require("paytx.providers.replies")
 
+---@alias paytx.kajabi.Options { include: string[]?, fields: table<string, string[]>? }
+
 ---@param id string
----@param _ table
----@param options { include: string[]?, fields: table<string, string[]>? }
+---@param options paytx.kajabi.Options
+---@param default_include string
 ---@return paytx.Request
-local function request(id, _, options)
-  local query = { include = parameters.include(options.include, "customer,offer") }
+local function request_including(id, options, default_include)
+  local query = { include = parameters.include(options.include, default_include) }
   for resource, names in pairs(options.fields or {}) do
     query["fields[" .. resource .. "]"] = table.concat(names, ",")
   end
-  return { path = "/v1/transactions/" .. id, query = query }
+  return { path = api.TRANSACTIONS .. "/" .. id, query = query, headers = api.HEADERS }
+end
+
+---@param id string
+---@param _ table
+---@param options paytx.kajabi.Options
+---@return paytx.Request
+local function request(id, _, options)
+  local wanted = request_including(id, options, "customer,offer,purchases")
+  if not options.include then
+    -- Only `offer` has the product's title, but it is deprecated, so a server may come to refuse it.
+    wanted.fallback = request_including(id, options, "customer,purchases")
+  end
+  return wanted
 end
 
 ---@param reply paytx.Reply
@@ -23,13 +38,20 @@ local function failure(reply)
   if reply.status < 400 then
     return nil
   end
+  local blocked = replies.edge_block(reply)
+  if blocked then
+    return blocked
+  end
   -- The token URL has a flat error in place of the list.
   local first = access.dig(reply.document, "errors", 1)
-  return replies.edge_block(reply)
-    or {
-      detail = access.text(first, "detail") or access.text(first, "title") or access.text(reply.document, "error"),
-      code = access.text(first, "code"),
-    }
+  local problem = {
+    detail = access.text(first, "detail") or access.text(first, "title") or access.text(reply.document, "error"),
+    code = access.text(first, "code"),
+  }
+  if reply.status == 403 and access.text(reply, "request", "path") == api.SITES then
+    problem.cause, problem.advice = "the key may not list the sites", "set site_id"
+  end
+  return problem
 end
 
 ---The row is the whole document, since the customer and the offer stand beside the transaction.
@@ -44,19 +66,59 @@ local function extract(document)
   return replies.no_transaction()
 end
 
----@type paytx.Definition
-return {
+---A refund names no sale, so the purchase that they share is all that ties them.
+---@param txn paytx.Transaction
+---@return string[]
+local function links(txn)
+  local names = {}
+  for index, id in ipairs(txn.extra.purchase_ids or {}) do
+    names[index] = "purchase:" .. id
+  end
+  return names
+end
+
+---@class paytx.providers.kajabi: paytx.Definition
+local kajabi = {
   title = "Kajabi",
   base_url = "https://api.kajabi.com",
-  credentials_help = "create a User API Key at https://app.kajabi.com/admin/settings/security",
+  credentials_help = "an owner creates a key under Settings > Public API "
+    .. "(https://app.kajabi.com/admin/settings/public_api), on the Pro plan or with the add-on",
   settings = { site_id = { help = "the site to list; without it, every site is listed" } },
   auth = { grant = "client_credentials", token_path = "/v1/oauth/token" },
   rate_limit = { requests = 15, seconds = 1 },
+  limit_per = {}, -- Kajabi counts by IP address, so all accounts share the limit.
   options = { include = true, fields = true },
   id_shape = "^" .. ("%d"):rep(10) .. "$",
   request = request,
   failure = failure,
   extract = extract,
-  normalize = normalize,
-  list = list,
+  normalize = normalize.transaction,
+  links = links,
+  list = {
+    request = function(...)
+      return require("paytx.providers.kajabi.list").request(...)
+    end,
+    page = function(...)
+      return require("paytx.providers.kajabi.list").page(...)
+    end,
+    seek = function(...)
+      return require("paytx.providers.kajabi.list").seek(...)
+    end,
+    needs_details = function(filter)
+      return filter.email ~= nil -- A row names its customer by id alone.
+    end,
+  },
+  refunds = function(txn, ask)
+    return require("paytx.providers.kajabi.refunds").follow(txn, ask)
+  end,
+  webhook = {
+    read = function(body)
+      return require("paytx.providers.kajabi.webhook").read(body)
+    end,
+  },
+  documented_fields = function()
+    return require("paytx.providers.kajabi.fields").DOCUMENTED
+  end,
 }
+
+return kajabi

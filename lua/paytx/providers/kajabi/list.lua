@@ -1,8 +1,10 @@
 -- Kajabi lists transactions site by site. Without the `site_id` setting, the sites are listed first.
 local access = require("paytx.json.access")
+local api = require("paytx.providers.kajabi.api")
 local parameters = require("paytx.providers.parameters")
 local replies = require("paytx.providers.replies")
 
+---@class paytx.providers.kajabi.list
 local list = {}
 
 local PAGE_SIZE = 100
@@ -10,7 +12,8 @@ local PAGE_SIZE = 100
 ---@class paytx.kajabi.Position
 ---@field sites string[] those found so far
 ---@field index? integer the site being listed; nil while the sites themselves are
----@field page integer
+---@field page integer from 1
+---@field size? integer the rows in a page, when they are fewer than the most
 
 ---@param settings table
 ---@return paytx.kajabi.Position
@@ -24,15 +27,15 @@ end
 ---@return paytx.Request
 function list.request(position, filter, settings)
   position = position or start(settings)
-  local query = { ["page[number]"] = position.page, ["page[size]"] = PAGE_SIZE }
+  local query = { ["page[number]"] = position.page, ["page[size]"] = position.size or PAGE_SIZE }
   if not position.index then
-    return { path = "/v1/sites", query = query }
+    return { path = api.SITES, query = query, headers = api.HEADERS }
   end
   query["filter[site_id]"] = position.sites[position.index]
   query["filter[customer_id]"] = filter.customer_id
   query["filter[name_or_email]"] = filter.email
   query["filter[start_date]"], query["filter[end_date]"] = parameters.widened_dates(filter)
-  return { path = "/v1/transactions", query = query }
+  return { path = api.TRANSACTIONS, query = query, headers = api.HEADERS }
 end
 
 ---@param sites string[]
@@ -60,11 +63,12 @@ local function sites_page(rows, more, position)
       sites[#sites + 1], seen[id] = id, true
     end
   end
-  if more and #sites == #position.sites then
+  if not more then
+    return { rows = {}, next = first_page(sites, 1), boundary = true }
+  elseif #sites == #position.sites then
     return nil, { kind = "bad_reply", cause = "the list of sites goes in a circle", advice = "set site_id" }
   end
-  local following = more and { sites = sites, page = position.page + 1 } or first_page(sites, 1)
-  return { rows = {}, next = following, boundary = true }
+  return { rows = {}, next = { sites = sites, page = position.page + 1 }, boundary = true }
 end
 
 ---@param document any
@@ -90,16 +94,32 @@ function list.page(document, position, _, settings)
   for index, resource in ipairs(resources) do
     rows[index] = { data = resource }
   end
+  local page = {
+    rows = rows,
+    total = replies.count(access.text(document, "meta", "total_count")),
+    next_list = first_page(position.sites, position.index + 1),
+  }
   if more then
-    return { rows = rows, next = { sites = position.sites, index = position.index, page = position.page + 1 } }
+    page.next = { sites = position.sites, index = position.index, page = position.page + 1, size = position.size }
+  else
+    page.next, page.boundary = page.next_list, true
   end
-  return { rows = rows, next = first_page(position.sites, position.index + 1), boundary = true }
+  return page
 end
 
----@param filter paytx.Filter
----@return boolean needed a row names its customer by id alone
-function list.needs_details(filter)
-  return filter.email ~= nil
+---A page can start only at a multiple of its size, so the size is chosen whose page reaches furthest past `offset`.
+---@type paytx.Seek
+function list.seek(position, offset, most, settings)
+  position = position or start(settings)
+  local best, furthest = 1, offset + 1
+  for size = 2, math.min(most, PAGE_SIZE) do
+    local reach = offset - offset % size + size
+    if reach >= furthest then
+      best, furthest = size, reach
+    end
+  end
+  local page = math.floor(furthest / best)
+  return { sites = position.sites, index = position.index, page = page, size = best }, furthest - best, best
 end
 
 return list

@@ -1,5 +1,8 @@
 -- A Kajabi JSON:API document as a record.
-local amounts_of = require("paytx.providers.kajabi.amounts")
+local amounts = require("paytx.providers.kajabi.amounts")
+
+---@class paytx.providers.kajabi.normalize
+local normalize = {}
 
 local ACTIONS = {
   charge = { kind = "payment" },
@@ -17,17 +20,21 @@ local STATES = { succeeded = "succeeded", failed = "failed", initialized = "pend
 ---@alias paytx.kajabi.Included table<string, table<string, paytx.Reader>> resources by type, then by id
 
 ---@param read paytx.Reader over the document
----@return paytx.kajabi.Included
+---@return paytx.kajabi.Included included
+---@return string[] purchase_ids of the included purchases, in their order
 local function included_in(read)
-  local included = { customers = {}, offers = {}, purchases = {} }
+  local included, purchase_ids = { customers = {}, offers = {}, purchases = {} }, {}
   for _, resource in ipairs(read:list("included", read.object) or {}) do
     local of_type = included[resource.row.type]
     local id = of_type and resource:id("id")
     if id then
       of_type[id] = resource
+      if of_type == included.purchases then
+        purchase_ids[#purchase_ids + 1] = id
+      end
     end
   end
-  return included
+  return included, purchase_ids
 end
 
 ---@param relationships paytx.Reader
@@ -96,6 +103,7 @@ local function offer_details(offer)
     one_time = offer:boolean("one_time"),
     single = offer:boolean("single"),
     free = offer:boolean("free"),
+    image_url = offer:text("image_url"),
   })
 end
 
@@ -122,19 +130,45 @@ local function purchase_details(ids, resources)
   return if_any(purchases)
 end
 
+---The link to one offer is deprecated, and is null when a charge covers several. Each purchase names its own.
+---@param ids string[] of the transaction's purchases
+---@param purchases table[] those of them that were included
+---@param offers table<string, paytx.Reader>
+---@return paytx.Item[]
+local function purchased_items(ids, purchases, offers)
+  local items = {}
+  for index, purchase in ipairs(purchases) do
+    local offer = offers[purchase.offer_id]
+    items[index] = { id = purchase.offer_id, name = offer and offer:object("attributes"):text("title") }
+  end
+  -- An item with no id stands for each purchase that is missing, so that the others do not pass for the whole sale.
+  for index = #items + 1, #ids do
+    items[index] = {}
+  end
+  return items
+end
+
 ---@param _ table the whole document
 ---@param document paytx.Reader
 ---@return table fields
-return function(_, document)
-  local data, included = document:object("data"), included_in(document)
+function normalize.transaction(_, document)
+  local data, included, included_purchase_ids = document:object("data"), included_in(document)
   local read, relationships = data:object("attributes"), data:object("relationships")
   local action, state, formatted = read:text("action"), read:text("state"), read:text("formatted_amount")
   local meaning = ACTIONS[action] or UNKNOWN_ACTION
-  local currency, amounts, settlement = amounts_of(read, formatted)
+  local currency, figures, settlement = amounts.of(read, formatted)
   local created_at, created_unix = read:time("created_at")
   local customer_id, customer = related(relationships, "customer", included.customers)
   local offer_id, offer = related(relationships, "offer", included.offers)
   local purchase_ids = relationships:object("purchases"):list("data", identifier)
+  local covered = purchase_ids or included_purchase_ids -- A sparse reply has no relationships.
+  local purchases = purchase_details(covered, included.purchases)
+  local items
+  if offer_id then
+    items = { { id = offer_id, name = offer and offer:text("title") } }
+  elseif purchases then
+    items = purchased_items(covered, purchases, included.offers)
+  end
   return {
     id = data:id("id"),
     kind = meaning.kind,
@@ -142,10 +176,10 @@ return function(_, document)
     provider_kind = action,
     provider_status = state,
     currency = currency,
-    amount = amounts.amount,
-    tax = amounts.tax,
-    discount = amounts.discount,
-    fee = amounts.fee,
+    amount = figures.amount,
+    tax = figures.tax,
+    discount = figures.discount,
+    fee = figures.fee,
     settlement = settlement,
     created_at = created_at,
     created_unix = created_unix,
@@ -157,7 +191,7 @@ return function(_, document)
       name = customer and customer:text("name"),
       email = customer and customer:text("email"),
     },
-    items = { offer_id and { id = offer_id, name = offer and offer:text("title") } },
+    items = items,
     payment = { processor = read:text("provider") },
     extra = {
       payment_type = read:text("payment_type"),
@@ -166,7 +200,9 @@ return function(_, document)
       customer = customer and customer_details(customer),
       offer = offer and offer_details(offer),
       purchase_ids = purchase_ids,
-      purchases = purchase_ids and purchase_details(purchase_ids, included.purchases),
+      purchases = purchases,
     },
   }
 end
+
+return normalize

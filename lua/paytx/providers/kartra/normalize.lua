@@ -1,5 +1,8 @@
 -- A Kartra transaction as a record. The reply names no currency and no time zone, so the settings do.
 
+---@class paytx.providers.kartra.normalize
+local normalize = {}
+
 local TYPES = {
   sale = { kind = "payment", status = "succeeded" },
   rebill = { kind = "payment", status = "succeeded", recurring = true },
@@ -93,7 +96,7 @@ end
 ---@param read paytx.Reader
 ---@param settings table
 ---@return table fields
-return function(row, read, settings)
+function normalize.transaction(row, read, settings)
   local currency = read:over(settings, "settings"):currency("currency")
   read = read:over(without_placeholders(row))
   local word = read:text("transaction_type")
@@ -115,7 +118,7 @@ return function(row, read, settings)
     discount = read:major_units("transaction_discount", paid_in),
     created_at = created_at,
     created_unix = created_unix,
-    recurring = meaning.recurring or subscription_id and true,
+    recurring = subscription_id ~= nil or meaning.recurring,
     parent_id = link(read, "transaction_parent_id"),
     subscription_id = subscription_id,
     customer = {
@@ -147,3 +150,5 @@ return function(row, read, settings)
     extra = extra,
   }
 end
+
+return normalize

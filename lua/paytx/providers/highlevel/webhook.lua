@@ -1,0 +1,79 @@
+-- Finds the transactions that a delivery from a HighLevel workflow or marketplace app is about.
+local access = require("paytx.json.access")
+local json = require("paytx.json")
+
+---@class paytx.providers.highlevel.webhook
+local webhook = {}
+
+-- These events of an app name an order or an invoice, and not its payments.
+local ENTITY_EVENTS = { OrderCreate = true, OrderStatusUpdate = true, InvoicePaid = true, InvoicePartiallyPaid = true }
+
+---An app's fields may be nested under `data`.
+---@param delivery table
+---@param key string
+---@return string?
+local function app_field(delivery, key)
+  return access.text(delivery, key) or access.text(delivery, "data", key)
+end
+
+---@param delivery table
+---@return string?
+local function location_of(delivery)
+  return access.text(delivery, "location", "id") or app_field(delivery, "locationId") or app_field(delivery, "altId")
+end
+
+---@param delivery table
+---@param ask paytx.Ask
+---@return paytx.Notice?
+---@return "payload"? refusal
+local function from_app(delivery, ask)
+  -- Beside `data`, an outer id would be the delivery's own.
+  local entity_id = ask:id(access.text(delivery, "data", "_id") or access.text(delivery, "_id"))
+  if not entity_id then
+    return nil, "payload"
+  end
+  local ids = {}
+  for _, row in ipairs(ask:list({ entity_id = entity_id })) do
+    if row.extra.entity_id == entity_id then
+      ids[#ids + 1] = row.id
+    end
+  end
+  return { ids = ids }
+end
+
+---The keys that the Refund trigger sends are not known, so the merchant adds the id as custom data.
+---@param delivery table
+---@return paytx.Notice?
+---@return "payload"? refusal
+local function from_workflow(delivery)
+  local id = access.text(delivery, "payment", "transaction_id") or access.text(delivery, "customData", "transaction_id")
+  if id then
+    return { ids = { id } }
+  end
+  local has_custom_id = access.is_object(delivery.customData) and delivery.customData.transaction_id ~= nil
+  if has_custom_id or access.dig(delivery, "payment") then
+    return nil, "payload"
+  end
+  return { ids = {} }
+end
+
+---@param body string
+---@param ask paytx.Ask
+---@param settings table
+---@return paytx.Notice?
+---@return ("payload"|"account")? refusal
+function webhook.read(body, ask, settings)
+  local delivery = json.decode(body)
+  if not access.is_object(delivery) then
+    return nil, "payload"
+  end
+  local location = location_of(delivery)
+  if location and location ~= settings.location_id then
+    return nil, "account"
+  elseif ENTITY_EVENTS[app_field(delivery, "type")] then
+    return from_app(delivery, ask)
+  end
+  return from_workflow(delivery)
+end
+
+return webhook

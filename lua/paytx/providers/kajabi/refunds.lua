@@ -1,0 +1,111 @@
+-- Nothing links a Kajabi refund to its sale, so the customer's other transactions are fetched and compared with it.
+local attribution = require("paytx.providers.kajabi.attribution")
+local entry = require("paytx.providers.kajabi.entry")
+
+---@class paytx.providers.kajabi.refunds
+local refunds = {}
+
+local MOVES_MONEY = { payment = true, refund = true, dispute = true, unknown = true }
+local MAY_HAVE_SUCCEEDED = { succeeded = true, unknown = true }
+
+-- Kajabi documents that its list leaves these out.
+local UNLISTED_ACTIONS = { test = true, free_purchase = true }
+
+---@param txn paytx.Transaction
+---@return boolean sparse whether the caller's `fields` or `include` may have left out what the comparison needs
+local function is_sparse(txn)
+  if not (txn.customer.id and txn.extra.purchase_ids) then
+    return true
+  end
+  return not (txn.created_unix and txn.amount)
+end
+
+---@param row paytx.Transaction
+---@param sale paytx.Transaction
+---@return boolean
+local function is_relevant(row, sale)
+  if row.id == sale.id or not (MOVES_MONEY[row.kind] and MAY_HAVE_SUCCEEDED[row.status]) then
+    return false
+  elseif row.customer.id == nil or row.customer.id == sale.customer.id then
+    return true
+  end
+  -- A server that ignores the filter lists other customers too.
+  return entry.shares(entry.of(row), entry.of(sale).purchases)
+end
+
+---A list row may lack its purchases, which a look-up has. A row that cannot be fetched stays without them.
+---@param rows paytx.kajabi.Entry[]
+---@param ask paytx.Ask
+local function fetch_purchases(rows, ask)
+  local ids = {}
+  for _, row in ipairs(rows) do
+    if not row.purchases then
+      ids[#ids + 1] = row.id
+    end
+  end
+  local fetched = ask:get_many(ids)
+  for _, row in ipairs(rows) do
+    if fetched[row.id] then
+      row.purchases = entry.of(fetched[row.id]).purchases
+    end
+  end
+end
+
+---@param rows paytx.kajabi.Entry[]
+---@param sale paytx.kajabi.Entry
+---@return paytx.kajabi.Entry[] suspects those that may reverse the sale
+---@return paytx.kajabi.Entry[] rest
+local function split(rows, sale)
+  local suspects, rest = {}, {}
+  for _, row in ipairs(rows) do
+    table.insert(entry.may_reverse(row, sale) and suspects or rest, row)
+  end
+  return suspects, rest
+end
+
+---@param sale paytx.Transaction
+---@param ask paytx.Ask
+---@return paytx.Refunds
+local function compare_with_listing(sale, ask)
+  local customer_id = ask:id(sale.customer.id)
+  if not customer_id then
+    return { unknown = "the sale has no valid customer id to list refunds by" }
+  end
+  local others, is_listed = {}, false
+  for _, row in ipairs(ask:list({ customer_id = customer_id })) do
+    is_listed = is_listed or row.id == sale.id
+    if is_relevant(row, sale) then
+      others[#others + 1] = entry.of(row)
+    end
+  end
+  if not (is_listed or UNLISTED_ACTIONS[sale.provider_kind]) then
+    return { unknown = "the list of the customer's transactions lacks the sale, so it may lack a refund too" }
+  end
+
+  -- The other charges matter only once a reversal is found to share the sale's purchase.
+  local own = entry.of(sale)
+  local suspects, rest = split(others, own)
+  fetch_purchases(suspects, ask)
+  if split(suspects, own)[1] then
+    fetch_purchases(rest, ask)
+  end
+  return attribution.of(own, others)
+end
+
+---@param txn paytx.Transaction
+---@param ask paytx.Ask
+---@return paytx.Refunds
+function refunds.follow(txn, ask)
+  local sale = txn
+  if is_sparse(txn) then
+    sale = ask:get(txn.id) or txn
+  end
+  local outcome = compare_with_listing(sale, ask)
+  if outcome.refunded and sale.currency ~= txn.currency then
+    outcome.refunded = nil
+    outcome.unknown = "the record lacks the sale's currency, so the refund cannot be given in it"
+  end
+  return outcome
+end
+
+return refunds
