@@ -127,7 +127,7 @@ describe("HighLevel's wire", function()
   end)
 
   it("asks for a refresh when an OAuth token is an agency's, and gives up on a fixed one", function()
-    for _, words in ipairs({ "This authClass type is not allowed to access this scope.", "Token's user type mismatch!" }) do
+    for _, words in ipairs({ "This authClass type is not allowed here.", "Token's user type mismatch!" }) do
       local reply = records.reply(401, '{"message":"' .. words .. '"}')
       assert.equal("auth", highlevel.failure(reply, { client_id = "id" }).kind)
       local problem = highlevel.failure(reply, { token = "t" })
