@@ -35,6 +35,16 @@ checks["gives a lock to one owner, who alone can free it"] = function(store, key
   assert.is_true(store:unlock(key, "second"))
 end
 
+checks["lets one owner hold two locks, and free each apart"] = function(store, key)
+  assert.same({ true, true }, { store:lock(key, "me", 60), (store:lock(key .. ":other", "me", 60)) })
+  assert.is_true(store:unlock(key .. ":other", "me"))
+  assert.is_true(store:unlock(key .. ":never", "me"))
+  assert.is_false(store:lock(key, "you", 60))
+  assert.is_true(store:unlock(key, "me"))
+  assert.is_true(store:lock(key, "you", 60))
+  assert.is_true(store:unlock(key, "you"))
+end
+
 checks["frees the lock of a holder that is gone"] = function(store, key, sleep)
   assert.is_true(store:lock(key, "gone", 0.02))
   sleep(0.05)

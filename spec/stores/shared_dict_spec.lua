@@ -3,6 +3,8 @@ local sandbox = require("spec.support.sandbox")
 local stage = require("spec.support.stage")
 
 local GET = 'return outcome(clients.highlevel:get("69a5c3e1f04b7d2a9c1e4a01"))'
+local FULL = "the shared dictionary is full; give lua_shared_dict more room, "
+  .. "but save the refresh token with on_token first, since resizing empties the dictionary"
 
 -- nginx keeps each size of entry apart, so every size is filled.
 local FILL = [[
@@ -55,7 +57,7 @@ describe("a full shared dictionary #once", function()
     shop:expire_tokens()
     local sent = shop:stats().highlevel.requests
     assert.equal(
-      "highlevel: the store failed: the shared dictionary is full; give lua_shared_dict more room",
+      "highlevel: the store failed: " .. FULL,
       web:run('return (select(2, clients.highlevel:get("69a5c3e1f04b7d2a9c1e4a01")))')
     )
     assert.same({ sent, "sandbox-highlevel-rotated-1" }, { shop:stats().highlevel.requests, stored_tokens() })
@@ -90,7 +92,7 @@ describe("a full shared dictionary #once", function()
       fill()
       return { store:set("key", ("a"):rep(3000)), select(2, store:set("key", ("b"):rep(9000))), #store:get("key") }
     ]])
-    assert.same({ true, "the shared dictionary is full; give lua_shared_dict more room", 3000 }, steps)
+    assert.same({ true, FULL, 3000 }, steps)
   end)
 
   it("makes room from entries that have expired", function()

@@ -1,4 +1,6 @@
--- Where tokens and the rate budget live.
+-- Where tokens, the rate budget and what `verify` remembers live.
+
+---@class paytx.stores
 local stores = {}
 
 ---Every method gives `nil, message` when the store fails. A lease is a key that exists for some seconds.
@@ -13,15 +15,34 @@ local stores = {}
 ---@field extend fun(self, key: string, seconds: number): boolean?, string? makes a lease last at least that long
 ---@field remaining fun(self, key: string): number?, string? a lease's time left, or 0
 
+---A store that can also share what `verify` remembers. It may drop these entries at any time, and must drop them
+---before it refuses anything else for lack of room. An entry of `stores.BRIEF` seconds or less displaces no other.
+---@class paytx.Cache: paytx.Store
+---@field recall fun(self, keys: string[]): table<string, paytx.Recalled>?, string? those that are there, by key
+---@field remember fun(self, key: string, value: string, seconds: number): boolean?, string? false: the key is now empty
+---@field renew fun(self, key: string, value: string, seconds: number): string|false|nil, string? see docs/stores.md
+---@field discard fun(self, key: string): boolean?, string? drops an entry or a lease, even when the store is full
+---@field increment fun(self, key: string, by: integer, seconds: number?): integer?, string? it may expire when that idle
+
+---@class paytx.Recalled
+---@field value string
+---@field seconds number how long it has left
+
+stores.BRIEF = 60
+
+stores.CACHE_METHODS = { "recall", "remember", "renew", "discard" }
 stores.METHODS = { "get", "set", "lock", "unlock", "increment", "claim", "extend", "remaining" }
 
 local default ---@type paytx.Store?
 
 ---@return paytx.Store store the one that all clients in this Lua state share
 function stores.default()
-  if not default then
-    local dictionary = package.loaded.ngx and ngx.shared.paytx
-    default = dictionary and require("paytx.stores.shared_dict").new(dictionary) or require("paytx.stores.memory").new()
+  if default then
+    return default
+  elseif package.loaded.ngx and ngx.shared.paytx then
+    default = require("paytx.stores.shared_dict").new(ngx.shared.paytx)
+  else
+    default = require("paytx.stores.memory").new()
   end
   return default
 end

@@ -100,6 +100,7 @@ function Memory:unlock(key, owner)
   return true
 end
 
+---@class paytx.stores.memory
 local memory = {}
 
 ---@return paytx.Store

@@ -2,6 +2,9 @@
 local check = require("paytx.check")
 local core = require("paytx.core")
 
+---@class paytx.stores.redis_connector
+local redis_connector = {}
+
 local CALLER = "paytx.stores.redis.new"
 
 ---@class paytx.RedisOptions
@@ -21,7 +24,10 @@ local OPTIONS = {
   host = check.text,
   port = function(value)
     local port = check.integer_from(1)(value)
-    return port and port <= 65535 and port or nil, "a whole number from 1 to 65535"
+    if port and port <= 65535 then
+      return port
+    end
+    return nil, "a whole number from 1 to 65535"
   end,
   username = check.text,
   password = check.text,
@@ -68,8 +74,10 @@ local function log_in(connection, options)
   else
     accepted, failure = connection:auth(options.password)
   end
-  -- Redis's own words can quote the password.
-  return accepted, accepted == false and "the login was refused; check username and password" or failure
+  if accepted == false then
+    return nil, "the login was refused; check username and password" -- Redis's own words can quote the password
+  end
+  return accepted, failure
 end
 
 ---@param connection table a new one
@@ -78,7 +86,7 @@ end
 local function prepare(connection, options)
   local ready, failure = true, nil
   if options.ssl then
-    -- Not through the library's own `ssl` option: Debian's version ignores it, and sends the password in the clear.
+    -- Debian's version of the library ignores its own `ssl` option, and would send the password in the clear.
     ready, failure = connection._sock:sslhandshake(false, options.server_name or options.host, true)
     failure = failure and "TLS failed: " .. failure
   end
@@ -105,7 +113,7 @@ end
 ---@param given any
 ---@return paytx.RedisConnect connect a closure, so that a printed store shows no password
 ---@return string address
-return function(given)
+function redis_connector.new(given)
   local options = settle(given)
   local library, pool = load_library(), { pool = pool_name(options) }
   local is_unix = options.host:find("^unix:")
@@ -127,5 +135,10 @@ return function(given)
     return connection, nil, false
   end
 
-  return connect, is_unix and options.host or ("%s:%d"):format(options.host, options.port)
+  if is_unix then
+    return connect, options.host
+  end
+  return connect, ("%s:%d"):format(options.host, options.port)
 end
+
+return redis_connector

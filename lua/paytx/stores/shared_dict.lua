@@ -1,7 +1,9 @@
 -- A store in an nginx shared dictionary, for the workers of one server. It writes only in ways that
 -- fail when the dictionary is full: the others would evict, and perhaps a refresh token.
+local shared_dict_queue = require("paytx.stores.shared_dict_queue")
+local stores = require("paytx.stores")
 
----@class paytx.stores.SharedDict: paytx.Store
+---@class paytx.stores.SharedDict: paytx.Cache
 ---@field private dictionary table
 local SharedDict = {}
 SharedDict.__index = SharedDict
@@ -11,6 +13,9 @@ SharedDict.__index = SharedDict
 -- The entry's flags hold the length without the padding.
 local ROOM = 3840
 local MILLISECOND = 0.001
+
+local FULL = "the shared dictionary is full; give lua_shared_dict more room, "
+  .. "but save the refresh token with on_token first, since resizing empties the dictionary"
 
 ---@private
 ---@param method "safe_add"|"safe_set"
@@ -28,10 +33,15 @@ function SharedDict:write(method, key, value, seconds, flags)
   if failure == "no memory" and dictionary:flush_expired() > 0 then
     written, failure = dictionary[method](dictionary, key, value, lifetime, flags)
   end
+  while failure == "no memory" and shared_dict_queue.evict(dictionary) do
+    written, failure = dictionary[method](dictionary, key, value, lifetime, flags)
+  end
   if written or failure == "exists" then
     return written == true
+  elseif failure == "no memory" then
+    return nil, FULL
   end
-  return nil, failure == "no memory" and "the shared dictionary is full; give lua_shared_dict more room" or failure
+  return nil, failure
 end
 
 ---@param key string
@@ -114,7 +124,10 @@ function SharedDict:claim(key, seconds)
   if claimed == false then
     return math.max(self:remaining(key), MILLISECOND)
   end
-  return claimed and 0 or nil, failure
+  if not claimed then
+    return nil, failure
+  end
+  return 0
 end
 
 ---The dictionary has no "compare and set". A claim at least settles who starts the lease, so that
@@ -124,12 +137,78 @@ end
 ---@return boolean?, string?
 function SharedDict:extend(key, seconds)
   local left, failure = self:claim(key, seconds)
-  if not left or left == 0 or left >= seconds then
-    return left and true, failure
+  if not left then
+    return nil, failure
+  elseif left == 0 or left >= seconds then
+    return true
   end
   return self:write("safe_set", key, true, seconds)
 end
 
+---@param keys string[]
+---@return table<string, paytx.Recalled>
+function SharedDict:recall(keys)
+  local dictionary, found = self.dictionary, {}
+  ngx.update_time()
+  for _, key in ipairs(keys) do
+    -- The time is read first, so that a value which is replaced meanwhile can only seem older than it is.
+    local seconds, value = dictionary:ttl(key), dictionary:get(key)
+    if seconds and type(value) == "string" then
+      found[key] = { value = value, seconds = seconds }
+    end
+  end
+  return found
+end
+
+---@param key string
+---@param value string
+---@param seconds number
+---@return boolean
+function SharedDict:remember(key, value, seconds)
+  local dictionary, place = self.dictionary, 0 ---@type table, integer?
+  if seconds > stores.BRIEF then
+    place = shared_dict_queue.join(dictionary, key, #value)
+  end
+  ngx.update_time()
+  if place and dictionary:safe_set(key, value, math.max(seconds, 2 * MILLISECOND), place) then
+    return true
+  end
+  dictionary:delete(key)
+  return false
+end
+
+---Rewriting the value could bring back one that another worker has just discarded, so only its lifetime is changed.
+---The entry keeps its first place in the queue.
+---@param key string
+---@param value string
+---@param seconds number
+---@return string|false
+function SharedDict:renew(key, value, seconds)
+  local dictionary = self.dictionary
+  if dictionary:get(key) == nil then
+    local place = shared_dict_queue.join(dictionary, key, #value)
+    if not place then
+      return false
+    end
+    dictionary:safe_add(key, value, seconds, place)
+  end
+  -- The value is read before its lifetime is changed, as `expire` would revive one that has ended.
+  local kept = dictionary:get(key)
+  if kept == nil then
+    return false
+  end
+  dictionary:expire(key, seconds)
+  return kept
+end
+
+---@param key string
+---@return boolean
+function SharedDict:discard(key)
+  self.dictionary:delete(key)
+  return true
+end
+
+---@class paytx.stores.shared_dict
 local shared_dict = {}
 
 ---@param dictionary table such as `ngx.shared.payments`; nothing else should write to it
