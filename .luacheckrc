@@ -20,6 +20,7 @@ files["lua/paytx/hosts"] = both
 files["lua/paytx/stores"] = nginx
 files["lua/paytx/nvim"] = neovim
 files["lua/paytx/health.lua"] = neovim
+files["plugin"] = neovim
 files["examples"] = both
 files["bench"] = both
 files["spec"] = { std = "+busted", globals = both.globals }

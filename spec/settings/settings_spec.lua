@@ -55,6 +55,7 @@ describe("settings", function()
       token = "t",
       base_url = "https://api.kajabi.com",
       timeout = 30,
+      webhook_tolerance = 300,
       attempt_timeout = 15,
       retries = 3,
       backoff = 0.25,

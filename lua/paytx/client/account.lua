@@ -1,7 +1,8 @@
 -- All that a client knows: its provider, its settings, and its keys in the store.
 local Secrets = require("paytx.errors.secrets")
 local core = require("paytx.core")
-local rules_of = require("paytx.settings.rules")
+local rules = require("paytx.settings.rules")
+local secrets = require("paytx.settings.secrets")
 
 local account = {}
 
@@ -12,10 +13,9 @@ local account = {}
 ---@field secrets paytx.Secrets
 ---@field store paytx.Store
 ---@field key string
----@field pause_key string
 ---@field oauth? paytx.OAuth
----@field budget? paytx.Budget
----@field served? paytx.RateLimit the announced limit that `budget` heeds
+---@field pacing? paytx.Pacing
+---@field allowance? { left: integer } how many more requests may be sent
 
 ---Enough to read a reply and word an error.
 ---@param name string
@@ -23,13 +23,8 @@ local account = {}
 ---@param settings table
 ---@return paytx.Account
 function account.for_reading(name, definition, settings)
-  local secrets = { (settings.proxy or ""):match("^[^@]*:([^@]+)@") }
-  for setting, rule in pairs((rules_of(definition))) do
-    if rule.secret then
-      secrets[#secrets + 1] = settings[setting]
-    end
-  end
-  return { name = name, definition = definition, settings = settings, secrets = Secrets.new(secrets) }
+  local hidden = Secrets.new(secrets.of(definition, settings))
+  return { name = name, definition = definition, settings = settings, secrets = hidden }
 end
 
 ---Stored tokens are found by this key, so its recipe must never change. With OAuth it leaves out the
@@ -38,10 +33,10 @@ end
 ---@param settings table
 ---@return string
 local function key_of(definition, settings)
-  local rules, names = rules_of(definition)
+  local known, names = rules.of(definition)
   local lines = { settings.base_url }
   for _, name in ipairs(names) do
-    local rule = rules[name]
+    local rule = known[name]
     local is_replaceable = rule.family and rule.secret and settings.client_id
     if rule.credential and settings[name] ~= nil and not is_replaceable then
       lines[#lines + 1] = name .. "=" .. tostring(settings[name])
@@ -58,7 +53,6 @@ function account.new(name, definition, settings)
   local self = account.for_reading(name, definition, settings)
   self.store = settings.store
   self.key = key_of(definition, settings)
-  self.pause_key = self.key .. ":pause"
   if definition.auth and definition.auth.grant and settings.client_id then
     self.oauth = require("paytx.oauth").new(name, settings, self.key)
   end

@@ -1,57 +1,23 @@
--- Checks the ids, options and filters that a client's methods take.
+-- Checks the ids and options that `get` and `get_many` take.
 local check = require("paytx.check")
-local errors = require("paytx.errors")
-local time = require("paytx.time")
+local ids = require("paytx.request.ids")
 
+---@class paytx.client.arguments
 local arguments = {}
-
-local LONGEST_ID = 128
-local SPACE = "[ \t-\r]"
 
 ---@class paytx.Options
 ---@field timeout? number
+---@field refunds? boolean give the sale as it stands today
 ---@field include? string[]
 ---@field fields? table<string, string[]>
+---@field items? boolean paytx's own: fetch the items, if the record has none
+---@field parent? paytx.Call paytx's own: the call whose further request this is
 
 ---@class paytx.BatchOptions: paytx.Options
 ---@field concurrency? integer
 ---@field on_result? fun(entry: paytx.BatchEntry, index: integer)
 
----@param text string
----@return string
-local function trim(text)
-  local first = text:find("[^ \t-\r]")
-  return first and text:sub(first, #text - #text:reverse():match("^" .. SPACE .. "*")) or ""
-end
-
----@param value number
----@return string? digits when it is a whole number that was held exactly
-local function digits_of(value)
-  if math.type and math.type(value) == "integer" then
-    return value >= 0 and ("%d"):format(value) or nil
-  end
-  return value >= 0 and value < 2 ^ 53 and value % 1 == 0 and ("%.0f"):format(math.abs(value)) or nil
-end
-
----@param account paytx.Account
----@param given string|number
----@return string? id
----@return paytx.Error? err
-function arguments.id(account, given)
-  local rule = account.definition.id_rule
-  local id ---@type string?
-  if type(given) == "number" then
-    id = digits_of(given)
-  else
-    id = given:match("^[A-Za-z0-9_-]+$") or trim(given):match("^[A-Za-z0-9_-]+$")
-  end
-  if id and #id <= LONGEST_ID and (not rule or id:find(rule.pattern)) then
-    return id
-  end
-  local expected = ("an id is 1 to %d %s"):format(LONGEST_ID, rule and rule.description or "letters, digits, _ and -")
-  local advice = id == nil and type(given) == "number" and "as a number, an id is whole and below 2^53" or expected
-  return nil, errors.new(account, { kind = "invalid_id", detail = tostring(given), advice = advice })
-end
+arguments.id = ids.check
 
 ---@type paytx.Check
 function arguments.is_id(value)
@@ -62,23 +28,29 @@ function arguments.is_id(value)
   return nil, "a string or a number, not " .. check.type_of(value)
 end
 
----@type paytx.Check
-local function is_names(value)
-  local expected, copy = 'a list of names, such as { "customer" }', {}
-  local length = check.list_length(value)
-  for index = 1, length or 0 do
-    copy[index] = check.text(value[index])
-    if not copy[index] then
-      return nil, expected
-    end
+---@param caller string
+---@param given any
+---@return (string|number)[] copy
+function arguments.ids(caller, given)
+  local length, copy = check.list_length(check.value(caller, "the ids", given, check.table)), {}
+  if not length then
+    check.expect(caller, "the ids", "a list with no gaps")
   end
-  return length and copy, expected
+  for index = 1, length do
+    copy[index] = arguments.is_id(given[index]) or check.value(caller, "id " .. index, given[index], arguments.is_id)
+  end
+  return copy
 end
+
+local is_names = check.list_of(check.text, 'a list of names, such as { "customer" }')
 
 ---@type paytx.Check
 local function is_fields(value)
   local expected, copy = 'a table of lists, such as { transactions = { "state" } }', {}
-  for resource, names in pairs(type(value) == "table" and value or { value }) do
+  if type(value) ~= "table" then
+    return nil, expected
+  end
+  for resource, names in pairs(value) do
     copy[resource] = check.text(resource) and is_names(names)
     if not copy[resource] then
       return nil, expected
@@ -87,10 +59,35 @@ local function is_fields(value)
   return copy
 end
 
-local GET = { timeout = check.positive, include = is_names, fields = is_fields }
-local GET_MANY = { concurrency = check.integer_from(1), on_result = check.callback }
-for name, rule in pairs(GET) do
-  GET_MANY[name] = rule
+---@type paytx.Check
+local function is_items(value)
+  local names = is_names(value)
+  if names and #names <= 1 and (names[1] or "items") == "items" then
+    return names
+  end
+  return nil, '{ "items" }'
+end
+
+-- A provider takes one of these by naming it with `true`.
+local STANDARD = { include = is_names, fields = is_fields }
+
+---@param definition paytx.Definition
+---@param is_batch boolean
+---@return table<string, paytx.Check>
+local function rules_for(definition, is_batch)
+  local rules = { include = definition.items and is_items }
+  for name, rule in pairs(definition.options or {}) do
+    if rule == true then
+      rules[name] = STANDARD[name]
+    elseif rule then
+      rules[name] = rule
+    end
+  end
+  rules.timeout, rules.refunds = check.positive, check.boolean
+  if is_batch then
+    rules.concurrency, rules.on_result = check.integer_from(1), check.callback
+  end
+  return rules
 end
 
 ---@param caller "client:get"|"client:get_many"
@@ -101,51 +98,14 @@ function arguments.options(caller, account, given)
   if given == nil then
     return {}
   end
-  local options = check.fields(caller, "option", given, caller == "client:get" and GET or GET_MANY)
-  for _, name in ipairs({ "include", "fields" }) do
-    if options[name] and not (account.definition.options or {})[name] then
-      error(('%s: %s has no option "%s"'):format(caller, account.name, name), 0)
+  local rules = rules_for(account.definition, caller == "client:get_many")
+  for name in pairs(STANDARD) do
+    if type(given) == "table" and given[name] ~= nil and not rules[name] then
+      check.value(caller, name, given[name], STANDARD[name])
+      check.refuse(caller, ('%s has no option "%s"'):format(account.name, name), { name = name })
     end
   end
-  return options
-end
-
----@param seconds_into_day integer where a bare date stands
----@return paytx.Check
-local function is_instant(seconds_into_day)
-  return function(value)
-    local text = type(value) == "string" and trim(value) or ""
-    local midnight = time.parse_date(text)
-    local expected = "a date, such as 2026-03-31, or a time with its offset, such as 2026-03-31T09:00:00Z"
-    return midnight and midnight + seconds_into_day or time.parse(text), expected
-  end
-end
-
----@type paytx.Check
-local function is_trimmed_text(value)
-  return check.text(type(value) == "string" and trim(value) or value)
-end
-
-local FILTER = {
-  from = is_instant(0),
-  to = is_instant(86400 - 1),
-  email = is_trimmed_text,
-  customer_id = function(value)
-    return is_trimmed_text(type(value) == "number" and digits_of(value) or value)
-  end,
-  limit = check.integer_from(0),
-  details = check.boolean,
-  timeout = check.positive,
-}
-
----@param given any
----@return paytx.Filter
-function arguments.filter(given)
-  local filter = check.fields("client:list", "filter", given, FILTER)
-  if filter.from and filter.to and filter.from > filter.to then
-    error("client:list: from is later than to", 0)
-  end
-  return filter
+  return check.fields(caller, "option", given, rules)
 end
 
 return arguments

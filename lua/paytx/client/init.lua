@@ -1,8 +1,11 @@
--- A client: one account with one provider.
+-- A client: one account with one provider. Each method but `get` loads its code when it is first used.
 local arguments = require("paytx.client.arguments")
 local check = require("paytx.check")
 local host = require("paytx.hosts")
 local lookup = require("paytx.client.lookup")
+
+---@class paytx.client
+local client = {}
 
 ---@class paytx.Client
 ---@field provider string
@@ -12,20 +15,20 @@ local metatable = { __index = Client }
 -- A client holds its account inside a function, where no table printer finds the secrets.
 local ACCOUNT = {}
 
----@param client paytx.Client
+---@param self paytx.Client
 ---@return string
-function metatable.__tostring(client)
-  return ("paytx client (%s)"):format(client.provider)
+function metatable.__tostring(self)
+  return ("paytx client (%s)"):format(self.provider)
 end
 
 ---@param caller string
----@param client any
+---@param self any
 ---@return paytx.Account
-local function account_of(caller, client)
-  if getmetatable(client) ~= metatable then
-    error(caller .. ": call it with a colon, on a client from paytx.new", 0)
+local function account_of(caller, self)
+  if getmetatable(self) ~= metatable then
+    check.refuse(caller, "call it with a colon, on a client from paytx.new")
   end
-  return client[ACCOUNT]()
+  return self[ACCOUNT]()
 end
 
 ---@param account paytx.Account
@@ -46,7 +49,7 @@ end
 
 ---@alias paytx.Callback fun(txn: paytx.Transaction?, message: string?, err: paytx.Error?)
 
----Apart from `Client:get`, since LuaJIT does not compile a function that makes a closure.
+---This stands apart from `Client:get`, since LuaJIT does not compile a function that makes a closure.
 ---@param account paytx.Account
 ---@param id string|number
 ---@param options paytx.Options
@@ -75,8 +78,7 @@ function Client:get(id, options, callback)
   check.value(caller, "the id", id, arguments.is_id)
   options = arguments.options(caller, account, options)
   if callback == nil then
-    host.check(caller)
-    return get(account, id, options)
+    return host.call(caller, get, account, id, options)
   end
   return get_later(account, id, options, check.value(caller, "the callback", callback, check.callback))
 end
@@ -87,35 +89,66 @@ end
 ---@return paytx.BatchEntry[] entries in the order of `ids`
 function Client:get_many(ids, options)
   local caller = "client:get_many"
-  local account, copy = account_of(caller, self), {}
-  check.value(caller, "the ids", ids, check.table)
-  for index = 1, check.list_length(ids) or error(caller .. ": the ids must be a list with no gaps", 0) do
-    copy[index] = arguments.is_id(ids[index]) or check.value(caller, "id " .. index, ids[index], arguments.is_id)
-  end
-  options = arguments.options(caller, account, options)
-  host.check(caller)
-  return require("paytx.client.batch")(account, copy, options)
+  local account = account_of(caller, self)
+  ids, options = arguments.ids(caller, ids), arguments.options(caller, account, options)
+  return host.call(caller, require("paytx.client.batch").fetch, account, ids, options)
 end
-
----@class paytx.ListFilter
----@field from? string a date or an RFC 3339 time, inclusive
----@field to? string likewise
----@field email? string
----@field customer_id? string|number
----@field limit? integer
----@field details? boolean fetch each row by id
----@field timeout? number for each request
 
 ---Lists transactions. Nothing is sent until the cursor is read.
 ---@param filter paytx.ListFilter?
 ---@return paytx.Cursor
 function Client:list(filter)
-  return require("paytx.client.cursor")(account_of("client:list", self), arguments.filter(filter))
+  return require("paytx.client.listing").open(account_of("client:list", self), filter)
+end
+
+---Gives the record only if the payment stands and meets every term.
+---@param id string|number
+---@param terms table?
+---@param callback paytx.Callback?
+---@return paytx.Transaction? txn
+---@return string? message
+---@return paytx.Error? err
+function Client:verify(id, terms, callback)
+  return require("paytx.client.verify").run(account_of("client:verify", self), id, terms, callback)
+end
+
+---Drops what `verify` remembers about an id.
+---@param id string|number
+---@return true? forgotten
+---@return string? message
+---@return paytx.Error? err
+function Client:forget(id)
+  return require("paytx.client.verify").forget(account_of("client:forget", self), id)
+end
+
+---Gives the records that a webhook's delivery is about.
+---@param delivery { body: string, headers: table?, secret: string? }
+---@return paytx.Transaction[]? records
+---@return string? message
+---@return paytx.Error? err
+function Client:webhook(delivery)
+  return require("paytx.client.webhook").receive(account_of("client:webhook", self), delivery)
+end
+
+---Checks the account against what paytx assumes.
+---@param options table?
+---@return table diagnosis
+function Client:diagnose(options)
+  return require("paytx.client.doctor").run(account_of("client:diagnose", self), options)
+end
+
+---The other names by which the provider knows a record's payment, such as a charge's payment intent.
+---@param txn paytx.Transaction
+---@return string[]
+function Client:links(txn)
+  local links = account_of("client:links", self).definition.links
+  check.value("client:links", "the record", txn, check.table)
+  return links and links(txn) or {}
 end
 
 ---@param account paytx.Account
 ---@return paytx.Client
-return function(account)
+function client.new(account)
   return setmetatable({
     provider = account.name,
     [ACCOUNT] = function()
@@ -123,3 +156,5 @@ return function(account)
     end,
   }, metatable)
 end
+
+return client

@@ -4,19 +4,19 @@ local excerpt = require("paytx.text.excerpt")
 local record = require("paytx.record")
 local reply = require("paytx.request.reply")
 local request = require("paytx.request")
-local wire = require("paytx.request.transfer")
 
+---@class paytx.client.lookup
 local lookup = {}
 
 local LONGEST_WARNING = 500
+local NO_TRANSACTION = { kind = "bad_reply", cause = "the reply holds no transaction" }
 
+---The last step of every record: its warnings may quote a reply, so they are scrubbed.
 ---@param account paytx.Account
----@param row table
----@param id string? the one asked for
+---@param txn paytx.Transaction
 ---@param hook_failure any what `on_event` raised meanwhile
 ---@return paytx.Transaction
-function lookup.build(account, row, id, hook_failure)
-  local txn = record.build(account.name, account.definition, row, account.settings, id)
+function lookup.finish(account, txn, hook_failure)
   local warnings = txn.warnings
   if hook_failure ~= nil then
     warnings[#warnings + 1] = { code = "on_event_failed", message = "on_event raised: " .. tostring(hook_failure) }
@@ -30,23 +30,47 @@ end
 ---@param account paytx.Account
 ---@param received paytx.Reply a good one
 ---@param id string? the one asked for
----@param hook_failure any
----@return paytx.Transaction? txn
+---@return paytx.Transaction? txn not yet finished
 ---@return paytx.Error? err
-function lookup.read(account, received, id, hook_failure)
+function lookup.read(account, received, id)
   local row, problem = received.document, nil
   if account.definition.extract then
     row, problem = account.definition.extract(row)
   end
-  local txn = type(row) == "table" and lookup.build(account, row, id, hook_failure) or nil
-  if txn and txn.id and (txn.id == id or not id) then
-    return txn
-  elseif txn and txn.id then
-    problem =
-      { kind = "bad_reply", cause = ("the reply holds another transaction than %s"):format(id), detail = txn.id }
+  if type(row) == "table" then
+    local txn = record.build(account.name, account.definition, row, account.settings, id)
+    if txn.id and (txn.id == id or not id) then
+      return txn
+    elseif txn.id then
+      local cause = "the reply holds another transaction than " .. id
+      problem = { kind = "bad_reply", cause = cause, detail = txn.id }
+    end
   end
-  return nil,
-    (reply.error(account, received, problem or { kind = "bad_reply", cause = "the reply holds no transaction" }))
+  return nil, (reply.error(account, received, problem or NO_TRANSACTION))
+end
+
+---@param call paytx.Call
+---@param id string a valid one
+---@param options paytx.Options
+---@return paytx.Transaction? txn
+---@return paytx.Error? err
+function lookup.run(call, id, options)
+  local account = call.account
+  local received, err = request.perform(call, account.definition.request(id, account.settings, options), "get")
+  if not received then
+    return nil, err
+  end
+  local txn, refusal = lookup.read(account, received, id)
+  if not txn then
+    return nil, call:fail(refusal --[[@as paytx.Error]])
+  end
+  if options.refunds or options.items or options.include then
+    err = require("paytx.client.follow").options(call, txn, options)
+    if err then
+      return nil, err
+    end
+  end
+  return lookup.finish(account, txn, call.hook_failure)
 end
 
 ---@param account paytx.Account
@@ -56,17 +80,11 @@ end
 ---@return paytx.Transaction? txn
 ---@return paytx.Error? err
 function lookup.fetch(account, id, options, group)
-  local call = Call.new(account, options.timeout, group)
-  local transfer = wire.prepare(account, account.definition.request(id, account.settings, options))
-  local received, err = request.perform(call, transfer, "get")
-  if not received then
-    return nil, err
+  local parent = options.parent
+  if parent then
+    return lookup.run(parent:branch(), id, options)
   end
-  local txn, refusal = lookup.read(account, received, id, call.hook_failure)
-  if refusal then
-    refusal.attempts = call.attempts
-  end
-  return txn, refusal
+  return lookup.run(Call.new(account, options.timeout, group), id, options)
 end
 
 return lookup

@@ -1,4 +1,8 @@
 -- Undoes each way in which a server may escape a secret that it echoes.
+
+---@class paytx.errors.escapes
+local escapes = {}
+
 local ENTITIES = { amp = "&", lt = "<", gt = ">", quot = '"', apos = "'" }
 
 ---@param base integer
@@ -37,4 +41,6 @@ local function html(text)
 end
 
 ---@type (fun(text: string): string)[]
-return { url, form, json, html }
+escapes.ALL = { url, form, json, html }
+
+return escapes

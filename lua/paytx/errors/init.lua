@@ -1,6 +1,7 @@
 -- The errors that calls return: one line for people, and fields for programs.
 local excerpt = require("paytx.text.excerpt")
 
+---@class paytx.errors
 local errors = {}
 
 ---@alias paytx.ErrorKind
@@ -33,6 +34,7 @@ local errors = {}
 ---@field retry_after? integer seconds, rounded up
 ---@field attempts integer
 ---@field reason? string why, for the kind `refused`
+---@field needs? string[] for an `unsupported` listing, the filters of which one would make it possible
 
 local KINDS = {
   invalid_id = { cause = "the id is not valid" },
@@ -70,6 +72,21 @@ local function presentable(text, secrets, limit)
   return line ~= "" and line or nil
 end
 
+---@param problem paytx.Problem
+---@param secrets paytx.Secrets
+---@param retry_after integer?
+---@return string?
+local function advice_of(problem, secrets, retry_after)
+  local advice = presentable(problem.advice, secrets, OWN_WORDS_BYTES)
+  if advice then
+    return advice
+  elseif retry_after and retry_after > 0 then
+    return ("try again in %d s"):format(retry_after)
+  elseif not problem.cause then
+    return KINDS[problem.kind].advice
+  end
+end
+
 ---@param account paytx.Account
 ---@param problem paytx.Problem
 ---@return paytx.Error
@@ -80,18 +97,14 @@ function errors.new(account, problem)
   end
   local retry_after = problem.retry_after and math.ceil(problem.retry_after)
   local detail = presentable(problem.detail, secrets, EXCERPT_BYTES)
-  local advice = presentable(problem.advice, secrets, OWN_WORDS_BYTES)
-    or (retry_after and retry_after > 0 and ("try again in %d s"):format(retry_after))
-    or (not problem.cause and kind.advice)
+  local advice = advice_of(problem, secrets, retry_after)
+  local parts = { account.name, ": ", presentable(problem.cause, secrets, OWN_WORDS_BYTES) or kind.cause }
+  parts[#parts + 1] = problem.status and (" (HTTP %d)"):format(problem.status)
+  parts[#parts + 1] = detail and ': "' .. detail .. '"'
+  parts[#parts + 1] = advice and "; " .. advice
   return {
     kind = problem.kind,
-    message = ("%s: %s%s%s%s"):format(
-      account.name,
-      presentable(problem.cause, secrets, OWN_WORDS_BYTES) or kind.cause,
-      problem.status and (" (HTTP %d)"):format(problem.status) or "",
-      detail and ': "' .. detail .. '"' or "",
-      advice and "; " .. advice or ""
-    ),
+    message = table.concat(parts),
     provider = account.name,
     status = problem.status,
     code = presentable(problem.code, secrets, EXCERPT_BYTES),
@@ -100,7 +113,21 @@ function errors.new(account, problem)
     retry_after = retry_after,
     attempts = 0,
     reason = problem.reason,
+    needs = problem.needs,
   }
+end
+
+---For a problem that a provider gave, and that may name no kind.
+---@param account paytx.Account
+---@param problem paytx.Problem?
+---@param default paytx.ErrorKind
+---@return paytx.Error
+function errors.from_provider(account, problem, default)
+  local whole = { kind = default }
+  for key, value in pairs(problem or {}) do
+    whole[key] = value
+  end
+  return errors.new(account, whole)
 end
 
 ---For a failure that several callers share: each gets a table of its own.

@@ -8,8 +8,8 @@ Secrets.__index = Secrets
 
 local MASK = "[hidden]"
 local TOKENS_KEPT = 8
-local SHORTEST = 3 -- masking anything shorter would give it away, and ruin the message
-local PIECE = 12 -- a run this long of a secret's bytes is masked even if the server cut the rest off
+local SHORTEST = 3 -- Masking anything shorter would give it away, and ruin the message.
+local PIECE = 12 -- A run this long of a secret's bytes is masked, even if the server cut the rest off.
 local LONGEST_TEXT = 16 * 1024
 
 ---@param credentials string[]
@@ -18,7 +18,6 @@ function Secrets.new(credentials)
   return setmetatable({ values = credentials, credentials = #credentials }, Secrets)
 end
 
----@private
 ---@param token string?
 function Secrets:add(token)
   local values = self.values
@@ -33,7 +32,7 @@ function Secrets:add(token)
   end
 end
 
----@param tokens paytx.Entry
+---@param tokens { access_token: string?, refresh_token: string? }
 function Secrets:add_tokens(tokens)
   self:add(tokens.access_token)
   self:add(tokens.refresh_token)
@@ -82,6 +81,19 @@ local function find(text, secret, from)
   end
 end
 
+---@param hidden table<integer, true> the positions in `text` to mask
+---@param text string
+---@param secret string
+local function mark(hidden, text, secret)
+  local first, last = find(text, secret, 1)
+  while first and last do
+    for at = first, last do
+      hidden[at] = true
+    end
+    first, last = find(text, secret, last + 1)
+  end
+end
+
 ---Every secret is found in the text as given, so that masking one cannot hide a part of another.
 ---@private
 ---@param text string
@@ -89,18 +101,37 @@ end
 function Secrets:mask(text)
   local hidden = {}
   for _, secret in ipairs(self.values) do
-    local first, last = find(text, secret, #secret >= SHORTEST and 1 or #text + 1)
-    while first and last do
-      for at = first, last do
-        hidden[at] = true
-      end
-      first, last = find(text, secret, last + 1)
+    if #secret >= SHORTEST then
+      mark(hidden, text, secret)
     end
   end
-  return not next(hidden) and text
-    or text:gsub("().", function(at)
-      return hidden[at] and (hidden[at - 1] and "" or MASK)
+  if not next(hidden) then
+    return text
+  end
+  return (
+    text:gsub("().", function(at)
+      if hidden[at] then
+        return hidden[at - 1] and "" or MASK
+      end
     end)
+  )
+end
+
+---A text is left unescaped only if that uncovered a secret.
+---@private
+---@param text string
+---@return string
+function Secrets:mask_escaped(text)
+  for _, unescape in ipairs(require("paytx.errors.escapes").ALL) do
+    local plain = unescape(text)
+    if plain ~= text then
+      local masked = self:mask(plain)
+      if masked ~= plain then
+        text = masked
+      end
+    end
+  end
+  return text
 end
 
 ---@param text string
@@ -108,11 +139,10 @@ end
 function Secrets:scrub(text)
   text = self:mask(text:sub(1, LONGEST_TEXT))
   if text:find("[%%+\\&]") then
-    for _, unescape in ipairs(require("paytx.errors.escapes")) do
-      local plain = unescape(text)
-      local masked = plain ~= text and self:mask(plain) or plain
-      text = masked ~= plain and masked or text
-    end
+    text = self:mask_escaped(text)
+  end
+  if text:find("ecret", 1, true) then
+    text = require("paytx.errors.client_secrets").hide(text, MASK)
   end
   return text
 end

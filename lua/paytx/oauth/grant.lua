@@ -69,9 +69,8 @@ return function(call, turn, previous, issued_to)
   if previous.refresh_token then
     host.protect()
   end
-  call.attempts = 1
   call:emit({ type = "refresh" })
-  local received, err, wait = exchange(call, turn, token_request(call, previous), "token")
+  local received, err, wait = exchange.run(call, turn, token_request(call, previous), "token")
   if not received then
     return nil, err, wait
   end

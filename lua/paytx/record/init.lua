@@ -1,33 +1,37 @@
 -- Makes a record of a row: the provider maps its own fields, and what is the same for all is done here.
 local ascii = require("paytx.text.ascii")
-local conform = require("paytx.record.conform")
 local quote = require("paytx.text.quote")
 local reader = require("paytx.record.reader")
 local time = require("paytx.time")
 
+---@class paytx.record
 local record = {}
 
 local MONEY_GOES_BACK = { refund = true, dispute = true }
+
+---The records whose provider gave a refunded amount that could not be read.
+---@type table<paytx.Transaction, true>
+record.unreadable_refunds = setmetatable({}, { __mode = "k" })
 
 ---@type table<function, boolean>
 local trusted = {}
 
 ---Marks a `normalize` that takes every value through the reader, which spares its records a second reading.
----@generic F: function
----@param normalize F
----@return F
+---@param normalize function
 function record.trust(normalize)
   trusted[normalize] = true
-  return normalize
 end
 
 ---@param amount integer?
 ---@return integer? amount never -0
 local function negative(amount)
-  return amount and amount > 0 and -amount or amount
+  if amount and amount > 0 then
+    return -amount
+  end
+  return amount
 end
 
----@param txn paytx.Transaction
+---@param txn paytx.Transaction|{ refunded_unreadable: boolean? }
 local function complete_money(txn)
   if MONEY_GOES_BACK[txn.kind] then
     txn.amount, txn.tax = negative(txn.amount), negative(txn.tax)
@@ -36,9 +40,9 @@ local function complete_money(txn)
       txn.settlement.amount = negative(txn.settlement.amount)
     end
   end
-  -- False stands for a figure that was given and is unreadable, which the whole amount must not replace.
-  if txn.refunded == false then
-    txn.refunded = nil
+  -- The whole amount must not replace a figure that was given and is unreadable.
+  if txn.refunded_unreadable or txn.refunded == false then
+    txn.refunded, txn.refunded_unreadable, record.unreadable_refunds[txn] = nil, nil, true
   elseif txn.status == "refunded" and (txn.refunded or 0) == 0 then
     txn.refunded = txn.amount
   end
@@ -49,7 +53,11 @@ end
 local function complete_names(customer, payment)
   if not customer.name then
     local first, last = customer.first_name, customer.last_name
-    customer.name = first and last and first .. " " .. last or first or last
+    if first and last then
+      customer.name = first .. " " .. last
+    else
+      customer.name = first or last
+    end
   end
   local processor = payment.processor
   if processor and not processor:find("^[a-z0-9_]*$") then
@@ -73,20 +81,26 @@ end
 ---@return paytx.Transaction txn whose `id` is nil when the row has none
 function record.build(name, definition, row, settings, id)
   local warnings = {}
-  local read = reader.new(type(row) == "table" and row or {}, warnings)
+  local read = reader.new(row, warnings)
   local txn = definition.normalize(read.row, read, settings, id)
   if not trusted[definition.normalize] then
     if type(txn) ~= "table" then
       error(("%s: normalize must return a table, not %s"):format(name, quote.value(txn)), 0)
     end
-    txn = conform(read:over(txn))
+    local given = read:over(txn)
+    txn = require("paytx.record.conform").fields(given)
+    if given.row.refunded_unreadable or (given:has("refunded") and not txn.refunded) then
+      txn.refunded_unreadable = true
+    end
   end
 
   txn.provider, txn.warnings, txn.raw = name, warnings, txn.raw or row
   txn.kind, txn.status = txn.kind or "unknown", txn.status or "unknown"
   txn.customer, txn.payment = txn.customer or {}, txn.payment or {}
   txn.items, txn.extra = txn.items or {}, txn.extra or {}
-  txn.created_unix = txn.created_unix or txn.created_at and time.parse(txn.created_at)
+  if txn.created_at and not txn.created_unix then
+    txn.created_unix = time.parse(txn.created_at)
+  end
   drop_if_empty(txn, "billing_address")
   drop_if_empty(txn, "shipping_address")
   drop_if_empty(txn, "settlement")

@@ -1,26 +1,29 @@
--- One request's time allowance, and what it tells `on_event`.
+-- One request's time allowance and count of attempts, and what it tells `on_event`.
 local core = require("paytx.core")
 local errors = require("paytx.errors")
 local host = require("paytx.hosts")
 
 ---@class paytx.Call
 ---@field account paytx.Account
+---@field timeout number
 ---@field deadline number on the monotonic clock
+---@field attempts integer requests sent, as `exchange.start` counts them
+---@field is_patient? boolean its wait for a rate slot does not count against its time
 ---@field group? paytx.Group
----@field attempts integer
+---@field parent? paytx.Call the call for which this one is a further request
 ---@field hook_failure? any what `on_event` raised
 local Call = {}
 Call.__index = Call
 
----Shared by the calls of a batch or a listing, which wait for their turn without spending their time.
+---The calls of a batch, which can be stopped together.
 ---@class paytx.Group
 ---@field stopped_by? paytx.Error once set, nothing more is sent
----@field sleepers? table<paytx.Signal, true> posting one ends that call's sleep
+---@field sleepers table<paytx.Signal, true> posting one ends that call's sleep
 
 ---@class paytx.Event
 ---@field type "request"|"reply"|"retry"|"wait"|"refresh"
 ---@field provider? string
----@field purpose? "get"|"list"|"token"
+---@field purpose? paytx.Purpose
 ---@field attempt? integer
 ---@field status? integer
 ---@field kind? paytx.ErrorKind
@@ -29,11 +32,35 @@ Call.__index = Call
 
 ---@param account paytx.Account
 ---@param timeout number?
----@param group paytx.Group?
+---@param group paytx.Group? a member of a group is patient
 ---@return paytx.Call
 function Call.new(account, timeout, group)
-  local deadline = core.now() + (timeout or account.settings.timeout)
-  return setmetatable({ account = account, deadline = deadline, group = group, attempts = 0 }, Call)
+  timeout = timeout or account.settings.timeout
+  local call = { account = account, timeout = timeout, deadline = core.now() + timeout, attempts = 0 }
+  if group then
+    call.group, call.is_patient = group, true
+  end
+  return setmetatable(call, Call)
+end
+
+---@param account paytx.Account
+---@param timeout number?
+---@return paytx.Call
+function Call.patient(account, timeout)
+  local call = Call.new(account, timeout)
+  call.is_patient = true
+  return call
+end
+
+---A call for a further request. It shares the deadline, except in a batch or a listing, where each request has its own.
+---@return paytx.Call
+function Call:branch()
+  local branch = Call.new(self.account, self.timeout, self.group)
+  branch.parent, branch.is_patient = self.parent or self, self.is_patient
+  if not self.is_patient then
+    branch.deadline = self.deadline
+  end
+  return branch
 end
 
 ---@return number seconds
@@ -49,7 +76,8 @@ function Call:emit(event)
     event.provider = self.account.name
     local returned, message = pcall(on_event, event)
     if not returned then
-      self.hook_failure = message
+      local first = self.parent or self
+      first.hook_failure = message
     end
   end
 end
@@ -57,11 +85,21 @@ end
 ---@param seconds number
 ---@return paytx.Error? canceled
 function Call:sleep(seconds)
-  local signal, sleepers = host.signal(), self.group and self.group.sleepers or {}
+  local signal = host.signal()
+  local sleepers = self.group and self.group.sleepers or {}
   sleepers[signal] = true
   local _, why = host.wait(signal, seconds)
   sleepers[signal] = nil
-  return why == "canceled" and errors.new(self.account, { kind = "canceled" }) or nil
+  if why == "canceled" then
+    return errors.new(self.account, { kind = "canceled" })
+  end
+end
+
+---The error with which this call ends.
+---@param err paytx.Error perhaps shared with other calls
+---@return paytx.Error
+function Call:fail(err)
+  return errors.copy(err, self.attempts)
 end
 
 ---@param message any what a store's method gave with nil

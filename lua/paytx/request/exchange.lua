@@ -5,6 +5,23 @@ local host = require("paytx.hosts")
 local limiter = require("paytx.request.limiter")
 local reply = require("paytx.request.reply")
 
+---@class paytx.request.exchange
+local exchange = {}
+
+---@alias paytx.Purpose "get"|"list"|"token"
+
+---A request on its way.
+---@class paytx.Attempt
+---@field call paytx.Call
+---@field turn? paytx.Turn
+---@field prepared paytx.Transfer
+---@field purpose paytx.Purpose
+---@field request? paytx.Request
+---@field token? string the one that it carries
+---@field sending paytx.Sending
+---@field is_ahead? boolean it was sent before anybody waited for it
+---@field started_at? number set when there is an `on_event` to tell
+
 -- Most replies' headers are never looked at, so they become a table only when they are.
 local LAZY_HEADERS = {
   __index = function(result, field)
@@ -15,60 +32,121 @@ local LAZY_HEADERS = {
   end,
 }
 
----@param account paytx.Account
----@param transfer paytx.Transfer
+---@param attempt paytx.Attempt
 ---@param result paytx.Result
 ---@return paytx.Error
-local function transport_error(account, transfer, result)
+local function transport_error(attempt, result)
   local problem = { kind = result.failure }
   if result.failure == "timeout" then
-    problem.cause = ("the request timed out after %d ms"):format(math.ceil(transfer.timeout * 1000))
+    problem.cause = ("the request timed out after %d ms"):format(math.ceil(attempt.prepared.timeout * 1000))
   elseif result.failure == "too_large" then
     problem.cause = result.cause
   elseif result.failure ~= "canceled" then
     problem.detail = result.cause
   end
-  return errors.new(account, problem)
+  return errors.new(attempt.call.account, problem)
 end
 
 ---@param call paytx.Call
 ---@param turn paytx.Turn?
----@param transfer paytx.Transfer
----@param purpose "get"|"list"|"token"
----@return paytx.Reply? reply a good one, with its document
----@return paytx.Error? err
----@return number? seconds the wait that the server asked for
-return function(call, turn, transfer, purpose)
-  local account = call.account
-  local started_at = account.settings.on_event and core.now()
+---@param prepared paytx.Transfer
+---@param purpose paytx.Purpose
+---@param request paytx.Request? what `prepared` was made from
+---@param token string?
+---@return paytx.Attempt
+function exchange.start(call, turn, prepared, purpose, request, token)
+  local started_at = call.account.settings.on_event and core.now()
+  call.attempts = call.attempts + 1
   if started_at then
     call:emit({ type = "request", purpose = purpose, attempt = call.attempts })
   end
+  return {
+    call = call,
+    turn = turn,
+    prepared = prepared,
+    purpose = purpose,
+    request = request,
+    token = token,
+    started_at = started_at,
+    sending = host.start(prepared),
+  }
+end
 
-  local result = host.send(transfer)
-  local failure = result.failure
-  limiter.settle(account, turn, failure and result or setmetatable(result, LAZY_HEADERS))
-  local received, err, wait
-  if failure then
-    err = transport_error(account, transfer, result)
+---Keeps the attempt's slot leased while its connection is being made. The next holder would otherwise leave beside it.
+---@param attempt paytx.Attempt
+---@return boolean has_left
+function exchange.hold_slot(attempt)
+  local sending = attempt.sending
+  local sent_at
+  if sending.result then
+    sent_at = sending.result.sent_at
   else
-    received = result --[[@as paytx.Reply]]
-    received.purpose = purpose
+    sent_at = core.sent_at(sending.id)
+  end
+  if attempt.turn then
+    limiter.renew(attempt.call.account, attempt.turn, sent_at or core.now())
+  end
+  return sent_at ~= nil
+end
+
+---@param attempt paytx.Attempt
+---@return paytx.Result
+local function await(attempt)
+  if attempt.turn then
+    repeat
+      local result = host.finish(attempt.sending, attempt.turn.budget.lease / 2)
+      if result then
+        return result
+      end
+    until exchange.hold_slot(attempt)
+  end
+  return host.finish(attempt.sending) --[[@as paytx.Result]]
+end
+
+---@param attempt paytx.Attempt
+---@return paytx.Reply? reply a good one, with its document
+---@return paytx.Error? err
+---@return paytx.Wait?
+function exchange.finish(attempt)
+  local call = attempt.call
+  local account, result = call.account, await(attempt)
+  local received, err, wait
+  if result.failure then
+    err = transport_error(attempt, result)
+  else
+    received = setmetatable(result, LAZY_HEADERS) --[[@as paytx.Reply]]
+    received.purpose, received.request = attempt.purpose, attempt.request
     err, wait = reply.judge(account, received)
   end
+  limiter.settle(account, attempt.turn, result)
   if err and err.kind == "rate_limited" then
-    limiter.pause(account, wait and math.min(wait, err.retry_after) or account.settings.backoff)
+    limiter.pause(account, wait and wait.seconds or account.settings.backoff)
   end
 
-  if started_at then
+  if attempt.started_at then
     call:emit({
       type = "reply",
-      purpose = purpose,
+      purpose = attempt.purpose,
       attempt = call.attempts,
       status = result.status,
       kind = err and err.kind,
-      seconds = core.now() - started_at,
+      seconds = core.now() - attempt.started_at,
     })
   end
-  return not err and received or nil, err, wait
+  if err then
+    return nil, err, wait
+  end
+  return received
 end
+
+---One attempt, from start to finish.
+---@param call paytx.Call
+---@param turn paytx.Turn?
+---@param prepared paytx.Transfer
+---@param purpose paytx.Purpose
+---@return paytx.Reply?, paytx.Error?, paytx.Wait?
+function exchange.run(call, turn, prepared, purpose)
+  return exchange.finish(exchange.start(call, turn, prepared, purpose))
+end
+
+return exchange

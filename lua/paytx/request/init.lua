@@ -1,88 +1,124 @@
 -- The request policy: authorize, pace, send and retry, inside one deadline.
-local core = require("paytx.core")
 local errors = require("paytx.errors")
 local exchange = require("paytx.request.exchange")
 local limiter = require("paytx.request.limiter")
+local transfer = require("paytx.request.transfer")
 
+---@class paytx.request
 local request = {}
 
-local LONGEST_BACKOFF = 8
+local TOO_LATE = { kind = "timeout", cause = "the timeout passed before a request was sent" }
 
 ---@param call paytx.Call
----@param transfer paytx.Transfer
----@param purpose "get"|"list"
----@return paytx.Reply?, paytx.Error?, number?
-local function attempt(call, transfer, purpose)
-  local turn, err = limiter.take_turn(call)
+---@param retries paytx.Retries?
+---@return string? token nil for a provider whose requests carry their own credentials
+---@return paytx.Error? err
+---@return paytx.Wait?
+local function authorize(call, retries)
+  local account = call.account
+  if account.oauth then
+    return account.oauth:token(call, retries and retries.refused_token)
+  end
+  return account.definition.auth and account.settings.token
+end
+
+---@param call paytx.Call
+---@param wanted paytx.Request
+---@param purpose paytx.Purpose
+---@param retries paytx.Retries?
+---@return paytx.Attempt? attempt
+---@return paytx.Error? err
+---@return paytx.Wait?
+local function start(call, wanted, purpose, retries)
+  local token, err, wait = authorize(call, retries)
   if err then
-    return nil, err
+    return nil, err, wait
+  end
+
+  local turn, refusal = limiter.take_turn(call)
+  if refusal then
+    return nil, refusal
   end
   local left = call:time_left()
   if left <= 0 then
-    return nil, errors.new(call.account, { kind = "timeout", cause = "the timeout passed before a request was sent" })
+    return nil, errors.new(call.account, TOO_LATE)
   end
-  call.attempts = call.attempts + 1
-  transfer.timeout = math.min(left, call.account.settings.attempt_timeout)
-  return exchange(call, turn, transfer, purpose)
-end
 
----Waits before another attempt, if one is allowed and there is time for it.
----@param call paytx.Call
----@param err paytx.Error
----@param retries integer made so far
----@param asked number? the wait that the server asked for
----@return paytx.Error? final
-local function back_off(call, err, retries, asked)
-  local settings = call.account.settings
-  if not err.retryable or retries >= settings.retries then
-    return err
+  local prepared = transfer.prepare(call.account, wanted, nil, token)
+  if left < prepared.timeout then
+    prepared.timeout = left
   end
-  local ceiling = math.min(settings.backoff * 2 ^ math.min(retries, 60), math.max(LONGEST_BACKOFF, settings.backoff))
-  local seconds = math.max(asked or 0, ceiling * (0.5 + core.random() / 2))
-  if seconds >= call:time_left() then
-    return err
+  if retries then
+    prepared.fresh_connection = retries.needs_new_connection
   end
-  call:emit({ type = "retry", attempt = call.attempts, kind = err.kind, status = err.status, seconds = seconds })
-  return call:sleep(seconds)
+  return exchange.start(call, turn, prepared, purpose, wanted, token)
 end
 
 ---@param call paytx.Call
----@param transfer paytx.Transfer
----@param purpose "get"|"list"
----@return paytx.Reply? reply a good one, with its document
----@return paytx.Error? err
-function request.perform(call, transfer, purpose)
-  local oauth, authorization = call.account.oauth, #transfer.headers + 1
-  local retries, refused_token = 0, nil
+---@param wanted paytx.Request
+---@param purpose paytx.Purpose
+---@param attempt paytx.Attempt?
+---@return paytx.Reply?, paytx.Error?
+local function send_with_retries(call, wanted, purpose, attempt)
+  local retries
   while true do
-    local attempts_before = call.attempts
-    local token, reply, err, asked = call.account.settings.token, nil, nil, nil
-    if oauth then
-      token, err, asked = oauth:token(call, refused_token)
+    local received, err, wait
+    if not attempt then
+      attempt, err, wait = start(call, wanted, purpose, retries)
     end
-    if err then
-      call.attempts = call.attempts + err.attempts
-    else
-      transfer.headers[authorization] = token and call.account.definition.auth and "Authorization: Bearer " .. token
-      reply, err, asked = attempt(call, transfer, purpose)
+    if attempt then
+      received, err, wait = exchange.finish(attempt)
     end
     if not err then
-      return reply
+      return received
     end
 
-    local was_sent = call.attempts > attempts_before
-    if was_sent and oauth and token and err.kind == "auth" and not refused_token then
-      refused_token = token
-    else
-      local final = not was_sent and err or back_off(call, err, retries, asked)
-      if final then
-        return nil, errors.copy(final, call.attempts)
-      end
-      retries = retries + 1
-      -- The connection that went quiet may still be in the pool.
-      transfer.fresh_connection = err.kind == "timeout"
+    retries = retries or require("paytx.request.retries").new(call)
+    local final = retries:after(attempt, err, wait)
+    if final then
+      return nil, final
+    end
+    attempt = nil
+  end
+end
+
+---@param call paytx.Call
+---@param wanted paytx.Request
+---@param purpose paytx.Purpose
+---@param attempt paytx.Attempt? the first, if `request.start_ahead` has made it already
+---@return paytx.Reply? reply a good one, with its document
+---@return paytx.Error? err
+function request.perform(call, wanted, purpose, attempt)
+  local received, err = send_with_retries(call, wanted, purpose, attempt)
+  if err and err.kind == "bad_request" and wanted.fallback then
+    return request.perform(call, wanted.fallback, purpose)
+  end
+  return received, err
+end
+
+---Sends a request that nobody waits for yet, but only if it needs no wait: for a token, or for its turn.
+---@param call paytx.Call
+---@param wanted paytx.Request
+---@param purpose paytx.Purpose
+---@return paytx.Attempt? attempt for `request.perform`
+function request.start_ahead(call, wanted, purpose)
+  local account = call.account
+  local token = account.definition.auth and account.settings.token
+  if account.oauth then
+    token = account.oauth:token_at_hand()
+    if not token then
+      return nil
     end
   end
+  local may_send, turn = limiter.try_turn(account)
+  if not may_send then
+    return nil
+  end
+  local prepared = transfer.prepare(account, wanted, nil, token)
+  prepared.timeout = math.min(prepared.timeout, call.timeout)
+  local attempt = exchange.start(call, turn, prepared, purpose, wanted, token)
+  attempt.is_ahead = true
+  return attempt
 end
 
 return request

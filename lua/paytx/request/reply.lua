@@ -1,31 +1,18 @@
 -- Judges a reply: its document when it is good, and otherwise the error that it stands for.
 local errors = require("paytx.errors")
 local json = require("paytx.json")
-local time = require("paytx.time")
 
+---@class paytx.request.reply
 local reply = {}
 
 local BYTE_ORDER_MARK = "\239\187\191"
-local LONGEST_RETRY_AFTER = 366 * 86400
-
 local STATUS_KINDS = { [401] = "auth", [403] = "forbidden", [408] = "server", [429] = "rate_limited" }
+local TOO_DEEP = { kind = "too_large", cause = "the reply nests more than 200 deep", detail = "" }
 
----@param headers table<string, string>
----@return number? seconds
-local function retry_after(headers)
-  local text = headers["retry-after"]
-  if not text then
-    return nil
-  end
-  local seconds = text:find("^%d+%.?%d*$") and json.decode((text:gsub("^0+(%d)", "%1")))
-  if seconds then
-    return math.min(tonumber(seconds) or math.huge, LONGEST_RETRY_AFTER)
-  end
-  local date = time.parse_http_date(text)
-  -- By the server's own clock where it gives one, since ours may differ.
-  local now = headers.date and time.parse_http_date(headers.date) or os.time()
-  return date and math.min(math.max(date - now, 0), LONGEST_RETRY_AFTER)
-end
+---The wait that a server asked for.
+---@class paytx.Wait
+---@field seconds number before rounding
+---@field is_final? boolean the error is returned at once, even if there is time to wait
 
 ---What a reply means when the provider has nothing to say about it.
 ---@param received paytx.Reply
@@ -33,7 +20,10 @@ end
 local function by_status(received)
   local status = received.status
   if status >= 200 and status < 300 then
-    return received.document == nil and { kind = "bad_reply", cause = "the reply is not JSON", retryable = true } or nil
+    if received.document == nil then
+      return { kind = "bad_reply", cause = "the reply is not JSON", retryable = true }
+    end
+    return nil
   elseif status < 400 then
     return { kind = "bad_reply", cause = "the reply is a redirect, which is never followed", advice = "check base_url" }
   elseif status == 404 and (received.purpose ~= "get" or type(received.document) ~= "table") then
@@ -42,56 +32,86 @@ local function by_status(received)
     return { kind = "not_found" }
   elseif status == 400 and received.purpose == "token" then
     return { kind = "auth" }
+  elseif status >= 500 then
+    return { kind = "server" }
   end
-  return { kind = STATUS_KINDS[status] or status >= 500 and "server" or "bad_request" }
+  return { kind = STATUS_KINDS[status] or "bad_request" }
+end
+
+---@param received paytx.Reply
+---@param kind paytx.ErrorKind?
+---@param problem paytx.Problem
+---@return paytx.Wait?
+local function wait_of(received, kind, problem)
+  if kind == "rate_limited" or kind == "server" then
+    local seconds = require("paytx.request.retry_after").seconds(received.headers) or problem.retry_after
+    return seconds and { seconds = seconds, is_final = problem.final }
+  end
+end
+
+---@param received paytx.Reply
+---@param problem paytx.Problem
+---@return string? detail
+local function detail_of(received, problem)
+  local may_hold_tokens = received.purpose == "token" and received.status < 400
+  if not may_hold_tokens then
+    return problem.detail or received.body
+  end
 end
 
 ---@param account paytx.Account
 ---@param received paytx.Reply
 ---@param problem paytx.Problem
 ---@return paytx.Error
----@return number? seconds the wait that the server asked for, before rounding; infinite if it is not to be waited out
+---@return paytx.Wait?
 function reply.error(account, received, problem)
-  local fallback = not problem.kind and (by_status(received) or { kind = "bad_reply" }) or problem
-  local headers, status = received.headers, received.status
-  local may_hold_tokens = received.purpose == "token" and status < 400
-  local kind = fallback.kind
-  local wait = (kind == "rate_limited" or kind == "server") and (retry_after(headers) or problem.retry_after) or nil
+  local default = problem
+  if not problem.kind then
+    default = by_status(received) or { kind = "bad_reply" }
+  end
+  local wait = wait_of(received, default.kind, problem)
   local err = errors.new(account, {
-    kind = kind,
-    cause = problem.cause or fallback.cause,
-    detail = not may_hold_tokens and (problem.detail or received.body) or nil,
-    advice = problem.advice or fallback.advice,
-    status = not received.saved and status or nil,
+    kind = default.kind,
+    cause = problem.cause or default.cause,
+    detail = detail_of(received, problem),
+    advice = problem.advice or default.advice,
+    status = not received.saved and received.status or nil,
     code = problem.code,
-    request_id = problem.request_id or headers["x-request-id"],
-    retryable = fallback.retryable and not received.saved,
-    retry_after = wait,
+    request_id = problem.request_id or received.headers["x-request-id"],
+    retryable = default.retryable and not received.saved,
+    retry_after = wait and wait.seconds,
   })
-  return err, wait and problem.final and math.huge or wait
+  return err, wait
+end
+
+---Sets `received.document`, from which a processor's client secrets are dropped before any provider sees it.
+---@param received paytx.Reply
+---@return "too_deep"?
+local function decode(received)
+  local body = received.body
+  local document, _, cause = json.decode(body)
+  if document == nil and body:sub(1, 3) == BYTE_ORDER_MARK then
+    document, _, cause = json.decode(body:sub(4))
+  end
+  if body:find("_secret", 1, true) or body:find("Secret", 1, true) then
+    document = require("paytx.errors.client_secrets").drop(document)
+  end
+  received.document = document
+  return cause
 end
 
 ---Sets `received.document`.
 ---@param account paytx.Account
 ---@param received paytx.Reply
 ---@return paytx.Error? err
----@return number? seconds the wait that the server asked for
+---@return paytx.Wait?
 function reply.judge(account, received)
-  local body = received.body
-  local document, _, cause = json.decode(body)
-  if document == nil and body:sub(1, 3) == BYTE_ORDER_MARK then
-    document, _, cause = json.decode(body:sub(4))
-  end
-  received.document = document
-  if cause == "too_deep" and received.status < 300 then
-    return reply.error(
-      account,
-      received,
-      { kind = "too_large", cause = "the reply nests more than 200 deep", detail = "" }
-    )
+  if decode(received) == "too_deep" and received.status < 300 then
+    return reply.error(account, received, TOO_DEEP)
   end
   local failure = account.definition.failure
-  local problem = failure and failure(received, account.settings) or by_status(received)
+  local problem = failure and failure(received, account.settings)
+  problem = problem or by_status(received)
   if problem then
     return reply.error(account, received, problem)
   end

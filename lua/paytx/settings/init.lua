@@ -1,10 +1,12 @@
 -- Settles a client's settings: the caller's, then the environment's, then the defaults.
+local address = require("paytx.settings.address")
 local ascii = require("paytx.text.ascii")
 local check = require("paytx.check")
 local host = require("paytx.hosts")
-local rules_of = require("paytx.settings.rules")
+local rules = require("paytx.settings.rules")
 local stores = require("paytx.stores")
 
+---@class paytx.settings
 local settings = {}
 
 local CALLER = "paytx.new"
@@ -18,11 +20,11 @@ end
 
 ---@param caller string
 ---@param given any
----@param rules table<string, paytx.Rule>
+---@param known table<string, paytx.Rule>
 ---@return table
-local function check_given(caller, given, rules)
+local function check_given(caller, given, known)
   local checks = {}
-  for name, rule in pairs(rules) do
+  for name, rule in pairs(known) do
     checks[name] = rule.check
   end
   return check.fields(caller, "setting", given, checks)
@@ -30,9 +32,9 @@ end
 
 ---@param caller string
 ---@param values table
----@param rules table<string, paytx.Rule>
-local function add_defaults(caller, values, rules)
-  for name, rule in pairs(rules) do
+---@param known table<string, paytx.Rule>
+local function add_defaults(caller, values, known)
+  for name, rule in pairs(known) do
     if values[name] == nil and rule.default ~= nil then
       values[name] = check.value(caller, name, rule.default, rule.check)
     end
@@ -40,13 +42,13 @@ local function add_defaults(caller, values, rules)
 end
 
 ---@param values table
----@param rules table<string, paytx.Rule>
+---@param known table<string, paytx.Rule>
 ---@return table<string, true> families of the credentials in `values`
-local function families_of(values, rules)
+local function families_of(values, known)
   local families = {}
   for name in pairs(values) do
-    if rules[name].family then
-      families[rules[name].family] = true
+    if known[name].family then
+      families[known[name].family] = true
     end
   end
   return families
@@ -54,10 +56,10 @@ end
 
 ---@param provider string
 ---@param values table
----@param rules table<string, paytx.Rule>
-local function add_environment(provider, values, rules)
-  local given = families_of(values, rules)
-  for name, rule in pairs(rules) do
+---@param known table<string, paytx.Rule>
+local function add_environment(provider, values, known)
+  local given = families_of(values, known)
+  for name, rule in pairs(known) do
     local is_other_kind = rule.family and next(given) and not given[rule.family]
     if values[name] == nil and rule.from_text and not is_other_kind then
       local variable = settings.variable(provider, name)
@@ -83,57 +85,60 @@ end
 ---@param provider string
 ---@param definition paytx.Definition
 ---@param values table
-local function require_credentials(provider, definition, values)
-  local rules, names = rules_of(definition)
-  local families, missing, oauth = families_of(values, rules), {}, {}
+---@return string[] needs each in words
+local function missing_credentials(provider, definition, values)
+  local known, names = rules.of(definition)
+  local families, missing, oauth = families_of(values, known), {}, {}
   for _, name in ipairs(names) do
-    local rule = rules[name]
-    if values[name] == nil and (rule.required or rule.family == "oauth" and families.oauth) then
+    local is_oauth = known[name].family == "oauth"
+    local is_needed = known[name].required or (is_oauth and families.oauth)
+    if values[name] == nil and is_needed then
       missing[#missing + 1] = name
-    elseif rule.family == "oauth" and not next(families) then
+    elseif is_oauth and not next(families) then
       oauth[#oauth + 1] = name
     end
   end
   local needs = { missing[1] and with_variables(provider, missing) }
   if oauth[1] then
-    needs[#needs + 1] = ("either %s, or %s"):format(
-      with_variables(provider, { "token" }),
-      with_variables(provider, oauth)
-    )
+    local token = with_variables(provider, { "token" })
+    needs[#needs + 1] = ("either %s, or %s"):format(token, with_variables(provider, oauth))
   end
+  return needs
+end
+
+---@param provider string
+---@param definition paytx.Definition
+---@param values table
+local function require_credentials(provider, definition, values)
+  local needs = missing_credentials(provider, definition, values)
   if needs[1] then
-    local parts = { ("%s: %s needs %s"):format(CALLER, provider, table.concat(needs, ", and ")) }
+    local parts = { ("%s needs %s"):format(provider, table.concat(needs, ", and ")) }
     parts[#parts + 1] = definition.credentials_help
     parts[#parts + 1] = host.settings_hint
-    error(table.concat(parts, "; "), 0)
+    check.refuse(CALLER, table.concat(parts, "; "))
   end
 end
 
----@param name string
----@return boolean
-local function is_loopback(name)
-  local octets = { name:match("^127%.(%d%d?%d?)%.(%d%d?%d?)%.(%d%d?%d?)$") }
-  for _, octet in ipairs(octets) do
-    if tonumber(octet) > 255 or octet:find("^0%d") then
-      return false -- libcurl would look it up as a name
-    end
-  end
-  return octets[1] ~= nil or ascii.lower(name) == "localhost" or name == "[::1]"
-end
-
+---@param definition paytx.Definition
 ---@param values table
-local function settle_address(values)
-  local scheme, authority, path = values.base_url:match("^(%a+)://([^/]+)([!-~]*)$")
-  local name, port = (authority or ""):match("^(.-):(%d+)$")
-  name, scheme = name or authority, scheme and ascii.lower(scheme)
-  local is_host = name and (name:find("^[A-Za-z0-9._-]+$") or name:find("^%[[%x:.]+%]$"))
-  if scheme ~= "http" and scheme ~= "https" or not is_host or path:find("[?#]") or tonumber(port or 0) > 65535 then
-    error(CALLER .. ": base_url must be like https://host:port/path, with no user, query or fragment", 0)
-  elseif scheme == "http" and not is_loopback(name) and not values.allow_http then
-    error(CALLER .. ": base_url would send credentials in the clear; use https://, or set allow_http = true", 0)
+local function add_base_url(definition, values)
+  if not values.base_url and definition.base_url_for then
+    values.base_url = definition.base_url_for(values)
   end
-  values.base_url = scheme .. "://" .. authority .. path:gsub("/+$", "")
-  values.proxy = values.proxy or is_loopback(name) and "" or nil
+  values.base_url = values.base_url or definition.base_url
+end
+
+---@param definition paytx.Definition
+---@param values table
+local function settle_addresses(definition, values)
+  local base_url, is_loopback = address.check("base_url", values.base_url, values.allow_http)
+  values.base_url = base_url:gsub("/+$", "")
+  if definition.auth and definition.auth.token_url then
+    values.token_url = address.check("token_url", values.token_url, values.allow_http)
+  end
+  if is_loopback and not values.proxy then
+    values.proxy = ""
+  end
 end
 
 ---@param provider string
@@ -141,15 +146,17 @@ end
 ---@param given any
 ---@return table
 function settings.for_client(provider, definition, given)
-  local rules = rules_of(definition)
-  local values = check_given(CALLER, given, rules)
-  add_environment(provider, values, rules)
-  add_defaults(CALLER, values, rules)
+  local known = rules.of(definition)
+  local values = check_given(CALLER, given, known)
+  add_environment(provider, values, known)
+  add_defaults(CALLER, values, known)
+  add_base_url(definition, values)
   require_credentials(provider, definition, values)
-  settle_address(values)
+  settle_addresses(definition, values)
   values.store = values.store or stores.default()
-  if rules.on_token and values.refresh_token and not values.on_token and not values.store.lasting then
-    error(CALLER .. ": a refresh_token works once; set on_token to save the next, or a lasting store (file, Redis)", 0)
+  local can_save_token = values.on_token or values.store.lasting
+  if known.on_token and values.refresh_token and not can_save_token then
+    check.refuse(CALLER, "a refresh_token works once; set on_token to save the next, or a lasting store (file, Redis)")
   end
   return values
 end
@@ -159,9 +166,10 @@ end
 ---@param given any
 ---@return table
 function settings.for_reading(definition, given)
-  local rules = rules_of(definition)
-  local values = check_given("paytx.normalize", given, rules)
-  add_defaults("paytx.normalize", values, rules)
+  local known = rules.of(definition)
+  local values = check_given("paytx.normalize", given, known)
+  add_defaults("paytx.normalize", values, known)
+  add_base_url(definition, values)
   return values
 end
 

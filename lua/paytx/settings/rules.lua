@@ -3,6 +3,9 @@ local check = require("paytx.check")
 local json = require("paytx.json")
 local stores = require("paytx.stores")
 
+---@class paytx.settings.rules
+local rules = {}
+
 ---@class paytx.Rule: paytx.SettingRule
 ---@field check paytx.Check
 ---@field from_text? fun(text: string): any reads an environment variable; without it, the setting has none
@@ -20,19 +23,28 @@ end
 ---@return any
 local function as_literal(text)
   local value = json.decode(text)
-  return value == nil and text or value
+  if value == nil then
+    return text
+  end
+  return value
 end
 
 ---@param text string
 ---@return any
 local function as_rate(text)
   local requests, seconds = text:match("^([^/]+)/([^/]+)$")
-  return requests and { requests = as_literal(requests), seconds = as_literal(seconds) } or as_literal(text)
+  if requests then
+    return { requests = as_literal(requests), seconds = as_literal(seconds) }
+  end
+  return as_literal(text)
 end
 
 ---@type paytx.Check
 local function is_backoff(value)
-  return value == 0 and 0 or check.positive(value), "a number of seconds, 0 or more"
+  if value == 0 then
+    return 0
+  end
+  return check.positive(value), "a number of seconds, 0 or more"
 end
 
 ---@type paytx.Check
@@ -66,7 +78,12 @@ local COMMON = {
   http2 = { check = check.boolean, from_text = as_literal, default = true },
   store = { check = is_store },
   on_event = { check = check.callback },
+  webhook_secret = { check = check.text, from_text = as_is, secret = true },
+  webhook_tolerance = { check = check.positive, from_text = as_literal, default = 300 },
 }
+
+-- A provider could take these names before paytx did, so it still may.
+local LATER_NAMES = { webhook_secret = true, webhook_tolerance = true }
 
 ---@param rule paytx.SettingRule
 ---@param family? "token"|"oauth"
@@ -93,32 +110,40 @@ local function text_rule(rule, family)
   }
 end
 
+---@param all table<string, paytx.Rule>
+---@param auth paytx.Auth
+local function add_credentials(all, auth)
+  all.token = text_rule({ help = "an access token", secret = true, required = not auth.grant }, "token")
+  if auth.grant then
+    all.client_id = text_rule({ help = "the OAuth client's id", credential = true }, "oauth")
+    all.client_secret = text_rule({ help = "the OAuth client's secret", secret = true }, "oauth")
+  end
+  if auth.grant == "refresh_token" then
+    all.refresh_token = text_rule({ help = "an OAuth refresh token", secret = true }, "oauth")
+    all.on_token = { check = check.callback, common = true }
+  end
+  if auth.token_url then
+    all.token_url = text_rule({ help = "where tokens are issued", default = auth.token_url })
+  end
+end
+
 ---@param definition paytx.Definition
 ---@return table<string, paytx.Rule>
-local function rules_of(definition)
-  local base_url = { help = "the API's address", required = not definition.base_url, default = definition.base_url }
-  local rules, auth = { base_url = text_rule(base_url) }, definition.auth
+local function collect(definition)
+  local all = { base_url = text_rule({ help = "the API's address", required = not definition.base_url }) }
   for name, rule in pairs(COMMON) do
-    rules[name] = setmetatable({ common = true }, { __index = rule })
+    all[name] = setmetatable({ common = true }, { __index = rule })
   end
-  if auth then
-    rules.token = text_rule({ help = "an access token", secret = true, required = not auth.grant }, "token")
-  end
-  if auth and auth.grant then
-    rules.client_id = text_rule({ help = "the OAuth client's id", credential = true }, "oauth")
-    rules.client_secret = text_rule({ help = "the OAuth client's secret", secret = true }, "oauth")
-  end
-  if auth and auth.grant == "refresh_token" then
-    rules.refresh_token = text_rule({ help = "an OAuth refresh token", secret = true }, "oauth")
-    rules.on_token = { check = check.callback, common = true }
+  if definition.auth then
+    add_credentials(all, definition.auth)
   end
   for name, rule in pairs(definition.settings or {}) do
-    if rules[name] then
-      error(("paytx.register: the setting %s is paytx's own; choose another name"):format(name), 0)
+    if all[name] and not LATER_NAMES[name] then
+      check.refuse("paytx.register", ("the setting %s is paytx's own; choose another name"):format(name))
     end
-    rules[name] = text_rule(rule)
+    all[name] = text_rule(rule)
   end
-  return rules
+  return all
 end
 
 local cache = setmetatable({}, { __mode = "k" })
@@ -126,10 +151,12 @@ local cache = setmetatable({}, { __mode = "k" })
 ---@param definition paytx.Definition
 ---@return table<string, paytx.Rule> rules
 ---@return string[] names sorted
-return function(definition)
+function rules.of(definition)
   if not cache[definition] then
-    local rules = rules_of(definition)
-    cache[definition] = { rules = rules, names = check.sorted_keys(rules) }
+    local all = collect(definition)
+    cache[definition] = { rules = all, names = check.sorted_keys(all) }
   end
   return cache[definition].rules, cache[definition].names
 end
+
+return rules

@@ -4,6 +4,7 @@
 ---@class paytx.Definition
 ---@field extends? string a registered provider, which supplies every field left out here
 ---@field title? string the vendor's spelling of its name
+---@field processor? string the `payment.processor` by which other providers' records name this one
 ---@field base_url? string without one, the `base_url` setting is required
 ---@field base_url_for? fun(settings: table): string? another default, for an account's settings
 ---@field credentials_help? string where the vendor issues credentials; ends the message about a missing one
@@ -68,7 +69,7 @@
 ---@field headers table<string, string> names in lower case
 ---@field body string
 ---@field document any the decoded body; nil when it is not JSON
----@field purpose "get"|"list"|"token" a further request of `ask:send` is a "get"
+---@field purpose paytx.Purpose a further request of `ask:send` is a "get"
 ---@field request? paytx.Request what it answers; nil for a reply given to `paytx.normalize`
 ---@field saved? boolean it was given to `paytx.normalize`, so its status is made up
 
@@ -82,6 +83,7 @@
 ---@field request_id? string
 ---@field retry_after? number seconds; a `Retry-After` header comes first
 ---@field final? boolean return it at once, even if its kind is retried and `retry_after` fits in the time left
+---@field needs? string[] for an unsupported listing, the filters of which one would make it possible
 ---@field status? integer paytx sets it
 ---@field retryable? boolean paytx sets it
 ---@field reason? string paytx sets it, for the kind `refused`

@@ -175,9 +175,9 @@ describe("client:list", function()
     "fails where a row's details do",
     run(function()
       local function details(request)
-        return request.path:find("c$") and reply(400, {}) or scripted.by_id(request)
+        return request.path:find("c$") and reply(403) or scripted.by_id(request)
       end
-      assert.equal("a b not_found", (listed({ page("a b c d", 4), details }, { details = true })))
+      assert.equal("a b forbidden", (listed({ page("a b c d", 4), details }, { details = true })))
     end)
   )
 

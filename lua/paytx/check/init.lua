@@ -1,6 +1,7 @@
 -- Checks what a programmer passes in, and raises a message that names the mistake.
 local excerpt = require("paytx.text.excerpt")
 
+---@class paytx.check
 local check = {}
 
 ---Gives the value to use, or nil and what was expected. It never quotes the value, which may be a secret.
@@ -8,25 +9,40 @@ local check = {}
 
 local LARGEST = 2 ^ 53
 
----@param a string
----@param b string
----@return integer edits insertions, deletions, replacements and swaps of neighbours that make one the other
-local function distance(a, b)
-  local edits = { [0] = {} }
-  for j = 0, #b do
-    edits[0][j] = j
+---The parts of a programmer's mistake, for a program that words it in its own way.
+---@class paytx.Mistake
+---@field caller string such as "paytx.new"
+---@field problem string the message without the caller
+---@field name? string the setting, option or filter at fault
+---@field expected? string what its value must be
+
+-- A mistake is raised as a string, which has no fields. So the latest one's are kept here.
+local latest ---@type paytx.Mistake?
+
+---Raises "caller: problem".
+---@param caller string
+---@param problem string
+---@param fields { name: string?, expected: string? }?
+function check.refuse(caller, problem, fields)
+  fields = fields or {}
+  latest = { caller = caller, problem = problem, name = fields.name, expected = fields.expected }
+  error(caller .. ": " .. problem, 0)
+end
+
+---Raises "caller: name must be expected".
+---@param caller string
+---@param name string
+---@param expected string?
+function check.expect(caller, name, expected)
+  check.refuse(caller, ("%s must be %s"):format(name, expected), { name = name, expected = expected })
+end
+
+---@param raised any what `pcall` has just caught
+---@return paytx.Mistake? mistake nil for any other error
+function check.mistake(raised)
+  if latest and raised == latest.caller .. ": " .. latest.problem then
+    return latest
   end
-  for i = 1, #a do
-    local row, above = { [0] = i }, edits[i - 1]
-    for j = 1, #b do
-      row[j] = math.min(above[j] + 1, row[j - 1] + 1, above[j - 1] + (a:byte(i) == b:byte(j) and 0 or 1))
-      if i > 1 and j > 1 and a:byte(i) == b:byte(j - 1) and a:byte(i - 1) == b:byte(j) then
-        row[j] = math.min(row[j], edits[i - 2][j - 2] + 1)
-      end
-    end
-    edits[i] = row
-  end
-  return edits[#a][#b]
 end
 
 ---@param value any
@@ -52,16 +68,9 @@ end
 ---@param name any
 ---@param known table<string, any>
 function check.unknown(caller, what, name, known)
-  local shown, names = excerpt.of(tostring(name), 40), check.sorted_keys(known)
-  local nearest, fewest = nil, math.max(2, #shown / 2.5) + 0.5
-  for _, candidate in ipairs(names) do
-    local edits = distance(shown:lower(), candidate)
-    if edits < fewest then
-      nearest, fewest = candidate, edits
-    end
-  end
-  local hint = nearest and ('did you mean "%s"?'):format(nearest) or "the choices are " .. table.concat(names, ", ")
-  error(('%s: unknown %s "%s"; %s'):format(caller, what, shown, hint), 0)
+  local shown = excerpt.of(tostring(name), 40)
+  local hint = require("paytx.check.nearest").hint(shown, check.sorted_keys(known))
+  check.refuse(caller, ('unknown %s "%s"; %s'):format(what, shown, hint), { name = shown })
 end
 
 ---@param caller string
@@ -72,7 +81,7 @@ end
 function check.value(caller, name, value, rule)
   local checked, expected = rule(value)
   if checked == nil then
-    error(("%s: %s must be %s"):format(caller, name, expected), 0)
+    check.expect(caller, name, expected)
   end
   return checked
 end
@@ -84,10 +93,10 @@ end
 ---@return table checked a copy
 function check.fields(caller, what, given, rules)
   if given ~= nil and type(given) ~= "table" then
-    error(("%s: the %ss must be a table, not a %s"):format(caller, what, type(given)), 0)
+    check.expect(caller, ("the %ss"):format(what), "a table, not a " .. type(given))
   end
   local checked = {}
-  for name, value in pairs(given or checked) do
+  for name, value in pairs(given or {}) do
     if not rules[name] then
       check.unknown(caller, what, name, rules)
     end
@@ -119,21 +128,28 @@ function check.text(value)
     return check.string(value)
   elseif value:find("[^ -~\128-\255]") then
     return nil, "free of control characters, such as a line break"
+  elseif not value:find("[^ ]") then
+    return nil, "a string that is not empty"
   end
-  return value:find("[^ ]") and value or nil, "a string that is not empty"
+  return value
 end
 
 ---@type paytx.Check
 function check.positive(value)
-  return type(value) == "number" and value > 0 and value < 2 ^ 31 and value or nil, "a number of seconds above 0"
+  if type(value) == "number" and value > 0 and value < 2 ^ 31 then
+    return value
+  end
+  return nil, "a number of seconds above 0"
 end
 
 ---@param least integer
 ---@return paytx.Check
 function check.integer_from(least)
   return function(value)
-    local fits = type(value) == "number" and value >= least and value < LARGEST and value % 1 == 0
-    return fits and math.floor(value) or nil, ("a whole number, %d or more"):format(least)
+    if type(value) == "number" and value >= least and value < LARGEST and value % 1 == 0 then
+      return math.floor(value)
+    end
+    return nil, ("a whole number, %d or more"):format(least)
   end
 end
 
@@ -155,6 +171,25 @@ function check.list_length(value)
   return count
 end
 
+---@param rule paytx.Check
+---@param expected string
+---@return paytx.Check check which gives a copy of a list whose members all pass `rule`
+function check.list_of(rule, expected)
+  return function(value)
+    local length, copy = check.list_length(value), {}
+    if not length then
+      return nil, expected
+    end
+    for index = 1, length do
+      copy[index] = rule(value[index])
+      if copy[index] == nil then
+        return nil, expected
+      end
+    end
+    return copy
+  end
+end
+
 ---@type paytx.Check
 function check.rate_limit(value)
   if value == false then
@@ -166,11 +201,14 @@ function check.rate_limit(value)
   end
   for key in pairs(value) do
     if key ~= "requests" and key ~= "seconds" then
-      return nil, "like " .. expected .. (type(key) == "string" and ", with no " .. excerpt.of(key, 40) or "")
+      return nil, ("like %s, with no %s"):format(expected, type(key) == "string" and excerpt.of(key, 40) or "other key")
     end
   end
   local limit = { requests = check.integer_from(1)(value.requests), seconds = check.positive(value.seconds) }
-  return limit.requests and limit.seconds and limit or nil, "like " .. expected
+  if limit.requests and limit.seconds then
+    return limit
+  end
+  return nil, "like " .. expected
 end
 
 return check

@@ -3,13 +3,14 @@
 local core = require("paytx.core")
 
 ---@class paytx.Seen
+---@field count integer
 ---@field private buckets table<string, string> by a digest's first three digits, the next 29 of each, after a space
 local Seen = {}
 Seen.__index = Seen
 
 ---@return paytx.Seen
 function Seen.new()
-  return setmetatable({ buckets = {} }, Seen)
+  return setmetatable({ count = 0, buckets = {} }, Seen)
 end
 
 ---@param text string
@@ -21,7 +22,7 @@ function Seen:add(text)
   if bucket:find(entry, 1, true) then
     return false
   end
-  self.buckets[name] = bucket .. entry
+  self.buckets[name], self.count = bucket .. entry, self.count + 1
   return true
 end
 

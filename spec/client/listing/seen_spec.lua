@@ -1,4 +1,4 @@
-local Seen = require("paytx.client.seen")
+local Seen = require("paytx.client.listing.seen")
 
 describe("the ids that a listing has seen", function()
   it("are each new exactly once, when there are more than it has buckets", function()

@@ -1,0 +1,118 @@
+-- One page of a listing: its request, which may leave ahead of the reader, and its rows as records.
+local Call = require("paytx.request.call")
+local core = require("paytx.core")
+local errors = require("paytx.errors")
+local exchange = require("paytx.request.exchange")
+local host = require("paytx.hosts")
+local lookup = require("paytx.client.lookup")
+local record = require("paytx.record")
+local reply = require("paytx.request.reply")
+local request = require("paytx.request")
+
+---What all the pages of one listing share.
+---@class paytx.listing.Source
+---@field account paytx.Account
+---@field filter paytx.Filter
+---@field parent? paytx.Call the call for which the listing is a further request
+
+---@class paytx.listing.Content: paytx.Page
+---@field records paytx.Transaction[] up to the first row that has no id
+---@field defect? paytx.Error about that row
+
+---@class paytx.listing.Page
+---@field position any
+---@field request? paytx.Request
+---@field private source paytx.listing.Source
+---@field private problem? paytx.Problem why there is no request
+---@field private attempt? paytx.Attempt
+local Page = {}
+Page.__index = Page
+
+local NO_ROWS = { kind = "bad_reply", cause = "the reply is not a page of rows" }
+local NO_ID = { kind = "bad_reply", cause = "a row of the listing has no id" }
+
+---@param source paytx.listing.Source
+---@param position any
+---@return paytx.listing.Page
+function Page.new(source, position)
+  local account = source.account
+  local wanted, problem = account.definition.list.request(position, source.filter, account.settings)
+  return setmetatable({ source = source, position = position, request = wanted, problem = problem }, Page)
+end
+
+---@private
+---@return paytx.Call
+function Page:new_call()
+  local source = self.source
+  if source.parent then
+    return source.parent:branch()
+  end
+  return Call.patient(source.account, source.filter.timeout)
+end
+
+---Sends the request if that needs no wait. No Lua runs on its behalf, so a page that nobody reads costs nothing more.
+---@return boolean is_well false if it could not be sent, or has failed already
+function Page:start_ahead()
+  if not self.attempt then
+    self.attempt = self.request and request.start_ahead(self:new_call(), self.request, "list")
+    return self.attempt ~= nil
+  end
+  exchange.hold_slot(self.attempt)
+  local result = self.attempt.sending.result
+  return not result or (not result.failure and result.status < 400)
+end
+
+function Page:abandon()
+  if self.attempt then
+    host.abandon(self.attempt.sending)
+    self.attempt = nil
+  end
+end
+
+---@private
+---@param call paytx.Call
+---@param content paytx.listing.Content
+function Page:add_records(call, content)
+  local account = call.account
+  content.records = {}
+  for index, row in ipairs(content.rows) do
+    local txn = type(row) == "table" and record.build(account.name, account.definition, row, account.settings)
+    if not txn or not txn.id then
+      content.defect = errors.new(account, NO_ID)
+      return
+    end
+    content.records[index] = lookup.finish(account, txn, call.hook_failure)
+  end
+end
+
+---@return paytx.listing.Content? content
+---@return paytx.Error? err
+function Page:fetch()
+  local source, attempt = self.source, self.attempt
+  local account = source.account
+  if not self.request then
+    return nil, errors.from_provider(account, self.problem, "unsupported")
+  end
+  local call = attempt and attempt.call or self:new_call()
+  if call.is_patient then
+    call.deadline = core.now() + call.timeout -- The time that it lay unread does not count.
+  end
+  self.attempt = nil
+  local received, err = request.perform(call, self.request, "list", attempt)
+  if not received then
+    return nil, err
+  end
+
+  local page, problem = account.definition.list.page(received.document, self.position, source.filter, account.settings)
+  if type(page) ~= "table" or type(page.rows) ~= "table" then
+    return nil, call:fail((reply.error(account, received, problem or NO_ROWS)))
+  end
+  local content = page --[[@as paytx.listing.Content]]
+  if content.next == core.null then
+    content.next = nil
+  end
+  self:add_records(call, content)
+  return content
+end
+
+return Page
