@@ -8,7 +8,7 @@ local text = require("paytx.text")
 local time = require("paytx.time")
 
 ---@class paytx.accounts
-local accounts = { open = spec.open, problem = spec.problem }
+local accounts = { default_path = file.default_path, open = spec.open, problem = spec.problem }
 
 ---@class paytx.Config
 ---@field accounts table<string, paytx.AccountSpec> by name, with the broken ones
@@ -27,17 +27,17 @@ end
 
 local KEYS = { accounts = check.table, timezone = is_zone }
 
----@return table<string, table> given an account for each provider that has one of its own variables set
+---@return table<string, paytx.AccountSpec> found an account for each provider that has one of its own variables set
 local function from_environment()
-  local given = {}
+  local found = {}
   for _, provider in ipairs(paytx.providers()) do
     for _, setting in ipairs(paytx.describe(provider).settings) do
       if (os.getenv(setting.variable) or "") ~= "" then
-        given[provider] = {}
+        found[provider] = spec.bare(provider)
       end
     end
   end
-  return given
+  return found
 end
 
 ---Checks a table of the shape that the file returns. A mistake inside one account becomes that account's `problem`.
@@ -48,14 +48,18 @@ end
 function accounts.from(given, path)
   local is_valid, checked = pcall(check.fields, CALLER, "key", given, KEYS)
   if not is_valid then
-    return nil, (tostring(checked):gsub("^paytx%.[a-z]+: ", ""))
+    return nil, spec.cause_of(checked)
   end
   local config = { accounts = {}, timezone = checked.timezone, path = path }
-  for name, settings in pairs(checked.accounts or from_environment()) do
+  if not checked.accounts then
+    config.accounts = from_environment()
+    return config
+  end
+  for name, settings in pairs(checked.accounts) do
     if type(name) ~= "string" then
       return nil, 'accounts are keyed by name, as in { shop = { provider = "kajabi" } }'
     end
-    config.accounts[name] = spec.new(name, settings, checked.accounts and path)
+    config.accounts[name] = spec.new(name, settings, path)
   end
   return config
 end
@@ -79,7 +83,18 @@ local function from_file(path)
   return config
 end
 
----Reads the file at `path`, or else PAYTX_CONFIG's, or else the default one. Only the default one may be missing.
+---@return string? path the file that PAYTX_CONFIG names, or else the default one if it is there
+function accounts.locate()
+  local named, default = os.getenv("PAYTX_CONFIG"), file.default_path()
+  if named and named ~= "" then
+    return named
+  elseif default and not file.is_absent(default) then
+    return default
+  end
+  return nil
+end
+
+---Reads the file at `path`, or else the one that `locate` finds. With no file, the accounts are the environment's.
 ---@param path string?
 ---@return paytx.Config? config
 ---@return string? message
@@ -87,12 +102,9 @@ function accounts.load(path)
   if path == "" then
     return nil, "the name of the accounts file is empty"
   end
-  path = path or (os.getenv("PAYTX_CONFIG") or ""):match(".+")
+  path = path or accounts.locate()
   if not path then
-    path = file.default_path()
-    if not path or file.is_absent(path) then
-      return accounts.from({})
-    end
+    return accounts.from({})
   end
   local config, problem = from_file(path)
   if not config then
@@ -116,7 +128,7 @@ function accounts.find(config, name)
   if config.accounts[name] then
     return config.accounts[name]
   elseif spec.is_provider(name) then
-    return spec.new(name, {})
+    return spec.bare(name)
   end
   local known = {}
   for _, names in ipairs({ paytx.providers(), accounts.names(config) }) do
@@ -125,14 +137,16 @@ function accounts.find(config, name)
     end
   end
   local _, raised = pcall(check.unknown, CALLER, config.path and "account or provider" or "provider", name, known)
-  return nil, (tostring(raised):gsub("^paytx%.[a-z]+: ", ""))
+  return nil, spec.cause_of(raised)
 end
 
 ---@param account paytx.AccountSpec
 ---@return string[] patterns none when its provider declares no shape, or is not known
 local function shapes_of(account)
-  local shape = account.provider and paytx.describe(account.provider).id_shape
-  return type(shape) == "table" and shape or { shape }
+  if not account.provider then
+    return {}
+  end
+  return paytx.describe(account.provider).id_shapes
 end
 
 ---@param account paytx.AccountSpec
@@ -147,15 +161,28 @@ function accounts.fits(account, id)
   return false
 end
 
----The accounts that may hold an id: those whose ids have its shape, and those whose ids have no known shape.
+---@param account paytx.AccountSpec
+---@return boolean whether its provider declares no shape for its ids
+function accounts.takes_any_id(account)
+  return account.provider ~= nil and #shapes_of(account) == 0
+end
+
+---An account whose provider is not known counts too, so that a search says that it could not look there.
+---@param account paytx.AccountSpec
+---@param id string
+---@return boolean
+function accounts.may_hold(account, id)
+  return #shapes_of(account) == 0 or accounts.fits(account, id)
+end
+
+---The accounts that may hold an id.
 ---@param config paytx.Config
 ---@param id string
 ---@return string[] names sorted
 function accounts.matching(config, id)
   local names = {}
   for _, name in ipairs(accounts.names(config)) do
-    local account = config.accounts[name]
-    if accounts.fits(account, id) or not shapes_of(account)[1] then
+    if accounts.may_hold(config.accounts[name], id) then
       names[#names + 1] = name
     end
   end

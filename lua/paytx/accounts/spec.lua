@@ -13,6 +13,7 @@ local spec = {}
 ---@field settings table<string, any> those that were given as values
 ---@field readers table<string, fun(): string> those that were given as functions, to call when the account is opened
 ---@field path? string the file that it came from
+---@field is_bare? boolean nobody named it: it is a provider with the environment's settings
 ---@field problem? string why it cannot be opened; a whole message
 
 -- Beside a provider's own settings, these may hold a secret, and so may be given as functions.
@@ -22,9 +23,13 @@ local COMMON_SECRETS = { "proxy", "webhook_secret" }
 local STAND_IN = "https://unread.invalid"
 
 ---@param raised any
----@return string
-local function cause_of(raised)
-  return (script.cause_of(raised):gsub("^paytx%.[a-z]+: ", ""))
+---@return string cause without the name of the function that raised it
+function spec.cause_of(raised)
+  local mistake = paytx.mistake(raised)
+  if mistake then
+    return mistake.problem
+  end
+  return script.cause_of(raised)
 end
 
 ---@param account paytx.AccountSpec
@@ -97,10 +102,16 @@ function spec.new(name, given, path)
   else
     local filled, raised = pcall(fill, account, given)
     if not filled then
-      account.problem = message_about(account, cause_of(raised))
+      account.problem = message_about(account, spec.cause_of(raised))
     end
   end
   return account
+end
+
+---@param provider string
+---@return paytx.AccountSpec account one whose settings all come from the environment
+function spec.bare(provider)
+  return { name = provider, provider = provider, settings = {}, readers = {}, is_bare = true }
 end
 
 ---@param name string
@@ -159,10 +170,10 @@ function spec.open(account, extra)
   local made, result = pcall(new_client, account, extra or {}, call_reader)
   if made then
     return result
-  elseif account.path or account.name ~= account.provider then
-    return nil, message_about(account, cause_of(result))
+  elseif account.is_bare then
+    return nil, text.visible(spec.cause_of(result))
   end
-  return nil, text.visible(cause_of(result))
+  return nil, message_about(account, spec.cause_of(result))
 end
 
 ---Calls none of the account's functions, which may prompt for a password.
@@ -175,10 +186,13 @@ function spec.problem(account)
   local made, raised = pcall(new_client, account, {}, function()
     return STAND_IN
   end)
+  local mistake = paytx.mistake(raised)
   if made then
     return nil
+  elseif mistake and mistake.expected and account.readers[mistake.name] then
+    return nil -- Only the stand-in was refused.
   end
-  return message_about(account, cause_of(raised))
+  return message_about(account, spec.cause_of(raised))
 end
 
 return spec
