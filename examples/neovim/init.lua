@@ -5,10 +5,10 @@
 vim.opt.runtimepath:prepend(vim.fn.fnamemodify(debug.getinfo(1, "S").source:sub(2), ":p:h:h:h"))
 
 local sandbox = assert(require("paytx.sandbox").start({ latency = 0.2 }))
-local store = require("paytx.stores.memory").new() -- keeps the sandbox's tokens out of your token file
+local store = require("paytx.stores.memory").new() -- This keeps the sandbox's tokens out of your token file.
 
 local accounts = {}
-for _, provider in ipairs({ "kartra", "kajabi", "highlevel", "hoopai", "jani" }) do
+for _, provider in ipairs(require("paytx").providers()) do
   accounts[provider] = vim.tbl_extend("error", sandbox:settings(provider), { store = store })
 end
 require("paytx.nvim").setup({ accounts = accounts })

@@ -1,7 +1,8 @@
--- `:checkhealth paytx`. It loads without the C core, sends nothing, and shows no setting's value.
-local accounts = require("paytx.nvim.clients")
+-- `:checkhealth paytx`. It sends nothing and shows no setting's value.
+-- It must load without the C core, so it requires the library only once that is known to load.
 local library = require("paytx.nvim.library")
 
+---@class paytx.health
 local health = {}
 
 ---@param kind "start"|"ok"|"info"|"warn"|"error"
@@ -52,30 +53,55 @@ local function check_libcurl()
   end
 end
 
----@param account paytx.nvim.Account
+---@param account paytx.AccountSpec
 local function check_account(account)
-  local problem, unread = accounts.problem(account), vim.tbl_keys(account.readers)
-  table.sort(unread)
+  local problem = require("paytx.accounts").problem(account)
   if problem then
-    report("error", (problem:gsub("^paytx: ", "")))
+    return report("error", problem)
+  end
+  local line = ("%s (%s) is set up"):format(account.name, require("paytx").describe(account.provider).title)
+  local unread = vim.tbl_keys(account.readers)
+  if unread[1] then
+    table.sort(unread)
+    line = ("%s; not checked, since a function gives it: %s"):format(line, table.concat(unread, ", "))
+  end
+  report("ok", line)
+end
+
+---@param config paytx.Config
+local function check_source(config)
+  local visible, default_path = require("paytx.text").visible, require("paytx.accounts").default_path()
+  if require("paytx.nvim.clients").are_from_setup() then
+    report("info", "setup() names the accounts, so the accounts file is not read")
+  elseif config.path then
+    report("ok", ("the accounts file is %s, and nobody else can write to it"):format(visible(config.path)))
+  elseif default_path then
+    report("info", ("there is no %s, so the accounts come from the environment"):format(visible(default_path)))
   else
-    local note = unread[1] and ("; not checked, since a function gives it: %s"):format(table.concat(unread, ", "))
-    report("ok", ("%s (%s) is set up%s"):format(account.name, account.provider.title, note or ""))
+    report("warn", "neither XDG_CONFIG_HOME nor HOME is an absolute path, so no accounts file is looked for")
+  end
+end
+
+local function check_accounts()
+  local config, message = require("paytx.nvim.clients").config()
+  if not config then
+    return report("error", message --[[@as string]], { "see :help paytx-accounts" })
+  end
+  check_source(config)
+  if not next(config.accounts) then
+    report("warn", "no account is set up", { "see :help paytx-accounts" })
+  end
+  for _, name in ipairs(require("paytx.accounts").names(config)) do
+    check_account(config.accounts[name])
   end
 end
 
 function health.check()
   report("start", "Library")
-  if not check_core() then
-    return
-  end
-  check_libcurl()
-  report("start", "Accounts")
-  if not accounts.all()[1] then
-    report("warn", "no account is set up", { 'call require("paytx.nvim").setup({ accounts = { kajabi = {} } })' })
-  end
-  for _, account in ipairs(accounts.all()) do
-    check_account(account)
+  if check_core() then
+    check_libcurl()
+    report("start", "Accounts")
+    check_accounts()
   end
 end
 

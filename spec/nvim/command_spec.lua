@@ -10,11 +10,12 @@ describe(":Paytx", function()
     server:stop()
   end)
 
-  -- Types each of `attempts` in a buffer of `text`, and gives the window's title or the complaint for each.
+  -- Types each of `attempts` in a buffer of `text`, and gives the window's title, the question or the complaint.
   local function outcomes(text, attempts)
     local script = [[
       setup("kartra", "kajabi", "jani")
       vim.keymap.set({ "n", "x" }, "gp", "<Cmd>Paytx<CR>")
+      vim.ui.select = function(items) messages[1] = "asks " .. table.concat(items, " ") end
       api.nvim_buf_set_lines(0, 0, -1, true, given.text)
       return vim.tbl_map(function(keys)
         press(keys)
@@ -67,19 +68,52 @@ describe(":Paytx", function()
     )
   end)
 
+  it("finds the id among other words, wherever the cursor is", function()
+    local attempts = { "0gp", "$gp", "0f gp", "0Vgp", "0v$:Paytx<CR>", ":1Paytx<CR>", "0:Paytx kajabi<CR>" }
+    local found = outcomes({ "Order 2300000401 paid" }, attempts)
+    assert.equal(("kajabi 2300000401"):rep(#attempts), table.concat(found))
+  end)
+
+  it("asks which id is meant, and keeps to the columns of a block", function()
+    assert.same(
+      { "asks 710001 2300000401", "asks 710001 710002", "asks 2300000401 2300000402", "kajabi 2300000401" },
+      outcomes(
+        { "é 710001 2300000401 x", "e 710002 2300000402 710003", "e 710002 2300000401" },
+        { "gg$gp", "gg0f7<C-v>j5lgp", "gg0f2<C-v>j9l:Paytx<CR>", "gg0:Paytx kajabi<CR>" }
+      )
+    )
+  end)
+
+  it("looks up the id that is chosen, and then asks for the account if need be", function()
+    local result = editor.run(
+      server,
+      [[
+      setup("highlevel", "hoopai", "kartra")
+      local kinds = {}
+      vim.ui.select = function(items, options, on_choice)
+        kinds[#kinds + 1] = options.kind
+        on_choice(items[2])
+      end
+      press("iSee 710001 or 69a7d81b22c94e6f0b3d5b01<Esc>0:Paytx<CR>")
+      return { kinds, shown()[1] }
+    ]]
+    )
+    assert.same({ { "paytx.id", "paytx.account" }, "hoopai 69a7d81b22c94e6f0b3d5b01" }, result)
+  end)
+
   it("says what is wrong in one line", function()
     assert.same(
       {
-        "paytx: there is no id under the cursor; give one: :Paytx [account] [id]",
-        "paytx: the selection holds 2 words; select one id",
-        "paytx: the selection holds no id; select one id",
+        "paytx: nothing in this line looks like an id; select one, or give it: :Paytx [account] [id]",
+        "paytx: the selection holds 21 ids; select one",
+        "paytx: nothing in the selection looks like an id; select one, or give it: :Paytx [account] [id]",
         'paytx: unknown account "shop"; the accounts are jani, kajabi, kartra',
         "paytx: too many arguments; the form is :Paytx [account] [id]",
         "paytx: close the command-line window first",
       },
-      outcomes({ "710001 710002 ." }, {
-        "$gp",
-        "V:Paytx<CR>",
+      outcomes({ "Order paid", "1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 ." }, {
+        "gp",
+        "GV:Paytx<CR>",
         "$vgp",
         ":Paytx shop 1<CR>",
         ":Paytx jani 1 2<CR>",
@@ -134,7 +168,7 @@ describe(":Paytx", function()
     ]]
     )
     assert.matches('^paytx: account "shop": jani needs token %(PAYTX_JANI_TOKEN%)', result[1])
-    assert.equal('paytx: no account is set up; name one in require("paytx.nvim").setup({ accounts = ... })', result[2])
+    assert.equal("paytx: no account is set up; see :help paytx-accounts", result[2])
     assert.equal(1, result[3])
   end)
 

@@ -30,7 +30,7 @@ local function failure(...) return select(2, pcall(...)) end
 function editor.run(server, script, options)
   options = options or {}
   options.given = options.given or {}
-  for _, provider in ipairs({ "kartra", "kajabi", "highlevel", "hoopai", "jani" }) do
+  for _, provider in ipairs(require("paytx").providers()) do
     options.given[provider] = options.given[provider] or server:settings(provider)
   end
   local result, child = neovim.run(PRELUDE .. script, options)
@@ -41,7 +41,7 @@ end
 -- A scratch folder with the sources, as a plugin manager would leave them before a build.
 function editor.unbuilt_copy()
   local folder = process.make_folder()
-  assert(process.run({ "cp", "-R", "Makefile", "src", "lua", "examples", folder }).code == 0)
+  assert(process.run({ "cp", "-R", "Makefile", "src", "lua", "plugin", "doc", "examples", folder }).code == 0)
   os.remove(folder .. "/lua/paytx/core.so")
   return folder
 end

@@ -53,7 +53,7 @@ describe(":checkhealth paytx", function()
       return vim.tbl_map(function(prefix)
         local calls = {}
         vim.health = {}
-        for _, kind in ipairs({ "start", "ok", "warn" }) do
+        for _, kind in ipairs({ "start", "ok", "info", "warn" }) do
           vim.health[prefix .. kind] = function() calls[#calls + 1] = kind end
         end
         require("paytx.health").check()
@@ -61,6 +61,6 @@ describe(":checkhealth paytx", function()
       end, { "report_", "" })
     ]]
     )
-    assert.same({ "start ok ok ok ok ok start warn", "start ok ok ok ok ok start warn" }, result)
+    assert.same({ "start ok ok ok ok ok start info warn", "start ok ok ok ok ok start info warn" }, result)
   end)
 end)

@@ -9,7 +9,8 @@ local SALE = {
   "kartra 710002",
   "",
   "Amount        80.50 USD",
-  "Status        succeeded",
+  "Refunded      80.50 USD",
+  "Status        refunded",
   "Kind          payment (sale)",
   "Created       2026-03-09 09:30:00 UTC",
   "Customer      Zoë Lefèvre <zoe@example.org> (8102)",
@@ -40,7 +41,7 @@ describe("the plugin's window", function()
     ]])
     assert.same({ "kartra 710002", "", "Looking it up…", "", "q close" }, result[1])
     assert.equal(table.concat(SALE, "\n") .. "\n\nq close  y yank  Y yank id  r raw", table.concat(result[2], "\n"))
-    assert.same({ "editor", false, 13 }, { result[3], result[4], result[5] })
+    assert.same({ "editor", false, 14 }, { result[3], result[4], result[5] })
   end)
 
   it("highlights what matters, in groups that outlive a colour scheme", function()
@@ -70,19 +71,19 @@ describe("the plugin's window", function()
 
   it("shows every transaction of the shop, and its raw reply as JSON that reads back the same", function()
     local ids = {}
-    for _, provider in ipairs({ "kartra", "kajabi", "highlevel", "hoopai", "jani" }) do
+    for _, provider in ipairs(require("paytx").providers()) do
       for _, sample in ipairs(sandbox.samples(provider)) do
         ids[#ids + 1] = { provider, sample.id }
       end
     end
     local script = [[
-      setup("kartra", "kajabi", "highlevel", "hoopai", "jani")
+      setup(unpack(require("paytx").providers()))
       return vim.tbl_map(function(pair)
         vim.cmd("Paytx " .. table.concat(pair, " "))
         local amount = shown()[3]
         press("ry")
         local raw = require("paytx.json").decode(vim.fn.getreg('"'))
-        local is_same = vim.deep_equal(raw, plugin.client(pair[1]):get(pair[2]).raw)
+        local is_same = vim.deep_equal(raw, plugin.client(pair[1]):get(pair[2], { refunds = true }).raw)
         return amount:find("^Amount") and is_same and "right" or pair[2]
       end, given.ids)
     ]]

@@ -3,18 +3,19 @@ local facts = require("paytx.display.facts")
 local json = require("paytx.display.json")
 local text = require("paytx.text")
 
+---@class paytx.nvim.card
 local card = {}
 
 local LABEL_WIDTH = 14
 
 -- stylua: ignore
 local LABELS = {
-  "Amount", "Refunded", "Status", "Kind", "Created", "Customer", "Items",
+  "Amount", "Refunded", "Status", "Disputed", "Kind", "Created", "Paid", "Customer", "Items",
   "Discount", "Shipping", "Tax", "Fee", "Paid with", "Belongs to",
 }
 
 local LINKS = {
-  PaytxNormal = "Normal", -- before 0.10 a float has the menu's colours, on which the rest cannot be read
+  PaytxNormal = "Normal", -- Before 0.10, a float has the menu's colours, on which the rest cannot be read.
   PaytxBorder = "Comment",
   PaytxTitle = "Title",
   PaytxLabel = "Comment",
@@ -50,7 +51,9 @@ local function add_line(page, ...)
   for _, piece in ipairs({ ... }) do
     local from = #line
     line = line .. text.visible(piece[1])
-    page.marks[#page.marks + 1] = piece[2] and { row = #page.lines, from = from, to = #line, group = piece[2] }
+    if piece[2] then
+      page.marks[#page.marks + 1] = { row = #page.lines, from = from, to = #line, group = piece[2] }
+    end
   end
   page.lines[#page.lines + 1] = line
 end
@@ -73,19 +76,43 @@ local function new_page(account, id)
   return page
 end
 
+---@param txn paytx.Transaction
+---@return boolean
+local function has_unknown_refunds(txn)
+  for _, warning in ipairs(txn.warnings) do
+    if warning.code == "refunds_unknown" then
+      return true
+    end
+  end
+  return false
+end
+
 ---@param account string
 ---@param txn paytx.Transaction
+---@param unfollowed string? why its refunds could not be fetched
 ---@return paytx.nvim.Page
-function card.record(account, txn)
+function card.record(account, txn, unfollowed)
   local page = new_page(account, txn.id)
+  local is_unchecked = unfollowed ~= nil or has_unknown_refunds(txn)
   local groups = {
     Amount = "PaytxAmount",
     Refunded = "PaytxRefunded",
+    Disputed = "PaytxFailed",
     Status = STATUS_GROUPS[txn.status] or "PaytxOther",
     Kind = txn.test and "PaytxWarning" or nil,
   }
+  if is_unchecked or txn.disputed then
+    groups.Status = "PaytxWarning" -- Green would say that the sale stands.
+  end
   for _, fact in ipairs(facts.lines(txn, LABELS)) do
-    add_fact(page, fact.label, fact.value, groups[fact.label])
+    local mark = ""
+    if is_unchecked and fact.label == "Status" then
+      mark = "; refunds not checked"
+    end
+    add_fact(page, fact.label, fact.value .. mark, groups[fact.label])
+  end
+  if unfollowed then
+    add_fact(page, "Warning", "it may have been refunded or disputed: " .. unfollowed, "PaytxWarning")
   end
   for _, warning in ipairs(txn.warnings) do
     add_fact(page, "Warning", warning.message, "PaytxWarning")

@@ -1,15 +1,16 @@
--- `:Paytx [account] [id]`: settles the id and the account, and shows what comes back.
-local Window = require("paytx.nvim.window")
-local accounts = require("paytx.nvim.clients")
-local card = require("paytx.nvim.card")
+-- `:Paytx [account] [id]`: settles the id and the account, and asks the user where there is a choice.
+local accounts = require("paytx.accounts")
+local clients = require("paytx.nvim.clients")
+local lookup = require("paytx.nvim.lookup")
+local paytx = require("paytx")
+local selection = require("paytx.nvim.selection")
 local target = require("paytx.nvim.target")
 local text = require("paytx.text")
 
+---@class paytx.nvim.command
 local command = {}
 
-local MOST_RECENT = 50
-
-local recent = {} ---@type { account: string, id: string }[] what was found, newest first
+local MOST_CHOICES = 20
 
 ---Runs `action`, and shows a mistake as one line with no traceback.
 ---@param action function
@@ -21,73 +22,96 @@ local function guarded(action, ...)
   end
 end
 
----@param account string
----@param id string
-local function remember(account, id)
-  recent = vim.tbl_filter(function(entry)
-    return entry.account ~= account or entry.id ~= id
-  end, recent)
-  table.insert(recent, 1, { account = account, id = id })
-  recent[MOST_RECENT + 1] = nil
-end
-
----@param name string the account's
----@param id string
-local function look_up(name, id)
-  local client = accounts.client(name)
-  local window = Window.open(card.waiting(name, id))
-  local task = client:get(id, function(txn, message)
-    if txn then
-      remember(name, txn.id)
-      window:show(card.record(name, txn), { id = txn.id, raw = card.raw(txn) })
-    else
-      window:show(card.failure(name, id, message))
+---Goes on at once when there is one item, and not at all if the user declines.
+---@generic T
+---@param items T[]
+---@param options table those of `vim.ui.select`
+---@param go_on fun(item: T)
+local function choose(items, options, go_on)
+  if #items == 1 then
+    return go_on(items[1])
+  end
+  vim.ui.select(items, options, function(item)
+    if item then
+      guarded(go_on, item)
     end
   end)
-  window.on_close = function()
-    task:cancel()
-  end
 end
 
+---@param account paytx.AccountSpec
+---@return string
+local function label_of(account)
+  local title = account.problem and "has a mistake" or paytx.describe(account.provider).title
+  return text.visible(("%s (%s)"):format(account.name, title))
+end
+
+---@param among paytx.AccountSpec[]
 ---@param id string
-local function choose_and_look_up(id)
-  local candidates = accounts.candidates(id)
-  if #candidates == 1 then
-    return look_up(candidates[1].name, id)
-  end
-  vim.ui.select(candidates, {
-    prompt = ("Look up %s in:"):format(text.visible(id)),
-    kind = "paytx.account",
-    format_item = function(account)
-      return ("%s (%s)"):format(account.name, account.provider.title)
-    end,
-  }, function(account)
-    if account then
-      guarded(look_up, account.name, id)
+---@return paytx.AccountSpec[] owners those that may hold the id; all of them when its shape fits none
+local function owners_of(among, id)
+  local owners, is_known_shape = {}, false
+  for _, account in ipairs(among) do
+    is_known_shape = is_known_shape or accounts.fits(account, id)
+    if accounts.may_hold(account, id) then
+      owners[#owners + 1] = account
     end
-  end)
+  end
+  return is_known_shape and owners or among
+end
+
+---Raises unless it finds from one to `MOST_CHOICES` ids.
+---@param selected string[]?
+---@param among paytx.AccountSpec[]
+---@return string[]
+local function pointed_ids(selected, among)
+  local place, ids
+  if selected then
+    place, ids = "the selection", target.in_selection(selected, among)
+  else
+    place, ids = "this line", target.in_line(vim.api.nvim_get_current_line(), vim.fn.col("."), among)
+  end
+  if #ids == 0 then
+    error(("paytx: nothing in %s looks like an id; select one, or give it: :Paytx [account] [id]"):format(place), 0)
+  elseif #ids > MOST_CHOICES then
+    error(("paytx: %s holds %d ids; select one"):format(place, #ids), 0)
+  end
+  return ids
+end
+
+---Raises if there is none.
+---@param config paytx.Config
+---@return paytx.AccountSpec[]
+local function all_accounts(config)
+  if not next(config.accounts) then
+    error("paytx: no account is set up; see :help paytx-accounts", 0)
+  end
+  return vim.tbl_map(function(name)
+    return config.accounts[name]
+  end, accounts.names(config))
 end
 
 ---@param invocation table as Neovim gives it to a user command
 local function run(invocation)
+  local selected = selection.take(invocation)
   local arguments = vim.split(invocation.args, "[ \t]+", { trimempty = true })
   if #arguments > 2 then
     error("paytx: too many arguments; the form is :Paytx [account] [id]", 0)
-  elseif not accounts.all()[1] then
-    error('paytx: no account is set up; name one in require("paytx.nvim").setup({ accounts = ... })', 0)
   end
-  local name = (arguments[2] or accounts.find(arguments[1])) and table.remove(arguments, 1)
-  local id, problem = arguments[1], nil
-  if not id then
-    id, problem = target.find(invocation)
+  local config, message = clients.config()
+  if not config then
+    error("paytx: " .. message, 0)
   end
-  if not id then
-    error("paytx: " .. problem, 0)
-  elseif name then
-    look_up(name, id)
-  else
-    choose_and_look_up(id)
+  local among = all_accounts(config)
+  if #arguments == 2 or config.accounts[arguments[1]] then
+    among = { clients.account(config, table.remove(arguments, 1)) }
   end
+  local ids = arguments[1] and arguments or pointed_ids(selected, among)
+  choose(ids, { prompt = "Look up which id?", kind = "paytx.id" }, function(id)
+    local prompt = ("Look up %s in:"):format(text.visible(id))
+    choose(owners_of(among, id), { prompt = prompt, kind = "paytx.account", format_item = label_of }, function(account)
+      lookup.show(account, id)
+    end)
+  end)
 end
 
 ---@param invocation table as Neovim gives it to a user command
@@ -100,15 +124,16 @@ end
 ---@param line string the command line up to the cursor
 ---@return string[]
 function command.complete(lead, line)
+  local config = clients.config()
+  if not config then
+    return {}
+  end
   local before = line:sub(1, #line - #lead):match("([^ \t]+)[ \t]+$") or ""
   local choices = {}
-  for _, entry in ipairs(recent) do
-    choices[#choices + 1] = entry.account == before and entry.id or nil
-  end
-  if not accounts.find(before) and vim.startswith("Paytx", before:match("P[a-z]*$") or before) then
-    for index, account in ipairs(accounts.all()) do
-      choices[index] = account.name
-    end
+  if config.accounts[before] then
+    choices = lookup.recent_ids(before)
+  elseif vim.startswith("Paytx", before:match("P[a-z]*$") or before) then
+    choices = accounts.names(config)
   end
   return vim.tbl_filter(function(choice)
     return vim.startswith(choice, lead)

@@ -1,13 +1,14 @@
--- The Neovim plugin: `:Paytx [account] [id]`.
-local accounts = require("paytx.nvim.clients")
+-- The Neovim plugin: `:Paytx [account] [id]`. This file loads without the library.
+local entry = require("paytx.nvim.entry")
 local library = require("paytx.nvim.library")
 
+---@class paytx.nvim
 local plugin = {}
 
 local CALLER = "paytx.nvim.setup"
 
 ---@class paytx.nvim.Options
----@field accounts? table<string, table> by name: a `provider`, by default the name, and the settings of `paytx.new`
+---@field accounts? table<string, table> in place of the accounts file's, and of the same shape
 
 ---@param options any
 local function check_options(options)
@@ -21,35 +22,34 @@ local function check_options(options)
   end
 end
 
----Checks the accounts and adds the command. No credential is read until an account is used.
+---Checks the accounts and adds the command. No file and no credential is read until an account is used.
 ---@param options paytx.nvim.Options?
 function plugin.setup(options)
-  options = options == nil and {} or options
+  if options == nil then
+    options = {}
+  end
   check_options(options)
-  ---@cast options paytx.nvim.Options
   local failure = library.load_failure()
   if failure then
     error(("%s: the C core does not load; %s\n%s"):format(CALLER, library.ADVICE, failure), 0)
   end
-  accounts.configure(CALLER, options.accounts)
-  vim.api.nvim_create_user_command("Paytx", function(invocation)
-    require("paytx.nvim.command").run(invocation)
-  end, {
-    desc = "Look up a payment transaction",
-    nargs = "*",
-    range = true,
-    bar = true,
-    complete = function(lead, line, position)
-      return require("paytx.nvim.command").complete(lead, line:sub(1, position))
-    end,
-  })
+  local mistake = require("paytx.nvim.clients").configure(options.accounts)
+  if mistake then
+    error(("%s: %s"):format(CALLER, mistake), 0)
+  end
+  entry.add_command()
 end
 
----The client that the command uses for an account. It raises if a credential is missing.
+---The client that the command uses for an account. It raises if the account cannot be opened.
 ---@param name string
 ---@return paytx.Client
 function plugin.client(name)
-  return accounts.client(name)
+  local clients = require("paytx.nvim.clients")
+  local config, message = clients.config()
+  if not config then
+    error("paytx: " .. message, 0)
+  end
+  return clients.of(clients.account(config, name))
 end
 
 return plugin

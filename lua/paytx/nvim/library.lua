@@ -1,4 +1,6 @@
 -- Finds out whether the library loads in this Neovim.
+
+---@class paytx.nvim.library
 local library = {}
 
 library.ADVICE = "run `make nvim` in paytx's folder, or install the rock for Lua 5.1"

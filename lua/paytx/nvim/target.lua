@@ -1,81 +1,98 @@
--- Finds the id that the user points at: in the selection or the range, or else under the cursor.
+-- Decides which ids the user may be pointing at. It gives several when the text does not settle it.
+local accounts = require("paytx.accounts")
+local words = require("paytx.nvim.words")
+
+---@class paytx.nvim.target
 local target = {}
 
-local WORD = "[A-Za-z0-9_-]+"
-local BLOCKWISE = "\22"
-
----A number with a fraction stays whole, so that a spreadsheet's `2.3E+09` is refused and not read as 2.
----@param line string
----@return { text: string, last: integer }[]
-local function words(line)
-  local found, at = {}, 1
-  while true do
-    local first = line:find("[A-Za-z0-9_]", at)
-    if not first then
-      return found
-    end
-    local text = line:match("^%d+%.%d+[eE]%+%d+", first) or line:match("^%d+%.%d+", first) or line:match(WORD, first)
-    local last = first + #text - 1
-    found[#found + 1], at = { text = text, last = last }, last + 1
-  end
+---@param word paytx.nvim.Word
+---@return boolean
+local function could_be_id(word)
+  return not word.is_figure and word.text:find("%d") ~= nil
 end
 
----@return string? id
----@return string? problem
-local function under_cursor()
-  local column = vim.api.nvim_win_get_cursor(0)[2] + 1
-  for _, word in ipairs(words(vim.api.nvim_get_current_line())) do
-    if word.last >= column then
-      return word.text
+---@param word paytx.nvim.Word
+---@param among paytx.AccountSpec[]
+---@return string? id the word, or what follows its label as in `order-710002`, if an account's ids look like that
+local function shaped_id(word, among)
+  for _, text in ipairs({ word.text, word.text:match("^[A-Za-z]+%-(.+)$") }) do
+    for _, account in ipairs(among) do
+      if accounts.fits(account, text) then
+        return text
+      elseif could_be_id(word) and accounts.takes_any_id(account) then
+        return text
+      end
     end
   end
-  return nil, "there is no id under the cursor; give one: :Paytx [account] [id]"
+  return nil
+end
+
+---@param ids string[]
+---@return string[]
+local function distinct(ids)
+  local seen = {}
+  return vim.tbl_filter(function(id)
+    local is_new = not seen[id]
+    seen[id] = true
+    return is_new
+  end, ids)
+end
+
+---@param found paytx.nvim.Word[]
+---@param among paytx.AccountSpec[]
+---@return string[]
+local function ids_among(found, among)
+  local ids, plain_words = {}, {}
+  for _, word in ipairs(found) do
+    if not word.is_figure then
+      ids[#ids + 1] = shaped_id(word, among)
+      plain_words[#plain_words + 1] = word.text
+    end
+  end
+  if not ids[1] and vim.tbl_filter(accounts.takes_any_id, among)[1] then
+    return distinct(plain_words)
+  end
+  return distinct(ids)
+end
+
+---@param line string
+---@param column integer the cursor's byte, from 1
+---@param among paytx.AccountSpec[] the accounts that may be asked
+---@return string[] ids
+function target.in_line(line, column, among)
+  local found = words.of(line)
+  local pointed = vim.tbl_filter(function(word)
+    return word.last >= column
+  end, found)[1]
+  local ids = ids_among(found, among)
+  local is_on_other_script = line:find("^[\128-\255]", column) -- Such a word is no id, and no punctuation either.
+  if not pointed or pointed.is_figure or is_on_other_script then
+    return ids
+  end
+  local id = shaped_id(pointed, among)
+  if id then
+    return { id }
+  elseif could_be_id(pointed) then
+    -- It may be an id of an unusual shape, so another on the line is not taken in its place.
+    return distinct(vim.list_extend({ pointed.text }, ids))
+  end
+  return ids
 end
 
 ---@param lines string[]
----@return string? id
----@return string? problem
-local function only_word(lines)
-  local found = words(table.concat(lines, " "))
-  if #found == 1 then
-    return found[1].text
+---@param among paytx.AccountSpec[] the accounts that may be asked
+---@return string[] ids a word that is selected alone counts, whatever its shape
+function target.in_selection(lines, among)
+  local selected = vim.trim(table.concat(lines, " "))
+  local found = words.of(selected)
+  if #found ~= 1 then
+    return ids_among(found, among)
   end
-  return nil, ("the selection holds %s; select one id"):format(found[1] and #found .. " words" or "no id")
-end
-
----@param mode string
----@param from integer[] as from `getpos`
----@param to integer[] the same, before or after `from`
----@return string[]
-local function selected_lines(mode, from, to)
-  if from[2] > to[2] or (from[2] == to[2] and from[3] > to[3]) then
-    from, to = to, from
+  local word = found[1]
+  if selected:find("^[A-Za-z0-9][A-Za-z0-9_-]*$") then
+    word.text = selected -- A dash or an underscore at its end was selected on purpose.
   end
-  local lines = vim.api.nvim_buf_get_lines(0, from[2] - 1, to[2], true)
-  if mode == "v" or (mode == BLOCKWISE and #lines == 1) then
-    lines[#lines] = lines[#lines]:sub(1, vim.o.selection == "exclusive" and to[3] - 1 or to[3])
-    lines[1] = lines[1]:sub(from[3])
-  end
-  return lines
-end
-
----@param invocation { range: integer, line1: integer, line2: integer }
----@return string? id
----@return string? problem
-function target.find(invocation)
-  local mode = vim.fn.mode()
-  if mode == "v" or mode == "V" or mode == BLOCKWISE then -- a <Cmd> mapping, which stays in Visual mode
-    local lines = selected_lines(mode, vim.fn.getpos("v"), vim.fn.getpos("."))
-    vim.cmd("normal! \27")
-    return only_word(lines)
-  elseif invocation.range == 0 then
-    return under_cursor()
-  end
-  local from, to = vim.fn.getpos("'<"), vim.fn.getpos("'>")
-  if invocation.range == 2 and from[2] == invocation.line1 and to[2] == invocation.line2 then
-    return only_word(selected_lines(vim.fn.visualmode(), from, to))
-  end
-  return only_word(vim.api.nvim_buf_get_lines(0, invocation.line1 - 1, invocation.line2, true))
+  return { shaped_id(word, among) or word.text }
 end
 
 return target

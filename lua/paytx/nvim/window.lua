@@ -21,9 +21,14 @@ Window.__index = Window
 
 local current ---@type paytx.nvim.Window?
 
+---@return string border the user's 'winborder', which came with Neovim 0.11; empty when there is none
+local function chosen_border()
+  return vim.fn.exists("&winborder") == 1 and vim.o.winborder or ""
+end
+
 ---@return boolean
 local function has_footer()
-  return vim.fn.has("nvim-0.10") == 1 and not (vim.fn.exists("&winborder") == 1 and vim.o.winborder == "none")
+  return vim.fn.has("nvim-0.10") == 1 and chosen_border() ~= "none"
 end
 
 ---@param width integer
@@ -37,8 +42,10 @@ end
 ---@private
 ---@return string
 function Window:hint()
-  local other_view = self.page == self.summary and "raw" or "summary"
-  return self.found and "q close  y yank  Y yank id  r " .. other_view or "q close"
+  if not self.found then
+    return "q close"
+  end
+  return "q close  y yank  Y yank id  r " .. (self.page == self.summary and "raw" or "summary")
 end
 
 ---@private
@@ -53,8 +60,10 @@ function Window:fit()
     height = height + math.max(1, math.ceil(cells / width))
   end
   local config = centred(width, math.max(1, math.min(height, vim.o.lines - vim.o.cmdheight - 4)))
-  config.footer = has_footer() and " " .. self:hint() .. " " or nil
-  config.border = config.footer and api.nvim_win_get_config(self.handle).border
+  if has_footer() then
+    config.footer = " " .. self:hint() .. " "
+    config.border = api.nvim_win_get_config(self.handle).border -- Neovim takes a footer only along with a border.
+  end
   api.nvim_win_set_config(self.handle, config)
 end
 
@@ -79,7 +88,7 @@ function Window:draw(page)
   self:fit()
 end
 
----Does nothing once the window is closed.
+---It does nothing once the window is closed.
 ---@param summary paytx.nvim.Page
 ---@param found paytx.nvim.Found?
 function Window:show(summary, found)
@@ -100,7 +109,7 @@ function Window:close()
   if api.nvim_win_is_valid(self.handle) then
     api.nvim_win_close(self.handle, true)
   end
-  if api.nvim_buf_is_valid(self.buffer) then -- the window was split
+  if api.nvim_buf_is_valid(self.buffer) then -- The buffer outlives the window if the user split it.
     api.nvim_buf_delete(self.buffer, { force = true })
   end
 end
@@ -181,7 +190,9 @@ function Window.open(page)
   end
   local config = centred(1, 1)
   config.style = "minimal"
-  config.border = (vim.fn.exists("&winborder") == 0 or vim.o.winborder == "") and "rounded" or nil
+  if chosen_border() == "" then
+    config.border = "rounded"
+  end
   local self = setmetatable({ buffer = api.nvim_create_buf(false, true) }, Window)
   self.handle, current = api.nvim_open_win(self.buffer, true, config), self
   vim.cmd("setlocal bufhidden=wipe undolevels=-1 wrap nolinebreak nobreakindent showbreak=NONE nofoldenable")

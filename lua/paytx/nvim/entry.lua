@@ -1,0 +1,38 @@
+-- Defines :Paytx without loading the library, so that Neovim starts no slower.
+local library = require("paytx.nvim.library")
+
+---@class paytx.nvim.entry
+local entry = {}
+
+---@param invocation table as Neovim gives it to a user command
+local function run(invocation)
+  if library.load_failure() then
+    vim.notify("paytx: the C core does not load; see :checkhealth paytx", vim.log.levels.ERROR)
+  else
+    require("paytx.nvim.command").run(invocation)
+  end
+end
+
+---@param lead string
+---@param line string
+---@param position integer
+---@return string[]
+local function complete(lead, line, position)
+  if library.load_failure() then
+    return {}
+  end
+  return require("paytx.nvim.command").complete(lead, line:sub(1, position))
+end
+
+---Both `setup` and plugin/paytx.lua call this.
+function entry.add_command()
+  vim.api.nvim_create_user_command("Paytx", run, {
+    desc = "Look up a payment transaction",
+    nargs = "*",
+    range = true,
+    bar = true,
+    complete = complete,
+  })
+end
+
+return entry
