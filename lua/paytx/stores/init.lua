@@ -22,7 +22,7 @@ local stores = {}
 ---@field remember fun(self, key: string, value: string, seconds: number): boolean?, string? false: the key is now empty
 ---@field renew fun(self, key: string, value: string, seconds: number): string|false|nil, string? see docs/stores.md
 ---@field discard fun(self, key: string): boolean?, string? drops an entry or a lease, even when the store is full
----@field increment fun(self, key: string, by: integer, seconds: number?): integer?, string? it may expire when that idle
+---@field increment fun(self, key: string, by: integer, seconds: number?): integer?, string? `seconds`: its idle life
 
 ---@class paytx.Recalled
 ---@field value string
