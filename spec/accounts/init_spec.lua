@@ -66,6 +66,7 @@ describe("paytx.accounts", function()
       "hush1234-abc",
       "hush1234.abc",
       "hush1234()",
+      '("hush1234")()',
     }) do
       local message = mistake("return {\n  accounts = { jani = { token = " .. value .. " } } }")
       assert.matches("^has a [a-z ]+: line [23]: %S", message)

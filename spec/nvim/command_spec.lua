@@ -156,6 +156,24 @@ describe(":Paytx", function()
     assert.equal("hoopai 69a7d81b22c94e6f0b3d5b01", result[2])
   end)
 
+  it("asks when two providers' ids start alike, and only then", function()
+    local result = editor.run(
+      server,
+      [[
+      require("paytx").register("mine", { extends = "jani", id_shape = { "^adj_", "^txn_01" } })
+      plugin.setup({ accounts = { jani = given.jani, mine = given.jani } })
+      local asked = {}
+      vim.ui.select = function(items, options) asked[#asked + 1] = options.prompt .. " " .. #items end
+      vim.cmd("Paytx txn_01abc")
+      vim.cmd("Paytx adj_1")
+      local first = shown()[1]
+      vim.cmd("Paytx txn_4100000001")
+      return { asked, first, shown()[1] }
+    ]]
+    )
+    assert.same({ { "Look up txn_01abc in: 2" }, "mine adj_1", "jani txn_4100000001" }, result)
+  end)
+
   it("names a missing credential's variable, or says that there is no account", function()
     local result = editor.run(
       server,

@@ -74,6 +74,17 @@ describe("the plugin with an accounts file", function()
     assert.not_matches("sandbox%-", result[3])
   end)
 
+  it("leaves out an account whose provider is unknown, and says so", function()
+    local result = run([[
+      write({ shop = given.jani, lost = { provider = "kajbi" } })
+      vim.notify = function(message) messages[#messages + 1] = message end
+      plugin.setup()
+      vim.cmd("Paytx txn_4100000001")
+      return { shown()[1], unpack(messages) }
+    ]])
+    assert.same({ "shop txn_4100000001", 'paytx: left out the broken account "lost"; see :checkhealth paytx' }, result)
+  end)
+
   it("says why the file is refused, at the command and in :checkhealth, until it is mended", function()
     local result = run([[
       write({ shop = given.jani })

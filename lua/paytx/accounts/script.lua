@@ -55,7 +55,9 @@ function script.cause_of(raised)
   if type(raised) ~= "string" then
     return ("an error that is a %s was raised"):format(type(raised))
   end
-  return (raised:gsub("^" .. CHUNK .. ":(%d+):", "line %1:"))
+  -- Lua 5.4 quotes a string on which an operation failed.
+  local cause = raised:gsub(" %(constant '.*'%)", "")
+  return (cause:gsub("^" .. CHUNK .. ":(%d+):", "line %1:"))
 end
 
 ---@param source string

@@ -49,14 +49,22 @@ end
 ---@param id string
 ---@return paytx.AccountSpec[] owners those that may hold the id; all of them when its shape fits none
 local function owners_of(among, id)
-  local owners, is_known_shape = {}, false
+  local fitting = vim.tbl_filter(function(account)
+    return accounts.fits(account, id)
+  end, among)
+  if #fitting == 0 then
+    return among
+  end
+  local owners = {}
   for _, account in ipairs(among) do
-    is_known_shape = is_known_shape or accounts.fits(account, id)
-    if accounts.may_hold(account, id) then
+    if not account.provider then
+      local warning = 'paytx: left out the broken account "%s"; see :checkhealth paytx'
+      vim.notify(warning:format(text.visible(account.name)), vim.log.levels.WARN)
+    elseif accounts.may_hold(account, id) then
       owners[#owners + 1] = account
     end
   end
-  return is_known_shape and owners or among
+  return owners
 end
 
 ---Raises unless it finds from one to `MOST_CHOICES` ids.
