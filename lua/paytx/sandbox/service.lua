@@ -42,7 +42,7 @@ Service.__index = Service
 ---@param provider string
 ---@return paytx.sandbox.Sale[]
 function service.shop(provider)
-  return (require("paytx.sandbox.shop." .. provider))
+  return (require("paytx.sandbox.vendors." .. provider .. ".sales"))
 end
 
 ---@param name string
@@ -51,7 +51,7 @@ end
 local function open_provider(name, settings)
   local credentials = accounts.CREDENTIALS[name]
   local issued = tokens.new(name, settings.token_lifetime, credentials.refresh_token)
-  local vendor = require("paytx.sandbox.vendors." .. (WHITE_LABELS[name] or name))
+  local vendor = require("paytx.sandbox.vendors." .. (WHITE_LABELS[name] or name) .. ".api")
   return {
     requests = 0,
     rate_limited = 0,

@@ -2,7 +2,7 @@
 local calendar = require("paytx.sandbox.calendar")
 local http = require("paytx.sandbox.http")
 local json = require("paytx.sandbox.json")
-local rows = require("paytx.sandbox.vendors.highlevel_rows")
+local rows = require("paytx.sandbox.vendors.highlevel.wire")
 local window = require("paytx.sandbox.window")
 
 local highlevel = {}

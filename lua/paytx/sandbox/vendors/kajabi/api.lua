@@ -2,7 +2,7 @@
 local calendar = require("paytx.sandbox.calendar")
 local http = require("paytx.sandbox.http")
 local json = require("paytx.sandbox.json")
-local resources = require("paytx.sandbox.vendors.kajabi_resources")
+local resources = require("paytx.sandbox.vendors.kajabi.wire")
 local window = require("paytx.sandbox.window")
 
 local kajabi = {}
