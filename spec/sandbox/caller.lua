@@ -1,6 +1,6 @@
 -- Calls the sandbox's service directly, with no socket and a clock that the spec sets.
-local cjson = require("cjson")
 local http = require("paytx.sandbox.http")
+local json = require("paytx.json")
 local options = require("paytx.sandbox.options")
 local service = require("paytx.sandbox.service")
 
@@ -21,13 +21,17 @@ function Caller:call(method, target, headers, body)
   end
   local request = assert(http.parse(table.concat(lines, "\r\n") .. "\r\n\r\n" .. (body or "")))
   local reply = self.service:answer(request, self.now)
-  local decoded, document = pcall(cjson.decode, reply.body)
-  reply.json = decoded and document or nil
+  reply.json = json.decode(reply.body)
   return reply
 end
 
+-- It also sends the caller's `headers`, which a vendor's spec may set.
 function Caller:get(target, token)
-  return self:call("GET", target, { Authorization = token and "Bearer " .. token, Version = "2021-07-28" })
+  local headers = { Authorization = token and "Bearer " .. token }
+  for name, value in pairs(self.headers or {}) do
+    headers[name] = value
+  end
+  return self:call("GET", target, headers)
 end
 
 function Caller:post(target, form)

@@ -8,8 +8,14 @@ local GRANT = "grant_type=refresh_token&client_id=sandbox-highlevel-client&clien
 
 describe("the sandbox's HighLevel", function()
   local shop
+
+  local function open(options)
+    shop = caller.new(options)
+    shop.headers = { Version = "2021-07-28" }
+  end
+
   before_each(function()
-    shop = caller.new()
+    open()
   end)
 
   local function get(id)
@@ -65,11 +71,11 @@ describe("the sandbox's HighLevel", function()
 
   it("lists flat rows, ten at a time unless told", function()
     local page = list("").json
-    assert.same({ 10, 15 }, { #page.data, page.totalCount })
+    assert.same({ 10, 16 }, { #page.data, page.totalCount })
     local row = list("&offset=1&limit=1").json.data[1]
     assert.same({ 19.99, "Nora Whitlock", "4242" }, { row.amount, row.contactName, row.paymentMethod.card.last4 })
     assert.same({}, { row.contactSnapshot, row.markAsTest })
-    assert.matches('"data":[]', list("&offset=15").body, 1, true)
+    assert.matches('"data":[]', list("&offset=16").body, 1, true)
     assert.equal(422, list("&limit=101").status)
   end)
 
@@ -102,7 +108,7 @@ describe("the sandbox's HighLevel", function()
   end)
 
   it("has no limit and names no budget when limits are off", function()
-    shop = caller.new({ limits = false })
+    open({ limits = false })
     for _ = 1, 101 do
       local reply = list("&limit=1")
       assert.same({ 200 }, { reply.status, reply.headers["X-RateLimit-Max"] })

@@ -74,12 +74,12 @@ describe("the sandbox's Kajabi", function()
   it("pages, with a next link on all but the last", function()
     assert.same({ "2300000416", "2300000413" }, ids("&page[size]=2"))
     assert.equal(
-      "http://shop.test/kajabi/v1/transactions?page[number]=8&page[size]=2",
-      get(LIST .. "&page[size]=2&page[number]=7").json.links.next
+      "http://shop.test/kajabi/v1/transactions?page[number]=10&page[size]=2",
+      get(LIST .. "&page[size]=2&page[number]=9").json.links.next
     )
     assert.same({ "2300000414", "2300000403" }, ids("&page[size]=2&page[number]=8"))
-    assert.is_nil(get(LIST .. "&page[size]=2&page[number]=8").json.links.next)
-    assert.equal(400, get(LIST .. "&page[size]=101").status)
+    assert.is_nil(get(LIST .. "&page[size]=2&page[number]=10").json.links.next)
+    assert.equal(400, get(LIST .. "&page[size]=0").status)
     assert.equal(400, get(LIST .. "&page[number]=0").status)
   end)
 

@@ -1,5 +1,5 @@
 local caller = require("spec.sandbox.caller")
-local cjson = require("cjson")
+local json = require("paytx.json")
 
 local KEYS = "app_id=sandbox-kartra-app&api_key=sandbox-kartra-key&api_password=sandbox-kartra-password"
 local GET = "&actions%5B0%5D%5Bcmd%5D=get_transaction_details&actions[0][transaction_id]="
@@ -33,7 +33,7 @@ describe("the sandbox's Kartra", function()
   end)
 
   it("also sends the details as a string, and with no envelope", function()
-    assert.equal("1,250.00", cjson.decode(details("710007")).transaction_full_amount)
+    assert.equal("1,250.00", json.decode(details("710007")).transaction_full_amount)
     assert.equal(
       "80.50",
       api(KEYS .. GET .. "710002").json.get_transaction_details.transaction_details.transaction_full_amount
@@ -69,7 +69,7 @@ describe("the sandbox's Kartra", function()
   it("lists a lead's transactions by email or by id", function()
     assert.same({ "710008", "710007" }, caller.column(listed("lead[email]=Haruka%40example.net"), "transaction_id"))
     assert.same({ "chargeback", "sale" }, caller.column(listed("lead[id]=8102"), "transaction_type"))
-    assert.matches('"transaction_list":[]', api(KEYS .. LIST .. "lead[id]=8106").body, 1, true)
+    assert.matches('"transaction_list":[]', api(KEYS .. LIST .. "lead[id]=8105").body, 1, true)
   end)
 
   it("admits 20 calls in any second, not in each second of the clock", function()

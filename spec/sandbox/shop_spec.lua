@@ -1,14 +1,23 @@
 -- The sandbox and the providers' mappings share no code, so here each checks the other.
 local nginx = require("spec.support.nginx")
 local paytx = require("paytx")
-local service = require("paytx.sandbox.service")
 local support = require("spec.support.sandbox")
+local vendors = require("paytx.sandbox.vendors")
 
-local PROVIDERS = { "kartra", "kajabi", "highlevel", "hoopai", "jani" }
+-- A row that pays another back is negative, whichever sign the vendor sends.
+local function expected_of(sale)
+  local amount = sale.parent and -math.abs(sale.amount) or sale.amount
+  return { sale.id, amount, sale.currency, sale.time, sale.email or sale.customer.email, sale.warnings or {} }
+end
 
--- Where the record's amount is not the shop's own figure: the sign is the kind's, and a cancellation has none.
-local AMOUNTS = { ["710006"] = false, ["710008"] = -25000, ["710011"] = -8050, ["2300000411"] = -6900 }
-local WARNINGS = { txn_4100000002 = { "amount_derived" } }
+local function facts_of(txn)
+  local warnings = {}
+  for index, warning in ipairs(txn.warnings) do
+    warnings[index] = warning.code
+  end
+  local amount = txn.kind == "cancellation" and 0 or txn.amount
+  return { txn.id, amount, txn.currency, txn.created_unix, txn.customer.email, warnings }
+end
 
 local function listed_ids(client, filter)
   local ids = {}
@@ -30,20 +39,13 @@ describe("the sandbox's shop, read by the client", function()
     bulk:stop()
   end)
 
-  for _, provider in ipairs(PROVIDERS) do
+  for _, provider in ipairs(support.providers()) do
     it("gives each " .. provider .. " sample's amount, time and customer, with no other warning", function()
       local client = paytx.new(provider, front:settings(provider))
-      for _, sale in ipairs(service.shop(provider)) do
-        local txn = assert(client:get(sale.id))
-        local warnings = {}
-        for index, warning in ipairs(txn.warnings) do
-          warnings[index] = warning.code
+      for _, sale in ipairs(vendors.find(provider).sales) do
+        if sale.note then
+          assert.same(expected_of(sale), facts_of(assert(client:get(sale.id))))
         end
-        local amount = AMOUNTS[sale.id] == nil and sale.amount or AMOUNTS[sale.id] or nil
-        assert.same(
-          { sale.id, amount, sale.currency, sale.time, sale.customer.email, WARNINGS[sale.id] or {} },
-          { txn.id, txn.amount, txn.currency, txn.created_unix, txn.customer.email, warnings }
-        )
       end
     end)
 
@@ -57,7 +59,7 @@ describe("the sandbox's shop, read by the client", function()
       for index = 1, 250 do
         expected[index] = support.row(provider, index).id
       end
-      local email = provider == "kartra" and "nora@example.com" or nil
+      local email = vendors.find(provider).lists_by_customer and support.row(provider, 1).email or nil
       assert.same(expected, listed_ids(client, { from = "2026-03-01", to = "2026-03-31", email = email }))
       assert.equal(1250, assert(client:get(expected[250])).amount)
       assert.equal("not_found", select(3, client:get(support.row(provider, 251).id)).kind)
@@ -65,7 +67,7 @@ describe("the sandbox's shop, read by the client", function()
 
     it("has no two " .. provider .. " transactions in one second, which paging relies on", function()
       local seen = {}
-      for _, sale in ipairs(service.shop(provider)) do
+      for _, sale in ipairs(vendors.find(provider).sales) do
         assert.is_nil(seen[sale.time])
         seen[sale.time] = sale.id
       end

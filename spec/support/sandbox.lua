@@ -1,11 +1,19 @@
 -- A sandbox in a child process, so that a blocking client can call it.
 local accounts = require("paytx.sandbox.accounts")
-local cjson = require("cjson")
+local core = require("paytx.core")
+local encoder = require("paytx.json.encoder")
+local json = require("paytx.json")
 local loopback = require("spec.support.loopback")
 local process = require("spec.support.process")
 local sandbox = require("paytx.sandbox")
 
-local support = { samples = sandbox.samples, row = sandbox.row }
+local support = {
+  providers = sandbox.providers,
+  samples = sandbox.samples,
+  sale = sandbox.sale,
+  senders = sandbox.senders,
+  row = sandbox.row,
+}
 
 local Sandbox = {}
 Sandbox.__index = Sandbox
@@ -13,7 +21,7 @@ Sandbox.__index = Sandbox
 -- The child leaves with its parent, even one that crashed.
 local CHILD = [[
 local uv = require("luv")
-local running = assert(require("paytx.sandbox").start(require("cjson").decode(os.getenv("SANDBOX_OPTIONS"))))
+local running = assert(require("paytx.sandbox").start(require("paytx.json").decode(os.getenv("SANDBOX_OPTIONS"))))
 local parent = uv.os_getppid()
 uv.new_timer():start(1000, 1000, function()
   return uv.os_getppid() == parent or os.exit(0)
@@ -26,7 +34,7 @@ uv.run()
 -- Takes the options of `require("paytx.sandbox").start`.
 function support.start(options)
   options = options or {}
-  local child = process.spawn(process.lua("-e", CHILD), { env = { SANDBOX_OPTIONS = cjson.encode(options) } })
+  local child = process.spawn(process.lua("-e", CHILD), { env = { SANDBOX_OPTIONS = encoder.encode(options) } })
   local port = tonumber(child:expect("port (%d+)\n"))
   local self =
     { url = "http://127.0.0.1:" .. port, port = port, pid = child.pid, child = child, limits = options.limits }
@@ -45,9 +53,14 @@ function Sandbox:settings(provider, changes)
   return changed(accounts.settings(provider, self.url, self.limits), changes)
 end
 
--- HighLevel and HoopAI also need `on_token` or a lasting `store`.
+-- The same for one of the vendor's other accounts.
+function Sandbox:account_settings(provider, account, changes)
+  return changed(accounts.settings(provider, self.url, self.limits, account), changes)
+end
+
+-- Settings with a refresh token also need `on_token` or a lasting `store`.
 function Sandbox:oauth_settings(provider, changes)
-  return changed(accounts.oauth_settings(provider, self.url, self.limits), changes)
+  return self:account_settings(provider, "oauth", changes)
 end
 
 function Sandbox:environment()
@@ -58,6 +71,14 @@ function Sandbox:environment()
   return variables
 end
 
+local function form_of(fields)
+  local texts = {}
+  for name, value in pairs(fields) do
+    texts[name] = tostring(value)
+  end
+  return core.form(texts)
+end
+
 local function control(self, method, name, form)
   local body, status = loopback.request(self.port, method, "/_sandbox/" .. name, form)
   assert(status == 200, body)
@@ -66,26 +87,39 @@ end
 
 -- By provider: requests, rate_limited, token_grants and spent_refresh_tokens.
 function Sandbox:stats()
-  local stats = cjson.decode(control(self, "GET", "stats"))
-  for _, counts in pairs(stats) do
-    for name, count in pairs(counts) do
-      counts[name] = math.floor(count) -- lua-cjson decodes floats
-    end
-  end
-  return stats
+  return json.decode(control(self, "GET", "stats"))
 end
 
 -- `fault("slow")` strikes once. `fields` may hold every, provider, seconds and target.
 function Sandbox:fault(name, fields)
-  local form = { "name=" .. name }
-  for field, value in pairs(fields or {}) do
-    form[#form + 1] = field .. "=" .. value
-  end
-  control(self, "POST", "faults", table.concat(form, "&"))
+  control(self, "POST", "faults", form_of(changed({ name = name }, fields)))
 end
 
 function Sandbox:clear_faults()
   control(self, "DELETE", "faults")
+end
+
+-- Without a provider, each one that can play the departure does.
+function Sandbox:depart(name, provider)
+  control(self, "POST", "departures", form_of({ name = name, provider = provider }))
+end
+
+function Sandbox:clear_departures()
+  control(self, "DELETE", "departures")
+end
+
+-- Gives the id of the row that records the refund.
+function Sandbox:refund(provider, id, minor)
+  return json.decode(control(self, "POST", "refund", form_of({ provider = provider, id = id, minor = minor }))).id
+end
+
+function Sandbox:dispute(provider, id)
+  return json.decode(control(self, "POST", "dispute", form_of({ provider = provider, id = id }))).id
+end
+
+-- Gives `{ body, headers, secret }`, as `client:webhook` takes it.
+function Sandbox:delivery(provider, id, sender)
+  return json.decode(control(self, "GET", "delivery?" .. form_of({ provider = provider, id = id, sender = sender })))
 end
 
 function Sandbox:expire_tokens()

@@ -1,13 +1,18 @@
--- `paytx sandbox`: serves the five providers on loopback until it is interrupted.
-local accounts = require("paytx.sandbox.accounts")
+-- `paytx sandbox`: serves every built-in provider on loopback until it is interrupted.
+-- Each run of the command declares these flags, so the vendors are required only when this subcommand runs.
 local exit = require("paytx.cli.exit")
 local faults = require("paytx.sandbox.faults")
-local options = require("paytx.sandbox.options")
-local sandbox = require("paytx.sandbox")
+local generated = require("paytx.sandbox.generated")
 
+---@class paytx.cli.sandbox
 local command = {}
 
-local FAULT_PARTS = { name = "the NAME of --fault", every = "the N of --fault" }
+-- What the command calls each thing that the sandbox checks.
+local FLAGS = {
+  ["option"] = { port = "--port", latency = "--latency", rows = "--rows", token_lifetime = "--token-lifetime" },
+  ["fault field"] = { name = "the NAME of --fault", every = "the N of --fault" },
+  ["departure field"] = { name = "the NAME of --departure", provider = "the PROVIDER of --departure" },
+}
 
 ---@param text string
 ---@return number|string value left as text when it is no number, for the sandbox to refuse by name
@@ -26,25 +31,32 @@ function command.declare(parser)
     :option("--fault", "Fail once, or every Nth request: " .. table.concat(faults.NAMES, ", ") .. ". May be repeated.")
     :argname("NAME[:N]")
     :count("*")
+  parser
+    :option("--departure", "Differ from what paytx assumes, as in new_status or ignored_dates. May be repeated.")
+    :argname("NAME[:PROVIDER]")
+    :count("*")
 end
 
 ---@param running paytx.Sandbox
 ---@param rows? integer
 ---@return string script for a POSIX shell
 local function announcement(running, rows)
+  local sandbox = require("paytx.sandbox")
+  local vendors = require("paytx.sandbox.vendors")
   local lines = {}
-  for _, provider in ipairs(accounts.PROVIDERS) do
+  for _, provider in ipairs(sandbox.providers()) do
     for _, sample in ipairs(sandbox.samples(provider)) do
       lines[#lines + 1] = ("# paytx get %s %s  # %s"):format(provider, sample.id, sample.note)
     end
+    local listing = ("# paytx list %s --from 2026-03-01 --to 2026-03-31"):format(provider)
+    if vendors.find(provider).lists_by_customer then
+      listing = listing .. " --email " .. generated.BUYER.email
+    end
+    lines[#lines + 1] = listing
   end
   if rows and rows > 0 then
-    lines[#lines + 1] = ("# Each provider lists %d generated sales, all to %s."):format(
-      rows,
-      sandbox.row("kartra", 1).email
-    )
+    lines[#lines + 1] = ("# Each provider lists %d generated sales, all to %s."):format(rows, generated.BUYER.email)
   end
-  lines[#lines + 1] = "# paytx list highlevel --from 2026-03-01 --to 2026-03-31"
   for _, variable in ipairs(running:environment()) do
     lines[#lines + 1] = ("export %s=%s"):format(variable.name, variable.value)
   end
@@ -59,11 +71,13 @@ local function fail(message)
   return exit.FAILED
 end
 
----@param mistake string the sandbox's, which names a Lua option
----@return string
+---@param mistake paytx.sandbox.Mistake
+---@return string message that names the flag in place of the Lua option
 local function with_flag(mistake)
-  local option, rest = mistake:match('^the option "(.-)"(.*)')
-  return option and "--" .. option:gsub("_", "-") .. rest or (mistake:gsub('^the fault field "(.-)"', FAULT_PARTS))
+  if not mistake.noun then
+    return mistake.message
+  end
+  return FLAGS[mistake.noun][mistake.name] .. " " .. mistake.complaint
 end
 
 ---@param running paytx.Sandbox
@@ -90,12 +104,17 @@ local function serve(running, text)
     stop()
   end
   uv.run()
-  return written and exit.OK or fail("cannot write to standard output: " .. message)
+  if not written then
+    return fail("cannot write to standard output: " .. message)
+  end
+  return exit.OK
 end
 
 ---@param arguments table as argparse gives them
 ---@return integer status
 function command.run(arguments)
+  local options = require("paytx.sandbox.options")
+  local sandbox = require("paytx.sandbox")
   local checked, mistake = options.check({
     port = arguments.port,
     latency = arguments.latency,
@@ -103,9 +122,10 @@ function command.run(arguments)
     limits = not arguments.no_limits,
     token_lifetime = arguments.token_lifetime,
     faults = arguments.fault,
+    departures = arguments.departure,
   })
   if not checked then
-    return exit.refuse("%s", with_flag(mistake --[[@as string]]))
+    return exit.refuse("%s", with_flag(mistake --[[@as paytx.sandbox.Mistake]]))
   end
   local running, message = sandbox.start(checked)
   if not running then

@@ -1,4 +1,6 @@
 -- Dates as the vendors write them.
+
+---@class paytx.sandbox.calendar
 local calendar = {}
 
 calendar.DAY = 86400
@@ -15,7 +17,10 @@ function calendar.day(text)
   local years = math.floor(months / 12)
   local leap_days = math.floor(years / 4) - math.floor(years / 100) + math.floor(years / 400)
   local days = years * 365 + leap_days + math.floor((months % 12 * 153 + 2) / 5) + tonumber(day) - 719469
-  return os.date("!%Y-%m-%d", days * calendar.DAY) == text and days * calendar.DAY or nil
+  if os.date("!%Y-%m-%d", days * calendar.DAY) ~= text then
+    return nil
+  end
+  return days * calendar.DAY
 end
 
 ---@param text string "2026-03-02 15:04:05", UTC

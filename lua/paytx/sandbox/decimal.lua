@@ -1,4 +1,6 @@
 -- Minor units as the vendors write them, for the currencies that the shop takes.
+
+---@class paytx.sandbox.decimal
 local decimal = {}
 
 local DECIMALS = { JPY = 0, UGX = 0, KWD = 3 }
@@ -8,7 +10,8 @@ local DECIMALS = { JPY = 0, UGX = 0, KWD = 3 }
 ---@return string text "-1234.50"
 function decimal.text(minor, currency)
   local decimals = DECIMALS[currency] or 2
-  local sign, digits = minor < 0 and "-" or "", ("%0" .. decimals + 1 .. "d"):format(math.abs(minor))
+  local sign = minor < 0 and "-" or ""
+  local digits = ("%0" .. decimals + 1 .. "d"):format(math.abs(minor))
   if decimals == 0 then
     return sign .. digits
   end

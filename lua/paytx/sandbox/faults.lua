@@ -1,6 +1,8 @@
 -- The failures that can be rehearsed, and which request each one strikes.
-local http = require("paytx.sandbox.http")
+local generated = require("paytx.sandbox.generated")
+local replies = require("paytx.sandbox.replies")
 
+---@class paytx.sandbox.faults
 local faults = {}
 
 ---@class paytx.sandbox.Fault
@@ -10,24 +12,47 @@ local faults = {}
 ---@field seconds? number how long `slow` takes, and how long `rate_limited` asks the client to wait
 ---@field target? "api"|"token" which endpoints; by default the API's
 
-faults.NAMES = { "rate_limited", "server_error", "slow", "cut_short", "hang_up", "not_json", "expired_token" }
+---@class paytx.sandbox.Strike
+---@field fault paytx.sandbox.Fault
+---@field api paytx.sandbox.Api
+---@field shop paytx.sandbox.Shop
+---@field request paytx.sandbox.Request
+---@field now number
 
--- Those that do not call `serve` strike before the provider has acted on the request.
----@type table<string, fun(fault: table, vendor: paytx.sandbox.Vendor, request: table, now: number): table>
+faults.NAMES = {
+  "rate_limited",
+  "server_error",
+  "slow",
+  "cut_short",
+  "hang_up",
+  "not_json",
+  "expired_token",
+  "sale_arrives",
+  "row_leaves",
+}
+
+---@param strike paytx.sandbox.Strike
+---@return paytx.sandbox.Reply
+local function serve(strike)
+  return strike.api.serve(strike.request, strike.now)
+end
+
+-- An effect that does not call `serve` strikes before the provider has acted on the request.
+---@type table<string, fun(strike: paytx.sandbox.Strike): paytx.sandbox.Reply>
 local EFFECTS = {
-  rate_limited = function(fault, vendor)
-    return vendor.too_many(fault.seconds or 1)
+  rate_limited = function(strike)
+    return strike.api.too_many(strike.fault.seconds or 1)
   end,
   server_error = function()
-    return http.html(503, "503 Service Temporarily Unavailable")
+    return replies.html(503, "503 Service Temporarily Unavailable")
   end,
-  slow = function(fault, vendor, request, now)
-    local reply = vendor.serve(request, now)
-    reply.delay = fault.seconds or 2
+  slow = function(strike)
+    local reply = serve(strike)
+    reply.delay = strike.fault.seconds or 2
     return reply
   end,
-  cut_short = function(_, vendor, request, now)
-    local reply = vendor.serve(request, now)
+  cut_short = function(strike)
+    local reply = serve(strike)
     reply.sent = "half"
     return reply
   end,
@@ -35,10 +60,18 @@ local EFFECTS = {
     return { status = 500, headers = {}, body = "", sent = "nothing" }
   end,
   not_json = function()
-    return http.html(200, "Down for maintenance")
+    return replies.html(200, "Down for maintenance")
   end,
-  expired_token = function(_, vendor, request)
-    return vendor.expire(request)
+  expired_token = function(strike)
+    return strike.api.expire(strike.request)
+  end,
+  sale_arrives = function(strike)
+    strike.shop.ledger:add(generated.sale("", 0, 1), {})
+    return serve(strike)
+  end,
+  row_leaves = function(strike)
+    strike.shop.ledger:unlist_newest()
+    return serve(strike)
   end,
 }
 
@@ -69,7 +102,8 @@ function Faults:due(provider, target)
   local first
   for index, entry in ipairs(self.armed) do
     local fault = entry.fault
-    if (fault.provider or provider) == provider and (fault.target or "api") == target then
+    local aimed_at_provider = fault.provider == nil or fault.provider == provider
+    if aimed_at_provider and (fault.target or "api") == target then
       entry.seen = entry.seen + 1
       if not first and entry.seen >= (fault.every or 1) then
         first = index
@@ -87,13 +121,10 @@ function Faults:due(provider, target)
   return entry.fault
 end
 
----@param fault paytx.sandbox.Fault
----@param vendor paytx.sandbox.Vendor
----@param request paytx.sandbox.Request
----@param now number
+---@param strike paytx.sandbox.Strike
 ---@return paytx.sandbox.Reply
-function faults.strike(fault, vendor, request, now)
-  return EFFECTS[fault.name](fault, vendor, request, now)
+function faults.strike(strike)
+  return EFFECTS[strike.fault.name](strike)
 end
 
 return faults

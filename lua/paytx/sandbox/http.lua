@@ -1,4 +1,7 @@
 -- HTTP/1.1 messages: requests from bytes, and replies to bytes.
+local ascii = require("paytx.text.ascii")
+
+---@class paytx.sandbox.http
 local http = {}
 
 http.MAX_HEAD = 16 * 1024
@@ -26,6 +29,7 @@ local REASONS = {
   [403] = "Forbidden",
   [404] = "Not Found",
   [405] = "Method Not Allowed",
+  [406] = "Not Acceptable",
   [411] = "Length Required",
   [413] = "Content Too Large",
   [422] = "Unprocessable Entity",
@@ -39,21 +43,6 @@ local REASONS = {
 ---@return string
 function http.reason(status)
   return REASONS[status]
-end
-
----@param status integer
----@param line string
----@return paytx.sandbox.Reply
-function http.text(status, line)
-  return { status = status, headers = { ["Content-Type"] = "text/plain; charset=utf-8" }, body = line .. "\n" }
-end
-
----@param status integer
----@param title string
----@return paytx.sandbox.Reply
-function http.html(status, title)
-  local body = ("<html><head><title>%s</title></head><body><h1>%s</h1></body></html>\n"):format(title, title)
-  return { status = status, headers = { ["Content-Type"] = "text/html" }, body = body }
 end
 
 ---@param digits string
@@ -81,8 +70,10 @@ end
 ---@param request paytx.sandbox.Request
 ---@return table<string, string> fields none unless the body is labelled as a form
 function http.form(request)
-  local labelled = (request.headers["content-type"] or ""):find("^application/x%-www%-form%-urlencoded")
-  return decode_pairs(labelled and request.body or "")
+  if not (request.headers["content-type"] or ""):find("^application/x%-www%-form%-urlencoded") then
+    return {}
+  end
+  return decode_pairs(request.body)
 end
 
 ---@param request paytx.sandbox.Request
@@ -109,9 +100,14 @@ end
 function http.whole_number(text, default, least, most)
   if not text then
     return default
+  elseif #text > 9 or not text:find("^%d+$") then
+    return nil
   end
-  local number = #text <= 9 and text:find("^%d+$") and tonumber(text)
-  return number and number >= least and number <= (most or number) and number or nil
+  local number = tonumber(text, 10)
+  if number < least or number > (most or number) then
+    return nil
+  end
+  return number
 end
 
 ---@param lines string each ends in CRLF
@@ -123,7 +119,7 @@ local function parse_headers(lines)
     if not name then
       return nil
     end
-    headers[name:lower()], position = value:match("^.*%S", (value:find("%S"))) or "", following
+    headers[ascii.lower(name)], position = value:match("^.*%S", (value:find("%S"))) or "", following
   end
   return headers
 end
@@ -159,7 +155,7 @@ function http.parse(buffer)
     query = decode_pairs(query),
     headers = headers,
     body = buffer:sub(head_length + 1, head_length + body_length),
-    keep_alive = minor == "1" and (headers.connection or ""):lower() ~= "close",
+    keep_alive = minor == "1" and ascii.lower(headers.connection or "") ~= "close",
   }
   return request, head_length + body_length
 end

@@ -1,83 +1,194 @@
--- One provider's transactions: by id, and as filtered pages, newest first.
+-- One account's rows in one running sandbox: by id, and as filtered pages. A change never touches the shop's own data.
+local generated = require("paytx.sandbox.generated")
+
+---@class paytx.sandbox.ledger
 local ledger = {}
 
----A transaction in the shop's own terms. Each vendor's imitation documents the further fields that it reads.
+-- Rows that are made while the sandbox runs are numbered from here, past every generated one.
+local FIRST_NEW_INDEX = 9000001
+
+---A row in the shop's own terms. Each vendor documents the further fields that it reads.
 ---@class paytx.sandbox.Sale
 ---@field id string
----@field note? string a few words on what it shows
----@field time integer Unix time; no two at a provider share one
+---@field note? string a few words on what it shows; a row without one is no sample
+---@field shows? "refunded"|"disputed" makes it the vendor's sample of such a sale
+---@field warnings? string[] the codes of the warnings that its record should have
+---@field time integer Unix time; no two in a ledger share one
 ---@field customer paytx.sandbox.Customer
+---@field email? string the customer's address at the time, if it has changed since
 ---@field product paytx.sandbox.Product
 ---@field amount integer minor units
 ---@field currency string
-
----Sales by position, newest first, which need not exist until they are asked for.
----@class paytx.sandbox.Sequence
----@field count integer
----@field at fun(position: integer): paytx.sandbox.Sale
+---@field parent? string the id of the sale that this row pays back
 
 ---@class paytx.sandbox.Selection
----@field from? integer inclusive
----@field to? integer inclusive
----@field customer? fun(customer: paytx.sandbox.Customer): boolean
+---@field from? integer a date filter, inclusive
+---@field to? integer a date filter, inclusive
+---@field date_of? fun(sale: any): integer what the date filter reads; by default, and in a generated row, `time`
+---@field before? integer a cursor: only rows whose `time` is less
+---@field after? integer a cursor: only rows whose `time` is greater
+---@field where? fun(sale: any): boolean one generated row answers for all, so it must not read ids, times or amounts
+---@field among? paytx.sandbox.Sale[] the rows to select from, newest first; by default, all that are listed
+---@field oldest_first? boolean
 
 ---@class paytx.sandbox.Ledger
----@field private sales paytx.sandbox.Sale[]
----@field private by_id table<string, paytx.sandbox.Sale>
----@field private generated? paytx.sandbox.Generated
+---@field private prefix string
+---@field private stored table<string, paytx.sandbox.Sale> every row but the generated ones that are unchanged
+---@field private listed string[] ids, newest first; the generated rows follow them
+---@field private rows integer how many rows are generated
+---@field private first_row integer the index of the first generated row that is still listed
+---@field private next_index integer
+---@field private newest integer the latest time of any row
+---@field private departures table<string, true>
 local Ledger = {}
 Ledger.__index = Ledger
 
----@param shop paytx.sandbox.Sale[]
----@param generated? paytx.sandbox.Generated listed in place of the shop's, which can still be fetched by id
----@return paytx.sandbox.Ledger
-function ledger.new(shop, generated)
-  local sales, by_id = {}, {}
-  for index, sale in ipairs(shop) do
-    sales[index], by_id[sale.id] = sale, sale
+---@param a paytx.sandbox.Sale
+---@param b paytx.sandbox.Sale
+---@return boolean
+local function is_newer(a, b)
+  return a.time > b.time
+end
+
+---@param sale paytx.sandbox.Sale
+---@param changes table
+---@return any
+local function changed(sale, changes)
+  local copy = {}
+  for _, fields in ipairs({ sale, changes }) do
+    for name, value in pairs(fields) do
+      copy[name] = value
+    end
   end
-  table.sort(sales, function(a, b)
-    return a.time > b.time
+  return copy
+end
+
+---@param sales paytx.sandbox.Sale[]
+---@param prefix string of the ids of generated and new rows
+---@param departures table<string, true>
+---@param rows? integer lists so many generated sales in place of `sales`, which can still be fetched by id
+---@return paytx.sandbox.Ledger
+function ledger.new(sales, prefix, departures, rows)
+  local stored, listed, newest = {}, {}, generated.sale(prefix, 0, 1).time
+  for _, sale in ipairs(sales) do
+    stored[sale.id], newest = sale, math.max(newest, sale.time)
+    if not rows then
+      listed[#listed + 1] = sale.id
+    end
+  end
+  table.sort(listed, function(a, b)
+    return is_newer(stored[a], stored[b])
   end)
-  return setmetatable({ sales = sales, by_id = by_id, generated = generated }, Ledger)
+  return setmetatable({
+    prefix = prefix,
+    stored = stored,
+    listed = listed,
+    rows = rows or 0,
+    first_row = 1,
+    next_index = FIRST_NEW_INDEX,
+    newest = newest,
+    departures = departures,
+  }, Ledger)
+end
+
+---@private
+---@param index integer
+---@return paytx.sandbox.Sale
+function Ledger:row_at(index)
+  local sale = generated.sale(self.prefix, index, self.rows)
+  return self.stored[sale.id] or sale
 end
 
 ---@param id string
 ---@return any sale of the vendor's own class, or nil
 function Ledger:find(id)
-  return self.by_id[id] or (self.generated and self.generated.find(id))
+  local index = generated.index(self.prefix, id) or 0
+  if index >= 1 and index <= self.rows then
+    return self:row_at(index)
+  end
+  return self.stored[id]
+end
+
+---Finds rows by something other than their id, such as their order. Generated rows are too many to try, so the caller
+---names the one that could pass.
+---@param test fun(sale: any): boolean
+---@param serial? string the last seven digits of that generated row's id
+---@return any[] sales newest first
+function Ledger:matching(test, serial)
+  local found = {}
+  for _, sale in pairs(self.stored) do
+    if test(sale) then
+      found[#found + 1] = sale
+    end
+  end
+  local candidate = serial and self:find(self.prefix .. serial)
+  if candidate and not self.stored[candidate.id] then
+    found[#found + 1] = test(candidate) and candidate or nil
+  end
+  table.sort(found, is_newer)
+  return found
+end
+
+---@param sale paytx.sandbox.Sale
+---@return integer minor the sum of the rows that pay it back
+function Ledger:paid_back(sale)
+  local sum = 0
+  for _, row in pairs(self.stored) do
+    if row.parent == sale.id then
+      sum = sum + math.abs(row.amount)
+    end
+  end
+  return sum
+end
+
+---@param sale paytx.sandbox.Sale
+---@param changes table any fields but its id and time
+function Ledger:change(sale, changes)
+  self.stored[sale.id] = changed(sale, changes)
+end
+
+---@return integer time now, or else the first second after every row
+function Ledger:next_time()
+  self.newest = math.max(os.time(), self.newest + 1)
+  return self.newest
+end
+
+---Lists a new row, dated now, with the customer, product, amount and currency of `model`.
+---@param model paytx.sandbox.Sale
+---@param changes table its further fields; `id_prefix` replaces the ledger's, for another kind of object
+---@return string id
+function Ledger:add(model, changes)
+  local id = generated.id(changes.id_prefix or self.prefix, self.next_index)
+  self.next_index = self.next_index + 1
+  self.stored[id] = changed({
+    id = id,
+    time = self:next_time(),
+    customer = model.customer,
+    product = model.product,
+    amount = model.amount,
+    currency = model.currency,
+  }, changes)
+  table.insert(self.listed, 1, id)
+  return id
+end
+
+---Takes the newest row out of listings. It can still be fetched by id.
+function Ledger:unlist_newest()
+  if self.listed[1] then
+    table.remove(self.listed, 1)
+  else
+    self.first_row = self.first_row + 1
+  end
 end
 
 ---@private
----@param wanted? fun(customer: paytx.sandbox.Customer): boolean
----@return paytx.sandbox.Sequence
-function Ledger:bought_by(wanted)
-  local generated = self.generated
-  if generated then
-    return { count = (not wanted or wanted(generated.customer)) and generated.count or 0, at = generated.at }
-  end
-  local sales = {}
-  for _, sale in ipairs(self.sales) do
-    if not wanted or wanted(sale.customer) then
-      sales[#sales + 1] = sale
-    end
-  end
-  return {
-    count = #sales,
-    at = function(position)
-      return sales[position]
-    end,
-  }
-end
-
----@param sequence paytx.sandbox.Sequence
 ---@param time number
----@return integer count how many of its sales came after `time`
-local function count_after(sequence, time)
-  local low, high = 0, sequence.count
+---@return integer count how many generated rows came after `time`
+function Ledger:rows_after(time)
+  local low, high = 0, self.rows
   while low < high do
     local middle = math.ceil((low + high) / 2)
-    if sequence.at(middle).time > time then
+    if self:row_at(middle).time > time then
       low = middle
     else
       high = middle - 1
@@ -87,20 +198,70 @@ local function count_after(sequence, time)
 end
 
 ---@param selection paytx.sandbox.Selection
+---@param sale paytx.sandbox.Sale
+---@return boolean
+local function selects(selection, sale)
+  local date = selection.date_of and selection.date_of(sale) or sale.time
+  if date < selection.from or date > selection.to then
+    return false
+  elseif sale.time >= selection.before or sale.time <= selection.after then
+    return false
+  end
+  return not selection.where or selection.where(sale)
+end
+
+---@private
+---@param selection paytx.sandbox.Selection with all four bounds
+---@return paytx.sandbox.Sale[]
+function Ledger:select_stored(selection)
+  local sales = {}
+  for _, entry in ipairs(selection.among or self.listed) do
+    local sale = selection.among and entry or self.stored[entry] --[[@as paytx.sandbox.Sale]]
+    if selects(selection, sale) then
+      sales[#sales + 1] = sale
+    end
+  end
+  return sales
+end
+
+---@private
+---@param selection paytx.sandbox.Selection with all four bounds
+---@return integer first the index of the first generated row in the selection
+---@return integer count
+function Ledger:select_generated(selection)
+  if self.rows == 0 or selection.among then
+    return 1, 0
+  elseif selection.where and not selection.where(generated.sale(self.prefix, 1, self.rows)) then
+    return 1, 0
+  end
+  local first = math.max(self.first_row, self:rows_after(math.min(selection.to, selection.before - 1)) + 1)
+  local last = self:rows_after(math.max(selection.from - 1, selection.after))
+  return first, math.max(0, last - first + 1)
+end
+
+---@param selection paytx.sandbox.Selection
 ---@param offset integer
 ---@param size number
 ---@param render fun(sale: any): table given the vendor's own class of sale
 ---@return table[] rows
 ---@return integer total in the whole selection
 function Ledger:page(selection, offset, size, render)
-  local sequence = self:bought_by(selection.customer)
-  local too_new = selection.to and count_after(sequence, selection.to) or 0
-  local last = selection.from and count_after(sequence, selection.from - 1) or sequence.count
-  local rows = {}
-  for position = too_new + offset + 1, math.min(last, too_new + offset + size) do
-    rows[#rows + 1] = render(sequence.at(position))
+  local bounded = changed({ from = -math.huge, to = math.huge, after = -math.huge, before = math.huge }, selection)
+  if self.departures.ignored_dates then
+    bounded.from, bounded.to = -math.huge, math.huge
   end
-  return rows, math.max(0, last - too_new)
+  local stored = self:select_stored(bounded)
+  local first, count = self:select_generated(bounded)
+  local rows, total = {}, #stored + count
+  for place = offset + 1, math.min(total, offset + size) do
+    local position = selection.oldest_first and total + 1 - place or place
+    local sale = stored[position] or self:row_at(first + position - #stored - 1)
+    if self.departures.row_disagrees then
+      sale = changed(sale, { amount = sale.amount + 100 })
+    end
+    rows[#rows + 1] = render(sale)
+  end
+  return rows, total
 end
 
 return ledger

@@ -1,8 +1,10 @@
--- Checks a sandbox's options and faults, whether they come from Lua, the command or a control request.
-local accounts = require("paytx.sandbox.accounts")
+-- Checks what a sandbox is told, whether it comes from Lua, the command or a control request.
 local faults = require("paytx.sandbox.faults")
 local generated = require("paytx.sandbox.generated")
+local providers = require("paytx.providers")
+local vendors = require("paytx.sandbox.vendors")
 
+---@class paytx.sandbox.options
 local options = {}
 
 ---@class paytx.sandbox.Options
@@ -12,6 +14,18 @@ local options = {}
 ---@field limits? boolean false turns the rate limits off
 ---@field token_lifetime? integer seconds; by default, each provider's own
 ---@field faults? (string|paytx.sandbox.Fault)[]
+---@field departures? (string|paytx.sandbox.Departure)[]
+
+---A lasting way in which a vendor differs from what paytx assumes.
+---@class paytx.sandbox.Departure
+---@field name string
+---@field provider? string by default, each one that can play it
+
+---@class paytx.sandbox.Mistake
+---@field message string
+---@field noun? "option"|"fault field"|"departure field"|"field" what has a wrong value, if that is the mistake
+---@field name? string which one
+---@field complaint? string the end of the message: "must be ..., not ..."
 
 ---@class paytx.sandbox.Rule
 ---@field expected string
@@ -24,17 +38,22 @@ local function whole_number(least, most)
   return {
     expected = ("a whole number from %d to %d"):format(least, most),
     allows = function(value)
-      return type(value) == "number" and value % 1 == 0 and value >= least and value <= most
+      if type(value) ~= "number" or value % 1 ~= 0 then
+        return false
+      end
+      return value >= least and value <= most
     end,
   }
 end
 
----@param choices any[]
+---@param choices any[] one may repeat
 ---@return paytx.sandbox.Rule
 local function one_of(choices)
   local allowed, words = {}, {}
-  for index, choice in ipairs(choices) do
-    allowed[choice], words[index] = true, tostring(choice)
+  for _, choice in ipairs(choices) do
+    if not allowed[choice] then
+      allowed[choice], words[#words + 1] = true, tostring(choice)
+    end
   end
   return {
     expected = "one of " .. table.concat(words, ", "),
@@ -42,6 +61,18 @@ local function one_of(choices)
       return allowed[value] == true
     end,
   }
+end
+
+---@return string[]
+local function departure_names()
+  local names = {}
+  for _, provider in ipairs(providers) do
+    for _, name in ipairs(vendors.find(provider).departures) do
+      names[#names + 1] = name
+    end
+  end
+  table.sort(names)
+  return names
 end
 
 local SECONDS = {
@@ -58,6 +89,15 @@ local LIST = {
   end,
 }
 
+local TEXT = {
+  expected = "a string",
+  allows = function(value)
+    return type(value) == "string"
+  end,
+}
+
+local PROVIDER = one_of(providers)
+
 local OPTIONS = {
   port = whole_number(0, 65535),
   latency = SECONDS,
@@ -65,33 +105,44 @@ local OPTIONS = {
   limits = one_of({ true, false }),
   token_lifetime = whole_number(1, 365 * 86400),
   faults = LIST,
+  departures = LIST,
 }
 
 local FAULT = {
   name = one_of(faults.NAMES),
   every = whole_number(1, 1000000),
-  provider = one_of(accounts.PROVIDERS),
+  provider = PROVIDER,
   seconds = SECONDS,
   target = one_of({ "api", "token" }),
+}
+
+local DEPARTURE = { name = one_of(departure_names()), provider = PROVIDER }
+
+local SALE_CONTROLS = {
+  refund = { provider = PROVIDER, id = TEXT, minor = whole_number(1, 1000000000) },
+  dispute = { provider = PROVIDER, id = TEXT },
+  delivery = { provider = PROVIDER, id = TEXT, sender = TEXT },
 }
 
 ---@param given any
 ---@param rules table<string, paytx.sandbox.Rule>
 ---@param noun string what a key is called
 ---@return table? copy
----@return string? mistake
+---@return paytx.sandbox.Mistake?
 local function copy_checked(given, rules, noun)
   if type(given) ~= "table" then
-    return nil, ("expected a table of %ss, not a %s"):format(noun, type(given))
+    return nil, { message = ("expected a table of %ss, not a %s"):format(noun, type(given)) }
   end
   local copy = {}
   for key, value in pairs(given) do
     local rule = rules[key]
     if not rule then
-      return nil, ("unknown %s %q"):format(noun, tostring(key))
+      return nil, { message = ("unknown %s %q"):format(noun, tostring(key)) }
     elseif not rule.allows(value) then
       local shown = type(value) == "table" and "this table" or ("%q"):format(tostring(value))
-      return nil, ("the %s %q must be %s, not %s"):format(noun, key, rule.expected, shown)
+      local complaint = ("must be %s, not %s"):format(rule.expected, shown)
+      local message = ("the %s %q %s"):format(noun, key, complaint)
+      return nil, { message = message, noun = noun, name = key, complaint = complaint }
     end
     copy[key] = value
   end
@@ -99,33 +150,69 @@ local function copy_checked(given, rules, noun)
 end
 
 ---@param given string|table as text, "name" strikes once and "name:5" every fifth request
----@return paytx.sandbox.Fault? fault
----@return string? mistake
+---@return paytx.sandbox.Fault?
+---@return paytx.sandbox.Mistake?
 function options.check_fault(given)
   if type(given) == "string" then
     local name, every = given:match("^(.*):(.*)$")
-    given = { name = name or given, every = every and (tonumber(every) or every) }
+    given = { name = name or given, every = tonumber(every or "") or every }
   end
   local fault, mistake = copy_checked(given, FAULT, "fault field")
   if fault and not fault.name then
-    return nil, "a fault needs a name, " .. FAULT.name.expected
+    return nil, { message = "a fault needs a name, " .. FAULT.name.expected }
   end
   return fault, mistake
 end
 
+---@param given string|table as text, "name" or "name:provider"
+---@return paytx.sandbox.Departure?
+---@return paytx.sandbox.Mistake?
+function options.check_departure(given)
+  if type(given) == "string" then
+    local name, provider = given:match("^(.*):(.*)$")
+    given = { name = name or given, provider = provider }
+  end
+  local departure, mistake = copy_checked(given, DEPARTURE, "departure field")
+  if not departure then
+    return nil, mistake
+  elseif not departure.name then
+    return nil, { message = "a departure needs a name, " .. DEPARTURE.name.expected }
+  elseif departure.provider then
+    local playable = one_of(vendors.find(departure.provider).departures)
+    if not playable.allows(departure.name) then
+      local message = "%s cannot play the departure %s; choose %s"
+      return nil, { message = message:format(departure.provider, departure.name, playable.expected) }
+    end
+  end
+  return departure
+end
+
+---@param control "refund"|"dispute"|"delivery"
+---@param given table its fields
+---@return paytx.sandbox.Mistake?
+function options.mistake_in(control, given)
+  local checked, mistake = copy_checked(given, SALE_CONTROLS[control], "field")
+  if checked and not (checked.provider and checked.id) then
+    return { message = ("a %s needs a provider and an id"):format(control) }
+  end
+  return mistake
+end
+
 ---@param given any
----@return paytx.sandbox.Options? checked with every fault as a table
----@return string? mistake
+---@return paytx.sandbox.Options? checked with every fault and departure as a table
+---@return paytx.sandbox.Mistake?
 function options.check(given)
   local checked, mistake = copy_checked(given, OPTIONS, "option")
   if not checked then
     return nil, mistake
   end
-  checked.faults = {}
-  for index, fault in ipairs(given.faults or {}) do
-    checked.faults[index], mistake = options.check_fault(fault)
-    if mistake then
-      return nil, mistake
+  for name, check in pairs({ faults = options.check_fault, departures = options.check_departure }) do
+    checked[name] = {}
+    for index, entry in ipairs(given[name] or {}) do
+      checked[name][index], mistake = check(entry)
+      if mistake then
+        return nil, mistake
+      end
     end
   end
   return checked

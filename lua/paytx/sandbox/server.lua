@@ -1,6 +1,8 @@
 -- Carries requests and replies over loopback TCP, on the current luv loop.
 local http = require("paytx.sandbox.http")
+local replies = require("paytx.sandbox.replies")
 
+---@class paytx.sandbox.server
 local server = {}
 
 local ADDRESS = "127.0.0.1"
@@ -42,14 +44,17 @@ end
 ---@param reply paytx.sandbox.Reply
 ---@param request? paytx.sandbox.Request
 function Connection:send(reply, request)
-  local queued = reply.sent ~= "nothing"
-    and self.socket:write(http.render(reply, request), function(failure)
-      if failure or reply.sent or not (request and request.keep_alive) then
-        return self:close()
-      end
-      self.busy = false
-      self:advance()
-    end)
+  if reply.sent == "nothing" then
+    return self:close()
+  end
+  local stays_open = request ~= nil and request.keep_alive and not reply.sent
+  local queued = self.socket:write(http.render(reply, request), function(failure)
+    if failure or not stays_open then
+      return self:close()
+    end
+    self.busy = false
+    self:advance()
+  end)
   if not queued then
     self:close()
   end
@@ -60,7 +65,7 @@ function Connection:respond(request)
   local uv = self.server.uv
   local answered, reply = pcall(self.server.answer, request, uv.hrtime() / 1e9)
   if not answered then
-    reply = http.text(500, "the sandbox failed: " .. tostring(reply))
+    reply = replies.text(500, "the sandbox failed: " .. tostring(reply))
   end
   if (reply.delay or 0) == 0 then
     return self:send(reply, request)
@@ -82,7 +87,7 @@ function Connection:advance()
     self:respond(request)
   elseif refusal then
     self.busy = true
-    self:send(http.text(refusal, http.reason(refusal)))
+    self:send(replies.text(refusal, http.reason(refusal)))
   elseif self.ended then
     self:close()
   end
@@ -128,7 +133,7 @@ end
 ---@return paytx.sandbox.Server? server
 ---@return string? message
 function server.listen(port, answer)
-  local uv = require("luv") -- not at the top: loading luv opens its loop
+  local uv = require("luv") -- It is required late, since loading luv opens its loop.
   local listener = uv.new_tcp()
   local self = setmetatable({ uv = uv, answer = answer, handles = { listener }, connections = {} }, Server)
   local listening, message, code = listener:bind(ADDRESS, port)

@@ -1,30 +1,14 @@
--- From a request and the time to a reply, with no I/O: routes to a provider, or to the controls under /_sandbox.
+-- One running sandbox's state, with no I/O: it turns a request and the time into a reply.
 local accounts = require("paytx.sandbox.accounts")
+local controls = require("paytx.sandbox.controls")
 local faults = require("paytx.sandbox.faults")
-local generated = require("paytx.sandbox.generated")
-local http = require("paytx.sandbox.http")
-local json = require("paytx.sandbox.json")
 local ledger = require("paytx.sandbox.ledger")
-local options = require("paytx.sandbox.options")
+local providers = require("paytx.providers")
 local tokens = require("paytx.sandbox.tokens")
+local vendors = require("paytx.sandbox.vendors")
 
+---@class paytx.sandbox.service
 local service = {}
-
-local WHITE_LABELS = { hoopai = "highlevel" }
-
----What a vendor's imitation is built on.
----@class paytx.sandbox.Account
----@field credentials table<string, string>
----@field ledger paytx.sandbox.Ledger
----@field tokens paytx.sandbox.Tokens
----@field limits boolean
----@field prefix string the path that it is served under
-
----@class paytx.sandbox.Vendor
----@field serve fun(request: paytx.sandbox.Request, now: number): paytx.sandbox.Reply the path is without its prefix
----@field too_many fun(seconds: number): paytx.sandbox.Reply its 429, asking for that wait
----@field expire fun(request: paytx.sandbox.Request): paytx.sandbox.Reply ends the request's token, and refuses it
----@field token_path? string
 
 ---@class paytx.sandbox.Stats
 ---@field requests integer token requests too
@@ -32,120 +16,120 @@ local WHITE_LABELS = { hoopai = "highlevel" }
 ---@field token_grants integer
 ---@field spent_refresh_tokens integer refusals of one that had been used
 
+---@class paytx.sandbox.Served
+---@field shop paytx.sandbox.Shop
+---@field api paytx.sandbox.Api
+---@field requests integer
+---@field rate_limited integer
+
 ---@class paytx.sandbox.Service
 ---@field faults paytx.sandbox.Faults
 ---@field private latency number
----@field package providers table<string, table>
+---@field package served table<string, paytx.sandbox.Served> by provider
 local Service = {}
 Service.__index = Service
 
 ---@param provider string
----@return paytx.sandbox.Sale[]
-function service.shop(provider)
-  return (require("paytx.sandbox.vendors." .. provider .. ".sales"))
-end
-
----@param name string
 ---@param settings paytx.sandbox.Options
----@return table
-local function open_provider(name, settings)
-  local credentials = accounts.CREDENTIALS[name]
-  local issued = tokens.new(name, settings.token_lifetime, credentials.refresh_token)
-  local vendor = require("paytx.sandbox.vendors." .. (WHITE_LABELS[name] or name) .. ".api")
-  return {
-    requests = 0,
-    rate_limited = 0,
-    tokens = issued,
-    vendor = vendor.new({
-      credentials = credentials,
-      ledger = ledger.new(service.shop(name), settings.rows and generated.new(name, settings.rows)),
-      tokens = issued,
-      limits = settings.limits ~= false,
-      prefix = "/" .. name,
-    }),
+---@return paytx.sandbox.Served
+local function open(provider, settings)
+  local vendor, departures = vendors.find(provider), {}
+  ---@type paytx.sandbox.Shop
+  local shop = {
+    accounts = vendor.accounts,
+    webhook_secret = accounts.webhook_secret(provider),
+    ledger = ledger.new(vendor.sales, vendor.id_prefix, departures, settings.rows),
+    tokens = tokens.new(provider, settings.token_lifetime),
+    departures = departures,
+    limits = settings.limits ~= false,
+    prefix = "/" .. provider,
   }
+  return { shop = shop, api = vendor.open(shop), requests = 0, rate_limited = 0 }
 end
 
 ---@param settings paytx.sandbox.Options already checked
 ---@return paytx.sandbox.Service
 function service.new(settings)
-  local self = setmetatable({ faults = faults.new(), latency = settings.latency or 0, providers = {} }, Service)
-  for _, name in ipairs(accounts.PROVIDERS) do
-    self.providers[name] = open_provider(name, settings)
+  local self = setmetatable({ faults = faults.new(), latency = settings.latency or 0, served = {} }, Service)
+  for _, provider in ipairs(providers) do
+    self.served[provider] = open(provider, settings)
   end
   for _, fault in ipairs(settings.faults or {}) do
     self.faults:arm(fault --[[@as paytx.sandbox.Fault]])
   end
+  for _, departure in ipairs(settings.departures or {}) do
+    self:depart(departure --[[@as paytx.sandbox.Departure]])
+  end
   return self
+end
+
+---@param provider string
+---@return paytx.sandbox.Shop
+function Service:shop(provider)
+  return self.served[provider].shop
 end
 
 ---@return table<string, paytx.sandbox.Stats>
 function Service:stats()
   local stats = {}
-  for name, provider in pairs(self.providers) do
-    stats[name] = {
-      requests = provider.requests,
-      rate_limited = provider.rate_limited,
-      token_grants = provider.tokens.grants,
-      spent_refresh_tokens = provider.tokens.reuses,
+  for provider, served in pairs(self.served) do
+    stats[provider] = {
+      requests = served.requests,
+      rate_limited = served.rate_limited,
+      token_grants = served.shop.tokens.grants,
+      spent_refresh_tokens = served.shop.tokens.reuses,
     }
   end
   return stats
 end
 
----@private
----@param form table<string, any>
----@return paytx.sandbox.Reply
-function Service:arm_fault(form)
-  form.every = tonumber(form.every or "") or form.every
-  form.seconds = tonumber(form.seconds or "") or form.seconds
-  local fault, mistake = options.check_fault(form)
-  if not fault then
-    return http.text(400, mistake --[[@as string]])
+---@param departure paytx.sandbox.Departure
+function Service:depart(departure)
+  for _, provider in ipairs(departure.provider and { departure.provider } or providers) do
+    for _, name in ipairs(vendors.find(provider).departures) do
+      if name == departure.name then
+        self:shop(provider).departures[name] = true
+      end
+    end
   end
-  self.faults:arm(fault)
-  return http.text(200, "armed")
 end
 
----@private
----@param request paytx.sandbox.Request
----@return paytx.sandbox.Reply
-function Service:control(request)
-  local route = request.method .. " " .. request.path
-  if route == "GET /_sandbox/stats" then
-    return json.reply(200, self:stats())
-  elseif route == "POST /_sandbox/faults" then
-    return self:arm_fault(http.form(request))
-  elseif route == "DELETE /_sandbox/faults" then
-    self.faults:clear()
-    return http.text(200, "cleared")
-  elseif route == "POST /_sandbox/expire_tokens" then
-    for _, provider in pairs(self.providers) do
-      provider.tokens:expire_all()
+function Service:clear_departures()
+  for _, served in pairs(self.served) do
+    for name in pairs(served.shop.departures) do
+      served.shop.departures[name] = nil
     end
-    return http.text(200, "expired")
   end
-  return http.text(
-    404,
-    "the paytx sandbox serves /" .. table.concat(accounts.PROVIDERS, ", /") .. " and /_sandbox/stats"
-  )
+end
+
+function Service:expire_tokens()
+  for _, served in pairs(self.served) do
+    served.shop.tokens:expire_all()
+  end
 end
 
 ---@param request paytx.sandbox.Request
 ---@param now number seconds on any steady clock
 ---@return paytx.sandbox.Reply
 function Service:answer(request, now)
-  local name, path = request.path:match("^/([^/]*)(.*)$")
-  local provider = self.providers[name]
-  if not provider then
-    return self:control(request)
+  local provider, path = request.path:match("^/([^/]*)(.*)$")
+  local served = self.served[provider]
+  if not served then
+    return controls.answer(self, request)
   end
   request.path = path
-  local vendor = provider.vendor
-  local fault = self.faults:due(name, path == vendor.token_path and "token" or "api")
-  local reply = fault and faults.strike(fault, vendor, request, now) or vendor.serve(request, now)
-  provider.requests = provider.requests + 1
-  provider.rate_limited = provider.rate_limited + (reply.status == 429 and 1 or 0)
+  local api, reply = served.api, nil
+  local issues_tokens = api.token_paths and api.token_paths[path]
+  local fault = self.faults:due(provider, issues_tokens and "token" or "api")
+  if fault then
+    reply = faults.strike({ fault = fault, api = api, shop = served.shop, request = request, now = now })
+  else
+    reply = api.serve(request, now)
+  end
+  served.requests = served.requests + 1
+  if reply.status == 429 then
+    served.rate_limited = served.rate_limited + 1
+  end
   reply.delay = self.latency + (reply.delay or 0)
   return reply
 end

@@ -1,4 +1,6 @@
 -- A sliding window: no span of `seconds` admits more than `requests`.
+
+---@class paytx.sandbox.window
 local window = {}
 
 ---@class paytx.sandbox.Window

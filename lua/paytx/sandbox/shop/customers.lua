@@ -17,8 +17,9 @@
 ---@field company? string
 ---@field vat_number? string
 
----@type table<string, paytx.sandbox.Customer>
-return {
+---@class paytx.sandbox.customers
+---@field [string] paytx.sandbox.Customer
+local customers = {
   nora = {
     number = 1,
     name = "Nora Whitlock",
@@ -110,3 +111,5 @@ return {
     card = { brand = "mastercard", last4 = "5100" },
   },
 }
+
+return customers

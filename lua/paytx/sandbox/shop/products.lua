@@ -6,8 +6,9 @@
 ---@field price integer the list price, in US cents
 ---@field monthly? boolean
 
----@type table<string, paytx.sandbox.Product>
-return {
+---@class paytx.sandbox.products
+---@field [string] paytx.sandbox.Product
+local products = {
   wheel_course = { number = 1, name = "Throwing on the Wheel", price = 14900 },
   glaze_course = { number = 2, name = "Céladon and Other Glazes", price = 7900 },
   membership = { number = 3, name = "Studio Membership", price = 2900, monthly = true },
@@ -17,3 +18,5 @@ return {
   gift_card = { number = 7, name = "Gift Card", price = 5000 },
   taster = { number = 8, name = "Pinch Pot Taster", price = 0 },
 }
+
+return products

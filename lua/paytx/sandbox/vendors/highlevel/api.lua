@@ -1,105 +1,49 @@
--- HighLevel's API, and so HoopAI's: a private token or OAuth with single-use refresh tokens, and a budget in headers.
+-- HighLevel's API: who may read what, and each location's budget in headers.
 local calendar = require("paytx.sandbox.calendar")
 local http = require("paytx.sandbox.http")
-local json = require("paytx.sandbox.json")
-local rows = require("paytx.sandbox.vendors.highlevel.wire")
+local ledger = require("paytx.sandbox.ledger")
+local oauth = require("paytx.sandbox.vendors.highlevel.oauth")
+local payments = require("paytx.sandbox.vendors.highlevel.payments")
+local refusals = require("paytx.sandbox.vendors.highlevel.refusals")
+local replies = require("paytx.sandbox.replies")
 local window = require("paytx.sandbox.window")
 
-local highlevel = {}
+---@class paytx.sandbox.highlevel.api
+local api = {}
 
-local VERSION = "2021-07-28"
-local TOKEN_PATH = "/oauth/token"
-local TOKEN_LIFETIME = calendar.DAY - 1
 local BURST, INTERVAL, DAILY = 100, 10, 200000
 
----@param status integer
----@param message string|string[]
----@return paytx.sandbox.Reply
-local function failure(status, message)
-  local trace = ("5a4db0c5-0000-4000-8000-%012d"):format(status)
-  return json.reply(status, { statusCode = status, message = message, error = http.reason(status), traceId = trace })
-end
+-- The branch lists this many generated sales.
+local BRANCH_ROWS, BRANCH_PREFIX = 3, "69d00000000000000"
 
----@param account paytx.sandbox.Account
+local TOKEN_ROUTES = { ["/oauth/token"] = oauth.refresh, ["/oauth/locationToken"] = oauth.trade }
+
+---@class paytx.sandbox.highlevel.Route
+---@field path string a pattern, which captures the id
+---@field read fun(location: paytx.sandbox.Location, id: string, query: table<string, string>): paytx.sandbox.Reply
+---@field own_scope? boolean it needs another scope than that of transactions
+
+---@type paytx.sandbox.highlevel.Route[]
+local ROUTES = {
+  { path = "^/payments/transactions/([^/]+)$", read = payments.transaction },
+  { path = "^/payments/transactions$", read = payments.list },
+  { path = "^/payments/orders/([^/]+)$", read = payments.order, own_scope = true },
+  { path = "^/invoices/([^/]+)$", read = payments.invoice, own_scope = true },
+}
+
+---@class paytx.sandbox.MeteredLocation: paytx.sandbox.Location
+---@field burst paytx.sandbox.Window
+---@field day paytx.sandbox.Window
+
 ---@param request paytx.sandbox.Request
----@param now number
----@return paytx.sandbox.Reply
-local function refresh(account, request, now)
-  local form, credentials = http.form(request), account.credentials
-  if form.grant_type ~= "refresh_token" or not form.refresh_token then
-    return failure(400, "Expected a form with grant_type=refresh_token and refresh_token")
-  elseif form.client_id ~= credentials.client_id or form.client_secret ~= credentials.client_secret then
-    return failure(401, "Invalid client credentials")
+---@return paytx.sandbox.highlevel.Route?
+local function route_of(request)
+  for _, route in ipairs(ROUTES) do
+    if request.method == "GET" and request.path:find(route.path) then
+      return route
+    end
   end
-  local successor = account.tokens:rotate(form.refresh_token)
-  if not successor then
-    return failure(401, "This refresh token is invalid")
-  end
-  local token, lifetime = account.tokens:grant(now, TOKEN_LIFETIME)
-  return json.reply(200, {
-    access_token = token,
-    refresh_token = successor,
-    token_type = "Bearer",
-    expires_in = lifetime,
-    scope = "payments/transactions.readonly",
-    userType = "Location",
-    userId = "sandboxShopOwner0001",
-    locationId = credentials.location_id,
-  })
-end
-
----@param account paytx.sandbox.Account
----@param id string
----@return paytx.sandbox.Reply
-local function get_transaction(account, id)
-  local sale = account.ledger:find(id)
-  if sale then
-    return json.reply(200, rows.reply(sale, account.credentials.location_id))
-  elseif #id == 24 and id:find("^%x+$") then
-    return json.reply(200, json.list({}))
-  end
-  return failure(400, "Transaction not found")
-end
-
----@param account paytx.sandbox.Account
----@param query table<string, string>
----@return paytx.sandbox.Reply
-local function list_transactions(account, query)
-  local limit, offset = http.whole_number(query.limit, 10, 1, 100), http.whole_number(query.offset, 0, 0)
-  -- HighLevel does not say whether endAt's own day counts. Here it does not, to catch a client that assumes so.
-  local from, to = query.startAt and calendar.day(query.startAt), query.endAt and calendar.day(query.endAt)
-  if not limit or not offset then
-    return failure(422, { "limit must be from 1 to 100, and offset 0 or more" })
-  elseif (query.startAt and not from) or (query.endAt and not to) then
-    return failure(422, { "startAt and endAt must be YYYY-MM-DD" })
-  end
-  local selection = {
-    from = from,
-    to = to,
-    customer = function(customer)
-      return not query.contactId or query.contactId == rows.contact_id(customer)
-    end,
-  }
-  local page, total = account.ledger:page(selection, offset, limit, function(sale)
-    return rows.listed(sale, account.credentials.location_id)
-  end)
-  return json.reply(200, { data = json.list(page), totalCount = total })
-end
-
----@param account paytx.sandbox.Account
----@param request paytx.sandbox.Request from a caller with a good token
----@param id? string
----@return paytx.sandbox.Reply
-local function read(account, request, id)
-  local query = request.query
-  if request.headers.version ~= VERSION then
-    return failure(401, "The Version header must be " .. VERSION)
-  elseif (query.altId or "") == "" or query.altType ~= "location" then
-    return failure(422, { "altId must not be empty", "altType must be location" })
-  elseif query.altId ~= account.credentials.location_id then
-    return failure(403, "The token does not have access to this location.")
-  end
-  return id and get_transaction(account, id) or list_transactions(account, query)
+  return nil
 end
 
 ---@param reply paytx.sandbox.Reply
@@ -112,47 +56,103 @@ local function with_budget(reply, budget)
   return reply
 end
 
----@param account paytx.sandbox.Account
----@return paytx.sandbox.Vendor
-function highlevel.new(account)
-  local vendor = { token_path = TOKEN_PATH }
-  local burst, day = window.new(BURST, INTERVAL), window.new(DAILY, calendar.DAY)
-
-  -- The interval is the only way to name a wait, so the burst is scaled with it.
-  function vendor.too_many(seconds)
-    local interval = math.max(seconds, 0.001)
-    local budget = { Max = interval * BURST / INTERVAL, Remaining = 0, ["Interval-Milliseconds"] = interval * 1000 }
-    return with_budget(failure(429, "Too Many Requests"), budget)
-  end
-
-  function vendor.expire(request)
-    account.tokens:expire(http.bearer(request))
-    return failure(401, "Invalid token: access token is invalid")
-  end
-
-  function vendor.serve(request, now)
-    local id, token = request.path:match("^/payments/transactions/([^/]+)$"), http.bearer(request)
-    if request.method == "POST" and request.path == TOKEN_PATH then
-      return refresh(account, request, now)
-    elseif request.method ~= "GET" or not (id or request.path == "/payments/transactions") then
-      return http.text(404, "Not Found")
-    elseif token ~= account.credentials.token and not account.tokens:accepts(token, now) then
-      return vendor.expire(request)
-    elseif not account.limits then
-      return read(account, request, id)
-    end
-    local admitted = day:remaining(now) > 0 and burst:admit(now) and day:admit(now)
-    return with_budget(admitted and read(account, request, id) or vendor.too_many(INTERVAL), {
-      ["Max"] = BURST,
-      ["Remaining"] = burst:remaining(now),
-      ["Interval-Milliseconds"] = INTERVAL * 1000,
-      ["Limit-Daily"] = DAILY,
-      ["Daily-Remaining"] = day:remaining(now),
-      ["Daily-Reset"] = day:next_opening(now) * 1000,
-    })
-  end
-
-  return vendor
+---The interval is the only way to name a wait, so the burst is scaled with it.
+---@param seconds number
+---@return paytx.sandbox.Reply
+local function too_many(seconds)
+  local interval = math.max(seconds, 0.001)
+  local budget = { Max = interval * BURST / INTERVAL, Remaining = 0, ["Interval-Milliseconds"] = interval * 1000 }
+  return with_budget(refusals.new(429, "Too Many Requests"), budget)
 end
 
-return highlevel
+---@param location paytx.sandbox.MeteredLocation
+---@param now number
+---@param read fun(): paytx.sandbox.Reply
+---@return paytx.sandbox.Reply
+local function metered(location, now, read)
+  local burst, day, reply = location.burst, location.day, nil
+  if day:remaining(now) > 0 and burst:admit(now) then
+    day:admit(now)
+    reply = read()
+  else
+    reply = too_many(INTERVAL)
+  end
+  return with_budget(reply, {
+    ["Max"] = BURST,
+    ["Remaining"] = burst:remaining(now),
+    ["Interval-Milliseconds"] = INTERVAL * 1000,
+    ["Limit-Daily"] = DAILY,
+    ["Daily-Remaining"] = day:remaining(now),
+    ["Daily-Reset"] = day:next_opening(now) * 1000,
+  })
+end
+
+---@param shop paytx.sandbox.Shop
+---@param traits paytx.sandbox.Brand
+---@return table<string, paytx.sandbox.MeteredLocation> by id
+local function open_locations(shop, traits)
+  local branch = ledger.new({}, BRANCH_PREFIX, shop.departures, BRANCH_ROWS)
+  local locations = {}
+  for id, rows in pairs({ [traits.location] = shop.ledger, [traits.branch] = branch }) do
+    local burst, day = window.new(BURST, INTERVAL), window.new(DAILY, calendar.DAY)
+    locations[id] = { id = id, ledger = rows, departures = shop.departures, burst = burst, day = day }
+  end
+  return locations
+end
+
+---@param shop paytx.sandbox.Shop
+---@param traits paytx.sandbox.Brand
+---@return paytx.sandbox.Api
+function api.open(shop, traits)
+  local opened, locations = { too_many = too_many, token_paths = {} }, open_locations(shop, traits)
+  for path in pairs(TOKEN_ROUTES) do
+    opened.token_paths[path] = true
+  end
+
+  ---@param request paytx.sandbox.Request
+  ---@param route paytx.sandbox.highlevel.Route
+  ---@param location paytx.sandbox.Location the one that the request's token opens
+  ---@return paytx.sandbox.Reply
+  local function read(request, route, location)
+    local query, refusal = request.query, refusals.of_version(shop, request)
+    if refusal then
+      return refusal
+    elseif route.own_scope and shop.departures.missing_scope then
+      return refusals.new(traits.missing_scope_status, "The token is not authorized for this scope.")
+    elseif (query.altId or "") == "" or query.altType ~= "location" then
+      return refusals.new(422, { "altId must not be empty", "altType must be location" })
+    elseif query.altId ~= location.id then
+      return refusals.new(403, "The token does not have access to this location.")
+    end
+    return route.read(location, request.path:match(route.path), query)
+  end
+
+  function opened.expire(request)
+    shop.tokens:expire(http.bearer(request))
+    return refusals.of_token()
+  end
+
+  function opened.serve(request, now)
+    if request.method == "POST" and TOKEN_ROUTES[request.path] then
+      return TOKEN_ROUTES[request.path](shop, request, now)
+    end
+    local route, token = route_of(request), http.bearer(request)
+    local holder = token == shop.accounts.usual.token and traits.location or shop.tokens:holder(token, now)
+    if not route then
+      return replies.text(404, "Not Found")
+    elseif not holder then
+      return opened.expire(request)
+    elseif holder == oauth.COMPANY then
+      return refusals.new(401, "This authClass type is not allowed to access this scope.")
+    elseif not shop.limits then
+      return read(request, route, locations[holder])
+    end
+    return metered(locations[holder], now, function()
+      return read(request, route, locations[holder])
+    end)
+  end
+
+  return opened
+end
+
+return api

@@ -1,5 +1,5 @@
 -- The shop's transactions at HighLevel: every status and every shape of reply. Times are UTC.
-local at = require("paytx.sandbox.calendar").time
+local calendar = require("paytx.sandbox.calendar")
 local customers = require("paytx.sandbox.shop.customers")
 local products = require("paytx.sandbox.shop.products")
 
@@ -8,7 +8,7 @@ return {
   {
     id = "69a5c3e1f04b7d2a9c1e4a01",
     note = "a paid sale",
-    time = at("2026-03-04 14:22:09"),
+    time = calendar.time("2026-03-04 14:22:09"),
     customer = customers.nora,
     product = products.wheel_course,
     amount = 14900,
@@ -17,7 +17,7 @@ return {
   {
     id = "69a5c3e1f04b7d2a9c1e4a02",
     note = "every value a string, and snapshots in JavaScript notation",
-    time = at("2026-03-07 11:00:00"),
+    time = calendar.time("2026-03-07 11:00:00"),
     customer = customers.tomas,
     product = products.tool_kit,
     amount = 5997,
@@ -36,14 +36,14 @@ return {
   {
     id = "69a5c3e1f04b7d2a9c1e4a03",
     note = "a subscription's invoice, as a bare object",
-    time = at("2026-03-08 06:00:00"),
+    time = calendar.time("2026-03-08 06:00:00"),
     customer = customers.zoe,
     product = products.membership,
     amount = 2700,
     currency = "EUR",
     shape = "object",
+    entity = "invoice",
     wire = {
-      entityType = "invoice",
       invoiceId = "in_kiln0031",
       subscriptionId = "sub_kiln0012",
       chargeSnapshot = { charges = { data = { { payment_method_details = { card = customers.zoe.card } } } } },
@@ -52,7 +52,7 @@ return {
   {
     id = "69a5c3e1f04b7d2a9c1e4a04",
     note = "partly refunded, though its status still says succeeded",
-    time = at("2026-03-11 17:30:00"),
+    time = calendar.time("2026-03-11 17:30:00"),
     customer = customers.amara,
     product = products.retreat,
     amount = 125000,
@@ -62,7 +62,7 @@ return {
   {
     id = "69a5c3e1f04b7d2a9c1e4a05",
     note = "partly refunded",
-    time = at("2026-03-12 09:09:09"),
+    time = calendar.time("2026-03-12 09:09:09"),
     customer = customers.zoe,
     product = products.glaze_course,
     amount = 7900,
@@ -73,7 +73,8 @@ return {
   {
     id = "69a5c3e1f04b7d2a9c1e4a06",
     note = "refunded in full",
-    time = at("2026-03-15 12:00:00"),
+    shows = "refunded",
+    time = calendar.time("2026-03-15 12:00:00"),
     customer = customers.nora,
     product = products.glaze_course,
     amount = 7900,
@@ -84,7 +85,7 @@ return {
   {
     id = "69a5c3e1f04b7d2a9c1e4a07",
     note = "yen",
-    time = at("2026-03-18 02:15:00"),
+    time = calendar.time("2026-03-18 02:15:00"),
     customer = customers.haruka,
     product = products.wheel_course,
     amount = 22000,
@@ -93,7 +94,7 @@ return {
   {
     id = "69a5c3e1f04b7d2a9c1e4a08",
     note = "dinars, which have three decimals",
-    time = at("2026-03-20 10:10:00"),
+    time = calendar.time("2026-03-20 10:10:00"),
     customer = customers.dalal,
     product = products.wheel_course,
     amount = 45755,
@@ -102,7 +103,7 @@ return {
   {
     id = "69a5c3e1f04b7d2a9c1e4a09",
     note = "a declined card",
-    time = at("2026-03-22 19:00:00"),
+    time = calendar.time("2026-03-22 19:00:00"),
     customer = customers.tomas,
     product = products.retreat,
     amount = 99000,
@@ -112,7 +113,7 @@ return {
   {
     id = "69a5c3e1f04b7d2a9c1e4a0a",
     note = "a bank transfer that has not arrived",
-    time = at("2026-03-30 08:30:00"),
+    time = calendar.time("2026-03-30 08:30:00"),
     customer = customers.amara,
     product = products.tool_kit,
     amount = 3900,
@@ -123,7 +124,7 @@ return {
   {
     id = "69a5c3e1f04b7d2a9c1e4a0b",
     note = "a payment in test mode",
-    time = at("2026-03-01 00:00:00"),
+    time = calendar.time("2026-03-01 00:00:00"),
     customer = customers.nora,
     product = products.wheel_course,
     amount = 14900,
@@ -133,7 +134,7 @@ return {
   {
     id = "69a5c3e1f04b7d2a9c1e4a0c",
     note = "a live payment marked as a test",
-    time = at("2026-03-25 16:00:00"),
+    time = calendar.time("2026-03-25 16:00:00"),
     customer = customers.nora,
     product = products.gift_card,
     amount = 100,
@@ -143,7 +144,7 @@ return {
   {
     id = "69a5c3e1f04b7d2a9c1e4a0d",
     note = "a sale in the last second of March",
-    time = at("2026-03-31 23:59:59"),
+    time = calendar.time("2026-03-31 23:59:59"),
     customer = customers.nora,
     product = products.gift_card,
     amount = 1999,
@@ -152,7 +153,7 @@ return {
   {
     id = "69a5c3e1f04b7d2a9c1e4a0e",
     note = "a sale in February",
-    time = at("2026-02-27 13:00:00"),
+    time = calendar.time("2026-02-27 13:00:00"),
     customer = customers.zoe,
     product = products.tool_kit,
     amount = 3600,
@@ -161,10 +162,21 @@ return {
   {
     id = "69a5c3e1f04b7d2a9c1e4a0f",
     note = "a sale in April",
-    time = at("2026-04-02 10:00:00"),
+    time = calendar.time("2026-04-02 10:00:00"),
     customer = customers.haruka,
     product = products.gift_card,
     amount = 7500,
     currency = "JPY",
+  },
+  {
+    id = "69a5c3e1f04b7d2a9c1e4a10",
+    note = "an invoice made on 29 December and charged in January",
+    time = calendar.time("2025-12-29 16:40:00"),
+    customer = customers.tomas,
+    product = products.retreat,
+    amount = 125000,
+    currency = "USD",
+    entity = "invoice",
+    paid = calendar.time("2026-01-05 09:00:00"),
   },
 }

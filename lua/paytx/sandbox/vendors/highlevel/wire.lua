@@ -1,13 +1,18 @@
 -- A sale as HighLevel sends it: whole, or flattened for a list.
+local ascii = require("paytx.text.ascii")
 local calendar = require("paytx.sandbox.calendar")
 local decimal = require("paytx.sandbox.decimal")
-local json = require("paytx.sandbox.json")
+local encoder = require("paytx.json.encoder")
 
-local rows = {}
+---@class paytx.sandbox.highlevel.wire
+local wire = {}
 
 ---@class paytx.sandbox.HighLevelSale: paytx.sandbox.Sale
 ---@field status? string by default "succeeded"
 ---@field refunded? integer
+---@field paid? integer when it was charged; by default, when it was made
+---@field updated? integer when it was last refunded, if that happened while the sandbox ran
+---@field entity? "invoice" by default, it pays for an order
 ---@field wire? table<string, any> fields sent as they stand
 ---@field shape? "object"|"quoted" a bare object; or that, with every value a string and objects in JavaScript notation
 
@@ -15,8 +20,9 @@ local STRIPE =
   { type = "stripe", connectedAccount = { _id = "6712aa04c1d2e3f405162738", accountId = "acct_kilnwheel01" } }
 local PAGE = { stepId = "0c6f2b1e-7d55-4c0a-9e31-5b8a4d7f2c90", pageId = "kilnCheckoutPage0001", pageUrl = "/checkout" }
 
+local PAID = { succeeded = true, partially_refunded = true, refunded = true }
+
 local NOT_LISTED = {
-  "contactSnapshot",
   "entitySource",
   "paymentProvider",
   "meta",
@@ -31,8 +37,38 @@ local NOT_LISTED = {
 
 ---@param customer paytx.sandbox.Customer
 ---@return string
-function rows.contact_id(customer)
+function wire.contact_id(customer)
   return ("kilnContact%09d"):format(customer.number)
+end
+
+---@param product paytx.sandbox.Product
+---@return string
+function wire.product_id(product)
+  return ("69f%021d"):format(product.number)
+end
+
+---@param sale paytx.sandbox.HighLevelSale
+---@return string id of its order or invoice
+function wire.entity_id(sale)
+  return "69e00000000000000" .. sale.id:sub(-7)
+end
+
+---@param sale paytx.sandbox.HighLevelSale
+---@return string id of its payment intent at Stripe
+function wire.charge_id(sale)
+  return "pi_kiln" .. sale.id:sub(-7)
+end
+
+---@param sale paytx.sandbox.HighLevelSale
+---@return boolean
+function wire.is_paid(sale)
+  return PAID[sale.status or "succeeded"] == true
+end
+
+---@param sale paytx.sandbox.HighLevelSale
+---@return integer
+local function updated(sale)
+  return sale.updated or (sale.paid or sale.time) + (sale.refunded and 2 * calendar.DAY or 3)
 end
 
 ---@param customer paytx.sandbox.Customer
@@ -40,7 +76,7 @@ end
 ---@return table
 local function live_contact(customer, location)
   return {
-    id = rows.contact_id(customer),
+    id = wire.contact_id(customer),
     locationId = location,
     firstName = customer.first_name,
     lastName = customer.last_name,
@@ -62,9 +98,9 @@ local function documented_contact(customer, location)
   return {
     type = "lead",
     location_id = location,
-    first_name_lower_case = customer.first_name:lower(),
+    first_name_lower_case = ascii.lower(customer.first_name),
     last_name = customer.last_name,
-    last_name_lower_case = customer.last_name:lower(),
+    last_name_lower_case = ascii.lower(customer.last_name),
     email = customer.email,
     company_name = customer.company,
   }
@@ -72,33 +108,34 @@ end
 
 ---@param sale paytx.sandbox.HighLevelSale
 ---@param location string
----@return table
-local function whole(sale, location)
-  local serial, currency = sale.id:sub(-7), sale.currency:lower()
+---@param departures table<string, true>
+---@return table row all but the contact's snapshot
+local function common(sale, location, departures)
+  local charge_id, currency = wire.charge_id(sale), ascii.lower(sale.currency)
   local row = {
     _id = sale.id,
     altId = location,
     altType = "location",
-    contactId = rows.contact_id(sale.customer),
-    contactSnapshot = (sale.shape == "quoted" and documented_contact or live_contact)(sale.customer, location),
+    contactId = wire.contact_id(sale.customer),
     currency = sale.shape and sale.currency or currency,
     amount = decimal.number(sale.amount, sale.currency),
     amountRefunded = decimal.number(sale.refunded or 0, sale.currency),
     status = sale.status or "succeeded",
     liveMode = true,
     markAsTest = false,
-    entityType = "order",
-    entityId = "69e00000000000000" .. serial,
+    entityType = sale.entity or "order",
+    entityId = wire.entity_id(sale),
     entitySource = {
       type = "funnel",
       subType = "one_step_order_form",
       id = "kilnFunnel0000000001",
       name = sale.product.name,
     },
-    chargeId = "pi_kiln" .. serial,
+    chargeId = charge_id,
     chargeSnapshot = {
-      id = "pi_kiln" .. serial,
+      id = charge_id,
       object = "payment_intent",
+      client_secret = charge_id .. "_secret_sandbox",
       amount = sale.amount,
       currency = currency,
       payment_method = { card = sale.customer.card },
@@ -107,10 +144,16 @@ local function whole(sale, location)
     ipAddress = ("203.0.113.%d"):format(sale.customer.number),
     meta = PAGE,
     createdAt = calendar.iso(sale.time, ".417Z"),
-    updatedAt = calendar.iso(sale.time + (sale.refunded and 2 * calendar.DAY or 3), ".052Z"),
+    updatedAt = calendar.iso(updated(sale), ".052Z"),
   }
   for name, value in pairs(sale.wire or {}) do
     row[name] = value
+  end
+  if departures.new_status then
+    row.status = "under_review"
+  end
+  if departures.new_field then
+    row.riskScore = 12
   end
   return row
 end
@@ -119,7 +162,7 @@ end
 ---@return string
 local function javascript(value)
   if type(value) ~= "table" then
-    return (json.encode(value):gsub("\\.", { ["\\/"] = "/" })) -- lua-cjson escapes a slash; JavaScript does not
+    return encoder.encode(value)
   end
   local members = {}
   for name, member in pairs(value) do
@@ -131,10 +174,13 @@ end
 
 ---@param sale paytx.sandbox.HighLevelSale
 ---@param location string
+---@param departures table<string, true>
 ---@return table document the reply to a look-up
-function rows.reply(sale, location)
-  local row = whole(sale, location)
+function wire.reply(sale, location, departures)
+  local row = common(sale, location, departures)
+  row.contactSnapshot = live_contact(sale.customer, location)
   if sale.shape == "quoted" then
+    row.contactSnapshot = documented_contact(sale.customer, location)
     for name, value in pairs(row) do
       row[name] = type(value) == "string" and value or javascript(value)
     end
@@ -144,9 +190,10 @@ end
 
 ---@param sale paytx.sandbox.HighLevelSale
 ---@param location string
+---@param departures table<string, true>
 ---@return table
-function rows.listed(sale, location)
-  local row = whole(sale, location)
+function wire.listed(sale, location, departures)
+  local row = common(sale, location, departures)
   local source, provider = row.entitySource, row.paymentProvider
   row.contactName, row.contactEmail = sale.customer.name, sale.customer.email
   row.entitySourceType, row.entitySourceSubType = source.type, source.subType
@@ -154,11 +201,13 @@ function rows.listed(sale, location)
   row.paymentProviderType = provider.type
   row.paymentProviderConnectedAccount = provider.connectedAccount and provider.connectedAccount._id
   row.paymentMethod = provider == STRIPE and { card = sale.customer.card } or nil
-  row.fulfilledAt = row.status == "succeeded" and row.updatedAt or nil
+  if wire.is_paid(sale) then
+    row.fulfilledAt = calendar.iso(sale.paid or sale.time, ".952Z")
+  end
   for _, name in ipairs(NOT_LISTED) do
     row[name] = nil
   end
   return row
 end
 
-return rows
+return wire

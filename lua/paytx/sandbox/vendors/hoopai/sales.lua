@@ -1,5 +1,5 @@
 -- The shop's transactions at HoopAI, where it books studio time. Times are UTC.
-local at = require("paytx.sandbox.calendar").time
+local calendar = require("paytx.sandbox.calendar")
 local customers = require("paytx.sandbox.shop.customers")
 local products = require("paytx.sandbox.shop.products")
 
@@ -8,7 +8,7 @@ return {
   {
     id = "69a7d81b22c94e6f0b3d5b01",
     note = "a paid sale",
-    time = at("2026-03-05 18:45:00"),
+    time = calendar.time("2026-03-05 18:45:00"),
     customer = customers.nora,
     product = products.studio_day,
     amount = 4500,
@@ -17,7 +17,7 @@ return {
   {
     id = "69a7d81b22c94e6f0b3d5b02",
     note = "every value a string, and snapshots in JavaScript notation",
-    time = at("2026-03-09 13:00:00"),
+    time = calendar.time("2026-03-09 13:00:00"),
     customer = customers.zoe,
     product = products.studio_day,
     amount = 4150,
@@ -27,7 +27,7 @@ return {
   {
     id = "69a7d81b22c94e6f0b3d5b03",
     note = "yen, partly refunded",
-    time = at("2026-03-13 05:30:00"),
+    time = calendar.time("2026-03-13 05:30:00"),
     customer = customers.haruka,
     product = products.studio_day,
     amount = 6800,
@@ -38,7 +38,8 @@ return {
   {
     id = "69a7d81b22c94e6f0b3d5b04",
     note = "refunded in full",
-    time = at("2026-03-17 10:00:00"),
+    shows = "refunded",
+    time = calendar.time("2026-03-17 10:00:00"),
     customer = customers.tomas,
     product = products.studio_day,
     amount = 3600,
@@ -49,7 +50,7 @@ return {
   {
     id = "69a7d81b22c94e6f0b3d5b05",
     note = "dinars, as a bare object",
-    time = at("2026-03-21 07:00:00"),
+    time = calendar.time("2026-03-21 07:00:00"),
     customer = customers.dalal,
     product = products.studio_day,
     amount = 13800,
@@ -59,7 +60,7 @@ return {
   {
     id = "69a7d81b22c94e6f0b3d5b06",
     note = "a declined card",
-    time = at("2026-03-23 15:15:00"),
+    time = calendar.time("2026-03-23 15:15:00"),
     customer = customers.amara,
     product = products.studio_day,
     amount = 4500,
@@ -69,7 +70,7 @@ return {
   {
     id = "69a7d81b22c94e6f0b3d5b07",
     note = "a payment still under way",
-    time = at("2026-03-31 20:00:00"),
+    time = calendar.time("2026-03-31 20:00:00"),
     customer = customers.amara,
     product = products.studio_day,
     amount = 4500,
@@ -79,7 +80,7 @@ return {
   {
     id = "69a7d81b22c94e6f0b3d5b08",
     note = "a payment in test mode",
-    time = at("2026-03-02 09:00:00"),
+    time = calendar.time("2026-03-02 09:00:00"),
     customer = customers.nora,
     product = products.studio_day,
     amount = 4500,
@@ -89,7 +90,7 @@ return {
   {
     id = "69a7d81b22c94e6f0b3d5b09",
     note = "a sale in April",
-    time = at("2026-04-03 18:45:00"),
+    time = calendar.time("2026-04-03 18:45:00"),
     customer = customers.nora,
     product = products.studio_day,
     amount = 4500,

@@ -1,5 +1,5 @@
 -- The shop's transactions at Jani: every status, and every place that a total can sit. Times are UTC.
-local at = require("paytx.sandbox.calendar").time
+local calendar = require("paytx.sandbox.calendar")
 local customers = require("paytx.sandbox.shop.customers")
 local products = require("paytx.sandbox.shop.products")
 
@@ -8,7 +8,7 @@ return {
   {
     id = "txn_4100000001",
     note = "a paid sale",
-    time = at("2026-03-02 12:30:00"),
+    time = calendar.time("2026-03-02 12:30:00"),
     customer = customers.nora,
     product = products.wheel_course,
     amount = 16092,
@@ -18,12 +18,13 @@ return {
   {
     id = "txn_4100000002",
     note = "an invoice with no total, which must be added up",
-    time = at("2026-03-06 09:00:00"),
+    time = calendar.time("2026-03-06 09:00:00"),
     customer = customers.zoe,
     product = products.tool_kit,
     amount = 10650,
     currency = "EUR",
     total = "none",
+    warnings = { "amount_derived" },
     quantity = 3,
     discount = 1000,
     shipping = 850,
@@ -45,7 +46,7 @@ return {
   {
     id = "txn_4100000003",
     note = "a total in minor units",
-    time = at("2026-03-10 15:00:00"),
+    time = calendar.time("2026-03-10 15:00:00"),
     customer = customers.tomas,
     product = products.glaze_course,
     amount = 7560,
@@ -53,11 +54,12 @@ return {
     status = "paid",
     total = "minor",
     tax = 1260,
+    wire = { invoice_id = "inv_0000000003", invoice_number = "KW-2026-003", origin = "web" },
   },
   {
     id = "txn_4100000004",
     note = "shillings, billed and collected",
-    time = at("2026-03-12 07:20:00"),
+    time = calendar.time("2026-03-12 07:20:00"),
     customer = customers.amara,
     product = products.glaze_course,
     amount = 270000,
@@ -65,36 +67,37 @@ return {
     status = "billed",
     total = "grand",
     discount = 30000,
-    wire = { payments = { status = "COMPLETED" } },
+    payment = "COMPLETED",
   },
   {
     id = "txn_4100000005",
     note = "billed, and the payment failed",
-    time = at("2026-03-13 07:25:00"),
+    time = calendar.time("2026-03-13 07:25:00"),
     customer = customers.amara,
     product = products.tool_kit,
     amount = 145000,
     currency = "UGX",
     status = "billed",
     total = "grand",
-    wire = { payments = { status = "FAILED" } },
+    payment = "FAILED",
   },
   {
     id = "txn_4100000006",
     note = "billed, and refunded",
-    time = at("2026-03-14 08:00:00"),
+    shows = "refunded",
+    time = calendar.time("2026-03-14 08:00:00"),
     customer = customers.amara,
     product = products.studio_day,
     amount = 165000,
     currency = "UGX",
     status = "billed",
     total = "grand",
-    wire = { payments = { status = "REFUNDED" } },
+    payment = "REFUNDED",
   },
   {
     id = "txn_4100000007",
     note = "billed, which is not paid",
-    time = at("2026-03-16 10:00:00"),
+    time = calendar.time("2026-03-16 10:00:00"),
     customer = customers.tomas,
     product = products.retreat,
     amount = 99000,
@@ -104,7 +107,7 @@ return {
   {
     id = "txn_4100000008",
     note = "yen",
-    time = at("2026-03-18 01:00:00"),
+    time = calendar.time("2026-03-18 01:00:00"),
     customer = customers.haruka,
     product = products.studio_day,
     amount = 13600,
@@ -114,7 +117,7 @@ return {
   {
     id = "txn_4100000009",
     note = "dinars, which have three decimals",
-    time = at("2026-03-19 11:00:00"),
+    time = calendar.time("2026-03-19 11:00:00"),
     customer = customers.dalal,
     product = products.tool_kit,
     amount = 12125,
@@ -123,7 +126,7 @@ return {
   {
     id = "txn_4100000010",
     note = "a draft",
-    time = at("2026-03-23 14:00:00"),
+    time = calendar.time("2026-03-23 14:00:00"),
     customer = customers.nora,
     product = products.retreat,
     amount = 125000,
@@ -133,7 +136,7 @@ return {
   {
     id = "txn_4100000011",
     note = "ready to be paid",
-    time = at("2026-03-24 14:30:00"),
+    time = calendar.time("2026-03-24 14:30:00"),
     customer = customers.zoe,
     product = products.studio_day,
     amount = 4150,
@@ -143,7 +146,7 @@ return {
   {
     id = "txn_4100000012",
     note = "a payment still under way",
-    time = at("2026-03-25 16:00:00"),
+    time = calendar.time("2026-03-25 16:00:00"),
     customer = customers.dalal,
     product = products.gift_card,
     amount = 15000,
@@ -153,17 +156,18 @@ return {
   {
     id = "txn_4100000013",
     note = "overdue",
-    time = at("2026-03-26 00:00:05"),
+    time = calendar.time("2026-03-26 00:00:05"),
     customer = customers.tomas,
     product = products.membership,
     amount = 2400,
     currency = "GBP",
     status = "past_due",
+    wire = { subscription_id = "sub_0000000004" },
   },
   {
     id = "txn_4100000014",
     note = "canceled",
-    time = at("2026-03-27 17:00:00"),
+    time = calendar.time("2026-03-27 17:00:00"),
     customer = customers.nora,
     product = products.studio_day,
     amount = 4500,
@@ -173,7 +177,7 @@ return {
   {
     id = "txn_4100000015",
     note = "a sale in February",
-    time = at("2026-02-26 12:00:00"),
+    time = calendar.time("2026-02-26 12:00:00"),
     customer = customers.nora,
     product = products.tool_kit,
     amount = 3900,
@@ -182,7 +186,7 @@ return {
   {
     id = "txn_4100000016",
     note = "a sale in April",
-    time = at("2026-04-01 09:00:00"),
+    time = calendar.time("2026-04-01 09:00:00"),
     customer = customers.zoe,
     product = products.gift_card,
     amount = 5000,

@@ -1,5 +1,5 @@
 -- The shop's transactions at Kajabi: every action and state. Times are UTC.
-local at = require("paytx.sandbox.calendar").time
+local calendar = require("paytx.sandbox.calendar")
 local customers = require("paytx.sandbox.shop.customers")
 local products = require("paytx.sandbox.shop.products")
 
@@ -8,7 +8,7 @@ return {
   {
     id = "2300000401",
     note = "a paid sale",
-    time = at("2026-03-03 16:20:00"),
+    time = calendar.time("2026-03-03 16:20:00"),
     customer = customers.nora,
     product = products.wheel_course,
     amount = 16092,
@@ -18,7 +18,8 @@ return {
   {
     id = "2300000402",
     note = "euros with a discount, settled in dollars",
-    time = at("2026-03-06 10:05:30"),
+    shows = "disputed",
+    time = calendar.time("2026-03-06 10:05:30"),
     customer = customers.zoe,
     product = products.glaze_course,
     amount = 6900,
@@ -35,7 +36,7 @@ return {
   {
     id = "2300000403",
     note = "a new subscription, in February",
-    time = at("2026-02-28 23:59:59"),
+    time = calendar.time("2026-02-28 23:59:59"),
     customer = customers.tomas,
     product = products.membership,
     amount = 2400,
@@ -45,28 +46,30 @@ return {
   {
     id = "2300000404",
     note = "a subscription's next charge, dated with an offset",
-    time = at("2026-03-29 00:10:00"),
+    time = calendar.time("2026-03-29 00:10:00"),
     customer = customers.tomas,
     product = products.membership,
     amount = 2400,
     currency = "GBP",
     action = "subscription_charge",
+    purchase = "2300000403",
     wire = { created_at = "2026-03-28T19:10:00.000-05:00" },
   },
   {
     id = "2300000405",
     note = "a change to a subscription",
-    time = at("2026-03-30 09:00:00"),
+    time = calendar.time("2026-03-30 09:00:00"),
     customer = customers.tomas,
     product = products.membership,
     amount = 0,
     currency = "GBP",
     action = "subscription_update",
+    purchase = "2300000403",
   },
   {
     id = "2300000406",
     note = "yen, counted in yen",
-    time = at("2026-03-10 03:00:00"),
+    time = calendar.time("2026-03-10 03:00:00"),
     customer = customers.haruka,
     product = products.glaze_course,
     amount = 11800,
@@ -75,7 +78,7 @@ return {
   {
     id = "2300000407",
     note = "yen, counted in hundredths",
-    time = at("2026-03-11 04:00:00"),
+    time = calendar.time("2026-03-11 04:00:00"),
     customer = customers.haruka,
     product = products.tool_kit,
     amount = 5800,
@@ -85,7 +88,7 @@ return {
   {
     id = "2300000408",
     note = "dinars, which have three decimals",
-    time = at("2026-03-13 12:00:00"),
+    time = calendar.time("2026-03-13 12:00:00"),
     customer = customers.dalal,
     product = products.glaze_course,
     amount = 24250,
@@ -94,7 +97,7 @@ return {
   {
     id = "2300000409",
     note = "two offers in one charge, with a null currency",
-    time = at("2026-03-14 19:17:00"),
+    time = calendar.time("2026-03-14 19:17:00"),
     customer = customers.amara,
     product = products.wheel_course,
     amount = 18800,
@@ -105,27 +108,29 @@ return {
   {
     id = "2300000410",
     note = "a refund, sent as a negative amount",
-    time = at("2026-03-17 15:00:00"),
+    time = calendar.time("2026-03-17 15:00:00"),
     customer = customers.nora,
     product = products.wheel_course,
     amount = -4000,
     currency = "USD",
     action = "refund",
+    parent = "2300000417",
   },
   {
     id = "2300000411",
     note = "a dispute, sent as a positive amount",
-    time = at("2026-03-24 07:45:00"),
+    time = calendar.time("2026-03-24 07:45:00"),
     customer = customers.zoe,
     product = products.glaze_course,
     amount = 6900,
     currency = "EUR",
     action = "dispute",
+    parent = "2300000402",
   },
   {
     id = "2300000412",
     note = "a declined card",
-    time = at("2026-03-19 13:13:13"),
+    time = calendar.time("2026-03-19 13:13:13"),
     customer = customers.amara,
     product = products.retreat,
     amount = 125000,
@@ -135,7 +140,7 @@ return {
   {
     id = "2300000413",
     note = "a payment still under way",
-    time = at("2026-03-31 22:40:00"),
+    time = calendar.time("2026-03-31 22:40:00"),
     customer = customers.dalal,
     product = products.tool_kit,
     amount = 3900,
@@ -146,7 +151,7 @@ return {
   {
     id = "2300000414",
     note = "a test purchase",
-    time = at("2026-03-01 08:00:00"),
+    time = calendar.time("2026-03-01 08:00:00"),
     customer = customers.nora,
     product = products.wheel_course,
     amount = 14900,
@@ -156,7 +161,7 @@ return {
   {
     id = "2300000415",
     note = "a free offer",
-    time = at("2026-03-21 21:00:00"),
+    time = calendar.time("2026-03-21 21:00:00"),
     customer = customers.amara,
     product = products.taster,
     amount = 0,
@@ -166,10 +171,40 @@ return {
   {
     id = "2300000416",
     note = "a sale in the first second of April",
-    time = at("2026-04-01 00:00:00"),
+    time = calendar.time("2026-04-01 00:00:00"),
     customer = customers.nora,
     product = products.gift_card,
     amount = 5000,
     currency = "USD",
+  },
+  {
+    id = "2300000417",
+    note = "a sale in February, of which 2300000410 refunds a part",
+    time = calendar.time("2026-02-10 11:00:00"),
+    customer = customers.nora,
+    product = products.wheel_course,
+    amount = 14900,
+    currency = "USD",
+  },
+  {
+    id = "2300000418",
+    note = "a sale that was later refunded",
+    time = calendar.time("2026-02-12 05:00:00"),
+    customer = customers.haruka,
+    product = products.studio_day,
+    amount = 4500,
+    currency = "USD",
+    shows = "refunded",
+  },
+  {
+    id = "2300000419",
+    note = "the refund of 2300000418, sent as a positive amount",
+    time = calendar.time("2026-02-14 06:30:00"),
+    customer = customers.haruka,
+    product = products.studio_day,
+    amount = 4500,
+    currency = "USD",
+    action = "refund",
+    parent = "2300000418",
   },
 }

@@ -1,5 +1,5 @@
 -- The shop's transactions at Kartra: all seven types. Times are UTC.
-local at = require("paytx.sandbox.calendar").time
+local calendar = require("paytx.sandbox.calendar")
 local customers = require("paytx.sandbox.shop.customers")
 local products = require("paytx.sandbox.shop.products")
 
@@ -8,7 +8,7 @@ return {
   {
     id = "710001",
     note = "a paid sale",
-    time = at("2026-03-02 15:04:05"),
+    time = calendar.time("2026-03-02 15:04:05"),
     customer = customers.nora,
     product = products.wheel_course,
     amount = 16092,
@@ -18,7 +18,8 @@ return {
   {
     id = "710002",
     note = "shipped goods with a coupon and an affiliate, by PayPal",
-    time = at("2026-03-09 09:30:00"),
+    shows = "disputed",
+    time = calendar.time("2026-03-09 09:30:00"),
     customer = customers.zoe,
     product = products.tool_kit,
     amount = 8050,
@@ -40,7 +41,7 @@ return {
   {
     id = "710003",
     note = "a subscription's trial, in February",
-    time = at("2026-02-24 18:00:00"),
+    time = calendar.time("2026-02-24 18:00:00"),
     customer = customers.tomas,
     product = products.membership,
     amount = 100,
@@ -61,7 +62,7 @@ return {
   {
     id = "710004",
     note = "a rebill that failed",
-    time = at("2026-03-03 18:00:10"),
+    time = calendar.time("2026-03-03 18:00:10"),
     customer = customers.tomas,
     product = products.membership,
     amount = 2900,
@@ -78,7 +79,7 @@ return {
   {
     id = "710005",
     note = "a rebill, paid on the second try",
-    time = at("2026-03-05 18:00:20"),
+    time = calendar.time("2026-03-05 18:00:20"),
     customer = customers.tomas,
     product = products.membership,
     amount = 2900,
@@ -98,7 +99,7 @@ return {
   {
     id = "710006",
     note = "a cancellation, which has no amount",
-    time = at("2026-03-28 11:12:13"),
+    time = calendar.time("2026-03-28 11:12:13"),
     customer = customers.tomas,
     product = products.membership,
     amount = 0,
@@ -114,7 +115,7 @@ return {
   {
     id = "710007",
     note = "a sale of over a thousand dollars",
-    time = at("2026-03-12 01:45:00"),
+    time = calendar.time("2026-03-12 01:45:00"),
     customer = customers.haruka,
     product = products.retreat,
     amount = 125000,
@@ -125,18 +126,20 @@ return {
   {
     id = "710008",
     note = "a partial refund of 710007",
-    time = at("2026-03-16 02:10:00"),
+    time = calendar.time("2026-03-16 02:10:00"),
     customer = customers.haruka,
     product = products.retreat,
     amount = 25000,
     currency = "USD",
     type = "partial_refund",
-    wire = { transaction_parent_id = "710007", payment_processor_type = "Authorize.net" },
+    parent = "710007",
+    wire = { payment_processor_type = "Authorize.net" },
   },
   {
     id = "710009",
     note = "a sale that was later refunded",
-    time = at("2026-03-18 20:20:20"),
+    shows = "refunded",
+    time = calendar.time("2026-03-18 20:20:20"),
     customer = customers.nora,
     product = products.glaze_course,
     amount = 7900,
@@ -146,32 +149,55 @@ return {
   {
     id = "710010",
     note = "the refund of 710009",
-    time = at("2026-03-20 14:00:00"),
+    time = calendar.time("2026-03-20 14:00:00"),
     customer = customers.nora,
     product = products.glaze_course,
     amount = -7900,
     currency = "USD",
     type = "refund",
-    wire = { transaction_parent_id = "710009", payment_processor_type = "Braintree" },
+    parent = "710009",
+    wire = { payment_processor_type = "Braintree" },
   },
   {
     id = "710011",
     note = "a chargeback of 710002",
-    time = at("2026-03-26 08:00:00"),
+    time = calendar.time("2026-03-26 08:00:00"),
     customer = customers.zoe,
     product = products.tool_kit,
     amount = 8050,
     currency = "USD",
     type = "chargeback",
-    wire = { transaction_parent_id = "710002", payment_processor_type = "PayPal" },
+    parent = "710002",
+    wire = { payment_processor_type = "PayPal" },
   },
   {
     id = "710012",
     note = "a sale on 31 March in New York, which is April in UTC",
-    time = at("2026-04-01 01:30:00"),
+    time = calendar.time("2026-04-01 01:30:00"),
     customer = customers.nora,
     product = products.gift_card,
     amount = 5000,
     currency = "USD",
+  },
+  {
+    id = "710013",
+    note = "a sale under an address that its lead has since changed",
+    time = calendar.time("2026-01-14 10:00:00"),
+    customer = customers.amara,
+    product = products.tool_kit,
+    amount = 3900,
+    currency = "USD",
+    email = "a.nakato@example.org",
+  },
+  {
+    id = "710014",
+    note = "a partial refund of 710013, under the new address",
+    time = calendar.time("2026-02-03 12:00:00"),
+    customer = customers.amara,
+    product = products.tool_kit,
+    amount = 900,
+    currency = "USD",
+    type = "partial_refund",
+    parent = "710013",
   },
 }

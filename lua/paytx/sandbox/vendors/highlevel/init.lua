@@ -1,0 +1,12 @@
+-- HighLevel under its own name.
+local brand = require("paytx.sandbox.vendors.highlevel.brand")
+local sales = require("paytx.sandbox.vendors.highlevel.sales")
+
+return brand.new({
+  name = "highlevel",
+  location = "sandboxHighLevelShop",
+  branch = "sandboxHighLevelKiln",
+  id_prefix = "69b00000000000000",
+  sales = sales,
+  missing_scope_status = 401,
+})
