@@ -118,9 +118,10 @@ function Service:answer(request, now)
     return controls.answer(self, request)
   end
   request.path = path
-  local api, reply = served.api, nil
+  local api = served.api
   local issues_tokens = api.token_paths and api.token_paths[path]
   local fault = self.faults:due(provider, issues_tokens and "token" or "api")
+  local reply
   if fault then
     reply = faults.strike({ fault = fault, api = api, shop = served.shop, request = request, now = now })
   else

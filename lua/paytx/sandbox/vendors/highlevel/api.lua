@@ -70,7 +70,8 @@ end
 ---@param read fun(): paytx.sandbox.Reply
 ---@return paytx.sandbox.Reply
 local function metered(location, now, read)
-  local burst, day, reply = location.burst, location.day, nil
+  local burst, day = location.burst, location.day
+  local reply
   if day:remaining(now) > 0 and burst:admit(now) then
     day:admit(now)
     reply = read()

@@ -68,13 +68,14 @@ function payments.invoice(location, id)
     return refusals.new(400, "Invoice not found")
   end
   local amount = decimal.number(sale.amount, sale.currency)
+  local item = { productId = wire.product_id(sale.product), name = sale.product.name, qty = 1, amount = amount }
   return replies.json(200, {
     _id = id,
     altId = location.id,
     altType = "location",
     currency = sale.currency,
     total = amount,
-    invoiceItems = { { productId = wire.product_id(sale.product), name = sale.product.name, qty = 1, amount = amount } },
+    invoiceItems = { item },
   })
 end
 

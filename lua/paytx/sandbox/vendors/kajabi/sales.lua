@@ -207,4 +207,14 @@ return {
     action = "refund",
     parent = "2300000418",
   },
+  {
+    id = "2300000420",
+    time = calendar.time("2026-01-20 18:00:00"),
+    customer = customers.amara,
+    product = products.studio_day,
+    amount = 4500,
+    currency = "USD",
+    state = "failed",
+    listed_only = true,
+  },
 }
