@@ -4,11 +4,14 @@ local json = require("paytx.json")
 ---@class paytx.client.verify.copy
 local copy = {}
 
----Where a table's own tables are, so that a copy need not look at each of its values.
----@class paytx.CopyPlan
----@field key? any under which its parent holds it
----@field is_empty_list? boolean
----@field [integer] paytx.CopyPlan
+---One of a record's tables. A plan lists them all, each after its parent, so a copy is one loop that LuaJIT compiles.
+---@class paytx.CopyStep
+---@field original table
+---@field parent integer the step that copies the table which holds it
+---@field key any under which that table holds it
+---@field is_empty_list boolean
+
+---@alias paytx.CopyPlan paytx.CopyStep[]
 
 ---@param original table
 ---@return table
@@ -26,34 +29,37 @@ if not has_clone then
   clone = clone_in_lua
 end
 
----@param original table
+---@param original table which must not change afterwards
 ---@return paytx.CopyPlan
 function copy.plan(original)
-  local plan = { is_empty_list = json.empty_lists[original] }
-  for key, value in pairs(original) do
-    if type(value) == "table" then
-      local member = copy.plan(value)
-      member.key = key
-      plan[#plan + 1] = member
+  local plan = { { original = original, parent = 0, is_empty_list = false } }
+  for index, step in ipairs(plan) do
+    for key, value in pairs(step.original) do
+      if type(value) == "table" then
+        plan[#plan + 1] =
+          { original = value, parent = index, key = key, is_empty_list = json.empty_lists[value] == true }
+      end
     end
   end
   return plan
 end
 
----@generic T: table
----@param original T
+-- The tables of the copy that is being made. Copying never yields, so all callers can share this list.
+local made = {}
+
 ---@param plan paytx.CopyPlan
----@return T
-function copy.of(original, plan)
-  local result = clone(original)
-  for index = 1, #plan do
-    local member = plan[index]
-    result[member.key] = copy.of(original[member.key], member)
+---@return table
+function copy.make(plan)
+  made[1] = clone(plan[1].original)
+  for index = 2, #plan do
+    local step = plan[index]
+    local member = clone(step.original)
+    made[index], made[step.parent][step.key] = member, member
+    if step.is_empty_list then
+      json.list(member)
+    end
   end
-  if plan.is_empty_list then
-    json.list(result)
-  end
-  return result
+  return made[1]
 end
 
 return copy

@@ -102,10 +102,10 @@ end
 ---@param items paytx.Facts?
 ---@return paytx.Transaction txn the caller's own
 local function assemble(run, sale, items)
-  local txn = copy.of(sale.body, sale.plan)
+  local txn = copy.make(sale.plan)
   local warnings = txn.warnings
   if items and items.body then
-    local bought = copy.of(items.body, items.plan)
+    local bought = copy.make(items.plan)
     txn.items = bought.items
     for index = 1, #bought.warnings do
       warnings[#warnings + 1] = bought.warnings[index]

@@ -43,7 +43,7 @@ end
 ---@param query paytx.Query
 ---@return paytx.Answer?, paytx.Error?
 function topics.items(query)
-  local txn = copy.of(query.sale.body, query.sale.plan)
+  local txn = copy.make(query.sale.plan)
   txn.warnings = {}
   local err = follow.items(query.call, txn)
   if err then
