@@ -7,10 +7,10 @@ local kajabi = paytx.new("kajabi", sandbox:settings("kajabi"))
 local kartra = paytx.new("kartra", sandbox:settings("kartra"))
 
 local function show(txn, message)
-  print(
-    txn and ("%s %s %s %s"):format(txn.id, txn.status, paytx.money.format(txn.amount, txn.currency), txn.currency)
-      or message
-  )
+  if not txn then
+    return print(message)
+  end
+  print(("%s %s %s %s"):format(txn.id, txn.status, paytx.money.format(txn.amount, txn.currency), txn.currency))
 end
 
 -- With a callback, `get` returns a task at once. Canceled or not, the callback runs once.

@@ -4,6 +4,7 @@ local core = require("paytx.core")
 local rules = require("paytx.settings.rules")
 local secrets = require("paytx.settings.secrets")
 
+---@class paytx.client.account
 local account = {}
 
 ---@class paytx.Account
@@ -23,12 +24,25 @@ local account = {}
 ---@param settings table
 ---@return paytx.Account
 function account.for_reading(name, definition, settings)
-  local hidden = Secrets.new(secrets.of(definition, settings))
-  return { name = name, definition = definition, settings = settings, secrets = hidden }
+  local hidden, auth = secrets.of(definition, settings), definition.auth or {}
+  if auth.basic and settings.client_id and settings.client_secret then
+    hidden[#hidden + 1] = require("paytx.oauth.basic").credentials(settings)
+  end
+  return { name = name, definition = definition, settings = settings, secrets = Secrets.new(hidden) }
 end
 
----Stored tokens are found by this key, so its recipe must never change. With OAuth it leaves out the
----secrets, which are replaced while the account stays the same.
+---With OAuth, the secrets are replaced while the account stays the same.
+---@param rule table
+---@param settings table
+---@return boolean?
+local function names_account(rule, settings)
+  if settings.client_id and rule.family and rule.secret then
+    return false
+  end
+  return rule.credential
+end
+
+---Stored tokens are found by this key, so its recipe must never change.
 ---@param definition paytx.Definition
 ---@param settings table
 ---@return string
@@ -36,9 +50,7 @@ local function key_of(definition, settings)
   local known, names = rules.of(definition)
   local lines = { settings.base_url }
   for _, name in ipairs(names) do
-    local rule = known[name]
-    local is_replaceable = rule.family and rule.secret and settings.client_id
-    if rule.credential and settings[name] ~= nil and not is_replaceable then
+    if settings[name] ~= nil and names_account(known[name], settings) then
       lines[#lines + 1] = name .. "=" .. tostring(settings[name])
     end
   end
@@ -54,7 +66,7 @@ function account.new(name, definition, settings)
   self.store = settings.store
   self.key = key_of(definition, settings)
   if definition.auth and definition.auth.grant and settings.client_id then
-    self.oauth = require("paytx.oauth").new(name, settings, self.key)
+    self.oauth = require("paytx.oauth").new(definition.auth, settings, self.key)
   end
   return self
 end

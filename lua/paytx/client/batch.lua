@@ -140,8 +140,4 @@ function batch.fetch(account, ids, options)
   return run.entries
 end
 
-return setmetatable(batch, {
-  __call = function(_, ...)
-    return batch.fetch(...)
-  end,
-})
+return batch

@@ -1,59 +1,104 @@
 -- Asks the provider for a token, and reads the answer.
-local entry = require("paytx.oauth.tokens")
 local exchange = require("paytx.request.exchange")
 local host = require("paytx.hosts")
 local reply = require("paytx.request.reply")
-local wire = require("paytx.request.transfer")
+local tokens = require("paytx.oauth.tokens")
+local transfer = require("paytx.request.transfer")
+
+---@class paytx.oauth.grant
+local grant = {}
 
 local RENEW_EARLY = 60
 local LONGEST_LIFETIME = 10 * 366 * 86400
 
 ---@param value any
----@return string? token if it can stand in a header
-local function as_token(value)
-  return type(value) == "string" and value:find("^[ -~]+$") and value or nil
+---@return string? text if it can stand in a header
+local function printable(value)
+  if type(value) == "string" and value:find("^[ -~]+$") then
+    return value
+  end
 end
 
----@param document table
----@param previous paytx.Entry
+---@param document any a token reply's
 ---@param issued_to string
----@return paytx.Entry
-local function read_tokens(document, previous, issued_to)
-  local tokens = { access_token = as_token(document.access_token), issued_to = issued_to, seen = previous.seen }
-  local refresh_token = previous.refresh_token and (as_token(document.refresh_token) or previous.refresh_token)
-  if refresh_token then
-    entry.set_refresh_token(tokens, refresh_token)
+---@return paytx.Entry entry with the access token and its lifetime, where the reply has them
+function grant.read_access(document, issued_to)
+  if type(document) ~= "table" then
+    return { issued_to = issued_to }
   end
+  local entry = { access_token = printable(document.access_token), issued_to = issued_to }
   local lifetime = tonumber(document.expires_in)
   if lifetime and lifetime >= 0 then
     lifetime = math.floor(math.min(lifetime, LONGEST_LIFETIME))
-    tokens.expires_at = os.time() + lifetime
-    tokens.renew_at = tokens.expires_at - math.min(RENEW_EARLY, math.ceil(lifetime / 2))
+    entry.expires_at = os.time() + lifetime
+    entry.renew_at = entry.expires_at - math.min(RENEW_EARLY, math.ceil(lifetime / 2))
   end
-  return tokens
+  return entry
 end
 
 ---@param call paytx.Call
----@param previous paytx.Entry
----@return paytx.Transfer
-local function token_request(call, previous)
-  local settings, auth = call.account.settings, assert(call.account.definition.auth)
-  local transfer = wire.prepare(call.account, {
-    path = auth.token_path,
-    form = {
-      grant_type = auth.grant,
-      client_id = settings.client_id,
-      client_secret = settings.client_secret,
-      refresh_token = previous.refresh_token,
-    },
-  })
-  if previous.refresh_token then
-    -- libcurl resends in silence when a reused connection dies, which could spend the token twice.
-    transfer.fresh_connection = true
+---@param turn paytx.Turn?
+---@param prepared paytx.Transfer
+---@param request paytx.Request
+---@return paytx.Reply?, paytx.Error?, paytx.Wait?
+local function send(call, turn, prepared, request)
+  -- A kept connection may close with no reply, and nobody could then tell whether a token was spent.
+  prepared.fresh_connection = true
+  return exchange.finish(exchange.start(call, turn, prepared, "token", request))
+end
+
+---Makes one attempt at a request whose reply holds a token, within the call's time.
+---@param call paytx.Call
+---@param turn paytx.Turn?
+---@param prepared paytx.Transfer
+---@param request paytx.Request what `prepared` was made from
+---@return paytx.Reply?, paytx.Error?, paytx.Wait?
+function grant.send_in_time(call, turn, prepared, request)
+  prepared.timeout = math.max(math.min(prepared.timeout, call:time_left()), 0.001)
+  return send(call, turn, prepared, request)
+end
+
+---@param account paytx.Account
+---@param refresh_token string?
+---@return paytx.Request
+local function token_request(account, refresh_token)
+  local settings, auth = account.settings, assert(account.definition.auth)
+  local form = { grant_type = auth.grant, refresh_token = refresh_token, scope = auth.scope }
+  local request = { path = auth.token_path or "/", form = form }
+  if auth.basic then
+    request.headers = { Authorization = "Basic " .. require("paytx.oauth.basic").credentials(settings) }
   else
-    transfer.timeout = math.max(math.min(transfer.timeout, call:time_left()), 0.001)
+    form.client_id, form.client_secret = settings.client_id, settings.client_secret
   end
-  return transfer
+  return request
+end
+
+---@param call paytx.Call
+---@param turn paytx.Turn?
+---@param refresh_token string?
+---@return paytx.Reply?, paytx.Error?, paytx.Wait?
+local function ask_provider(call, turn, refresh_token)
+  local account = call.account
+  local request = token_request(account, refresh_token)
+  local prepared = transfer.prepare(account, request, account.definition.auth.token_url and account.settings.token_url)
+  call:emit({ type = "refresh" })
+  if not refresh_token then
+    return grant.send_in_time(call, turn, prepared, request)
+  end
+  host.protect() -- The token is spent as it arrives, so this runs to its end, whatever time the call has left.
+  return send(call, turn, prepared, request)
+end
+
+---@param entry paytx.Entry
+---@param document table
+---@param agency paytx.Agency
+---@return paytx.Problem?
+local function read_owner(entry, document, agency)
+  local returned, owner = pcall(agency.owner, document) -- A fault in the provider must not cost the new pair.
+  if not returned then
+    return { kind = "bad_reply", cause = "the provider's auth.agency.owner raised an error" }
+  end
+  entry.agency = entry.agency or printable(owner)
 end
 
 ---Tokens can come with an error: a reply may hold the next refresh token and no access token.
@@ -61,25 +106,37 @@ end
 ---@param turn paytx.Turn?
 ---@param previous paytx.Entry
 ---@param issued_to string
----@return paytx.Entry? tokens
+---@return paytx.Entry? entry
 ---@return paytx.Error? err
----@return number? seconds the wait that the server asked for
-return function(call, turn, previous, issued_to)
-  local account = call.account
-  if previous.refresh_token then
-    host.protect()
-  end
-  call:emit({ type = "refresh" })
-  local received, err, wait = exchange.run(call, turn, token_request(call, previous), "token")
+---@return paytx.Wait?
+function grant.request(call, turn, previous, issued_to)
+  local account, spent = call.account, previous.refresh_token
+  local received, err, wait = ask_provider(call, turn, spent)
   if not received then
     return nil, err, wait
   end
+
   local document = type(received.document) == "table" and received.document or {}
-  local tokens = read_tokens(document, previous, issued_to)
-  account.secrets:add_tokens(tokens)
-  if tokens.access_token then
-    return tokens
+  local entry, agency, problem = grant.read_access(document, issued_to), account.definition.auth.agency, nil
+  entry.seen, entry.agency = previous.seen, previous.agency
+  if spent then
+    tokens.set_refresh_token(entry, printable(document.refresh_token) or spent)
   end
-  err = reply.error(account, received, { kind = "bad_reply", cause = "the token reply has no usable access_token" })
-  return tokens.refresh_token ~= previous.refresh_token and tokens or nil, err
+  account.secrets:add_tokens(entry)
+  if spent and agency then
+    problem = read_owner(entry, document, agency)
+  end
+  if not entry.access_token then
+    problem = { kind = "bad_reply", cause = "the token reply has no usable access_token" }
+  end
+  if not problem then
+    return entry
+  end
+  err = reply.error(account, received, problem)
+  if entry.refresh_token == spent then
+    return nil, err
+  end
+  return entry, err
 end
+
+return grant

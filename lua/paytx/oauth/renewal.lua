@@ -1,149 +1,196 @@
 -- Gets new tokens under the store's lock, so that a whole fleet spends a refresh token once.
-local core = require("paytx.core")
-local entry = require("paytx.oauth.tokens")
-local errors = require("paytx.errors")
+local Lock = require("paytx.oauth.lock")
+local flight = require("paytx.oauth.flight")
 local grant = require("paytx.oauth.grant")
 local limiter = require("paytx.request.limiter")
+local saving = require("paytx.oauth.saving")
+local tokens = require("paytx.oauth.tokens")
 
+---@class paytx.oauth.renewal
 local renewal = {}
 
-local LOCK_RETRY = 0.025
-local LOCK_SLACK = 3 -- beyond the token request, for the store and `on_token`
+---What the store's contents call for.
+---@class paytx.Plan
+---@field answer? paytx.Entry tokens that can be used, or a link to an agency's; the other fields are then absent
+---@field stored? paytx.Entry
+---@field previous? paytx.Entry what to renew: the stored pair, or the `refresh_token` setting
+---@field agency? paytx.Vault where the new pair belongs if it proves to be an agency's
 
----A new pair that the store or `on_token` has not taken. The token before it is spent, so this is the only copy.
----@type table<string, { tokens: paytx.Entry, stored: boolean?, announced: boolean? }>
-local unsaved = {}
-
----@param account paytx.Account
----@return number seconds after which a lock's holder is taken for dead
-function renewal.lock_time(account)
-  return account.settings.attempt_timeout + LOCK_SLACK
-end
-
----@param oauth paytx.OAuth
----@return boolean
-function renewal.is_unfinished(oauth)
-  return unsaved[oauth.key] ~= nil
-end
-
----@param oauth paytx.OAuth
----@param call paytx.Call
----@return paytx.Error?
-local function save(oauth, call)
-  local account, pair = call.account, unsaved[oauth.key]
-  local tokens, on_token, err = pair.tokens, account.settings.on_token, nil
-  if not pair.stored then
-    local returned, stored, failure = pcall(account.store.set, account.store, oauth.key, entry.encode(tokens))
-    pair.stored = returned and stored
-    err = not pair.stored and call:store_error(returned and failure or stored) or nil
-  end
-  if on_token and not pair.announced then
-    local copy =
-      { access_token = tokens.access_token, refresh_token = tokens.refresh_token, expires_at = tokens.expires_at }
-    local returned, failure = pcall(on_token, copy)
-    pair.announced = returned
-    if not returned then
-      err = err or errors.new(account, { kind = "store", cause = "on_token failed: " .. tostring(failure) })
-    end
-  end
-  if not err then
-    unsaved[oauth.key] = nil
-  end
-  return err
-end
-
----Picks the refresh token to spend, after a write has shown that the store can take the next. A setting
----that the store has never seen replaces its pair only once it has worked, so a typing slip loses nothing.
----@param oauth paytx.OAuth
+---A setting that the store has never seen replaces its pair only once it has worked, so a typing slip loses nothing.
+---@param vault paytx.Vault
 ---@param call paytx.Call
 ---@param stored paytx.Entry
----@return paytx.Entry? tokens
----@return paytx.Error? err
-local function prepare(oauth, call, stored)
-  if not oauth.seed then
+---@return paytx.Entry
+local function choose_previous(vault, call, stored)
+  if not vault.seed or (stored.refresh_token and tokens.has_seen(stored, vault.seed)) then
     return stored
   end
-  local written, failure = call.account.store:set(oauth.key, entry.encode(stored))
-  if not written then
-    return nil, call:store_error(failure)
-  elseif not entry.has_seen(stored, oauth.seed) then
-    stored = { seen = stored.seen }
-    entry.set_refresh_token(stored, call.account.settings.refresh_token)
-  end
-  return stored
+  local setting = { seen = stored.seen }
+  tokens.set_refresh_token(setting, call.account.settings.refresh_token)
+  return setting
 end
 
----@param oauth paytx.OAuth
+---Only the reply tells whose a refresh token is. So one that may be an agency's is spent under a lock of its own,
+---which every location that holds it shares, and which is the agency's lock from then on.
+---@param plan paytx.Plan
+---@param vault paytx.Vault
 ---@param call paytx.Call
----@param turn paytx.Turn?
----@param refused string?
----@return paytx.Entry?, paytx.Error?, number?
-local function renew_locked(oauth, call, turn, refused)
-  local pair = unsaved[oauth.key]
-  local stored, err = oauth:load(call)
-  if pair then
-    -- Another worker may have gone on from this pair, and then its own is the one to keep.
-    local is_outdated = stored and pair.stored and stored.refresh_token ~= pair.tokens.refresh_token
-    pair.tokens = is_outdated and stored or pair.tokens
-    call.account.secrets:add_tokens(pair.tokens)
-    stored, err = pair.tokens, save(oauth, call)
+---@return paytx.Plan?, paytx.Error?
+local function allow_for_agency(plan, vault, call)
+  local links = require("paytx.oauth.links")
+  local digest = tokens.digest(plan.previous.refresh_token)
+  plan.agency = links.vault(call.account, digest)
+  if saving.is_pending(plan.agency.key) then
+    return { answer = { same_as = digest } }
   end
-  if err or not stored then
+  local root, err = links.find_root(call, digest)
+  if err then
     return nil, err
-  elseif oauth:can_use(stored, refused) then
-    return stored
+  elseif not root and vault.agency and digest == vault.seed then
+    root = vault.agency.root -- The store has lost its entries, but this process remembers the agency's.
   end
+  if root then
+    return { answer = { same_as = root } }
+  end
+  return plan
+end
 
-  stored, err = prepare(oauth, call, stored)
+---@param vault paytx.Vault
+---@param call paytx.Call
+---@param refused string?
+---@return paytx.Plan?, paytx.Error?
+local function make_plan(vault, call, refused)
+  local stored, err = vault:load(call)
   if not stored then
     return nil, err
+  elseif vault:can_use(stored, refused) then
+    return { answer = stored }
+  elseif vault.root and not stored.refresh_token then
+    return nil, call:store_error("it has lost an agency's tokens")
   end
-  local tokens, refusal, wait = grant(call, turn, stored, oauth.issued_to)
-  if tokens then
-    unsaved[oauth.key] = { tokens = tokens }
-    refusal = save(oauth, call) or refusal
+  local plan = { stored = stored, previous = choose_previous(vault, call, stored) }
+  if vault.seed and call.account.definition.auth.agency then
+    return allow_for_agency(plan, vault, call)
   end
-  return not refusal and tokens or nil, refusal, wait
+  return plan
 end
 
----@param oauth paytx.OAuth
+---Spends a refresh token only after a write has shown that the store can take the next.
+---@param vault paytx.Vault
 ---@param call paytx.Call
----@param owner string
----@return paytx.Error?
-local function lock(oauth, call, owner)
-  local account = call.account
-  while true do
-    local locked, failure = account.store:lock(oauth.lock_key, owner, renewal.lock_time(account))
-    if locked then
-      return nil
-    elseif locked == nil then
-      return call:store_error(failure)
-    elseif call:time_left() <= 0 then
-      return errors.new(account, { kind = "timeout", cause = "another process is still refreshing the token" })
+---@param turn paytx.Turn?
+---@param plan paytx.Plan
+---@return paytx.Entry?, paytx.Error?, paytx.Wait?
+local function request_tokens(vault, call, turn, plan)
+  if plan.previous.refresh_token then
+    local err = tokens.write(call, vault.key, plan.stored)
+    if err then
+      return nil, err
     end
-    call:sleep(LOCK_RETRY)
   end
+  return grant.request(call, turn, plan.previous, vault.issued_to)
 end
 
----@param oauth paytx.OAuth
+---@param vault paytx.Vault
 ---@param call paytx.Call
----@param refused string? an access token that the provider turned down
----@return paytx.Entry? tokens
+---@param lock paytx.Lock
+---@param plan paytx.Plan
+---@param entry paytx.Entry
+---@return paytx.Entry answer
 ---@return paytx.Error? err
----@return number? seconds the wait that the server asked for
-function renewal.run(oauth, call, refused)
-  local owner = ("%.0f"):format(core.random() * 2 ^ 53)
-  local turn, err = limiter.take_turn(call)
-  err = err or lock(oauth, call, owner)
+local function save(vault, call, lock, plan, entry)
+  if not (entry.agency and plan.agency) then
+    return entry, saving.begin(vault, call, lock, entry)
+  end
+  if plan.previous ~= plan.stored then
+    -- The location's earlier refresh tokens were not this agency's, and must not lead to it.
+    entry.seen = vault.seed .. " "
+    tokens.set_refresh_token(entry, entry.refresh_token)
+  end
+  return { same_as = plan.agency.root, is_new = true }, saving.begin(plan.agency, call, lock, entry)
+end
+
+---@param lock paytx.Lock
+---@param returned boolean
+---@param ... any what was returned or raised under the lock
+---@return any ...
+local function unlock_if_raised(lock, returned, ...)
+  if not returned then
+    lock:release()
+    error((...), 0)
+  end
+  return ...
+end
+
+---Takes the locks that a plan calls for. The store may change meanwhile, so the plan is made again under them.
+---@param vault paytx.Vault
+---@param call paytx.Call
+---@param refused string?
+---@param plan paytx.Plan
+---@return paytx.Plan? plan
+---@return paytx.Error? err
+---@return paytx.Lock? lock held, if the plan is to ask for tokens
+local function lock_for(vault, call, refused, plan)
+  local agency_key = plan.agency and plan.agency.lock_key
+  local lock = Lock.new(call.account, { vault.lock_key, agency_key })
+  local err = lock:take(call)
   if err then
     return nil, err
   end
-  local returned, tokens, refusal, wait = pcall(renew_locked, oauth, call, turn, refused)
-  call.account.store:unlock(oauth.lock_key, owner) -- if this fails, the lock runs out
-  if not returned then
-    error(tokens, 0)
+  local present
+  present, err = unlock_if_raised(lock, pcall(make_plan, vault, call, refused))
+  if not present or present.answer then
+    lock:release()
+    return present, err
+  elseif present.agency and present.agency.lock_key ~= agency_key then
+    lock:release()
+    return lock_for(vault, call, refused, present)
   end
-  return tokens, refusal, wait
+  return present, nil, lock
+end
+
+---@param vault paytx.Vault
+---@param call paytx.Call
+---@param refused string?
+---@return paytx.Entry?, paytx.Error?, paytx.Wait?
+local function run(vault, call, refused)
+  local plan, turn, lock
+  local err = saving.finish(vault.key, call)
+  if not err then
+    plan, err = make_plan(vault, call, refused)
+  end
+  if plan and not plan.answer then
+    turn, err = limiter.take_turn(call)
+    if not err then
+      plan, err, lock = lock_for(vault, call, refused, plan)
+    end
+  end
+  if err then
+    return nil, err
+  elseif not lock then
+    return plan.answer
+  end
+
+  local entry, refusal, wait = unlock_if_raised(lock, pcall(request_tokens, vault, call, turn, plan))
+  if not entry then
+    lock:release()
+    return nil, refusal, wait
+  end
+  entry, err = save(vault, call, lock, plan, entry)
+  return entry, err or refusal, wait
+end
+
+---@param vault paytx.Vault
+---@param call paytx.Call
+---@param refused string? an access token that the provider turned down
+---@return paytx.Entry? entry tokens that can be used, or a link if the account's refresh token is an agency's
+---@return paytx.Error? err
+---@return paytx.Wait?
+function renewal.obtain(vault, call, refused)
+  local key = table.concat({ call.account.name, vault.key, vault.issued_to, vault.seed }, " ")
+  return flight.share(key, call, refused, function(own_call)
+    return run(vault, own_call, refused)
+  end)
 end
 
 return renewal

@@ -1,0 +1,91 @@
+-- The store's lock on one or more keys, taken together or not at all, so that two holders cannot block each other.
+local core = require("paytx.core")
+local errors = require("paytx.errors")
+
+---@class paytx.Lock
+---@field store paytx.Store
+---@field keys string[]
+---@field private owner string
+---@field private seconds number
+---@field private taken integer how many of the keys the store may still hold for this owner
+---@field private expires_at number
+local Lock = {}
+Lock.__index = Lock
+
+local RETRY_EVERY = 0.025
+local SLACK = 3 -- The store and `on_token` get this long, beyond the token request.
+
+---@param account paytx.Account
+---@return number seconds after which a lock's holder is taken for dead
+function Lock.lifetime(account)
+  return account.settings.attempt_timeout + SLACK
+end
+
+---@param account paytx.Account
+---@param keys string[]
+---@return paytx.Lock
+function Lock.new(account, keys)
+  return setmetatable({
+    store = account.store,
+    keys = keys,
+    owner = ("%.0f"):format(core.random() * 2 ^ 53),
+    seconds = Lock.lifetime(account),
+    taken = 0,
+    expires_at = 0,
+  }, Lock)
+end
+
+---@return boolean held whether it is held, with time left for a write
+function Lock:is_held()
+  return self.taken == #self.keys and core.now() < self.expires_at - SLACK / 2
+end
+
+---What the store fails to unlock runs out, or is unlocked by the next `release`.
+function Lock:release()
+  self.expires_at = 0
+  local all_unlocked = true
+  for index = self.taken, 1, -1 do
+    if not self.store:unlock(self.keys[index], self.owner) then
+      all_unlocked = false
+    end
+  end
+  if all_unlocked then
+    self.taken = 0
+  end
+end
+
+---@private
+---@return boolean? locked false when another holds one of the keys
+---@return string? failure
+function Lock:try()
+  self:release()
+  local expires_at = core.now() + self.seconds
+  for index, key in ipairs(self.keys) do
+    local locked, failure = self.store:lock(key, self.owner, self.seconds)
+    if not locked then
+      self:release()
+      return locked, failure
+    end
+    self.taken = math.max(self.taken, index)
+  end
+  self.expires_at = expires_at
+  return true
+end
+
+---@param call paytx.Call
+---@return paytx.Error?
+function Lock:take(call)
+  while true do
+    local locked, failure = self:try()
+    if locked then
+      return nil
+    elseif locked == nil then
+      return call:store_error(failure)
+    elseif call:time_left() <= 0 then
+      return errors.new(call.account, { kind = "timeout", cause = "another process is still refreshing the token" })
+    end
+    call:sleep(RETRY_EVERY)
+  end
+end
+
+return Lock

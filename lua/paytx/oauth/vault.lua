@@ -1,0 +1,61 @@
+-- One token entry in the store, and this process's copy of it. An account has one, and so has an agency.
+local tokens = require("paytx.oauth.tokens")
+
+---@class paytx.Vault
+---@field key string the entry's
+---@field lock_key string
+---@field issued_to string a digest of the client secret, and of the scope if there is one
+---@field seed? string a digest of the `refresh_token` setting; an agency's vault has none
+---@field root? string for an agency, the digest that its keys are made from
+---@field entry? paytx.Entry the last one that was good
+---@field agency? paytx.Vault for a location, that of the agency which it last traded with
+local Vault = {}
+Vault.__index = Vault
+
+---@param fields { key: string, lock_key: string, issued_to: string, seed: string?, root: string? }
+---@return paytx.Vault
+function Vault.new(fields)
+  return setmetatable(fields, Vault) --[[@as paytx.Vault]]
+end
+
+---@param entry paytx.Entry?
+---@param refused string? an access token that the provider turned down
+---@return boolean
+function Vault:can_use(entry, refused)
+  if not (entry and entry.access_token) or entry.access_token == refused then
+    return false
+  elseif entry.issued_to ~= self.issued_to then
+    return false
+  elseif entry.renew_at and os.time() >= entry.renew_at then
+    return false
+  end
+  return entry == self.entry or not self.seed or tokens.has_seen(entry, self.seed)
+end
+
+---What the store holds. If it has lost a refresh token or gone back to a spent one, the one remembered
+---here is the best there is.
+---@param call paytx.Call
+---@return paytx.Entry? entry an empty one if there is none
+---@return paytx.Error? err
+function Vault:load(call)
+  local stored, err = tokens.read(call, self.key)
+  if err then
+    return nil, err
+  elseif not stored then
+    return self.entry or {}
+  end
+  call.account.secrets:add_tokens(stored)
+  if self.entry and tokens.succeeds(self.entry, stored) then
+    return self.entry
+  end
+  return stored
+end
+
+---@param call paytx.Call
+---@param entry paytx.Entry
+function Vault:remember(call, entry)
+  self.entry = entry
+  call.account.secrets:add_tokens(entry)
+end
+
+return Vault
