@@ -57,4 +57,17 @@ describe("paytx sandbox", function()
     assert.equal(2, child.code)
     assert.matches('must be one of rate_limited, server_error, .*, not "flood"\n$', child.stderr)
   end)
+
+  for message, arguments in pairs({
+    ['--token-lifetime must be a whole number from 1 to 31536000, not "0"'] = { "--token-lifetime", "0" },
+    ['the N of --fault must be a whole number from 1 to 1000000, not "x"'] = { "--fault", "slow:x" },
+    ["the PROVIDER of --departure must be one of "] = { "--departure", "new_field:nobody" },
+    ["jani cannot play the departure no_offer"] = { "--departure", "no_offer:jani" },
+  }) do
+    it("names the flag in a mistake such as " .. table.concat(arguments, " "), function()
+      local child = start(arguments[1], arguments[2]):wait()
+      assert.equal(2, child.code)
+      assert.matches(message, child.stderr, 1, true)
+    end)
+  end
 end)

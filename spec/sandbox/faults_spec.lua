@@ -49,6 +49,15 @@ describe("a sandbox fault", function()
     assert.equal(1, shop:get("/_sandbox/stats").json.kartra.rate_limited)
   end)
 
+  it("adds a sale to the ledger, or takes the newest row out of it, before the reply", function()
+    local function ids(fault)
+      local shop = caller.new({ rows = 2, faults = { fault } })
+      return caller.column(shop:get("/jani/transactions", "sandbox-jani-key").json.data, "id")
+    end
+    assert.same({ "txn_9009000001", "txn_9000000001", "txn_9000000002" }, ids("sale_arrives"))
+    assert.same({ "txn_9000000002" }, ids("row_leaves"))
+  end)
+
   it("expires the token for good", function()
     local shop = caller.new({ faults = { "expired_token" } })
     local token = shop:post("/kajabi/v1/oauth/token", GRANT).json.access_token
@@ -79,4 +88,26 @@ describe("the sandbox's controls", function()
     shop:post("/_sandbox/expire_tokens", "")
     assert.equal(401, shop:get(KAJABI, token).status)
   end)
+
+  for refusal, call in pairs({
+    ["a refund needs a provider and an id"] = "POST refund?provider=kartra",
+    ['unknown field "amount"'] = "POST refund?provider=kartra&id=710001&amount=5",
+    ['the field "minor" must be a whole number from 1 to 1000000000, not "1.5"'] = "POST refund?minor=1.5",
+    ['kartra: no transaction has the id "1"'] = "POST refund?provider=kartra&id=1",
+    ["kartra: only 100000 minor units of 710007 are left"] = "POST refund?provider=kartra&id=710007&minor=100001",
+    ["kartra: 710004 is not a paid sale"] = "POST dispute?provider=kartra&id=710004",
+    ["jani: its API tells of no partial refunds"] = "POST refund?provider=jani&id=txn_4100000001&minor=1",
+    ["jani: its API tells of no disputes"] = "POST dispute?provider=jani&id=txn_4100000001",
+    ["jani: it sends no webhooks"] = "GET delivery?provider=jani&id=txn_4100000001",
+    ['unknown sender "fax"; it has ipn, outbound'] = "GET delivery?provider=kartra&id=710001&sender=fax",
+    ["kajabi: no webhook reports a refund"] = "GET delivery?provider=kajabi&id=2300000410",
+    ["a departure needs a name"] = "POST departures?provider=jani",
+  }) do
+    it("refuse " .. call, function()
+      local method, target = call:match("^(%u+) (.*)$")
+      local reply = caller.new():call(method, "/_sandbox/" .. target)
+      assert.equal(400, reply.status)
+      assert.matches(refusal, reply.body, 1, true)
+    end)
+  end
 end)

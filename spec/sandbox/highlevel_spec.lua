@@ -102,7 +102,7 @@ describe("the sandbox's HighLevel", function()
       ["X-RateLimit-Daily-Reset"] = "86390500",
     }, reply.headers)
     local hoopai = "/hoopai/payments/transactions?altId=sandboxHoopAiStudio1&altType=location"
-    assert.equal(9, shop:get(hoopai, "pit-sandbox-hoopai").json.totalCount)
+    assert.equal(10, shop:get(hoopai, "pit-sandbox-hoopai").json.totalCount)
     shop.now = 10
     assert.equal(200, list("").status)
   end)
@@ -113,5 +113,87 @@ describe("the sandbox's HighLevel", function()
       local reply = list("&limit=1")
       assert.same({ 200 }, { reply.status, reply.headers["X-RateLimit-Max"] })
     end
+  end)
+
+  it("selects on fulfilledAt, which only a list row has", function()
+    assert.equal(0, list("&startAt=2025-12-01&endAt=2026-01-01").json.totalCount)
+    local row = list("&startAt=2026-01-01&endAt=2026-02-01").json.data[1]
+    assert.same({ "2025-12-29T16:40:00.417Z", "2026-01-05T09:00:00.952Z" }, { row.createdAt, row.fulfilledAt })
+    local fetched = get(row._id).json[1]
+    assert.same({ "invoice" }, { fetched.entityType, fetched.fulfilledAt, fetched.paymentMethod, fetched.invoiceId })
+  end)
+
+  it("leaves Stripe's client_secret in a snapshot, also in one that is text", function()
+    local row = get("69a5c3e1f04b7d2a9c1e4a01").json[1]
+    assert.same(
+      { "pi_kilnc1e4a01", "pi_kilnc1e4a01_secret_sandbox" },
+      { row.chargeId, row.chargeSnapshot.client_secret }
+    )
+    assert.matches('client_secret: "pi_', get("69a5c3e1f04b7d2a9c1e4a02").json.chargeSnapshot, 1, true)
+  end)
+
+  it("answers an unknown or retired version with 400", function()
+    local function status(version)
+      return shop:call("GET", SALE .. LOCATION, { Authorization = "Bearer " .. TOKEN, Version = version }).status
+    end
+    assert.same({ 200, 200, 400 }, { status("2021-07-28"), status("v3"), status("2019-01-01") })
+    open({ departures = { "retired_version" } })
+    assert.same({ 400, 200 }, { status("2021-07-28"), status("v3") })
+  end)
+
+  it("serves a sale's order or invoice, each only at its own path", function()
+    local function entity(path, id)
+      return shop:get("/highlevel" .. path .. get(id).json[1].entityId .. LOCATION, TOKEN)
+    end
+    local item = entity("/payments/orders/", "69a5c3e1f04b7d2a9c1e4a01").json.items[1]
+    assert.same({ "69f000000000000000000001", 149 }, { item.product._id, item.price.amount })
+    assert.equal(1250, entity("/invoices/", "69a5c3e1f04b7d2a9c1e4a10").json.invoiceItems[1].amount)
+    assert.equal(400, entity("/invoices/", "69a5c3e1f04b7d2a9c1e4a01").status)
+    assert.equal(400, entity("/payments/orders/", "69a5c3e1f04b7d2a9c1e4a10").status)
+    open({ departures = { "missing_scope" } })
+    assert.equal(401, entity("/payments/orders/", "69a5c3e1f04b7d2a9c1e4a01").status)
+    local hoopai = "/hoopai/invoices/1?altId=sandboxHoopAiStudio1&altType=location"
+    assert.equal(403, shop:get(hoopai, "pit-sandbox-hoopai").status)
+  end)
+
+  it("filters by entityId, among generated sales too", function()
+    assert.same({ 149 }, caller.column(list("&entityId=69e00000000000000c1e4a01").json.data, "amount"))
+    open({ rows = 100000 })
+    assert.same({ 10.42 }, caller.column(list("&entityId=69e000000000000000000042").json.data, "amount"))
+    assert.equal(0, list("&entityId=000000000000000000000042").json.totalCount)
+  end)
+
+  describe("under an agency's install", function()
+    local AGENCY = "grant_type=refresh_token&client_id=sandbox-highlevel-agency-client"
+      .. "&client_secret=sandbox-highlevel-agency-secret&refresh_token="
+    local pair
+
+    local function trade(token, location)
+      local headers = { Authorization = "Bearer " .. token, Version = "2021-07-28" }
+      headers["Content-Type"] = "application/x-www-form-urlencoded"
+      local form = ("companyId=%s&locationId=%s"):format(pair.companyId, location)
+      return shop:call("POST", "/highlevel/oauth/locationToken", headers, form)
+    end
+
+    before_each(function()
+      pair = shop:post("/highlevel/oauth/token", AGENCY .. "sandbox-highlevel-agency-refresh").json
+    end)
+
+    it("refuses the agency's own token, and takes its refresh token once", function()
+      assert.equal("Company", pair.userType)
+      assert.matches("authClass", shop:get(SALE .. LOCATION, pair.access_token).json.message, 1, true)
+      assert.equal(401, shop:post("/highlevel/oauth/token", AGENCY .. "sandbox-highlevel-agency-refresh").status)
+      assert.equal(401, refresh(pair.refresh_token).status)
+      assert.equal(200, shop:post("/highlevel/oauth/token", AGENCY .. pair.refresh_token).status)
+    end)
+
+    it("trades it for tokens that each open one location", function()
+      local main = trade(pair.access_token, "sandboxHighLevelShop").json.access_token
+      local branch = trade(pair.access_token, "sandboxHighLevelKiln").json.access_token
+      assert.same({ 200, 403 }, { shop:get(SALE .. LOCATION, main).status, shop:get(SALE .. LOCATION, branch).status })
+      assert.equal(3, shop:get(PATH .. "?altId=sandboxHighLevelKiln&altType=location", branch).json.totalCount)
+      assert.equal(400, trade(pair.access_token, "elsewhere").status)
+      assert.equal(401, trade(main, "sandboxHighLevelKiln").status)
+    end)
   end)
 end)

@@ -47,4 +47,26 @@ describe("the sandbox's Jani", function()
     assert.equal(400, get("/transactions?per_page=101").status)
     assert.equal(400, get("/transactions?after=txn_1").status)
   end)
+
+  it("sends the later server's items, street and payment", function()
+    local row = get("/transactions/txn_4100000004?include=address").json
+    assert.same({ "pri_0000000002", "Céladon and Other Glazes", "Plot 9, Clay Road", "5100" }, {
+      row.items[1].price.id,
+      row.items[1].product.name,
+      row.address.firstLine,
+      row.payments.method_details.details.last4,
+    })
+  end)
+
+  it("answers a good key with 401 during an outage", function()
+    local reply = caller.new({ departures = { "outage" } }):get("/jani/transactions", "sandbox-jani-key")
+    assert.same({ 401, "Authentication failed" }, { reply.status, reply.json.error })
+  end)
+
+  it("can list as the later server does, with no parameters and no ids", function()
+    local later = caller.new({ departures = { "later_server" } })
+    assert.equal(400, later:get("/jani/transactions?per_page=5", "sandbox-jani-key").status)
+    local row = later:get("/jani/transactions", "sandbox-jani-key").json.data[1]
+    assert.same({ "completed" }, { row.status, row.id })
+  end)
 end)

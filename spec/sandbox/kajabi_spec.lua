@@ -102,4 +102,54 @@ describe("the sandbox's Kajabi", function()
     shop.now = 659
     assert.equal(200, get(SALE).status)
   end)
+
+  it("counts every key against one limit", function()
+    for _ = 2, 1000 do
+      get(SALE)
+    end
+    assert.equal(429, grant((GRANT:gsub("kajabi%-", "kajabi-second-"))).status)
+    shop.now = 600
+    assert.equal(200, grant((GRANT:gsub("kajabi%-", "kajabi-second-"))).status)
+  end)
+
+  it("refuses an Accept that leaves out JSON:API", function()
+    for accept, status in pairs({ ["application/json"] = 406, ["application/vnd.api+json"] = 200, ["*/*"] = 200 }) do
+      shop.headers = { Accept = accept }
+      assert.equal(status, get(SALE).status)
+    end
+  end)
+
+  it("counts the rows and the pages, at any page size", function()
+    assert.same({ current_page = 1, total_count = 20, total_pages = 3 }, get(LIST .. "&page[size]=7").json.meta)
+    assert.equal(20, #ids("&page[size]=500"))
+  end)
+
+  it("lists a failed row that it cannot fetch", function()
+    assert.same({ "2300000420" }, ids("&filter[end_date]=2026-01-31"))
+    assert.equal(404, get("/transactions/2300000420").status)
+  end)
+
+  it("names two offers in one charge only through its purchases", function()
+    local document = get("/transactions/2300000409?include=offer,purchases").json
+    assert.equal(require("paytx.json").null, document.data.relationships.offer.data)
+    assert.equal("2150000301", document.included[1].relationships.offer.data.id)
+    assert.equal("2150000304", document.included[2].relationships.offer.data.id)
+  end)
+
+  it("ties a refund to its sale only through the purchase", function()
+    local link = get("/transactions/2300000410").json.data.relationships.purchases.data[1]
+    local purchase = get("/purchases/" .. link.id).json.data
+    assert.same({ "2300000410", "2300000417" }, caller.column(purchase.relationships.transactions.data, "id"))
+    assert.equal(404, get("/purchases/1").status)
+  end)
+
+  it("can refuse the offer, the sites and the purchases, and leave out totals and listed purchases", function()
+    for _, name in ipairs({ "no_offer", "no_sites", "missing_scope", "no_totals", "no_listed_purchases" }) do
+      assert.equal(200, shop:post("/_sandbox/departures", "provider=kajabi&name=" .. name).status)
+    end
+    assert.same({ 400, 200 }, { get(SALE .. "?include=offer").status, get(SALE .. "?include=purchases").status })
+    assert.same({ 403, 403 }, { get("/sites").status, get("/purchases/23000004011").status })
+    local page = get(LIST).json
+    assert.same({}, { page.meta, page.data[1].relationships.purchases })
+  end)
 end)

@@ -85,4 +85,34 @@ describe("the sandbox's Kartra", function()
       assert.equal(call <= 5 and 200 or 429, api(KEYS .. GET .. "710001").status)
     end
   end)
+
+  it("counts every key of the app against one limit", function()
+    local second = "app_id=sandbox-kartra-app&api_key=sandbox-kartra-second-key"
+      .. "&api_password=sandbox-kartra-second-password"
+    for call = 1, 20 do
+      assert.equal("Success", api((call % 2 == 0 and KEYS or second) .. GET .. "710001").json.status)
+    end
+    assert.equal(429, api(second .. GET .. "710001").status)
+  end)
+
+  it("finds a lead by the present address, and lists each row under the address of its time", function()
+    local rows = listed("lead[email]=amara@example.net")
+    assert.same({ "amara@example.net", "a.nakato@example.org" }, caller.column(rows, "lead_email"))
+    assert.equal("243", api(KEYS .. LIST .. "lead[email]=a.nakato@example.org").json.type)
+  end)
+
+  it("records a refund as a row of its own, by whether it is the whole", function()
+    local part = details(shop:post("/_sandbox/refund", "provider=kartra&id=710001&minor=92").json.id)
+    assert.same(
+      { "partial_refund", "710001", "0.92" },
+      { part.transaction_type, part.transaction_parent_id, part.transaction_full_amount }
+    )
+    assert.equal("refund", details(shop:post("/_sandbox/refund", "provider=kartra&id=710012").json.id).transaction_type)
+    assert.equal("sale", details("710012").transaction_type)
+  end)
+
+  it("can refuse the command that lists a lead", function()
+    shop = caller.new({ departures = { "missing_scope" } })
+    assert.equal("262", api(KEYS .. LIST .. "lead[id]=8102").json.type)
+  end)
 end)

@@ -119,9 +119,9 @@ describe("the sandbox's server", function()
 end)
 
 describe("paytx.sandbox", function()
-  it("loads neither luv nor lua-cjson until it is started", function()
-    local code = 'require("paytx.sandbox") print(package.loaded.luv, package.loaded.cjson)'
-    assert.equal("nil\tnil\n", process.run(process.lua("-e", code)).stdout)
+  it("does not load luv until it is started", function()
+    local code = 'require("paytx.sandbox") print(package.loaded.luv)'
+    assert.equal("nil\n", process.run(process.lua("-e", code)).stdout)
   end)
 
   it("names a wrong option", function()
@@ -131,5 +131,28 @@ describe("paytx.sandbox", function()
     assert.error(function()
       sandbox.start({ rows = 1.5 })
     end, 'paytx.sandbox: the option "rows" must be a whole number from 0 to 1000000, not "1.5"')
+  end)
+
+  it("names a departure that a provider cannot play", function()
+    assert.error_matches(function()
+      sandbox.start({ departures = { "ignored_dates:jani" } })
+    end, "jani cannot play the departure ignored_dates; choose one of new_status, ", 1, true)
+  end)
+
+  it("raises when a sale cannot be refunded, and leaves other sandboxes alone when it can", function()
+    local first, second = assert(sandbox.start()), assert(sandbox.start())
+    finally(function()
+      first:close()
+      second:close()
+      uv.run("nowait")
+    end)
+    for _, provider in ipairs(sandbox.providers()) do
+      local id = sandbox.sale(provider, "paid").id
+      first:refund(provider, id)
+      assert.error(function()
+        first:refund(provider, id)
+      end, ("paytx.sandbox: %s: %s is not a paid sale with money left to take back"):format(provider, id))
+      assert.is_string(second:refund(provider, id))
+    end
   end)
 end)

@@ -70,7 +70,7 @@ function Connection:respond(request)
   if (reply.delay or 0) == 0 then
     return self:send(reply, request)
   end
-  uv.update_time()
+  -- The loop's clock stands where the request arrived, so the time spent on answers is part of the delay.
   self.timer = self.timer or uv.new_timer()
   self.timer:start(math.ceil(reply.delay * 1000), 0, function()
     self:send(reply, request)

@@ -19,6 +19,7 @@ local providers = require("paytx.providers")
 
 ---@class paytx.sandbox.Sender
 ---@field name string
+---@field names_no_transaction? boolean the receiver gets no record from its deliveries
 ---@field write fun(sale: any, shop: paytx.sandbox.Shop): paytx.sandbox.Delivery?, string? nil and why it sends none
 
 ---What `client:webhook` takes.

@@ -5,7 +5,7 @@ local replies = require("paytx.sandbox.replies")
 ---@class paytx.sandbox.highlevel.refusals
 local refusals = {}
 
-local OLD_VERSION, NEW_VERSION = "2021-07-28", "2023-02-21"
+local OLD_VERSION, NEW_VERSION = "2021-07-28", "v3"
 
 ---@param status integer
 ---@param message string|string[]

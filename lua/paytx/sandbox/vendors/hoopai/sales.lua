@@ -96,4 +96,14 @@ return {
     amount = 4500,
     currency = "USD",
   },
+  {
+    id = "69a7d81b22c94e6f0b3d5b0a",
+    note = "an invoice, paid in February",
+    time = calendar.time("2026-02-16 09:30:00"),
+    customer = customers.tomas,
+    product = products.studio_day,
+    amount = 4500,
+    currency = "USD",
+    entity = "invoice",
+  },
 }

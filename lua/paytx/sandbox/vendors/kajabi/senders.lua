@@ -20,9 +20,8 @@ end
 
 ---@param event string
 ---@param fields_of fun(sale: paytx.sandbox.KajabiSale, shop: paytx.sandbox.Shop): table
----@param name? string by default, the event's
 ---@return paytx.sandbox.Sender
-local function sender(event, fields_of, name)
+local function sender(event, fields_of)
   local function write(sale, shop)
     if sale.parent then
       return nil, "no webhook reports a refund or a dispute; ask for a delivery about its sale, " .. sale.parent
@@ -31,7 +30,15 @@ local function sender(event, fields_of, name)
     document.id, document.event = DELIVERY_ID, event
     return deliveries.json(document, shop)
   end
-  return { name = name or event, write = write }
+  return { name = event, write = write }
+end
+
+---@param name string
+---@param event string
+---@param fields_of fun(sale: paytx.sandbox.KajabiSale): table
+---@return paytx.sandbox.Sender
+local function without_transaction(name, event, fields_of)
+  return { name = name, write = sender(event, fields_of).write, names_no_transaction = true }
 end
 
 ---@type paytx.sandbox.Sender[]
@@ -46,13 +53,13 @@ return {
     local buyer = member(sale)
     return { payload = { transaction_id = tonumber(sale.id), member_id = buyer.id, member_email = buyer.email } }
   end),
-  sender("purchase", function(sale)
+  without_transaction("purchase", "purchase", function(sale)
     return { payload = wire.purchase_links(sale) }
   end),
-  sender("order.created", function(sale)
+  without_transaction("order.created", "order.created", function(sale)
     return { member = member(sale), order = { total_price = sale.amount, currency = sale.currency } }
   end),
-  sender("payment_succeeded", function()
+  without_transaction("test", "payment_succeeded", function()
     return { payload = { { id = "0", type = "transactions" } } }
-  end, "test"),
+  end),
 }

@@ -11,7 +11,6 @@ local OUTBOUND_ACTIONS = {
   sale = "buy_product",
   refund = "refund_product",
   partial_refund = "refund_product",
-  cancellation = "cancel_subscription",
 }
 
 ---@param ledger paytx.sandbox.Ledger
