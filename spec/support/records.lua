@@ -1,6 +1,7 @@
 -- Runs a provider's pure functions on replies written as JSON text, with no client around them.
 local json = require("paytx.json")
 local record = require("paytx.record")
+local registry = require("paytx.registry")
 
 local records = {}
 
@@ -23,7 +24,7 @@ function records.changed(base, changes)
 end
 
 function records.build(name, row, settings, id)
-  return record.build(name, require("paytx.providers." .. name), row, settings or {}, id)
+  return record.build(name, registry.find("spec", name), row, settings or {}, id)
 end
 
 function records.codes(txn)

@@ -1,5 +1,6 @@
 local kajabi = require("paytx.providers.kajabi")
 local records = require("spec.support.records")
+local scripted = require("spec.support.scripted")
 
 local JSON_API = { Accept = "application/vnd.api+json" }
 
@@ -139,4 +140,15 @@ describe("Kajabi's wire", function()
     assert.same({ 0, 100 }, { select(2, kajabi.list.seek(nil, 0, 100, settings)) })
     assert.same({ 99, 99 }, { select(2, kajabi.list.seek(nil, 99, 100, settings)) })
   end)
+
+  it(
+    "asks again without the offer when the server refuses it",
+    scripted.run(function()
+      local refusal = scripted.reply(400, { errors = { { title = "Invalid include" } } })
+      local client, requests = scripted.client("kajabi", { refusal, { data = { id = "23" } } })
+      assert.equal("23", assert(client:get(23)).id)
+      assert.same({ 2, "customer,purchases" }, { #requests, requests[2].query.include })
+      assert.equal("application/vnd.api+json", requests[2].headers.accept)
+    end)
+  )
 end)

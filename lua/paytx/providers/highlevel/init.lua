@@ -108,9 +108,6 @@ local highlevel = {
     end,
     caveat = "a payment that was marked as a test counts as live here",
   },
-  refunds = function(txn)
-    return require("paytx.providers.highlevel.refunds").follow(txn)
-  end,
   items = function(...)
     return require("paytx.providers.highlevel.items").fetch(...)
   end,

@@ -8,8 +8,11 @@ local refunds = {}
 local MOVES_MONEY = { payment = true, refund = true, dispute = true, unknown = true }
 local MAY_HAVE_SUCCEEDED = { succeeded = true, unknown = true }
 
--- Kajabi documents that its list leaves these out.
-local UNLISTED_ACTIONS = { test = true, free_purchase = true }
+---@param sale paytx.Transaction
+---@return boolean unlisted whether it is a test or free, which Kajabi documents that its list leaves out
+local function may_be_unlisted(sale)
+  return sale.test == true or sale.amount == 0
+end
 
 ---@param txn paytx.Transaction
 ---@return boolean sparse whether the caller's `fields` or `include` may have left out what the comparison needs
@@ -78,7 +81,7 @@ local function compare_with_listing(sale, ask)
       others[#others + 1] = entry.of(row)
     end
   end
-  if not (is_listed or UNLISTED_ACTIONS[sale.provider_kind]) then
+  if not (is_listed or may_be_unlisted(sale)) then
     return { unknown = "the list of the customer's transactions lacks the sale, so it may lack a refund too" }
   end
 

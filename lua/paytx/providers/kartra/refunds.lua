@@ -5,16 +5,21 @@ local refunds = {}
 
 local MAY_REVERSE = { refund = true, dispute = true, unknown = true }
 
+---@param text string?
+---@return boolean valid whether it is spelled as Kartra spells an id, so that two can be compared
+local function is_id(text)
+  return text ~= nil and #text <= 128 and text:find("^[1-9]%d*$") ~= nil
+end
+
 ---@param id string one that was listed as a reversal, or with an unknown type
 ---@param row paytx.Transaction? as fetched
----@param ask paytx.Ask
 ---@return string? doubt nil when it is known whose reversal it is, if it is one
-local function doubt_about_parent(id, row, ask)
-  if not ask:id(id) then
+local function doubt_about_parent(id, row)
+  if not is_id(id) then
     return "a transaction that may be a refund has an id that is not valid"
   elseif not row then
     return ("transaction %s may be a refund, and was not found"):format(id)
-  elseif not ask:id(row.parent_id) then
+  elseif not is_id(row.parent_id) then
     return ("transaction %s may be a refund, and does not name its sale"):format(id)
   end
   return nil
@@ -29,7 +34,7 @@ local function reversals_of(sale, ids, ask)
   local fetched, reversals, doubt = ask:get_many(ids), {}, nil
   for _, id in ipairs(ids) do
     local row = fetched[id]
-    local own_doubt = doubt_about_parent(id, row, ask)
+    local own_doubt = doubt_about_parent(id, row)
     if own_doubt then
       doubt = doubt or own_doubt
     elseif row.parent_id == sale.id and (row.kind == "refund" or row.kind == "dispute") then
@@ -87,8 +92,8 @@ end
 ---@param ask paytx.Ask
 ---@return paytx.Refunds
 function refunds.follow(sale, ask)
-  local lead_id = ask:id(sale.customer.id)
-  if not lead_id then
+  local lead_id = sale.customer.id
+  if not is_id(lead_id) then
     return { unknown = "the sale has no valid lead id to list refunds by" }
   end
   local ids, is_listed = {}, false

@@ -1,0 +1,103 @@
+local deliveries = require("spec.providers.deliveries")
+local highlevel = require("paytx.providers.highlevel")
+local scripted = require("spec.support.scripted")
+
+local WORKFLOW = '{"location":{"id":"loc1"},"payment":{"transaction_id":"a3"}}'
+local REFUND = '{"location":{"id":"loc1"},"customData":{"transaction_id":"a3"}}'
+local ORDER = '{"type":"OrderCreate","locationId":"loc1","_id":"o1"}'
+local INVOICE = '{"type":"InvoicePaid","_id":"d9","data":{"altId":"loc1","_id":"o1"}}'
+
+-- This server ignores the filter, as servers do.
+local function serve(request)
+  if request.path ~= "/payments/transactions" then
+    return scripted.by_id(request)
+  end
+  local rows = {}
+  for index, entity_id in ipairs({ "o1", "o2", "o1" }) do
+    rows[index] = scripted.payment("a" .. index, { entityId = entity_id })
+  end
+  return { data = rows, totalCount = 3 }
+end
+
+-- Gives the ids of the records, or the reason of the refusal, and the requests.
+local function deliver(body)
+  local client, requests = scripted.client("highlevel", { serve }, { webhook_secret = "hook" })
+  local txns, _, err = client:webhook({ body = body, secret = "hook" })
+  local ids = {}
+  for index, txn in ipairs(txns or {}) do
+    ids[index] = txn.id
+  end
+  return err and err.reason or ids, requests
+end
+
+describe("a HighLevel delivery", function()
+  it(
+    "from a workflow names its transaction, or the merchant does",
+    scripted.run(function()
+      assert.same({ "a3" }, (deliver(WORKFLOW)))
+      assert.same({ "a3" }, (deliver(REFUND)))
+    end)
+  )
+
+  it(
+    "from an app is about each payment of its order or invoice",
+    scripted.run(function()
+      for _, body in ipairs({ ORDER, INVOICE }) do
+        local ids, requests = deliver(body)
+        assert.same({ { "a1", "a3" }, "o1" }, { ids, requests[1].query.entityId })
+      end
+    end)
+  )
+
+  it(
+    "may be about no transaction",
+    scripted.run(function()
+      for _, body in ipairs({ '{"type":"ContactCreate","locationId":"loc1","_id":"o1"}', '{"customData":{}}' }) do
+        assert.same({ {}, {} }, { deliver(body) })
+      end
+    end)
+  )
+
+  it(
+    "is refused with no request when it is another location's",
+    scripted.run(function()
+      for _, body in ipairs({ WORKFLOW, REFUND, ORDER, INVOICE }) do
+        assert.same({ "account", {} }, { deliver((body:gsub("loc1", "loc2"))) })
+      end
+    end)
+  )
+
+  it(
+    "is refused with no request when it should name something and does not",
+    scripted.run(function()
+      for _, body in ipairs({
+        "[]",
+        "payment=1",
+        '{"payment":{}}',
+        '{"customData":{"transaction_id":""}}',
+        '{"payment":{"transaction_id":"a/b"}}',
+        '{"type":"InvoicePartiallyPaid"}',
+        '{"type":"OrderStatusUpdate","_id":"o 1"}',
+      }) do
+        assert.same({ "payload", {} }, { deliver(body) }, body)
+      end
+    end)
+  )
+
+  it("never raises", function()
+    local ask = {
+      id = function(_, value)
+        return value
+      end,
+      list = function()
+        return { { id = "a1", extra = { entity_id = "o1" } }, { id = "a2", extra = {} } }
+      end,
+    }
+    deliveries.assert_never_raises(
+      highlevel.webhook,
+      { WORKFLOW, REFUND, ORDER, INVOICE },
+      ask,
+      { location_id = "loc1" }
+    )
+  end)
+end)

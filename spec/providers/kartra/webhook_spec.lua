@@ -1,0 +1,47 @@
+local deliveries = require("spec.providers.deliveries")
+local kartra = require("paytx.providers.kartra")
+
+local IPN = "transaction_type=refund&transaction_id=82&transaction_parent_id=81&secret_key=a%26b+c"
+
+local function outbound(action, details)
+  return ('{"action":"%s","action_details":{"transaction_details":%s}}'):format(action, details)
+end
+
+describe("a Kartra delivery", function()
+  local read = kartra.webhook.read
+
+  it("names its transaction, and the sale that a reversal belongs to", function()
+    local refund = { ids = { "82" }, links = { "81" } }
+    assert.same(refund, read(IPN))
+    assert.same(refund, read(outbound("refund_product", '{"transaction_id":82,"transaction_parent_id":"81"}')))
+    assert.same({ ids = { "81" }, links = {} }, read("transaction_id=81&transaction_parent_id=0"))
+    assert.same({ "81" }, read(" " .. outbound("cancel_subscription", [["{\"transaction_id\":81}"]])).ids)
+  end)
+
+  it("carries a secret only when it is an IPN", function()
+    assert.equal("a&b c", kartra.webhook.secret(IPN))
+    assert.is_nil(kartra.webhook.secret('{"secret_key":"a","note":"&secret_key=a&"}'))
+  end)
+
+  it("may be about no transaction", function()
+    assert.same({ ids = {} }, read('{"action":"fill_form","action_details":{"form":{"form_id":"3"}}}'))
+  end)
+
+  it("is refused when it should name a transaction and does not", function()
+    for _, body in ipairs({
+      "",
+      "transaction_type=sale",
+      "transaction_id=N%2FA",
+      "{",
+      "{}",
+      '{"action":"buy_product"}',
+      outbound("cancel_subscription", '{"transaction_id":null}'),
+    }) do
+      assert.same({ nil, "payload" }, { read(body) }, body)
+    end
+  end)
+
+  it("never raises", function()
+    deliveries.assert_never_raises(kartra.webhook, { IPN, outbound("buy_product", '{"transaction_id":"81"}') })
+  end)
+end)
