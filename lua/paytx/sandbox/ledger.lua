@@ -1,5 +1,6 @@
 -- One account's rows in one running sandbox: by id, and as filtered pages. A change never touches the shop's own data.
 local generated = require("paytx.sandbox.generated")
+local selection = require("paytx.sandbox.selection")
 
 ---@class paytx.sandbox.ledger
 local ledger = {}
@@ -21,16 +22,6 @@ local FIRST_NEW_INDEX = 9000001
 ---@field currency string
 ---@field parent? string the id of the sale that this row pays back
 
----@class paytx.sandbox.Selection
----@field from? integer a date filter, inclusive
----@field to? integer a date filter, inclusive
----@field date_of? fun(sale: any): integer what the date filter reads; by default, and in a generated row, `time`
----@field before? integer a cursor: only rows whose `time` is less
----@field after? integer a cursor: only rows whose `time` is greater
----@field where? fun(sale: any): boolean one generated row answers for all, so it must not read ids, times or amounts
----@field among? paytx.sandbox.Sale[] the rows to select from, newest first; by default, all that are listed
----@field oldest_first? boolean
-
 ---@class paytx.sandbox.Ledger
 ---@field private prefix string
 ---@field private stored table<string, paytx.sandbox.Sale> every row but the generated ones that are unchanged
@@ -50,12 +41,12 @@ local function is_newer(a, b)
   return a.time > b.time
 end
 
----@param sale paytx.sandbox.Sale
+---@param original table
 ---@param changes table
----@return any
-local function changed(sale, changes)
+---@return any copy
+local function changed(original, changes)
   local copy = {}
-  for _, fields in ipairs({ sale, changes }) do
+  for _, fields in ipairs({ original, changes }) do
     for name, value in pairs(fields) do
       copy[name] = value
     end
@@ -123,7 +114,9 @@ function Ledger:matching(test, serial)
   end
   local candidate = serial and self:find(self.prefix .. serial)
   if candidate and not self.stored[candidate.id] then
-    found[#found + 1] = test(candidate) and candidate or nil
+    if test(candidate) then
+      found[#found + 1] = candidate
+    end
   end
   table.sort(found, is_newer)
   return found
@@ -182,79 +175,37 @@ function Ledger:unlist_newest()
 end
 
 ---@private
----@param time number
----@return integer count how many generated rows came after `time`
-function Ledger:rows_after(time)
-  local low, high = 0, self.rows
-  while low < high do
-    local middle = math.ceil((low + high) / 2)
-    if self:row_at(middle).time > time then
-      low = middle
-    else
-      high = middle - 1
-    end
-  end
-  return low
-end
-
----@param selection paytx.sandbox.Selection
----@param sale paytx.sandbox.Sale
----@return boolean
-local function selects(selection, sale)
-  local date = selection.date_of and selection.date_of(sale) or sale.time
-  if date < selection.from or date > selection.to then
-    return false
-  elseif sale.time >= selection.before or sale.time <= selection.after then
-    return false
-  end
-  return not selection.where or selection.where(sale)
-end
-
----@private
----@param selection paytx.sandbox.Selection with all four bounds
+---@param wanted paytx.sandbox.Selection
 ---@return paytx.sandbox.Sale[]
-function Ledger:select_stored(selection)
+function Ledger:select_stored(wanted)
   local sales = {}
-  for _, entry in ipairs(selection.among or self.listed) do
-    local sale = selection.among and entry or self.stored[entry] --[[@as paytx.sandbox.Sale]]
-    if selects(selection, sale) then
+  for index = 1, #(wanted.among or self.listed) do
+    local sale = wanted.among and wanted.among[index] or self.stored[self.listed[index]]
+    if selection.holds(wanted, sale) then
       sales[#sales + 1] = sale
     end
   end
   return sales
 end
 
----@private
----@param selection paytx.sandbox.Selection with all four bounds
----@return integer first the index of the first generated row in the selection
----@return integer count
-function Ledger:select_generated(selection)
-  if self.rows == 0 or selection.among then
-    return 1, 0
-  elseif selection.where and not selection.where(generated.sale(self.prefix, 1, self.rows)) then
-    return 1, 0
-  end
-  local first = math.max(self.first_row, self:rows_after(math.min(selection.to, selection.before - 1)) + 1)
-  local last = self:rows_after(math.max(selection.from - 1, selection.after))
-  return first, math.max(0, last - first + 1)
-end
-
----@param selection paytx.sandbox.Selection
+---@param wanted paytx.sandbox.Selection
 ---@param offset integer
 ---@param size number
 ---@param render fun(sale: any): table given the vendor's own class of sale
 ---@return table[] rows
 ---@return integer total in the whole selection
-function Ledger:page(selection, offset, size, render)
-  local bounded = changed({ from = -math.huge, to = math.huge, after = -math.huge, before = math.huge }, selection)
+function Ledger:page(wanted, offset, size, render)
   if self.departures.ignored_dates then
-    bounded.from, bounded.to = -math.huge, math.huge
+    wanted = changed(wanted, { from = -math.huge, to = math.huge })
   end
-  local stored = self:select_stored(bounded)
-  local first, count = self:select_generated(bounded)
+  local function generated_at(index)
+    return generated.sale(self.prefix, index, self.rows)
+  end
+  local stored = self:select_stored(wanted)
+  local first, count = selection.span(wanted, { first = self.first_row, last = self.rows, at = generated_at })
   local rows, total = {}, #stored + count
   for place = offset + 1, math.min(total, offset + size) do
-    local position = selection.oldest_first and total + 1 - place or place
+    local position = wanted.oldest_first and total + 1 - place or place
     local sale = stored[position] or self:row_at(first + position - #stored - 1)
     if self.departures.row_disagrees then
       sale = changed(sale, { amount = sale.amount + 100 })

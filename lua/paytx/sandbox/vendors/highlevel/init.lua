@@ -2,7 +2,8 @@
 local brand = require("paytx.sandbox.vendors.highlevel.brand")
 local sales = require("paytx.sandbox.vendors.highlevel.sales")
 
-return brand.new({
+---@class paytx.sandbox.highlevel: paytx.sandbox.Vendor
+local highlevel = brand.new({
   name = "highlevel",
   location = "sandboxHighLevelShop",
   branch = "sandboxHighLevelKiln",
@@ -10,3 +11,5 @@ return brand.new({
   sales = sales,
   missing_scope_status = 401,
 })
+
+return highlevel

@@ -89,6 +89,7 @@ end
 ---@param query table<string, string>
 ---@return paytx.sandbox.Selection? selection nil when a date is not one
 local function selection_of(ledger, query)
+  ---@type table<string, any>
   local selection = { date_of = date_of, among = query.entityId and paying_for(ledger, query.entityId) }
   -- HighLevel does not say whether endAt's own day counts. Here it does not, to catch a client that assumes so.
   for bound, name in pairs({ from = "startAt", to = "endAt" }) do

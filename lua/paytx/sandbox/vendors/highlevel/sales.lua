@@ -3,8 +3,9 @@ local calendar = require("paytx.sandbox.calendar")
 local customers = require("paytx.sandbox.shop.customers")
 local products = require("paytx.sandbox.shop.products")
 
----@type paytx.sandbox.HighLevelSale[]
-return {
+---@class paytx.sandbox.highlevel.sales
+---@field [integer] paytx.sandbox.HighLevelSale
+local sales = {
   {
     id = "69a5c3e1f04b7d2a9c1e4a01",
     note = "a paid sale",
@@ -180,3 +181,5 @@ return {
     paid = calendar.time("2026-01-05 09:00:00"),
   },
 }
+
+return sales

@@ -38,8 +38,9 @@ local function app(event, entity, location_key)
   return { name = event, write = write }
 end
 
----@type paytx.sandbox.Sender[]
-return {
+---@class paytx.sandbox.highlevel.senders
+---@field [integer] paytx.sandbox.Sender
+local senders = {
   workflow("payment_received", "payment"),
   workflow("refund", "customData"),
   app("OrderCreate", "order", "locationId"),
@@ -47,3 +48,5 @@ return {
   app("InvoicePaid", "invoice", "altId"),
   app("InvoicePartiallyPaid", "invoice", "altId"),
 }
+
+return senders

@@ -68,7 +68,11 @@ end
 ---@param sale paytx.sandbox.HighLevelSale
 ---@return integer
 local function updated(sale)
-  return sale.updated or (sale.paid or sale.time) + (sale.refunded and 2 * calendar.DAY or 3)
+  if sale.updated then
+    return sale.updated
+  end
+  local delay = sale.refunded and 2 * calendar.DAY or 3
+  return (sale.paid or sale.time) + delay
 end
 
 ---@param customer paytx.sandbox.Customer

@@ -2,7 +2,8 @@
 local brand = require("paytx.sandbox.vendors.highlevel.brand")
 local sales = require("paytx.sandbox.vendors.hoopai.sales")
 
-return brand.new({
+---@class paytx.sandbox.hoopai: paytx.sandbox.Vendor
+local hoopai = brand.new({
   name = "hoopai",
   location = "sandboxHoopAiStudio1",
   branch = "sandboxHoopAiStudio2",
@@ -10,3 +11,5 @@ return brand.new({
   sales = sales,
   missing_scope_status = 403,
 })
+
+return hoopai

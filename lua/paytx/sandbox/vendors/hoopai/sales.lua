@@ -3,8 +3,9 @@ local calendar = require("paytx.sandbox.calendar")
 local customers = require("paytx.sandbox.shop.customers")
 local products = require("paytx.sandbox.shop.products")
 
----@type paytx.sandbox.HighLevelSale[]
-return {
+---@class paytx.sandbox.hoopai.sales
+---@field [integer] paytx.sandbox.HighLevelSale
+local sales = {
   {
     id = "69a7d81b22c94e6f0b3d5b01",
     note = "a paid sale",
@@ -107,3 +108,5 @@ return {
     entity = "invoice",
   },
 }
+
+return sales

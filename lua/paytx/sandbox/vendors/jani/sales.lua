@@ -3,8 +3,9 @@ local calendar = require("paytx.sandbox.calendar")
 local customers = require("paytx.sandbox.shop.customers")
 local products = require("paytx.sandbox.shop.products")
 
----@type paytx.sandbox.JaniSale[]
-return {
+---@class paytx.sandbox.jani.sales
+---@field [integer] paytx.sandbox.JaniSale
+local sales = {
   {
     id = "txn_4100000001",
     note = "a paid sale",
@@ -193,3 +194,5 @@ return {
     currency = "EUR",
   },
 }
+
+return sales

@@ -3,8 +3,9 @@ local calendar = require("paytx.sandbox.calendar")
 local customers = require("paytx.sandbox.shop.customers")
 local products = require("paytx.sandbox.shop.products")
 
----@type paytx.sandbox.KajabiSale[]
-return {
+---@class paytx.sandbox.kajabi.sales
+---@field [integer] paytx.sandbox.KajabiSale
+local sales = {
   {
     id = "2300000401",
     note = "a paid sale",
@@ -218,3 +219,5 @@ return {
     listed_only = true,
   },
 }
+
+return sales

@@ -41,8 +41,9 @@ local function without_transaction(name, event, fields_of)
   return { name = name, write = sender(event, fields_of).write, names_no_transaction = true }
 end
 
----@type paytx.sandbox.Sender[]
-return {
+---@class paytx.sandbox.kajabi.senders
+---@field [integer] paytx.sandbox.Sender
+local senders = {
   sender("payment_succeeded", resources),
   sender("order_created", resources),
   sender("payment.succeeded", function(sale)
@@ -63,3 +64,5 @@ return {
     return { payload = { { id = "0", type = "transactions" } } }
   end),
 }
+
+return senders

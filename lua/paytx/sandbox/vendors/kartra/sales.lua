@@ -3,8 +3,9 @@ local calendar = require("paytx.sandbox.calendar")
 local customers = require("paytx.sandbox.shop.customers")
 local products = require("paytx.sandbox.shop.products")
 
----@type paytx.sandbox.KartraSale[]
-return {
+---@class paytx.sandbox.kartra.sales
+---@field [integer] paytx.sandbox.KartraSale
+local sales = {
   {
     id = "710001",
     note = "a paid sale",
@@ -201,3 +202,5 @@ return {
     parent = "710013",
   },
 }
+
+return sales
