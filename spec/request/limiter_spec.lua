@@ -1,5 +1,6 @@
 local paytx = require("paytx")
 local scripted = require("spec.support.scripted")
+local sockets = require("spec.support.sockets")
 
 local run, reply = scripted.run, scripted.reply
 
@@ -163,6 +164,53 @@ describe("pacing", function()
       local _, message = paytx.new("highlevel", settings):get("b")
       assert.equal("highlevel: the provider has paused this account; try again in 600 s", message)
       assert.equal(1, #requests)
+    end)
+  )
+
+  it(
+    "shares no pause longer than 15 minutes",
+    run(function()
+      local client = scripted.client("highlevel", { reply(429, "", { headers = { ["Retry-After"] = "86400" } }) })
+      assert.equal(86400, select(3, client:get("a")).retry_after)
+      local wait = select(3, client:get("b")).retry_after
+      assert.is_true(wait > 880 and wait <= 900)
+    end)
+  )
+
+  it(
+    "is shared by the accounts that the vendor counts together",
+    run(function()
+      local function is_shared(provider, changes)
+        local limit = { requests = 1, seconds = 600 }
+        local settings, requests = scripted.account(provider, { reply(404, {}) }, { rate_limit = limit })
+        paytx.new(provider, settings):get("1")
+        for name, value in pairs(changes) do
+          settings[name] = value
+        end
+        paytx.new(provider, settings):get("1")
+        return #requests == 1
+      end
+      assert.is_true(is_shared("kartra", { api_key = "another merchant" }))
+      assert.is_false(is_shared("kartra", { app_id = "another app" }))
+      assert.is_true(is_shared("kajabi", { token = "another account" }))
+    end)
+  )
+
+  it(
+    "keeps a slot leased while its request waits for a connection",
+    run(function()
+      local limit = { requests = 1, seconds = 0.2 }
+      local silent = sockets.listen(function() end)
+      finally(function()
+        silent:stop()
+      end)
+      local url = "https://127.0.0.1:" .. silent.port
+      local client = paytx.new("jani", { base_url = url, token = "t", rate_limit = limit, retries = 0 })
+      local stuck = client:get("a", function() end)
+      scripted.sleep(0.7)
+      local _, _, err = client:get("b", { timeout = 0.02 })
+      stuck:cancel()
+      assert.same({ "rate_limited", 0 }, { err.kind, err.attempts })
     end)
   )
 end)

@@ -129,6 +129,8 @@ describe("retries", function()
   for name, headers in pairs({
     seconds = { ["Retry-After"] = "600" },
     ["a date"] = { ["Retry-After"] = "Wed, 01 Jan 2020 00:10:00 GMT", Date = "Wed, 01 Jan 2020 00:00:00 GMT" },
+    ["a Unix time"] = { ["Retry-After"] = "1577837400", Date = "Wed, 01 Jan 2020 00:00:00 GMT" },
+    ["a Unix time in milliseconds"] = { ["Retry-After"] = "1577837400000", Date = "Wed, 01 Jan 2020 00:00:00 GMT" },
   }) do
     it(
       ("return at once when Retry-After, as %s, is past the deadline"):format(name),

@@ -69,6 +69,10 @@ end
 ---@param items paytx.Item[]
 function findings.add_items(txn, items)
   txn.items = conformed(txn, { items = items }).items or txn.items
+  -- An item that could not be read stays as an empty one, so that the list does not pass for complete.
+  for index = #txn.items + 1, #items do
+    txn.items[index] = {}
+  end
 end
 
 return findings

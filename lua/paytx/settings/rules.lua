@@ -1,6 +1,7 @@
 -- Which settings a provider takes, and what each may hold.
 local check = require("paytx.check")
 local json = require("paytx.json")
+local quote = require("paytx.text.quote")
 local stores = require("paytx.stores")
 
 ---@class paytx.settings.rules
@@ -99,9 +100,11 @@ local function text_rule(rule, family)
     family = family,
     from_text = as_is,
     check = function(value)
-      -- An id such as a site's is often written as a number.
-      local whole = not is_credential and check.integer_from(0)(value)
-      local text, expected = check.text(whole and ("%d"):format(whole) or value)
+      -- An id such as a site's is often written as a number, and `parse` knows best which numbers will do.
+      if type(value) == "number" and not is_credential and (rule.parse or check.integer_from(0)(value)) then
+        value = quote.value(value)
+      end
+      local text, expected = check.text(value)
       if text and rule.parse then
         return rule.parse(text)
       end

@@ -62,15 +62,12 @@ describe("client:list", function()
   )
 
   it(
-    "fetches a page only when its rows are wanted",
+    "sends nothing until it is read",
     run(function()
-      local client, requests = scripted.client("highlevel", { page("a b", 3), page("c", 3) })
-      local cursor, counts = client:list(), {}
-      for index = 1, 5 do
-        counts[index] = #requests
-        cursor:next()
-      end
-      assert.same({ 0, 1, 1, 2, 2 }, counts)
+      local client, requests = scripted.client("highlevel", { page("a b", 2) })
+      local cursor = client:list()
+      scripted.sleep(0.02)
+      assert.same({ 0, "a b" }, { #requests, drain(cursor) })
     end)
   )
 

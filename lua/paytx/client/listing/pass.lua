@@ -7,7 +7,8 @@ local Seen = require("paytx.client.listing.seen")
 ---@field is_disturbed? boolean rows arrived, left or changed places
 ---@field has_gap? boolean two pages did not meet, so rows between them may have been skipped
 ---@field idle_pages integer pages running that held nothing new, though the count stood still
----@field has_stalled? boolean there was such a page
+---@field has_stalled? boolean a page cannot have been the one at its offset
+---@field private has_moved? boolean the count changed
 ---@field private seen paytx.Seen
 local Pass = {}
 Pass.__index = Pass
@@ -36,11 +37,12 @@ function Pass:note(offset, records, total)
     self.is_disturbed = true
     self.has_gap = self.has_gap or (offset > 0 and starts_unseen)
   end
-  if #records > overlap and repeats == #records and not has_moved then
-    self.idle_pages, self.has_stalled = self.idle_pages + 1, true
-  else
-    self.idle_pages = 0
-  end
+  self.has_moved = self.has_moved or has_moved
+  -- Rows that arrive push old ones onto later pages, so only a list that keeps its length can be said to stall.
+  local is_idle = #records > overlap and repeats == #records and not self.has_moved
+  local overruns = repeats > overlap and offset + #records > (total or self.total)
+  self.idle_pages = is_idle and self.idle_pages + 1 or 0
+  self.has_stalled = self.has_stalled or is_idle or overruns
   self.total, self.reach = total or self.total, math.max(self.reach, offset + #records)
 end
 

@@ -23,6 +23,7 @@ local errors = require("paytx.errors")
 ---@field private least_total integer
 ---@field private rereads integer
 ---@field private fruitful_rereads integer
+---@field private has_stalled? boolean in any pass
 ---@field private has_found? boolean whether this pass found a row that the earlier ones had skipped
 local Windows = {}
 Windows.__index = Windows
@@ -71,6 +72,7 @@ function Windows:note(offset, content)
     self.seen:add(txn.id)
   end
   self.least_total = math.min(self.least_total, pass.total)
+  self.has_stalled = self.has_stalled or pass.has_stalled
   self.is_pass_over = #records == 0 or offset + #records >= pass.total
 end
 
@@ -139,7 +141,7 @@ function Windows:judge_pass()
     return true
   elseif self.rereads < MOST_REREADS then
     return pass.has_gap or (pass.is_disturbed and lacks_rows) or false
-  elseif pass.has_stalled and lacks_rows then
+  elseif self.has_stalled and lacks_rows then
     return false, CIRCLE
   end
   return false

@@ -1,0 +1,170 @@
+local app = require("spec.support.nginx_app")
+local core = require("paytx.core")
+local isolated = require("spec.support.isolated")
+local ledger = require("spec.client.listing.ledger")
+local neovim = require("spec.support.neovim")
+local sandbox = require("spec.support.sandbox")
+local scripted = require("spec.support.scripted")
+local stage = require("spec.support.stage")
+
+local run, reply = scripted.run, scripted.reply
+
+local function read(cursor, count)
+  for _ = 1, count do
+    assert(cursor:next())
+  end
+end
+
+local function await(condition)
+  local deadline = core.now() + 10
+  while not condition() do
+    assert(core.now() < deadline, "it did not happen")
+    scripted.sleep(0.005)
+  end
+end
+
+describe("pages ahead of the reader", function()
+  it(
+    "are under way 32 at once, and no more",
+    run(function()
+      local under_way, most = 0, 0
+      local function count(event)
+        under_way = under_way + (event.type == "request" and 1 or -1)
+        most = math.max(most, under_way)
+      end
+      local rows = ledger.rows(1500)
+      local client = ledger.client("highlevel", ledger.still(rows), { most = 20, settings = { on_event = count } })
+      assert.same({ ledger.ids(rows) }, { ledger.drain(client:list()) })
+      assert.equal(32, most)
+    end)
+  )
+
+  it(
+    "are few when the reader stops early, and no more follow",
+    run(function()
+      for rows_read, pages in pairs({ [1] = 2, [150] = 6 }) do
+        local client, requests = ledger.client("highlevel", ledger.still(ledger.rows(5000)))
+        read(client:list(), rows_read)
+        await(function()
+          return core.pending() == 0
+        end)
+        scripted.sleep(0.05)
+        assert.equal(pages, #requests)
+      end
+    end)
+  )
+
+  it(
+    "are none beyond the limit",
+    run(function()
+      for limit, pages in pairs({ [100] = 1, [150] = 2, [400] = 5 }) do
+        local client, requests = ledger.client("highlevel", ledger.still(ledger.rows(5000)))
+        assert.same({ limit, pages }, { #ledger.drain(client:list({ limit = limit })), #requests })
+      end
+    end)
+  )
+
+  it(
+    "keep to the rate limit",
+    run(function()
+      local settings = { rate_limit = { requests = 5, seconds = 0.3 } }
+      local client, requests =
+        ledger.client("highlevel", ledger.still(ledger.rows(200)), { most = 10, settings = settings })
+      assert.equal(200, #ledger.drain(client:list()))
+      for index = 6, #requests do
+        assert.is_true(requests[index].at - requests[index - 5].at > 0.2)
+      end
+    end)
+  )
+
+  it(
+    "include the next one of a list that is paged by cursor",
+    run(function()
+      local client, requests = scripted.client("jani", {
+        { data = { { id = "a" } }, meta = { next_cursor = "a" } },
+        { data = { { id = "b" } }, meta = { next_cursor = "b" } },
+        { data = { { id = "c" } } },
+      })
+      local cursor = client:list()
+      read(cursor, 1)
+      await(function()
+        return #requests == 2
+      end)
+      assert.same({ "b", "c" }, (ledger.drain(cursor)))
+      assert.equal(3, #requests)
+    end)
+  )
+
+  it(
+    "are retried like any other, and fail only after the rows before them",
+    run(function()
+      local first = { data = { { id = "a" } }, meta = { next_cursor = "a" } }
+      local client = scripted.client("jani", { first, reply(503), { data = { { id = "b" } } } })
+      assert.same({ { "a", "b" } }, { ledger.drain(client:list()) })
+      local ids, err = ledger.drain(scripted.client("jani", { first, reply(503) }, { retries = 1 }):list())
+      assert.same({ { "a" }, "server", 2 }, { ids, err.kind, err.attempts })
+    end)
+  )
+
+  it(
+    "do not time out for a reader who takes its time",
+    run(function()
+      local first, last = { data = { { id = "a" } }, meta = { next_cursor = "a" } }, { data = { { id = "b" } } }
+      local client = scripted.client("jani", { first, reply(200, last, { delay = 60 }), last }, { retries = 0 })
+      local cursor = client:list({ timeout = 1 })
+      read(cursor, 1)
+      scripted.sleep(1.2)
+      assert.same({ { "b" } }, { ledger.drain(cursor) })
+    end)
+  )
+end)
+
+-- Drops a cursor that has pages under way, and gives how many transfers are left once they have had time to end.
+local DROP = [[
+  local client = require("paytx").new("highlevel", given.settings)
+  local cursor = client:list()
+  for _ = 1, 450 do assert(cursor:next()) end
+  cursor = nil
+  local core = require("paytx.core")
+  local were_pending, deadline = core.pending(), core.now() + 20
+  while core.pending() > 0 and core.now() < deadline do client:get("69a5c3e1f04b7d2a9c1e4a01") end
+  return were_pending > 0 and core.pending()]]
+
+describe("a cursor that is dropped half way #once", function()
+  local servers, shop = stage.new(), nil
+
+  before_each(function()
+    shop = servers:add(sandbox.start({ rows = 20000, limits = false, latency = 0.05 }))
+  end)
+  after_each(function()
+    servers:clear()
+  end)
+
+  local function assert_stopped(left)
+    local requests = shop:stats().highlevel.requests
+    assert.equal(0, left)
+    assert(requests < 100, requests .. " requests, of 209 pages")
+  end
+
+  for _, driver in ipairs(isolated.DRIVERS) do
+    it("leaves nothing behind in plain Lua, " .. driver, function()
+      assert_stopped(isolated.run(function(given)
+        return assert(load("local given = ... " .. given.code))(given)
+      end, { code = DROP, settings = shop:settings("highlevel") }, { driver = driver }))
+    end)
+  end
+
+  it("leaves nothing behind in Neovim", function()
+    assert_stopped((neovim.run(DROP, { given = { settings = shop:settings("highlevel") } })))
+  end)
+
+  it("leaves nothing behind in nginx", function()
+    assert_stopped(servers:add(app.start({ given = { settings = shop:settings("highlevel") } })):run(DROP))
+  end)
+
+  it("does not keep an nginx handler from ending", function()
+    local web = servers:add(app.start({ given = { clients = { highlevel = shop:settings("highlevel") } } }))
+    shop:fault("slow", { every = 2, seconds = 600 })
+    assert.equal(1, web:run([[clients.highlevel:list():next() return require("paytx.core").pending()]]))
+  end)
+end)
