@@ -5,6 +5,7 @@
 #include "primitives/calendar.h"
 #include "primitives/clock.h"
 #include "primitives/digest.h"
+#include "primitives/file_lock.h"
 #include "primitives/form.h"
 #include "primitives/private_file.h"
 
@@ -60,5 +61,6 @@ __attribute__((visibility("default"))) int luaopen_paytx_core(lua_State *L) {
   form_register(L);
   engine_register(L);
   private_file_register(L);
+  file_lock_register(L);
   return 1;
 }

@@ -152,6 +152,68 @@ describe("with requests in flight", function()
     assert.equal(4, counter.accepted) -- the parent's, and one for each child
   end)
 
+  -- The child of the fork lives until its parent closes the pipe, or dies.
+  local function fork_with_lock(given)
+    local core, native, uv = require("paytx.core"), require("native"), require("luv")
+    local lock, pipe = assert(core.lock_file(given.path)), assert(uv.pipe())
+    local child = native.fork(60)
+    if child == 0 then
+      if given.child_releases then
+        lock:release()
+        os.exit(0, true)
+      end
+      assert(io.open(given.path .. ".forked", "w")):close()
+      uv.fs_close(pipe.write)
+      uv.fs_read(pipe.read, 1)
+      while io.open(given.path .. ".stay") do
+        uv.sleep(20)
+      end
+      os.exit(0)
+    end
+    if given.child_releases then
+      native.wait(child)
+    elseif given.parent_dies then
+      uv.kill(uv.os_getpid(), "sigkill")
+    else
+      lock:release()
+    end
+    return core.lock_file(given.path) and "free" or "held"
+  end
+
+  describe("a file's lock #fork", function()
+    local folder, path
+
+    before_each(function()
+      folder = process.make_folder()
+      path = folder .. "/tokens.lock"
+    end)
+
+    after_each(function()
+      process.remove_folder(folder)
+    end)
+
+    it("is free once released, though a forked child lives", function()
+      assert.equal("free", isolated.run(fork_with_lock, { path = path }))
+    end)
+
+    it("is free once its holder is killed, though a forked child lives", function()
+      process.write_file(path .. ".stay", "")
+      local holder = isolated.start(fork_with_lock, { path = path, parent_dies = true })
+      process.await("the holder to die, and its child to run", function()
+        return holder.signal and require("luv").fs_stat(path .. ".forked")
+      end)
+      local lock = require("paytx.core").lock_file(path)
+      os.remove(path .. ".stay")
+      holder:wait()
+      assert.is_userdata(lock)
+      lock:release()
+    end)
+
+    it("stays held when a forked child releases its copy and exits", function()
+      assert.equal("held", isolated.run(fork_with_lock, { path = path, child_releases = true }))
+    end)
+  end)
+
   it("exit() in the middle of the thread's handshakes is clean", function()
     -- LeakSanitizer cannot see into LuaJIT's heap, which holds the engine of a state that was never closed.
     local options = { env = { LSAN_OPTIONS = jit and "detect_leaks=0" or nil } }

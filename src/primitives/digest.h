@@ -4,7 +4,7 @@
 
 #include "../compat.h"
 
-/* Sets `sha256`, `hmac_sha256` and `equal` in the table on top of the stack. */
+/* Adds `sha256`, `hmac_sha256` and `equal` to the table on top of the stack. */
 void digest_register(lua_State *L);
 
 #endif

@@ -3,11 +3,8 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-static const char LOCK_TYPE[] = "paytx.file_lock";
 
 /* make_folder(path) -> true | nil, message. One that exists is left as it is. */
 static int make_folder(lua_State *L) {
@@ -30,7 +27,7 @@ static int write_durably(int file, const char *text, size_t size) {
 }
 
 static int write_new_file(const char *path, const char *text, size_t size) {
-  unlink(path); /* a killed process may have left it */
+  unlink(path); /* A killed process may have left the file. */
   int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR);
   if (file < 0) {
     return errno;
@@ -67,53 +64,8 @@ static int replace_file(lua_State *L) {
   return push_errno(L, error);
 }
 
-/* lock:release(). The system does the same for a process that dies. */
-static int release_lock(lua_State *L) {
-  int *file = luaL_checkudata(L, 1, LOCK_TYPE);
-  if (*file >= 0) {
-    close(*file);
-    *file = -1;
-  }
-  return 0;
-}
-
-/* lock_file(path) -> lock | false, when another holds it | nil, message */
-static int lock_file(lua_State *L) {
-  const char *path = luaL_checkstring(L, 1);
-  /* The userdata comes first: if Lua runs out of memory here, there is no descriptor to leak. */
-  int *file = lua_newuserdata(L, sizeof *file);
-  *file = -1;
-  luaL_getmetatable(L, LOCK_TYPE);
-  lua_setmetatable(L, -2);
-
-  *file = open(path, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, S_IRUSR | S_IWUSR);
-  if (*file < 0) {
-    return push_errno(L, errno);
-  }
-  if (flock(*file, LOCK_EX | LOCK_NB) == 0) {
-    return 1;
-  }
-  int error = errno;
-  close(*file);
-  *file = -1;
-  if (error != EWOULDBLOCK) {
-    return push_errno(L, error);
-  }
-  lua_pushboolean(L, 0);
-  return 1;
-}
-
 void private_file_register(lua_State *L) {
-  static const luaL_Reg lock_methods[] = {
-      {"release", release_lock}, {"__gc", release_lock}, {NULL, NULL}};
-  static const luaL_Reg functions[] = {{"make_folder", make_folder},
-                                       {"replace_file", replace_file},
-                                       {"lock_file", lock_file},
-                                       {NULL, NULL}};
-  luaL_newmetatable(L, LOCK_TYPE);
-  set_functions(L, lock_methods);
-  lua_pushvalue(L, -1);
-  lua_setfield(L, -2, "__index");
-  lua_pop(L, 1);
+  static const luaL_Reg functions[] = {
+      {"make_folder", make_folder}, {"replace_file", replace_file}, {NULL, NULL}};
   set_functions(L, functions);
 }
