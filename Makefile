@@ -13,7 +13,7 @@ link_core = mkdir -p $(@D) && $(CC) $(C_DIALECT) -fPIC -fvisibility=hidden $(CFL
 	$(SOURCES) $(LIBFLAG) $(LDFLAGS) $(CURL_LIBS) -ldl -o $@.$$$$ && mv $@.$$$$ $@
 
 STYLUA := build/tools/node_modules/.bin/stylua
-LUA_FILES := lua spec bench examples bin/paytx
+LUA_FILES := lua spec bench examples bin/paytx $(wildcard plugin scripts/*.lua)
 C_FILES = $(shell find src spec bench -name '*.[ch]')
 
 MAKEFLAGS += --no-print-directory

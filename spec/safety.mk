@@ -2,7 +2,8 @@
 SAFETY := build/safety
 SAFETY_VMS := lua5.4 luajit
 SAFETY_LOCALES := $(SAFETY)/locales/de_DE.ISO-8859-1 $(SAFETY)/locales/tr_TR.ISO-8859-9
-SAFETY_TOOLS := $(SAFETY_VMS:%=build/%/native.so) $(SAFETY)/stuck_dns.so $(SAFETY_LOCALES)
+SAFETY_PRELOADS := $(SAFETY)/stuck_dns.so $(SAFETY)/system_trust.so
+SAFETY_TOOLS := $(SAFETY_VMS:%=build/%/native.so) $(SAFETY_PRELOADS) $(SAFETY_LOCALES)
 SOAK_SCALE ?= 10
 
 ASAN_FLAGS := -O1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -fno-omit-frame-pointer
@@ -12,10 +13,11 @@ ASAN_TOOLS := $(SAFETY_VMS:%=build/asan/%/paytx/core.so) $(SAFETY_VMS:%=build/as
 # The specs that reach the C core: those for both VMs, and the slower ones that LuaJIT leaves to the soak.
 ASAN_SPECS := $(addprefix spec/,core_spec.lua json_spec.lua time settings client oauth record request/policy_spec.lua \
 	stores/file_spec.lua safety/allocations_check.lua safety/dns_check.lua safety/states_check.lua \
-	safety/lifetimes_spec.lua)
+	safety/lifetimes_spec.lua safety/transfers_spec.lua safety/proxy_spec.lua)
 ASAN_SLOW_SPECS := $(addprefix spec/,providers hosts/tasks_spec.lua \
 	safety/endurance_check.lua safety/locale_check.lua safety/replies_spec.lua)
-ASAN_SOAK_SPECS := $(addprefix spec/,hosts/neovim_spec.lua safety/connections_spec.lua safety/process_spec.lua)
+ASAN_SOAK_SPECS := $(addprefix spec/,hosts/neovim_spec.lua safety/connections_spec.lua safety/process_spec.lua \
+	safety/idle_check.lua safety/trust_check.lua)
 # Not for LuaJIT: their programs exit without closing Lua, and what its own heap points to would pass for a leak.
 ASAN_EXITING_SPECS := spec/cli/get_spec.lua spec/hosts/luv_spec.lua
 
@@ -67,9 +69,9 @@ build/%/native.so: spec/safety/native.c
 	mkdir -p $(@D)
 	$(CC) $(C_DIALECT) $(CFLAGS) $(WARNINGS) -fPIC -shared $$(pkg-config --cflags $(notdir $*)) $< -o $@
 
-$(SAFETY)/stuck_dns.so: spec/safety/stuck_dns.c
+$(SAFETY_PRELOADS): $(SAFETY)/%.so: spec/safety/%.c
 	mkdir -p $(@D)
-	$(CC) $(C_DIALECT) $(CFLAGS) $(WARNINGS) -fPIC -shared $< -o $@
+	$(CC) $(C_DIALECT) $(CFLAGS) $(WARNINGS) -fPIC -shared $< -ldl -o $@
 
 $(SAFETY_LOCALES): $(SAFETY)/locales/%:
 	mkdir -p $(@D)

@@ -162,7 +162,7 @@ static void live_one_engine(unsigned seed) {
 }
 
 static void *own_engines(void *index) {
-  CHECK(engine_prepare() == CURLE_OK);
+  CHECK(engine_prepare() == NULL);
   for (int round = 0; round < rounds; round++) {
     alarm(50);
     live_one_engine((unsigned)(round * OWNERS + (intptr_t)index));

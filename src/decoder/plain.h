@@ -4,7 +4,7 @@
 
 #include "../compat.h"
 
-/* Adds `plain` to the table on top of the stack. */
+/* Adds `plain` and `empty_lists` to the table on top of the stack. */
 void plain_register(lua_State *L);
 
 #endif

@@ -1,4 +1,4 @@
-/* A socket that turns readable when the engine's thread has finished a job. */
+/* A socket that one thread makes readable, to wake another. */
 #ifndef PAYTX_DOORBELL_H
 #define PAYTX_DOORBELL_H
 
@@ -6,7 +6,7 @@
 
 /* A descriptor that is not open is -1. The functions that can fail return 0 or an errno. */
 typedef struct {
-  int button, bell; /* the end that rings, and the end that is heard */
+  int button, bell; /* The ringer writes to the button, and the listener reads the bell. */
   int listener;
   struct sockaddr_un address;
 } Doorbell;

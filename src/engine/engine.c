@@ -2,8 +2,8 @@
 
 #include "../primitives/clock.h"
 #include "doorbell.h"
+#include "driver.h"
 #include "fork_gate.h"
-#include "poller.h"
 
 #include <math.h>
 #include <pthread.h>
@@ -14,8 +14,8 @@
 enum {
   /* Replies are handed back between turns, so the owner works on some while more are sent. */
   MAX_STARTS_PER_TURN = 16,
-  MAX_SPARE_HANDLES = 128,
-  MAX_KEPT_CONNECTIONS = 256
+  /* This bounds how long a server that never stops sending can put off a deadline. */
+  MAX_CATCH_UP_TURNS = 256
 };
 
 typedef struct {
@@ -23,43 +23,53 @@ typedef struct {
 } JobList;
 
 struct Engine {
-  unsigned forks; /* the count when it was made */
+  unsigned forks; /* The process had forked this often when the engine was made. */
 
-  /* The owner's. `threaded` changes only while there is no thread. */
+  /* Only the owner writes these. `threaded` changes only while there is no thread. */
   size_t pending;
   bool threaded;
 
-  /* Under `threads_lock`. */
+  /* `threads_lock` guards these. */
   pthread_t thread;
   Engine *next_threaded;
 
-  /* Shared, under the lock, as is each job's `canceled`. Only the driver changes `running`. */
+  /* `lock` guards these. Only the driving thread changes `running`. */
   pthread_mutex_t lock;
   JobList submitted, running, finished;
   bool asleep, stopping, has_canceled;
 
-  Doorbell alarm;    /* the owner rings it for the thread */
-  Doorbell doorbell; /* and the thread rings this one for the owner, who may replace its socket */
+  /* The owner rings the alarm to wake the thread, and the thread rings the doorbell for each
+   * finished job. The doorbell has a lock, since the owner may replace its socket. */
+  Doorbell alarm, doorbell;
   pthread_mutex_t doorbell_lock;
 
-  /* The driver's. */
-  CURLM *multi;
-  Poller poller;
-  double next_deadline; /* no running job's is earlier */
-  CURL *spares[MAX_SPARE_HANDLES];
-  size_t spare_count;
+  /* Only the driving thread uses these. */
+  Driver driver;
+  double next_deadline; /* No running job has an earlier one. */
 };
 
 static void list_append(JobList *list, Job *job) {
   job->previous = list->last;
   job->next = NULL;
-  *(list->last != NULL ? &list->last->next : &list->first) = job;
+  if (list->last != NULL) {
+    list->last->next = job;
+  } else {
+    list->first = job;
+  }
   list->last = job;
 }
 
 static void list_remove(JobList *list, Job *job) {
-  *(job->previous != NULL ? &job->previous->next : &list->first) = job->next;
-  *(job->next != NULL ? &job->next->previous : &list->last) = job->previous;
+  if (job->previous != NULL) {
+    job->previous->next = job->next;
+  } else {
+    list->first = job->next;
+  }
+  if (job->next != NULL) {
+    job->next->previous = job->previous;
+  } else {
+    list->last = job->previous;
+  }
 }
 
 static void list_move(JobList *from, JobList *to, Job *job) {
@@ -67,13 +77,12 @@ static void list_move(JobList *from, JobList *to, Job *job) {
   list_append(to, job);
 }
 
-/* Each bell is rung after the lock is let go, or the one it wakes would stop at that lock. */
+/* A bell is rung after `lock` is released, or the thread that it wakes would stop at the lock. */
 static void hand_back(Engine *engine, JobList *from, Job *job) {
   pthread_mutex_lock(&engine->lock);
-  bool is_first = engine->finished.first == NULL;
   list_move(from, &engine->finished, job);
   pthread_mutex_unlock(&engine->lock);
-  if (is_first && engine->threaded) {
+  if (engine->threaded) {
     pthread_mutex_lock(&engine->doorbell_lock);
     doorbell_ring(&engine->doorbell);
     pthread_mutex_unlock(&engine->doorbell_lock);
@@ -89,60 +98,12 @@ static void unlock_and_wake_thread(Engine *engine) {
   }
 }
 
-/* Writing to a dead TLS connection raises SIGPIPE, which would kill the host. While the owner is
- * in libcurl it holds the signal back, and afterwards discards one that arrived. */
-static bool hold_sigpipe(sigset_t *sigpipe) {
-  sigset_t before;
-  sigemptyset(sigpipe);
-  sigaddset(sigpipe, SIGPIPE);
-  pthread_sigmask(SIG_BLOCK, sigpipe, &before);
-  return !sigismember(&before, SIGPIPE);
-}
+/* The functions from here to drive_in_thread run on the driving thread. That is the owner, inside
+ * engine_wait, until the background thread takes over. */
 
-static void release_sigpipe(const sigset_t *sigpipe) {
-  sigset_t pending;
-  int discarded;
-  if (sigpending(&pending) == 0 && sigismember(&pending, SIGPIPE)) {
-    sigwait(sigpipe, &discarded);
-  }
-  pthread_sigmask(SIG_UNBLOCK, sigpipe, NULL);
-}
-
-/* Driving: the owner's work inside engine_wait, or the thread's. */
-
-static void release_handle(Engine *engine, Job *job) {
-  if (job->easy == NULL) {
-    return;
-  }
-  curl_multi_remove_handle(engine->multi, job->easy);
-  if (engine->spare_count < MAX_SPARE_HANDLES) {
-    curl_easy_reset(job->easy);
-    engine->spares[engine->spare_count++] = job->easy;
-  } else {
-    curl_easy_cleanup(job->easy);
-  }
-  curl_url_cleanup(job->parsed_url);
-  job->parsed_url = NULL;
-  job->easy = NULL;
-}
-
-static void finish(Engine *engine, Job *job) {
-  release_handle(engine, job);
-  hand_back(engine, &engine->running, job);
-}
-
-static void start(Engine *engine, Job *job) {
+static void note_deadline(Engine *engine, const Job *job) {
   if (job->deadline < engine->next_deadline) {
     engine->next_deadline = job->deadline;
-  }
-  job->easy = engine->spare_count > 0 ? engine->spares[--engine->spare_count] : curl_easy_init();
-  CURLcode code = job->easy == NULL ? CURLE_OUT_OF_MEMORY : job_configure(job);
-  if (code == CURLE_OK && curl_multi_add_handle(engine->multi, job->easy) != CURLM_OK) {
-    code = CURLE_FAILED_INIT;
-  }
-  if (code != CURLE_OK) {
-    job_conclude(job, code);
-    finish(engine, job);
   }
 }
 
@@ -158,8 +119,39 @@ static size_t start_submitted(Engine *engine) {
     if (job == NULL) {
       return started;
     }
-    start(engine, job);
+    note_deadline(engine, job);
+    if (!driver_start(&engine->driver, job)) {
+      hand_back(engine, &engine->running, job);
+    }
   }
+}
+
+static void advance(Engine *engine, size_t started) {
+  driver_run(&engine->driver, started);
+  for (Job *job; (job = driver_take_ended(&engine->driver)) != NULL;) {
+    hand_back(engine, &engine->running, job);
+  }
+}
+
+/* A reply that has arrived counts, however late it is read: the process may have been stopped, or
+ * the owner busy. So the sockets are read dry before a job is called late. */
+static void catch_up(Engine *engine) {
+  for (int turn = 0; turn < MAX_CATCH_UP_TURNS; turn++) {
+    Readiness ready = driver_wait(&engine->driver, -1, 0);
+    advance(engine, 0);
+    if (!ready.sockets) {
+      return;
+    }
+  }
+}
+
+static bool has_late_job(const Engine *engine, double now) {
+  for (const Job *job = engine->running.first; job != NULL; job = job->next) {
+    if (job->deadline <= now) {
+      return true;
+    }
+  }
+  return false;
 }
 
 /* Ends the jobs that are canceled or late. libcurl's own timeout would miss a transfer that is
@@ -167,36 +159,26 @@ static size_t start_submitted(Engine *engine) {
 static void end_abandoned(Engine *engine) {
   double now = clock_now();
   pthread_mutex_lock(&engine->lock);
-  bool has_any = engine->has_canceled || engine->next_deadline <= now;
-  if (has_any) {
-    engine->has_canceled = false;
-    engine->next_deadline = INFINITY;
-  }
-  for (Job *job = has_any ? engine->running.first : NULL, *next; job != NULL; job = next) {
-    next = job->next;
-    if (job->canceled || job->deadline <= now) {
-      job_fail(job, job->canceled ? OUTCOME_CANCELED : OUTCOME_TIMEOUT, "no reply came");
-      pthread_mutex_unlock(&engine->lock);
-      /* An HTTP/2 connection that went quiet would be kept. It closes if no other job is on it. */
-      curl_easy_setopt(job->easy, CURLOPT_FORBID_REUSE, (long)(job->outcome == OUTCOME_TIMEOUT));
-      finish(engine, job);
-      pthread_mutex_lock(&engine->lock);
-    } else if (job->deadline < engine->next_deadline) {
-      engine->next_deadline = job->deadline;
-    }
-  }
+  bool has_canceled = engine->has_canceled;
+  engine->has_canceled = false;
   pthread_mutex_unlock(&engine->lock);
-}
-
-/* Does all that needs no waiting. A reply that has arrived counts, even if it is read late. */
-static void advance(Engine *engine, size_t started) {
-  poller_run(&engine->poller, started);
-  int left;
-  for (CURLMsg *message; (message = curl_multi_info_read(engine->multi, &left)) != NULL;) {
-    char *job = NULL;
-    curl_easy_getinfo(message->easy_handle, CURLINFO_PRIVATE, &job);
-    job_conclude((Job *)job, message->data.result);
-    finish(engine, (Job *)job);
+  if (!has_canceled && now < engine->next_deadline) {
+    return;
+  }
+  if (has_late_job(engine, now)) {
+    catch_up(engine);
+  }
+  engine->next_deadline = INFINITY;
+  for (Job *job = engine->running.first, *next; job != NULL; job = next) {
+    next = job->next;
+    bool is_canceled = job->canceled;
+    if (is_canceled || job->deadline <= now) {
+      job_fail(job, is_canceled ? OUTCOME_CANCELED : OUTCOME_TIMEOUT, "no reply came");
+      driver_stop(&engine->driver, job);
+      hand_back(engine, &engine->running, job);
+    } else {
+      note_deadline(engine, job);
+    }
   }
 }
 
@@ -209,9 +191,12 @@ static void drive_in_owner(Engine *engine, double seconds) {
   size_t started = start_submitted(engine);
   if (started > 0) {
     advance(engine, started);
+    if (engine->running.first == NULL) {
+      return;
+    }
   }
   bool may_wait = engine->finished.first == NULL && engine->submitted.first == NULL;
-  poller_wait(&engine->poller, -1, may_wait ? within_deadlines(engine, seconds) : 0);
+  driver_wait(&engine->driver, -1, may_wait ? within_deadlines(engine, seconds) : 0);
   advance(engine, 0);
   end_abandoned(engine);
 }
@@ -229,13 +214,14 @@ static void *drive_in_thread(void *context) {
   for (;;) {
     pthread_mutex_lock(&engine->lock);
     bool stopping = engine->stopping;
-    bool may_wait = engine->asleep = engine->submitted.first == NULL && !engine->has_canceled;
+    bool may_wait = engine->submitted.first == NULL && !engine->has_canceled;
+    engine->asleep = may_wait;
     pthread_mutex_unlock(&engine->lock);
     if (stopping) {
       return NULL;
     }
     double seconds = may_wait ? within_deadlines(engine, INFINITY) : 0;
-    if (poller_wait(&engine->poller, engine->alarm.bell, seconds)) {
+    if (driver_wait(&engine->driver, engine->alarm.bell, seconds).own) {
       doorbell_silence(&engine->alarm);
     }
     fork_gate_enter();
@@ -245,9 +231,9 @@ static void *drive_in_thread(void *context) {
   }
 }
 
-/* The owner's side. */
+/* The rest runs on the owner's thread. */
 
-static unsigned forks; /* changes only in a new child, which has one thread */
+static unsigned forks; /* It changes only in a new child, which has one thread. */
 static pthread_mutex_t threads_lock = PTHREAD_MUTEX_INITIALIZER;
 static Engine *threaded_engines;
 
@@ -285,20 +271,21 @@ bool engine_is_inherited(const Engine *engine) {
   return engine->forks != forks;
 }
 
-static CURLcode preparation;
+static bool has_handlers;
 
-static void prepare_once(void) {
-  preparation = curl_global_init(CURL_GLOBAL_DEFAULT); /* never undone: others may use libcurl */
-  if (preparation == CURLE_OK && (atexit(stop_threads_at_exit) != 0 || !fork_gate_install() ||
-                                  pthread_atfork(NULL, NULL, on_fork_in_child) != 0)) {
-    preparation = CURLE_OUT_OF_MEMORY;
-  }
+static void install_handlers(void) {
+  has_handlers = atexit(stop_threads_at_exit) == 0 && fork_gate_install() &&
+                 pthread_atfork(NULL, NULL, on_fork_in_child) == 0;
 }
 
-CURLcode engine_prepare(void) {
+const char *engine_prepare(void) {
   static pthread_once_t once = PTHREAD_ONCE_INIT;
-  pthread_once(&once, prepare_once);
-  return preparation;
+  const char *problem = libcurl_prepare();
+  if (problem != NULL) {
+    return problem;
+  }
+  pthread_once(&once, install_handlers);
+  return has_handlers ? NULL : "out of memory";
 }
 
 Engine *engine_new(void) {
@@ -306,16 +293,11 @@ Engine *engine_new(void) {
   if (engine == NULL) {
     return NULL;
   }
-  engine->multi = curl_multi_init();
-  if (engine->multi == NULL || !poller_open(&engine->poller, engine->multi) ||
-      pthread_mutex_init(&engine->lock, NULL) != 0 ||
-      pthread_mutex_init(&engine->doorbell_lock, NULL) != 0) {
-    curl_multi_cleanup(engine->multi);
-    poller_close(&engine->poller);
+  if (pthread_mutex_init(&engine->lock, NULL) != 0 ||
+      pthread_mutex_init(&engine->doorbell_lock, NULL) != 0 || !driver_open(&engine->driver)) {
     free(engine);
     return NULL;
   }
-  curl_multi_setopt(engine->multi, CURLMOPT_MAXCONNECTS, (long)MAX_KEPT_CONNECTIONS);
   engine->forks = forks;
   engine->next_deadline = INFINITY;
   doorbell_init(&engine->doorbell);
@@ -326,7 +308,7 @@ Engine *engine_new(void) {
 static void free_jobs(Engine *engine, const JobList *list) {
   for (Job *job = list->first, *next; job != NULL; job = next) {
     next = job->next;
-    release_handle(engine, job);
+    driver_stop(&engine->driver, job);
     job_free(job);
   }
 }
@@ -335,19 +317,10 @@ void engine_free(Engine *engine) {
   if (engine->threaded) {
     stop_threads(engine);
   }
-  sigset_t sigpipe;
-  bool held = hold_sigpipe(&sigpipe);
   free_jobs(engine, &engine->submitted);
   free_jobs(engine, &engine->running);
   free_jobs(engine, &engine->finished);
-  while (engine->spare_count > 0) {
-    curl_easy_cleanup(engine->spares[--engine->spare_count]);
-  }
-  curl_multi_cleanup(engine->multi);
-  if (held) {
-    release_sigpipe(&sigpipe);
-  }
-  poller_close(&engine->poller);
+  driver_close(&engine->driver);
   doorbell_close(&engine->doorbell);
   doorbell_close(&engine->alarm);
   pthread_mutex_destroy(&engine->lock);
@@ -377,7 +350,8 @@ void engine_cancel(Engine *engine, int64_t id) {
   if (job != NULL) {
     list_move(&engine->submitted, &withdrawn, job);
   } else if ((job = find(&engine->running, id)) != NULL) {
-    job->canceled = engine->has_canceled = true;
+    job->canceled = true;
+    engine->has_canceled = true;
   }
   unlock_and_wake_thread(engine);
   if (withdrawn.first != NULL) {
@@ -425,22 +399,21 @@ size_t engine_pending(const Engine *engine) {
   return engine->pending;
 }
 
+static void wait_for_doorbell(Engine *engine, double seconds) {
+  pthread_mutex_lock(&engine->lock);
+  bool has_finished = engine->finished.first != NULL;
+  pthread_mutex_unlock(&engine->lock);
+  struct pollfd bell = {.fd = engine->doorbell.bell, .events = POLLIN};
+  if (poll(&bell, 1, has_finished ? 0 : poller_milliseconds(seconds)) > 0) {
+    doorbell_silence(&engine->doorbell);
+  }
+}
+
 void engine_wait(Engine *engine, double seconds) {
   if (engine->threaded) {
-    pthread_mutex_lock(&engine->lock);
-    bool has_finished = engine->finished.first != NULL;
-    pthread_mutex_unlock(&engine->lock);
-    struct pollfd bell = {.fd = engine->doorbell.bell, .events = POLLIN};
-    if (poll(&bell, 1, has_finished ? 0 : poller_milliseconds(seconds)) > 0) {
-      doorbell_silence(&engine->doorbell);
-    }
-    return;
-  }
-  sigset_t sigpipe;
-  bool held = hold_sigpipe(&sigpipe);
-  drive_in_owner(engine, seconds);
-  if (held) {
-    release_sigpipe(&sigpipe);
+    wait_for_doorbell(engine, seconds);
+  } else {
+    drive_in_owner(engine, seconds);
   }
 }
 
@@ -460,24 +433,31 @@ static int create_thread(Engine *engine) {
   return error;
 }
 
+static int hand_over_to_thread(Engine *engine) {
+  int error = doorbell_open(&engine->doorbell);
+  if (error != 0) {
+    return error;
+  }
+  error = doorbell_open(&engine->alarm);
+  if (error != 0) {
+    return error;
+  }
+  if (engine->finished.first != NULL) {
+    doorbell_ring(&engine->doorbell); /* These jobs finished before there was a bell to ring. */
+  }
+  engine->threaded = true;
+  return create_thread(engine);
+}
+
 int engine_start_thread(Engine *engine, int *bell) {
-  if (!engine->threaded) {
-    int error = doorbell_open(&engine->doorbell);
-    if (error == 0 && engine->finished.first != NULL) {
-      doorbell_ring(&engine->doorbell); /* no later job rings until these are collected */
-    }
-    error = error != 0 ? error : doorbell_open(&engine->alarm);
-    engine->threaded = true;
-    error = error != 0 ? error : create_thread(engine);
-    if (error != 0) {
-      engine->threaded = false;
-      doorbell_close(&engine->doorbell);
-      doorbell_close(&engine->alarm);
-      return error;
-    }
+  int error = engine->threaded ? 0 : hand_over_to_thread(engine);
+  if (error != 0) {
+    engine->threaded = false;
+    doorbell_close(&engine->doorbell);
+    doorbell_close(&engine->alarm);
   }
   *bell = engine->doorbell.bell;
-  return 0;
+  return error;
 }
 
 int engine_listen(Engine *engine, const char **path) {

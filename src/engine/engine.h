@@ -10,17 +10,18 @@
 
 typedef struct Engine Engine;
 
-/* Prepares libcurl, once for the process. Call it before a fork, not after. */
-CURLcode engine_prepare(void);
+/* Prepares libcurl and the process, and returns NULL or the reason that it could not. Call it
+ * before a fork, not after. */
+const char *engine_prepare(void);
 
-/* NULL when memory runs out. */
+/* Returns NULL when memory runs out. */
 Engine *engine_new(void);
 
-/* Whether a fork has happened since it was made. Its sockets are then still the parent's, and its
- * thread is gone: it must be neither used nor freed. */
+/* Tells whether the process has forked since the engine was made. Its sockets are then still the
+ * parent's, and its thread is gone: it must be neither used nor freed. */
 bool engine_is_inherited(const Engine *engine);
 
-/* Also frees the jobs in it. */
+/* Frees the engine and the jobs in it. */
 void engine_free(Engine *engine);
 
 /* Takes the job. It comes back from engine_collect by its deadline, whatever happens to it. */
@@ -30,16 +31,17 @@ void engine_cancel(Engine *engine, int64_t id);
 /* Tells whether the request of a job that is not yet collected has left, and if so when. */
 bool engine_sent_at(Engine *engine, int64_t id, double *sent_at);
 
-/* A finished job, which the caller frees, or NULL. The doorbell rings again only after a NULL. */
+/* Returns a finished job, which the caller frees, or NULL. */
 Job *engine_collect(Engine *engine);
 
 /* Undoes engine_collect, for a job that could not be handed over. */
 void engine_put_back(Engine *engine, Job *job);
 
-/* How many jobs were submitted and not yet collected. */
+/* Counts the jobs that were submitted and not yet collected. */
 size_t engine_pending(const Engine *engine);
 
-/* Returns within `seconds`: sooner if a job finishes or a signal arrives, and maybe for nothing. */
+/* Returns within `seconds`: sooner if a job finishes or a signal arrives, and sometimes for no
+ * reason. */
 void engine_wait(Engine *engine, double seconds);
 
 /* These return 0 or an errno. doorbell.h explains the last two. */

@@ -7,14 +7,14 @@
 
 enum {
   OWNER_UPVALUE = 1,
-  PUSH_COLLECTED_UPVALUE /* collect's alone */
+  PUSH_COLLECTED_UPVALUE /* Only collect has this one. */
 };
 
-/* The one userdata, an upvalue of each function. It owns the engine and so every job, until collect
+/* This userdata is an upvalue of each function. It owns the engine and so every job, until collect
  * takes one out. So Lua may raise at any point without a leak. */
 typedef struct {
   Engine *engine;
-  const Job *collected; /* on loan from the innermost call of collect */
+  const Job *collected; /* The innermost call of collect lends this job. */
   int64_t last_id;
   bool closed;
 } Owner;
@@ -54,7 +54,7 @@ static int push_no_engine(lua_State *L) {
   return 2;
 }
 
-/* The string on top of the stack, which it pops; NULL for nil. The request table keeps it alive. */
+/* Pops a string, or nil as NULL. The request table keeps the string alive. */
 static const char *pop_line(lua_State *L, const char *what) {
   size_t size = 0;
   const char *text = lua_type(L, -1) == LUA_TSTRING ? lua_tolstring(L, -1, &size) : NULL;
@@ -65,7 +65,7 @@ static const char *pop_line(lua_State *L, const char *what) {
   return text;
 }
 
-/* Raw, so that no metamethod can make a string that nothing keeps alive. */
+/* The access is raw, so that no metamethod can make a string that nothing keeps alive. */
 static void push_field(lua_State *L, const char *name) {
   lua_pushstring(L, name);
   lua_rawget(L, 1);
@@ -179,6 +179,10 @@ static int split_headers(lua_State *L) {
   return 1;
 }
 
+static void push_buffer(lua_State *L, const Buffer *buffer) {
+  lua_pushlstring(L, buffer->bytes != NULL ? buffer->bytes : "", buffer->size);
+}
+
 static void push_result(lua_State *L, const Job *job) {
   lua_createtable(L, 0, 6);
   if (job->was_sent) {
@@ -198,9 +202,9 @@ static void push_result(lua_State *L, const Job *job) {
   }
   lua_pushinteger(L, job->status);
   lua_setfield(L, -2, "status");
-  lua_pushlstring(L, job->headers.bytes, job->headers.size);
+  push_buffer(L, &job->headers);
   lua_setfield(L, -2, "packed_headers");
-  lua_pushlstring(L, job->body.bytes, job->body.size);
+  push_buffer(L, &job->body);
   lua_setfield(L, -2, "body");
 }
 
@@ -229,7 +233,7 @@ static int collect(lua_State *L) {
     job_free(job);
     return 2;
   }
-  if (status == LUA_ERRMEM) { /* the reply may never fit, but its task must not wait for it */
+  if (status == LUA_ERRMEM) { /* The reply may never fit, and its task must not wait for it. */
     job_fail(job, OUTCOME_TOO_LARGE, "no memory is left for the reply");
   }
   engine_put_back(engine, job);
@@ -322,9 +326,10 @@ void engine_register(lua_State *L) {
                                        {"accept", accept_host},
                                        {"libcurl", describe_libcurl},
                                        {NULL, NULL}};
-  CURLcode code = engine_prepare();
-  if (code != CURLE_OK) {
-    luaL_error(L, "paytx: libcurl cannot start: %s", curl_easy_strerror(code));
+  const char *problem = engine_prepare();
+  if (problem != NULL) {
+    luaL_error(L, "paytx: libcurl %s cannot start: %s", curl_version_info(CURLVERSION_NOW)->version,
+               problem);
   }
   Owner *owner = lua_newuserdata(L, sizeof *owner);
   *owner = (Owner){0};

@@ -6,7 +6,7 @@
 #include <stdatomic.h>
 
 enum {
-  LONGEST_WAIT_SECONDS = 1, /* a thread that is stuck on a file must not stop the host */
+  LONGEST_WAIT_SECONDS = 1, /* A thread that is stuck on a file must not stop the host. */
   NAP_NANOSECONDS = 50 * 1000
 };
 

@@ -5,7 +5,7 @@
 
 #include <stdbool.h>
 
-/* Once in a process. False when memory runs out. */
+/* Call this once in a process. It returns false when memory runs out. */
 bool fork_gate_install(void);
 
 /* A thread calls these around its work in libcurl. */

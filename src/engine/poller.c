@@ -78,19 +78,23 @@ int poller_milliseconds(double seconds) {
   return seconds > 0 ? (int)(seconds * 1000) + 1 : 0;
 }
 
-/* Milliseconds until libcurl has work that no socket announces, or -1. */
+/* Returns the milliseconds until libcurl has work that no socket announces, or -1. */
 static long until_due(const Poller *poller) {
   long milliseconds = -1;
   curl_multi_timeout(poller->multi, &milliseconds);
   return milliseconds;
 }
 
-bool poller_wait(Poller *poller, int own, double seconds) {
+Readiness poller_wait(Poller *poller, int own, double seconds) {
   int limit = poller_milliseconds(seconds);
   long due = until_due(poller);
   poller->sockets[0] = (struct pollfd){.fd = own, .events = POLLIN};
-  poll(poller->sockets, (nfds_t)poller->count, due >= 0 && due < limit ? (int)due : limit);
-  return poller->sockets[0].revents != 0;
+  if (due >= 0 && due < limit) {
+    limit = (int)due;
+  }
+  int ready = poll(poller->sockets, (nfds_t)poller->count, limit);
+  bool own_is_ready = poller->sockets[0].revents != 0;
+  return (Readiness){.own = own_is_ready, .sockets = ready > (own_is_ready ? 1 : 0)};
 }
 
 static int readiness(short events) {
@@ -112,7 +116,8 @@ void poller_run(Poller *poller, size_t started) {
   if (is_burst) {
     cork_all(poller, true);
   }
-  /* Backwards, since libcurl may remove a socket, and the last one then takes its place. */
+  /* The loop runs backwards, since libcurl may remove a socket, and the last one then takes its
+   * place. */
   for (size_t index = poller->count - 1; index > 0; index--) {
     if (index < poller->count && poller->sockets[index].revents != 0) {
       struct pollfd ready = poller->sockets[index];
@@ -126,4 +131,13 @@ void poller_run(Poller *poller, size_t started) {
   if (is_burst) {
     cork_all(poller, false);
   }
+}
+
+/* The function is deprecated, but no other both does this and keeps the watched sockets right. */
+void poller_run_all(Poller *poller) {
+  int running;
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
+  curl_multi_socket_all(poller->multi, &running);
+#pragma GCC diagnostic pop
 }
