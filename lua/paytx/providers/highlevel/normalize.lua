@@ -88,10 +88,10 @@ local function source_of(read)
   return next(fields) and fields
 end
 
----@param _ table
+---@param row table
 ---@param read paytx.Reader
 ---@return table fields
-function normalize.transaction(_, read)
+function normalize.transaction(row, read)
   local person, provider = nested(read, "contactSnapshot"), nested(read, "paymentProvider")
   local charge = nested(read, "chargeSnapshot")
   local currency, word = read:currency("currency"), read:text("status")
@@ -109,7 +109,6 @@ function normalize.transaction(_, read)
     invoice_id = entity_id
   end
   local created_at, created_unix = read:time("createdAt")
-  local fulfilled_at = read:time("fulfilledAt")
   local account_id, processor_account_id = payment.connected_account(read, provider)
   local fields = {
     id = read:id("_id"),
@@ -149,14 +148,18 @@ function normalize.transaction(_, read)
       ip_address = read:text("ipAddress"),
       meta = as_sent(nested(read, "meta")),
       qbo_synced = read:boolean("qboSynced"),
-      qbo_response = in_snake_case(as_sent(nested(read, "qboResponse"))),
-      fulfilled_at = fulfilled_at,
       trace_id = read:id("traceId"),
       created_by = read:id("createdBy"),
     },
   }
-  if fulfilled_at and not NOT_PAID[status] then
-    fields.paid_at = fulfilled_at
+  if row.qboResponse ~= nil then
+    fields.extra.qbo_response = in_snake_case(as_sent(nested(read, "qboResponse")))
+  end
+  if row.fulfilledAt ~= nil then
+    fields.extra.fulfilled_at = read:time("fulfilledAt")
+    if not NOT_PAID[status] then
+      fields.paid_at = fields.extra.fulfilled_at
+    end
   end
   if not refunded and read:has("amountRefunded") then
     fields.refunded_unreadable = true
