@@ -10,14 +10,27 @@ local STATUSES = { settled = "succeeded", open = "pending", declined = "failed" 
 ---@param wanted type
 ---@return any
 local function field(value, key, wanted)
-  return type(value) == "table" and type(value[key]) == wanted and value[key] or nil
+  if type(value) == "table" and type(value[key]) == wanted then
+    return value[key]
+  end
+end
+
+---The check of AcmePay's own option of `get`.
+---@type paytx.Check
+local function is_language(value)
+  if type(value) == "string" and value:find("^%l%l$") then
+    return value
+  end
+  return nil, 'two letters, such as "de"'
 end
 
 ---@param id string
 ---@param settings table
+---@param options { language: string? }
 ---@return paytx.Request
-local function request(id, settings)
-  return { path = "/v1/payments/" .. id, query = { shop = settings.shop_id } }
+local function request(id, settings, options)
+  local query = { shop = settings.shop_id, expand = { "buyer", "lines" }, language = options.language }
+  return { path = "/v1/payments/" .. id, query = query }
 end
 
 ---Only what the HTTP status does not tell.
@@ -62,11 +75,24 @@ local function normalize(_, read)
     parent_id = read:id("reverses"),
     currency = currency,
     amount = read:major_units("total", currency),
-    created_at = read:time("created"),
+    created_at = read:unix_time("created"),
     customer = { id = buyer:id("id"), email = buyer:text("email") },
     items = read:list("lines", item, currency),
     extra = { till = read:integer("till") },
   }
+end
+
+---AcmePay keeps refunds apart from the sale. If this request fails, `ask` fails the whole call.
+---@param txn paytx.Transaction
+---@param ask paytx.Ask
+---@return paytx.Refunds
+local function refunds(txn, ask)
+  local summary = ask:reader(ask:send({ path = "/v1/payments/" .. txn.id .. "/reversals" }), "reversals")
+  local refunded = summary:major_units("total", txn.currency)
+  if not refunded then
+    return { unknown = "AcmePay gave no total of the reversals" }
+  end
+  return { refunded = refunded }
 end
 
 ---paytx applies every filter itself, so send only those that the server knows.
@@ -75,29 +101,32 @@ end
 ---@param settings table
 ---@return paytx.Request
 local function list_request(cursor, filter, settings)
-  return { path = "/v1/payments", query = { shop = settings.shop_id, since = filter.from, after = cursor } }
+  return { path = "/v1/search", json = { shop = settings.shop_id, since = filter.from, after = cursor } }
 end
 
 ---@param document any
 ---@return paytx.Page?
 local function list_page(document)
   local rows = field(document, "payments", "table")
-  local is_list = rows and (rows[1] ~= nil or getmetatable(rows) == require("paytx.json").array)
-  return is_list and { rows = rows, next = field(document, "next", "string") } or nil
+  if rows and (rows[1] ~= nil or getmetatable(rows) == require("paytx.json").array) then
+    return { rows = rows, next = field(document, "next", "string") }
+  end
 end
 
 paytx.register("acmepay", {
   title = "AcmePay",
   base_url = "https://api.acmepay.example",
-  credentials_help = "create a token in AcmePay, under Developers",
+  credentials_help = "create an app in AcmePay, under Developers",
   settings = { shop_id = { help = "the shop's id", required = true, credential = true } },
-  auth = {}, -- a bearer token
+  auth = { grant = "client_credentials", token_url = "https://id.acmepay.example/token", basic = true, scope = "read" },
+  options = { language = is_language },
   rate_limit = { requests = 10, seconds = 1 },
   id_rule = { pattern = "^pay_%d+$", description = "characters, like pay_1001" },
   request = request,
   failure = failure,
   extract = extract,
   normalize = normalize,
+  refunds = refunds,
   list = { request = list_request, page = list_page },
 })
 
@@ -105,7 +134,10 @@ paytx.register("studiopay", { extends = "highlevel", title = "StudioPay", base_u
 
 ---@param txn paytx.Transaction
 local function show(txn)
-  local amount = txn.amount and paytx.money.format(txn.amount, txn.currency) .. " " .. txn.currency or "(no amount)"
+  local amount = "(no amount)"
+  if txn.amount then
+    amount = paytx.money.format(txn.amount, txn.currency) .. " " .. txn.currency
+  end
   print(("%s %s: %s %s, %s"):format(txn.provider, txn.id, txn.kind, txn.status, amount))
   for _, warning in ipairs(txn.warnings) do
     print("  " .. warning.message)
@@ -113,8 +145,9 @@ local function show(txn)
 end
 
 local client = paytx.new(arg[1] or "acmepay")
+local options = { refunds = true, language = client.provider == "acmepay" and "en" or nil }
 for index = 2, #arg do
-  local txn, message, err = client:get(arg[index])
+  local txn, message, err = client:get(arg[index], options)
   if txn then
     show(txn)
   else

@@ -100,7 +100,8 @@ describe("the source #once", function()
     for _, source in ipairs(sources) do
       local is_home = source.part == "providers" or source.module:find("^paytx%.sandbox%.vendors%.")
       for _, name in ipairs(is_home and {} or require("paytx.providers")) do
-        assert(not source.text:find('[=(,[] ?"' .. name .. "\"[^\n']*\n"), source.path .. " names " .. name)
+        local code = source.text:gsub("'[^'\n]*'", ""):gsub("%-%-[^\n]*", "")
+        assert(not code:find('"' .. name .. '"', 1, true), source.path .. " names " .. name)
       end
     end
   end)

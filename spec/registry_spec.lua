@@ -15,7 +15,7 @@ describe("the registry", function()
 
   it("makes a white label of two fields", function()
     assert.equal(
-      "my-shop\t500\thttps://pay.example\tPAYTX_MY_SHOP_CLIENT_ID\n",
+      "my-shop\t500\thttps://pay.example\tPAYTX_MY_SHOP_API_VERSION\n",
       run([[
         paytx.register("my-shop", { extends = "highlevel", base_url = "https://pay.example" })
         local txn, about = paytx.normalize("my-shop", '{"_id":"a","amount":5}'), paytx.describe("my-shop")
@@ -29,7 +29,7 @@ describe("the registry", function()
       for _, provider in ipairs({ "acme", "highlevel" }) do
         for _, setting in ipairs(paytx.describe(provider).settings) do io.write(setting.name:sub(1, 3), " ") end
       end]]
-    assert.equal("cli cli loc ref reg tok cli cli loc ref tok ", run(script))
+    assert.equal("api cli cli dat loc ref reg tok api cli cli dat loc ref tok ", run(script))
   end)
 
   for message, definition in pairs({

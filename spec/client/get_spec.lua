@@ -43,12 +43,14 @@ describe("client:get", function()
     "raises for a programmer's mistake",
     run(function()
       local client = scripted.client("highlevel", { scripted.by_id })
+      local jani = scripted.client("jani", {})
       for message, arguments in pairs({
         ["the id must be a string or a number, not nil"] = { client },
         ['unknown option "timout"; did you mean "timeout"?'] = { client, "a1", { timout = 1 } },
         ["the options must be a table, not a number"] = { client, "a1", 5 },
-        ['highlevel has no option "include"'] = { client, "a1", { include = { "customer" } } },
-        ['include must be a list of names, such as { "customer" }'] = { client, "a1", { include = "customer" } },
+        ['highlevel has no option "fields"'] = { client, "a1", { fields = { transactions = { "state" } } } },
+        ['include must be { "items" }'] = { client, "a1", { include = { "customer" } } },
+        ['include must be a list of names, such as { "customer" }'] = { jani, "a1", { include = "customer" } },
         ["call it with a colon, on a client from paytx.new"] = { "a1" },
       }) do
         assert.has_error(function()

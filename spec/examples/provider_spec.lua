@@ -1,13 +1,14 @@
+local json = require("paytx.json")
 local process = require("spec.support.process")
 local sandbox = require("spec.support.sandbox")
 local server = require("paytx.sandbox.server")
 local uv = require("luv")
 
 local SALE = [[{"id":"pay_1001", "state":"settled", "total":"1,249.50", "currency":"eur",
-  "created":"2026-03-02T10:00:00+01:00", "lines":[{"title":"Kiln", "price":1249.5}], "till":"3"}]]
+  "created":1772442000, "lines":[{"title":"Kiln", "price":1249.5}], "till":"3"}]]
 local REFUND = '{"id":"pay_1002", "reverses":"pay_1001", "state":"settled", "total":500, "currency":"JPY"}'
 local GARBLED = '{"id":"pay_1003", "state":"open", "total":"1.249,50", "currency":"EUR"}'
-local FEBRUARY = '{"id":"pay_900", "state":"settled", "total":1, "currency":"EUR", "created":"2026-02-28T23:59:59Z"}'
+local FEBRUARY = '{"id":"pay_900", "state":"settled", "total":1, "currency":"EUR", "created":1772323199}'
 
 local REPLIES = {
   ["/v1/payments/pay_1001"] = { 200, '{"payment":' .. SALE .. "}" },
@@ -16,23 +17,31 @@ local REPLIES = {
   ["/v1/payments/pay_1"] = { 404, '{"error":{"code":"missing", "message":"no acme-secret"}}' },
   ["/v1/payments/pay_2"] = { 409, '{"error":{"code":"shop_closed", "message":"closed since May"}}' },
   ["/v1/payments/pay_3"] = { 200, "null" },
-  ["/v1/payments"] = { 200, ('{"payments":[%s, %s], "next":"a/b"}'):format(SALE, FEBRUARY) },
-  ["/v1/payments after a/b"] = { 200, ('{"payments":[%s, %s], "next":null}'):format(SALE, REFUND) },
+  ["/v1/payments/pay_1001/reversals"] = { 200, '{"total":"49.50"}' },
+  ["/v1/search"] = { 200, ('{"payments":[%s, %s], "next":"a/b"}'):format(SALE, FEBRUARY) },
+  ["/v1/search after a/b"] = { 200, ('{"payments":[%s, %s], "next":null}'):format(SALE, REFUND) },
 }
 
 describe("examples/provider.lua", function()
-  local acmepay, requests, replies
+  local acmepay, issuer, requests, token_requests, replies
 
   before_each(function()
     requests, replies = {}, setmetatable({}, { __index = REPLIES })
     acmepay = assert(server.listen(0, function(request)
-      requests[#requests + 1] = { request.headers.authorization, request.query }
-      local reply = replies[request.path .. (request.query.after and " after " .. request.query.after or "")]
+      requests[#requests + 1] = request
+      local after = request.method == "POST" and json.decode(request.body).after
+      local reply = replies[request.path .. (after and " after " .. after or "")]
       return { status = reply[1], headers = {}, body = reply[2] }
+    end))
+    token_requests = {}
+    issuer = assert(server.listen(0, function(request)
+      token_requests[#token_requests + 1] = { request.path, request.headers.authorization, request.body }
+      return { status = 200, headers = {}, body = '{"access_token":"acme-secret","expires_in":600}' }
     end))
   end)
   after_each(function()
     acmepay:close()
+    issuer:close()
     uv.run("nowait")
   end)
 
@@ -41,9 +50,13 @@ describe("examples/provider.lua", function()
   end
 
   local function run_acmepay(...)
-    local url = "http://127.0.0.1:" .. acmepay.port
-    local environment =
-      { PAYTX_ACMEPAY_BASE_URL = url, PAYTX_ACMEPAY_TOKEN = "acme-secret", PAYTX_ACMEPAY_SHOP_ID = "7" }
+    local environment = {
+      PAYTX_ACMEPAY_BASE_URL = "http://127.0.0.1:" .. acmepay.port,
+      PAYTX_ACMEPAY_TOKEN_URL = "http://127.0.0.1:" .. issuer.port .. "/token",
+      PAYTX_ACMEPAY_CLIENT_ID = "app",
+      PAYTX_ACMEPAY_CLIENT_SECRET = "hush",
+      PAYTX_ACMEPAY_SHOP_ID = "7",
+    }
     return run(environment, "acmepay", ...)
   end
 
@@ -53,12 +66,14 @@ describe("examples/provider.lua", function()
 
   it("fetches from a provider of its own, with exact amounts and warnings", function()
     assert_printed({
-      "acmepay pay_1001: payment succeeded, 1249.50 EUR",
+      "acmepay pay_1001: payment partially_refunded, 1249.50 EUR",
       "acmepay pay_1002: refund succeeded, -500 JPY",
       "acmepay pay_1003: payment pending, (no amount)",
       '  total is "1.249,50", which is not an exact amount such as 1,234.56',
     }, run_acmepay("pay_1001", "pay_1002", "pay_1003"))
-    assert.same({ "Bearer acme-secret", { shop = "7" } }, requests[1])
+    assert.same({ { "/token", "Basic YXBwOmh1c2g=", "grant_type=client_credentials&scope=read" } }, token_requests)
+    assert.equal("Bearer acme-secret", requests[1].headers.authorization)
+    assert.equal("/v1/payments/pay_1001?expand=buyer&expand=lines&language=en&shop=7", requests[1].target)
   end)
 
   it("words its errors, without the token, and sends no id that its rule refuses", function()
@@ -76,19 +91,21 @@ describe("examples/provider.lua", function()
       "acmepay pay_1001: payment succeeded, 1249.50 EUR",
       "acmepay pay_1002: refund succeeded, -500 JPY",
     }, run_acmepay())
-    assert.same({ shop = "7", since = "1772323200", after = "a/b" }, requests[2][2])
+    assert.equal('{"after":"a/b","shop":"7","since":1772323200}', requests[2].body)
+    assert.equal("application/json", requests[2].headers["content-type"])
   end)
 
   it("does not take a page with no list for the end", function()
-    replies["/v1/payments after a/b"] = { 200, '{"payments":{"busy":true}}' }
+    replies["/v1/search after a/b"] = { 200, '{"payments":{"busy":true}}' }
     local child = run_acmepay()
     assert.equal(1, child.code)
     assert.matches("acmepay: the reply is not a page of rows", child.stderr)
   end)
 
   it("names the variables of missing settings, and where to get a token", function()
-    local message = "paytx.new: acmepay needs shop_id (PAYTX_ACMEPAY_SHOP_ID) and token (PAYTX_ACMEPAY_TOKEN); "
-      .. "create a token in AcmePay, under Developers"
+    local message = "paytx.new: acmepay needs shop_id (PAYTX_ACMEPAY_SHOP_ID), and either token (PAYTX_ACMEPAY_TOKEN), "
+      .. "or client_id (PAYTX_ACMEPAY_CLIENT_ID) and client_secret (PAYTX_ACMEPAY_CLIENT_SECRET); "
+      .. "create an app in AcmePay, under Developers"
     assert.matches(message, run({}, "acmepay").stderr, 1, true)
   end)
 

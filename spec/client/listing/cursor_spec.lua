@@ -113,8 +113,9 @@ describe("client:list", function()
   it(
     "calls two pages running with no new row a circle",
     run(function()
-      local ids, requests = listed({ page("a b", 6) })
+      local ids, requests = listed({ page("a b") })
       assert.same({ "a b bad_reply", 3 }, { ids, #requests })
+      assert.equal("a b bad_reply", (listed({ page("a b", 6) })))
     end)
   )
 
