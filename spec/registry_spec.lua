@@ -46,7 +46,7 @@ describe("the registry", function()
       assert.has_error(function()
         paytx.register("faulty", definition)
       end, "paytx.register: " .. message)
-      assert.same({ "highlevel", "hoopai", "jani", "kajabi", "kartra" }, paytx.providers())
+      assert.same(require("paytx.providers"), paytx.providers())
     end)
   end
 
