@@ -60,7 +60,7 @@ describe("loading and using paytx", function()
     it(("leaves globals, signals, the random seed and the locale alone, %s"):format(driver), function()
       local running = servers:add(sandbox.start({ limits = false }))
       local front, accounts = servers:add(nginx.front(running)), {}
-      for _, provider in ipairs(require("paytx.sandbox.accounts").PROVIDERS) do
+      for _, provider in ipairs(require("paytx.providers")) do
         local settings = front:settings(provider, { backoff = 0.001 })
         accounts[provider] = { settings = settings, id = sandbox.samples(provider)[1].id }
       end
