@@ -97,4 +97,33 @@ checks["starts or lengthens a lease with extend, and never shortens one"] = func
   assert_about(366 * 86400, store:claim(key, 1))
 end
 
+-- The rest are for a store that shares what `verify` remembers.
+
+checks["cache: recalls the last value and its time left, until it ends or is discarded"] = function(store, key, sleep)
+  for _, seconds in ipairs({ 50, 3600, 50 }) do
+    assert.is_true(store:remember(key, "7 é\n" .. seconds, seconds))
+    local found = store:recall({ key .. ":never", key })
+    assert.same({ nil, "7 é\n" .. seconds }, { found[key .. ":never"], found[key].value })
+    assert_about(seconds, found[key].seconds)
+  end
+  assert.same({ true, true }, { store:discard(key), (store:discard(key)) })
+  assert.is_true(store:remember(key .. ":other", "brief", 0.0001))
+  sleep(0.02)
+  assert.same({}, store:recall({ key, key .. ":other" }))
+end
+
+checks["cache: renews the value that is there, and else takes the new one"] = function(store, key)
+  assert.equal("1", store:renew(key, "1", 100))
+  assert.equal("1", store:renew(key, "2", 3600))
+  assert_about(3600, store:recall({ key })[key].seconds)
+  store:discard(key)
+  assert.equal("3", store:renew(key, "3", 3600))
+end
+
+checks["cache: discards a lease"] = function(store, key)
+  assert.equal(0, store:claim(key, 100))
+  assert.is_true(store:discard(key))
+  assert.equal(0, store:claim(key, 100))
+end
+
 return checks

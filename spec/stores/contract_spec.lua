@@ -13,7 +13,8 @@ end
 describe("the memory store", function()
   for _, name in ipairs(sorted_keys(checks)) do
     it(name, function()
-      checks[name](require("paytx.stores.memory").new(), name, sleep)
+      local module = name:find("^cache:") and "paytx.stores.in_process" or "paytx.stores.memory"
+      checks[name](require(module).new(), name, sleep)
     end)
   end
 

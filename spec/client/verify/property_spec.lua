@@ -1,0 +1,203 @@
+-- Ledgers and terms are generated, and a simple model says which sales stand. It reads the ledger, not the wire.
+local random = require("spec.support.random")
+local scripted = require("spec.support.scripted")
+
+local SALES, QUESTIONS, DAY = 4, 25, 86400
+local EMAILS = { "kit@example.com", "eve@example.com" }
+
+local function chance(generator, percent)
+  return generator:integer(1, 100) <= percent
+end
+
+local function new_sale(generator, id)
+  local amount = generator:pick({ 2000, 5000, 5000 })
+  return {
+    id = tostring(id),
+    email = generator:pick(EMAILS),
+    product = generator:pick({ "12", "12", "13" }),
+    currency = "USD",
+    amount = amount,
+    refunded = generator:pick({ 0, 0, 0, 1000, amount }),
+    paid = chance(generator, 85),
+    age = generator:pick({ DAY, DAY, 30 * DAY }),
+  }
+end
+
+local function major(minor)
+  return ("%d.00"):format(minor / 100)
+end
+
+local vendors = {}
+
+vendors.highlevel = {
+  fields = { "amount", "amountRefunded", "currency", "status", "liveMode", "createdAt", "contactEmail", "entityId" },
+  vary = function(sale, generator)
+    sale.test, sale.currency = chance(generator, 15), generator:pick({ "USD", "USD", "USD", "EUR" })
+  end,
+  answer = function(ledger, request, damage)
+    local sale = ledger[tonumber(request.path:match("%d+$"))]
+    if not sale then
+      return scripted.reply(404, { message = "Not found" })
+    elseif request.path:find("orders") then
+      return { _id = sale.id, items = { { product = { _id = sale.product } } } }
+    end
+    return damage({
+      _id = sale.id,
+      amount = major(sale.amount),
+      amountRefunded = major(sale.refunded),
+      currency = sale.currency,
+      status = sale.paid and "succeeded" or "failed",
+      liveMode = not sale.test,
+      createdAt = os.date("!%Y-%m-%dT%H:%M:%SZ", os.time() - sale.age),
+      contactEmail = sale.email,
+      entityType = "order",
+      entityId = sale.id,
+    })
+  end,
+}
+
+local function kartra_rows(ledger)
+  local rows = {}
+  local function add(id, sale, kind, amount, parent)
+    rows[tostring(id)] = {
+      transaction_id = tostring(id),
+      transaction_type = kind,
+      transaction_full_amount = major(amount),
+      transaction_parent_id = parent,
+      transaction_date = os.date("!%Y-%m-%d %H:%M:%S", os.time() - sale.age),
+      lead_id = sale.email == EMAILS[1] and "1" or "2",
+      lead_email = sale.email,
+      product_id = sale.product,
+    }
+  end
+  for index, sale in ipairs(ledger) do
+    add(index, sale, sale.paid and "sale" or "failed", sale.amount, "0")
+    if sale.disputed then
+      add(100 + index, sale, "chargeback", sale.amount, sale.id)
+    elseif sale.refunded > 0 then
+      add(100 + index, sale, sale.refunded == sale.amount and "refund" or "partial_refund", sale.refunded, sale.id)
+    end
+  end
+  return rows
+end
+
+vendors.kartra = {
+  settings = { currency = "USD" },
+  fields = { "transaction_type", "transaction_full_amount", "transaction_parent_id", "transaction_date", "lead_id" },
+  vary = function(sale, generator)
+    sale.disputed = chance(generator, 15)
+  end,
+  answer = function(ledger, request, damage)
+    local command, rows, result = request.form["actions[0][cmd]"], kartra_rows(ledger), { status = "Success" }
+    if command == "get_transaction_details" then
+      local row = rows[request.form["actions[0][transaction_id]"]]
+      if not row then
+        return { status = "Error", type = "247", message = "No such transaction" }
+      end
+      result.transaction_details = damage(row)
+    else
+      result.transaction_list = {}
+      for id = 1, 100 + SALES do
+        local row = rows[tostring(id)]
+        if row and row.lead_id == request.form["lead[id]"] then
+          table.insert(
+            result.transaction_list,
+            { transaction_id = row.transaction_id, transaction_type = row.transaction_type }
+          )
+        end
+      end
+    end
+    return { status = "Success", actions = { { [command] = result } } }
+  end,
+}
+
+local function new_terms(generator)
+  local terms = { anyone = true, max_age = generator:pick({ 0, 60, 60 }), stale = generator:pick({ 0, 60 }) }
+  for _, term in ipairs({
+    { "email", generator:pick(EMAILS) },
+    { "product", "12" },
+    { "price", { USD = generator:pick({ 1000, 4000, 5000 }) } },
+    { "within", 7 * DAY },
+    { "allow_test", true },
+  }) do
+    terms[term[1]] = chance(generator, 30) and term[2] or nil
+  end
+  return terms
+end
+
+local function stands(sale, terms)
+  if not sale then
+    return false
+  end
+  local least = terms.price and (terms.price[sale.currency] or math.huge)
+  for _, holds in ipairs({
+    sale.paid,
+    not sale.disputed,
+    sale.refunded < sale.amount,
+    not sale.test or terms.allow_test == true,
+    (terms.email or sale.email) == sale.email,
+    (terms.product or sale.product) == sale.product,
+    sale.amount - sale.refunded >= (least or 0),
+    sale.age <= (terms.within or math.huge),
+  }) do
+    if not holds then
+      return false
+    end
+  end
+  return true
+end
+
+-- Gives how many of the answers were a yes.
+local function play(name, seed, is_troubled)
+  local vendor, generator, ledger, yeses = vendors[name], random.new(seed), {}, 0
+  for id = 1, SALES do
+    ledger[id] = new_sale(generator, id)
+    vendor.vary(ledger[id], generator)
+  end
+  local function damage(row)
+    if is_troubled and chance(generator, 40) then
+      row[generator:pick(vendor.fields)] = generator:pick({ { "?" }, { odd = 1 }, 1e300 })
+    end
+    return row
+  end
+  local function answer(request)
+    if is_troubled and chance(generator, 20) then
+      return scripted.reply(generator:pick({ 200, 403, 404, 500, 503 }), generator:pick({ "", "{}", "<html>" }))
+    end
+    return vendor.answer(ledger, request, damage)
+  end
+  local settings = { retries = 0, rate_limit = false, currency = (vendor.settings or {}).currency }
+  local client = scripted.client(name, { answer }, settings)
+  for question = 1, QUESTIONS do
+    local id, terms = generator:integer(1, SALES + 1), new_terms(generator)
+    if ledger[id] and chance(generator, 5) then
+      ledger[id].refunded = ledger[id].amount
+      assert(client:forget(id))
+    end
+    local txn, message = client:verify(id, terms)
+    local where = ("seed %d, question %d: %s"):format(seed, question, message or "yes")
+    if txn or not is_troubled then
+      assert.equal(stands(ledger[id], terms), txn ~= nil, where)
+    end
+    yeses = yeses + (txn and 1 or 0)
+  end
+  return yeses
+end
+
+for _, name in ipairs({ "highlevel", "kartra" }) do
+  for title, is_troubled in pairs({
+    ["gives a yes exactly when the sale stands"] = false,
+    ["gives no yes to a sale that does not stand, while requests fail and replies are damaged"] = true,
+  }) do
+    it(
+      ("verify with %s %s"):format(name, title),
+      scripted.run(function()
+        local yeses = 0
+        for seed = 1, random.rounds(60) do
+          yeses = yeses + play(name, seed, is_troubled)
+        end
+        assert.is_true(yeses > 50, "too few sales stood for the test to mean much")
+      end)
+    )
+  end
+end

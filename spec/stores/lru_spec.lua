@@ -1,0 +1,25 @@
+local lru = require("paytx.stores.lru")
+
+describe("a bounded table", function()
+  it("drops the entry that was read or written longest ago", function()
+    local cache = lru.new(3)
+    for index, key in ipairs({ "a", "b", "c" }) do
+      cache:set(key, index)
+    end
+    cache:get("a")
+    cache:set("b", 4)
+    cache:set("d", 5)
+    assert.same({ 1, 4, nil, 5 }, { cache:get("a"), cache:get("b"), cache:get("c"), cache:get("d") })
+  end)
+
+  it("uses the room of a deleted entry", function()
+    local cache = lru.new(2)
+    cache:set("a", 1)
+    cache:set("b", 2)
+    cache:delete("b")
+    cache:delete("b")
+    cache:set("c", 3)
+    cache:set("d", 4)
+    assert.same({ nil, nil, 3, 4 }, { cache:get("a"), cache:get("b"), cache:get("c"), cache:get("d") })
+  end)
+end)
