@@ -69,7 +69,7 @@ end
 ---@return string? expected
 local function parse_margin(text)
   if #text <= 12 and text:find("^%d+$") then
-    return tonumber(text) --[[@as integer]]
+    return math.floor(assert(tonumber(text)))
   end
   return nil, "a whole number of seconds, 0 or more"
 end
