@@ -6,7 +6,7 @@ version = "scm-1"
 source = { url = "git+https://git.example/paytx.git" }
 
 description = {
-  summary = "One exact record for a payment from Kartra, Kajabi, HighLevel, HoopAI or Jani",
+  summary = "One exact record for a payment transaction, whichever provider holds it",
   detailed = "A C core on libcurl and a thin Lua layer, for Lua 5.4, LuaJIT, nginx and Neovim.",
   license = "MIT",
   labels = { "payments", "http", "openresty", "neovim" },
@@ -14,25 +14,29 @@ description = {
 
 supported_platforms = { "unix" }
 
--- The library needs none of the three rocks: they serve the command, the sandbox and the token file.
-dependencies = { "lua >= 5.1, < 5.5", "argparse >= 0.7", "lua-cjson >= 2.1", "luv >= 1.44" }
+-- The library needs neither rock: they serve the command, the sandbox, the accounts file and the token file.
+dependencies = { "lua >= 5.1, < 5.5", "argparse >= 0.7", "luv >= 1.44" }
 
 -- No header is named: Debian keeps curl.h in a folder that the compiler knows and LuaRocks does not.
 external_dependencies = { CURL = { library = "curl" } }
 
 build = {
   type = "make",
+  makefile = "bin/rock.mk",
   build_target = "rock",
   install_target = "install-rock",
   variables = {
     CFLAGS = "$(CFLAGS)",
     LIBFLAG = "$(LIBFLAG)",
+    LUA = "$(LUA)",
     LUA_INCDIR = "$(LUA_INCDIR)",
     CURL_INCDIR = "$(CURL_INCDIR)",
     CURL_LIBDIR = "$(CURL_LIBDIR)",
     LUADIR = "$(LUADIR)",
     LIBDIR = "$(LIBDIR)",
   },
-  install = { bin = { paytx = "bin/paytx" } },
-  copy_directories = { "docs" },
+  install = { bin = { paytx = "build/rock/paytx" } },
+  copy_directories = { "docs", "doc" },
 }
+
+deploy = { wrap_bin_scripts = false }

@@ -15,8 +15,11 @@ describe("the rock #once", function()
   lazy_setup(function()
     folder = process.make_folder()
     source = folder .. "/paytx"
-    run({ "mkdir", source })
-    run({ "cp", "-R", "bin", "docs", "lua", "src", "Makefile", "paytx-scm-1.rockspec", source })
+    run({ "mkdir", "-p", source, folder .. "/strays/luarocks" })
+    for _, name in ipairs({ "luarocks/loader", "argparse", "luv", "paytx" }) do
+      process.write_file(("%s/strays/%s.lua"):format(folder, name), "os.exit(9)")
+    end
+    run({ "cp", "-R", "bin", "doc", "docs", "lua", "src", "Makefile", "paytx-scm-1.rockspec", source })
   end)
 
   lazy_teardown(function()
@@ -41,12 +44,15 @@ describe("the rock #once", function()
     assert.equal("19.99", run({ vm, "-e", script }, { cwd = "/", env = env }))
 
     local command = { tree .. "/bin/paytx", "get", "jani", "txn_4100000001", "--sandbox" }
-    local output = run(command, { cwd = "/", env = { LUA_PATH = false, LUA_CPATH = false } })
-    assert.matches('"amount":16092,', output, 1, true)
+    local options = { cwd = folder .. "/strays", env = { LUA_PATH = false, LUA_CPATH = false } }
+    assert.matches('"amount":16092,', run(command, options), 1, true)
+    command[1] = tree .. "-link"
+    assert(uv.fs_symlink(tree .. "/bin/paytx", command[1]))
+    assert.matches('"amount":16092,', run(command, options), 1, true)
   end
 
   for version, vm in pairs({ ["5.4"] = "lua5.4", ["5.1"] = "luajit" }) do
-    it(("installs for Lua %s with luarocks make, and runs from another folder"):format(version), function()
+    it(("installs for Lua %s with luarocks make, and loads nothing from the current folder"):format(version), function()
       local tree = folder .. "/made-" .. version
       luarocks(version, tree, source, "make")
       check_installed(version, vm, tree)
