@@ -1,13 +1,17 @@
 -- A record in words, for the command's table and card and for Neovim's window. The text is not yet made harmless.
 local money = require("paytx.money")
 
+---@class paytx.display.facts
 local facts = {}
 
 ---@param minor integer?
 ---@param currency string?
 ---@return string?
 function facts.money(minor, currency)
-  return minor and currency and money.format(minor, currency) .. " " .. currency
+  if not minor or not currency then
+    return nil
+  end
+  return money.format(minor, currency) .. " " .. currency
 end
 
 ---@param record paytx.Transaction
@@ -37,7 +41,10 @@ end
 ---@param time string|false|nil
 ---@return string?
 local function moment(time)
-  return time and time:gsub("T", " "):gsub("Z", " UTC") or nil
+  if not time then
+    return nil
+  end
+  return (time:gsub("T", " "):gsub("Z", " UTC"))
 end
 
 ---@param place table?
@@ -51,7 +58,10 @@ end
 ---@return string?
 local function person(customer)
   local known_as = join(" ", customer.name, worded("<%s>", customer.email))
-  return known_as and join(" ", known_as, worded("(%s)", customer.id)) or customer.id
+  if not known_as then
+    return customer.id
+  end
+  return join(" ", known_as, worded("(%s)", customer.id))
 end
 
 ---@param payment table
@@ -73,6 +83,21 @@ local function items(record)
 end
 
 ---@param record paytx.Transaction
+---@return string?
+local function refunded(record)
+  local figure = record.refunded ~= 0 and facts.money(record.refunded, record.currency)
+  for _, warning in ipairs(record.warnings) do
+    if warning.code == "refunds_unknown" then
+      return join(", ", worded("at least %s", figure), "not known: the refunds could not be followed")
+    end
+  end
+  if not figure and record.status == "partially_refunded" then
+    return "in part, with no figure given"
+  end
+  return figure or nil
+end
+
+---@param record paytx.Transaction
 ---@return table<string, string|string[]> by label
 local function by_label(record)
   local function unless_zero(minor)
@@ -86,9 +111,11 @@ local function by_label(record)
     Status = join(" ", record.status, own_status),
     Kind = join(" ", record.recurring and "recurring", facts.kind(record), own_kind),
     Created = moment(record.created_at),
+    Paid = moment(record.paid_at ~= record.created_at and record.paid_at),
     Updated = moment(record.updated_at ~= record.created_at and record.updated_at),
     Amount = facts.money(record.amount, record.currency) or "none given",
-    Refunded = unless_zero(record.refunded),
+    Refunded = refunded(record),
+    Disputed = record.disputed and "yes, and not known to be won",
     Tax = unless_zero(record.tax),
     Shipping = unless_zero(record.shipping),
     Discount = unless_zero(record.discount),
@@ -108,7 +135,7 @@ local function by_label(record)
   }
 end
 
----Those of the wanted facts that the record holds. A fact of several lines has its label on the first.
+---Gives those of the wanted facts that the record holds. A fact of several lines has its label on the first.
 ---@param record paytx.Transaction
 ---@param labels string[]
 ---@return { label: string, value: string }[]
