@@ -68,6 +68,42 @@ function command.ids(output)
   return ids
 end
 
+-- The rows of CSV output, each by its headings. The text is read with the id files' reader.
+function command.csv(output, delimiter)
+  local list, header = {}, nil
+  for cells in require("paytx.cli.ids.rows").each(output:gsub("\r\n", "\n"), delimiter or ",") do
+    if header then
+      assert(#cells == #header, "a row does not fit the header")
+      list[#list + 1] = {}
+      for column, name in ipairs(header) do
+        list[#list][name] = cells[column]
+      end
+    end
+    header = header or cells
+  end
+  return list
+end
+
+-- The sum of the CSV's `net` in each currency, in minor units.
+function command.net_of_csv(output)
+  local sums = {}
+  for _, row in ipairs(command.csv(output)) do
+    if row.net ~= "" then
+      sums[row.currency] = (sums[row.currency] or 0) + assert(require("paytx").money.parse(row.net, row.currency))
+    end
+  end
+  return sums
+end
+
+-- The same of a decoded report, or of one of its accounts.
+function command.net_of_report(report)
+  local sums = {}
+  for _, each in ipairs(report.totals) do
+    sums[each.currency] = each.net
+  end
+  return sums
+end
+
 -- The first ids of a sandbox started with `rows`.
 function command.generated_ids(provider, count)
   local ids = {}

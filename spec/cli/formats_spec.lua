@@ -1,6 +1,8 @@
 local decode = require("paytx.json").decode
 local random = require("spec.support.random")
 
+local MODULES = { json = "array", table = "columns" }
+
 local function record(changes)
   local fields = {
     provider = "kajabi",
@@ -28,7 +30,13 @@ local function open(name, options)
   function out.paint(_, line)
     return line
   end
-  return require("paytx.cli.formats." .. name)({ out = out, raw = options.raw })
+  options.out, options.period = out, require("paytx.cli.period").new(options, {})
+  local format = require("paytx.cli.formats." .. (MODULES[name] or name)).new(options)
+  local row = format.row
+  function format.row(each)
+    return row({ record = each, account = "school", net = options.net })
+  end
+  return format
 end
 
 local function render(name, records, options)
@@ -48,7 +56,7 @@ describe("jsonl", function()
     assert.equal(
       '{"provider":"kajabi","id":"41","kind":"payment","status":"succeeded","currency":"USD","amount":1999,'
         .. '"created_at":"2026-03-14T19:17:38Z","test":false,"customer":{"id":"7","name":"Ada","email":"a@x.example"},'
-        .. '"items":[],"payment":{},"extra":{},"warnings":[]}\n',
+        .. '"items":[],"payment":{},"extra":{},"warnings":[],"account":"school"}\n',
       render(
         "jsonl",
         { record({ test = false, customer = { email = "a@x.example", name = "Ada", id = "7" }, raw = {} }) }
@@ -62,17 +70,10 @@ describe("jsonl", function()
     assert.equal('{"":null,"a":{"b":{}},"b":[null,[],{}]}', line:match('"raw":(.*)}\n'))
   end)
 
-  it("writes an empty table in extra as the reply had it", function()
-    local raw = decode('{"lineItems":[],"meta":{"tags":[],"more":{}}}')
-    local extra = { line_items = {}, meta = { tags = {}, more = {} } }
-    assert.equal('{"line_items":[],"meta":{"more":{},"tags":[]}}', extra_of({ raw = raw, extra = extra }))
-  end)
-
-  it("tells empty tables apart by their place, and by their name where the reply has none like them", function()
-    local raw = decode('{"data":{"options":{},"grid":[[],{}],"purchases":{"data":[]}}}')
-    local extra = { options = {}, grid = { {}, {} }, purchases = {}, purchase_ids = {}, source = {} }
-    local expected = '{"grid":[[],{}],"options":{},"purchase_ids":[],"purchases":[],"source":{}}'
-    assert.equal(expected, extra_of({ raw = raw, extra = extra }))
+  it("tells an empty list from an empty object, whatever their names", function()
+    local reply = '{"_id":"a1","amount":1,"currency":"usd","meta":{"address":{},"history":[],"grid":[[],{}]}}'
+    local line = render("jsonl", { assert(require("paytx").normalize("highlevel", reply)) })
+    assert.matches('"meta":{"address":{},"grid":[[],{}],"history":[]}', line, 1, true)
   end)
 
   it("writes every ASCII character so that it reads back", function()
@@ -115,7 +116,7 @@ end)
 
 describe("csv", function()
   local function name_cell(name, options)
-    return render("csv", { record({ customer = { name = name } }) }, options):match("38Z,(.-),+\r\n$")
+    return render("csv", { record({ customer = { name = name } }) }, options):match("38Z,(.-),+school,")
   end
 
   it("has a header even with no rows", function()
@@ -146,6 +147,26 @@ describe("csv", function()
     assert.equal("\\x1b[2J", name_cell("\27[2J", { columns = 80 }))
   end)
 
+  it("ends with the account, the date that places the row, and what it adds to takings", function()
+    local sale = record({ created_unix = 1775000000, paid_at = "2026-04-02T03:00:00Z", disputed = true })
+    local written = render("csv", { sale }, { net = 1499, timezone = "Asia/Tokyo" })
+    assert.matches(",warnings,account,date,paid_at,disputed,net\r\n", written, 1, true)
+    assert.matches(",school,2026-04-01,2026-04-02T03:00:00Z,true,14.99\r\n", written, 1, true)
+    written = render("csv", { sale }, { by = "paid", timezone = "America/Chicago" })
+    assert.matches(",school,2026-04-01,2026-04-02T03:00:00Z,true,\r\n", written, 1, true)
+  end)
+
+  it("writes decimal commas between semicolons, and leaves text as it is", function()
+    local sale = record({ amount = -1999, customer = { name = "A. Lee; Jr." } })
+    local written = render("csv", { sale }, { decimal_comma = true, net = -1999 })
+    assert.matches('^provider;id;.*;%-19,99;USD;[^;]*;"A%. Lee; Jr%.";.*;%-19,99\r\n$', written)
+  end)
+
+  it("starts with one byte-order mark on request, even with no rows", function()
+    assert.matches("^\239\187\191provider,[^\239]*$", render("csv", { record(), record() }, { bom = true }))
+    assert.matches("^\239\187\191provider,", render("csv", {}, { bom = true }))
+  end)
+
   it("adds the reply as a last column on request", function()
     assert.matches(',raw\r\n.*,"{""a"":1}"\r\n$', render("csv", { record({ raw = { a = 1 } }) }, { raw = true }))
   end)
@@ -174,6 +195,13 @@ describe("the table", function()
         .. "41  2026-03-14  payment       succeeded    500 JPY  山田 太郎\n"
         .. "41  2026-03-14  test payment  succeeded  19.99 USD  Zoe\204\136 Adler-F…\n",
       render("table", two_rows(), { columns = 64 })
+    )
+  end)
+
+  it("names the account when there are several", function()
+    assert.matches(
+      "^ACCOUNT  ID  CREATED[^\n]*\nschool   41  2026",
+      render("table", { record() }, { has_accounts = true })
     )
   end)
 
@@ -216,7 +244,7 @@ describe("the card", function()
     })
     assert.equal(
       [[
-kajabi 41
+school 41
   Status        partially_refunded
   Kind          payment
   Created       2026-03-14 19:17:38 UTC
@@ -230,6 +258,19 @@ kajabi 41
 ]],
       render("card", { sale })
     )
+  end)
+
+  it("shows when the money moved, a dispute, and refunds that could not be followed", function()
+    local warnings = { { code = "refunds_unknown", message = "why" } }
+    local shown = render("card", { record({ paid_at = "2026-03-16T08:00:00Z", disputed = true, warnings = warnings }) })
+    assert.matches("\n  Disputed      yes, and not known to be won\n", shown, 1, true)
+    assert.matches("\n  Paid          2026-03-16 08:00:00 UTC\n", shown, 1, true)
+    assert.matches("\n  Refunded      not known: the refunds could not be followed\n", shown, 1, true)
+  end)
+
+  it("ends with the reply on request", function()
+    local shown = render("card", { record({ raw = { a = 1 } }) }, { raw = true })
+    assert.matches('\n  Reply         {\n    "a": 1\n  }\n$', shown)
   end)
 
   it("names a customer by id when that is all it knows", function()

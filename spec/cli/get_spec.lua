@@ -14,13 +14,14 @@ describe("paytx get", function()
     server:stop()
   end)
 
-  for _, provider in ipairs({ "kartra", "kajabi", "highlevel", "hoopai", "jani" }) do
+  for _, provider in ipairs(require("paytx.sandbox").providers()) do
     it("prints one line of JSON for a sale at " .. provider, function()
       local id = sandbox.samples(provider)[1].id
       local run = paytx:run(("get %s %s"):format(provider, id))
       local record = decode(run.stdout)
       assert.same({ 0, "" }, { run.code, run.stderr })
       assert.same({ provider, id, "succeeded" }, { record.provider, record.id, record.status })
+      assert.equal(provider, record.account)
       assert.is_nil(record.raw)
     end)
   end
@@ -54,6 +55,15 @@ describe("paytx get", function()
     local run = paytx:run("get kartra --ids -", { stdin = "7.1E+05\n" })
     assert.same({ 1, "" }, { run.code, run.stdout })
     assert.matches("(standard input, line 1): a spreadsheet", run.stderr, 1, true)
+  end)
+
+  it("names the column when it had a choice, and when an id fails", function()
+    local chosen = paytx:run("get kartra --ids -", { stdin = "id,Kartra transaction id\na,710002.0\n" })
+    assert.same({ 0, { "710002" } }, { chosen.code, command.ids(chosen.stdout) })
+    assert.matches('the column "Kartra transaction id", not "id"; --column', chosen.stderr, 1, true)
+    assert.equal("", paytx:run("get kartra --ids -", { stdin = "id,ref\n710002,1\n" }).stderr)
+    local failed = paytx:run("get kartra --ids -", { stdin = "id,ref\n1,710002\n2,710003\n" })
+    assert.equal(1, select(2, failed.stderr:gsub('the ids are from the column "id"', "")))
   end)
 
   it("reads a named column from standard input", function()

@@ -64,7 +64,8 @@ describe("a generated id file", function()
   it("gives its ids and their lines in every layout and encoding", function()
     for seed = 1, random.rounds(500) do
       local bytes, expected = generate(random.new(seed))
-      assert.same(expected, (ids.parse(bytes)), ("seed %d: %q"):format(seed, bytes))
+      local found, problem = ids.parse(bytes)
+      assert.same(expected, found and found.wanted or problem, ("seed %d: %q"):format(seed, bytes))
     end
   end)
 
@@ -77,8 +78,8 @@ describe("a generated id file", function()
         local noise = generator:pick({ "", '"', "%", "\n", ",", string.char(generator:integer(0, 255)) })
         bytes = bytes:sub(1, at) .. noise .. bytes:sub(at + generator:integer(1, 4))
       end
-      local wanted, problem = ids.parse(bytes, generator:pick({ false, false, "Name", "%" }) or nil)
-      assert.equal("string", type(wanted and wanted[1].id or problem), "seed " .. seed)
+      local found, problem = ids.parse(bytes, generator:pick({ false, false, "Name", "%" }) or nil)
+      assert.equal("string", type(found and found.wanted[1].id or problem), "seed " .. seed)
     end
   end)
 end)

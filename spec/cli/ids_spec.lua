@@ -3,9 +3,8 @@ local process = require("spec.support.process")
 
 -- "id@line" for each id, with "!" after one that is reported instead of looked up.
 local function read(bytes, column)
-  local wanted, problem = ids.parse(bytes, column)
   local found = {}
-  for index, entry in ipairs(assert(wanted, problem)) do
+  for index, entry in ipairs(assert(ids.parse(bytes, column)).wanted) do
     found[index] = entry.id .. "@" .. entry.line .. (entry.problem and "!" or "")
   end
   return table.concat(found, " ")
@@ -50,6 +49,11 @@ describe("an id file", function()
     { "under a title that reads like a heading", "Transaction IDs,\nname,id\nAda,11\n", "11@3" },
     { "under a note with an id of its own", "ID,report-2026\nname,Transaction ID\nAda,11\n", "11@3" },
     { "the transaction id before the id", "id,Parent transaction id,Transaction ID\n1,2,33\n", "33@2" },
+    { "a heading that ends in transaction id", "Internal transaction id,Customer id\n11,7\n", "11@2" },
+    { "such a heading before the id", "id,shop_transaction_id\n1,22\n", "22@2" },
+    { "the id before another row's", "Original transaction id,id\n1,22\n", "22@2" },
+    { "past a remark that ends like a heading", "id,note\n11,no transaction id\n", "11@2" },
+    { "whole numbers written as floats", "id;n\n2300000401.0;a\n417,00;b\n", "2300000401@2 417@3" },
     { "Idaho as a state", "id,state,\n11,ID,note\n", "11@2" },
     { "Idaho in a row with no id", "id,state\n11,OR\n,ID\n", "11@2" },
     { "a first column before an unquoted comma", "id,name\n4001,Lee, Ada\n", "4001@2" },
@@ -66,13 +70,24 @@ describe("an id file", function()
     end
   end)
 
+  it("tells the heading that it took, and those that it passed over", function()
+    local found = ids.parse("id,name,shop_transaction_id\n1,a,22\n")
+    assert.same({ '"shop_transaction_id"', { '"id"' } }, { found.heading, found.passed_over })
+  end)
+
+  it("names the columns when two end alike", function()
+    assert.matches("several columns are headed like", refusal("shop_txn_id,bank_transaction_id\n1,2\n"))
+  end)
+
   it("tells the rows that have no id", function()
-    assert.same({ 3 }, select(2, ids.parse("id,amount\n11,5\n,5\n,\n")))
+    assert.same({ 3 }, ids.parse("id,amount\n11,5\n,5\n,\n").empty_lines)
   end)
 
   describe("never guesses, and so", function()
     reads({
-      { "a mangled id as a problem", "id\n2.3E+09\n11\n2E+09\n12.0\n###\n", "2.3E+09@2! 11@3 2E+09@4! 12.0@5! ###@6!" },
+      { "a mangled id as a problem", "id\n2.3E+09\n11\n2E+09\n###\n", "2.3E+09@2! 11@3 2E+09@4! ###@5!" },
+      { "zeros that may be thousands as a problem", "id\n417.000\n", "417.000@2!" },
+      { "a float too long to be exact as a problem", "1234567890123456.0\n", "1234567890123456.0@1!" },
       { "a mangled id with a decimal comma as a problem", "id\n2,3E+09\n11\n", "2,3E+09@2! 11@3" },
       { "grouped digits as a problem", 'id,n\n"2,300,417",a\n2,300,417,a\n', "2,300,417@2! 2,300,417,a@3!" },
       { "shifted cells as a problem", "name,id\nLee, Ada,11\n", "Lee,Ada,11@2!" },
@@ -121,7 +136,7 @@ describe("an id file", function()
 
   it("is refused when it holds no ids", function()
     assert.equal("holds no ids", refusal(""))
-    assert.equal("holds no ids", refusal("id,name\n\n"))
+    assert.equal('holds no ids under "id"', refusal("id,name\n\n"))
   end)
 
   it("is refused when it is not text", function()

@@ -15,8 +15,14 @@ describe("paytx list", function()
 
   it("prints every page in order", function()
     local run = paytx:run("list highlevel")
-    assert.same({ 0, "" }, { run.code, run.stderr })
+    assert.equal(0, run.code)
     assert.same(command.generated_ids("highlevel", 250), command.ids(run.stdout))
+  end)
+
+  it("warns off a terminal too that HighLevel's rows hide a test, unless each is fetched", function()
+    local warning = "paytx: warning: a payment that was marked as a test counts as live here; add --details to tell\n"
+    assert.equal(warning, paytx:run("list highlevel --limit 2 --format csv").stderr)
+    assert.equal("", paytx:run("list highlevel --limit 2 --format csv --details").stderr)
   end)
 
   it("stops at --limit", function()
@@ -24,7 +30,7 @@ describe("paytx list", function()
   end)
 
   it("filters by date", function()
-    local run = paytx:run("list kajabi --sandbox --from 2026-02-01 --to 2026-02-28")
+    local run = paytx:run("list kajabi --sandbox --from 2026-02-15 --to 2026-02-28")
     assert.same({ "2300000403" }, command.ids(run.stdout))
   end)
 

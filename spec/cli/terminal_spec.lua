@@ -37,6 +37,23 @@ describe("on a terminal, the command", function()
     assert.equal(100, #command.ids(process.read_file(paytx.folder .. "/out")))
   end)
 
+  it("shows no progress while another program writes the results to the screen", function()
+    local shown = paytx:on_terminal("$PAYTX get jani --ids ids | cat", PLAIN).stdout
+    assert.not_matches("\r", shown)
+    assert.matches("\nUSD +100 +1050.50 ", shown)
+  end)
+
+  for _, columns in ipairs({ 80, 60 }) do
+    it(("keeps every line of help within %d columns"):format(columns), function()
+      local names = paytx:run("--help").stdout:match("Commands:(.-)\n\n"):gsub("\n   (%l+)[^\n]*", " %1")
+      assert.matches("^ get list report ", names)
+      local line = "stty cols %d; for name in '' %s; do $PAYTX $name --help; done"
+      for each in paytx:on_terminal(line:format(columns, names), PLAIN).stdout:gmatch("[^\n]+") do
+        assert(#each < columns, each)
+      end
+    end)
+  end
+
   it("leaves room after the progress line for the terminal's echo of Ctrl-C", function()
     local shown, widest = paytx:on_terminal("stty cols 30; $PAYTX get jani --ids ids > out", PLAIN).stdout, 0
     for line in shown:gmatch("\r(%[[^\r]*)") do
@@ -68,7 +85,7 @@ describe("on a terminal, the command", function()
   end)
 
   it("totals a listing, with test, failed and pending rows apart", function()
-    local shown = paytx:on_terminal("$PAYTX list kajabi --sandbox", PLAIN).stdout
+    local shown = paytx:on_terminal("$PAYTX list kajabi --sandbox --month 2026-03", PLAIN).stdout
     assert.matches("\nEUR .*\nJPY .*\nKWD .*\nUSD .*\nCounted apart: 1 test, 1 failed, 1 pending\n$", shown)
   end)
 end)

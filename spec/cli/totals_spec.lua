@@ -1,13 +1,19 @@
-local totals = require("paytx.cli.totals")
+local totals = require("paytx.cli.books.totals")
+local wording = require("paytx.cli.books.wording")
 
 local function lines(rows)
   local sums = totals.new()
   for _, row in ipairs(rows) do
     local record = { kind = row[1], status = row[2], amount = row[3], currency = row[4] or "USD" }
     record.refunded, record.test = row.refunded, row.test
-    sums:add(record)
+    local reason = totals.reason_apart(record)
+    if reason then
+      sums:set_apart(reason)
+    else
+      sums:add(record)
+    end
   end
-  return sums:lines()
+  return wording.totals(sums)
 end
 
 describe("totals", function()

@@ -27,7 +27,11 @@ describe("the command", function()
   it("lists the providers and which variables are set, but no value", function()
     local run = paytx:run("providers", { env = { PAYTX_JANI_TOKEN = "hush-hush" } })
     assert.equal(0, run.code)
-    assert.matches("^highlevel .*\nhoopai .*\njani .*\nkajabi .*\nkartra ", run.stdout)
+    local listed = {}
+    for name in ("\n" .. run.stdout):gmatch("\n(%l+)  ") do
+      listed[#listed + 1] = name
+    end
+    assert.same(require("paytx").providers(), listed)
     assert.matches("PAYTX_JANI_TOKEN +set ", run.stdout)
     assert.matches("PAYTX_KARTRA_APP_ID +required ", run.stdout)
     assert.not_matches("hush", run.stdout)
@@ -41,7 +45,7 @@ describe("the command", function()
   for _, case in ipairs({
     { "", "a command is required" },
     { "lst", "did you mean 'list'" },
-    { "get", "missing argument 'provider'" },
+    { "get", "missing argument 'account'" },
     { "get kajabi", "get needs an id, or --ids FILE" },
     { "get kajabbi 1", 'did you mean "kajabi"' },
     { "get kajabbi 1 --sandbox", 'did you mean "kajabi"' },
@@ -58,6 +62,27 @@ describe("the command", function()
     { "list kajabi --sandbox --from 2026-03-02 --to 2026-03-01", "--from is later than --to" },
     { "list kajabi --sandbox --limit 1.5", "--limit takes a whole number" },
     { "list kartra --sandbox --format csv", "filter by --email or --customer-id" },
+    { "list", "list needs an account or a provider, or --all" },
+    { "list kajabi --all --sandbox", "give one or the other" },
+    { "list --all", "no account is set up" },
+    { "list kajabi --sandbox --month March", "--month must be a month such as 2026-03" },
+    { "list kajabi --sandbox --month 2026-13", "--month must be a month such as 2026-03" },
+    { "list kajabi --sandbox --month 2026-03 --to 2026-03-09", "--month stands in place of --from and --to" },
+    { "list kajabi --sandbox --timezone Mars/Olympus", '--timezone "Mars/Olympus" is not known' },
+    { "list kajabi --sandbox --by updated", "must be one of" },
+    { "list kajabi --config absent", "absent cannot be read" },
+    { "list kajabi kajabbi --sandbox", 'did you mean "kajabi"' },
+    { "report --sandbox", "report needs a period" },
+    { "report --month last", "no account is set up" },
+    { "report kartra --month last", "PAYTX_KARTRA_APP_ID" },
+    { "report --sandbox --from yesterday", "--from must be a date" },
+    { "find 2300000401", "no account is set up" },
+    { "verify kajabi 1 --sandbox --price 99", "--price takes an amount and a currency" },
+    { "verify kajabi 1 --sandbox --price 9,9EUR", '--price: "9,9" is not an amount' },
+    { "verify kajabi 1 --sandbox --price 9USD --price 8usd", "--price is given twice for USD" },
+    { "verify kajabi 1 --sandbox --email=", "--email must be" },
+    { "verify kajabi 1 --sandbox --email a@x.example --email b@x.example", "must be used at most 1 time" },
+    { "completion tcsh", "must be one of" },
     { "sandbox --token-lifetime soon", "--token-lifetime must be a whole number" },
     { "sandbox --fault slow:0", "the N of --fault must be a whole number" },
     { "\27[2J\226\128\174x", "unknown command 'x'" },

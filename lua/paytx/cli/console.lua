@@ -3,6 +3,7 @@ local exit = require("paytx.cli.exit")
 local stream = require("paytx.cli.stream")
 local text = require("paytx.text")
 
+---@class paytx.cli.console
 local console = {}
 
 -- A terminal echoes Ctrl-C as ^C after the status line. If that wrapped, the line could not be removed.
@@ -20,15 +21,25 @@ function console.new()
   return setmetatable({ out = stream.open(1), err = stream.open(2), status = "" }, Console)
 end
 
----Replaces the status line, on a terminal. It takes no escapes, so any terminal will do.
+---The program at the other end of a pipe, such as jq or less, writes to the same screen whenever it likes.
+---@return boolean
+function Console:has_status()
+  return self.err.terminal and not self.out.piped
+end
+
+---Replaces the status line. It takes no escapes, so any terminal will do.
 ---@param line string empty to remove it
 function Console:set_status(line)
-  if not self.err.terminal or line == self.status then
+  if not self:has_status() or line == self.status then
     return
   end
   local room = math.max(1, self.err.columns - 1 - ECHO_WIDTH)
-  local covered = math.min(#self.status, room) + (line == "" and ECHO_WIDTH or 0)
-  self.err:write("\r" .. text.pad(text.truncate(line, room), covered) .. (line == "" and "\r" or ""))
+  local covered = math.min(#self.status, room)
+  if line == "" then
+    self.err:write("\r" .. (" "):rep(covered + ECHO_WIDTH) .. "\r")
+  else
+    self.err:write("\r" .. text.pad(text.truncate(line, room), covered))
+  end
   self.status = line
 end
 
@@ -54,6 +65,11 @@ end
 ---@param style paytx.cli.Style?
 function Console:say(message, style)
   self:write_above_status(self.err, self.err:paint("paytx:", style) .. " " .. text.strip(message) .. "\n")
+end
+
+---@param message string
+function Console:warn(message)
+  self:say("warning: " .. message, "yellow")
 end
 
 ---Says why the results could not be written, unless their reader has simply had enough.

@@ -1,9 +1,11 @@
 -- How the command ends.
+---@class paytx.cli.exit
 local exit = {
   OK = 0,
   FAILED = 1,
   USAGE = 2,
-  -- What a shell reports for a process that the signal ended.
+  REFUSED = 3,
+  -- A shell reports these for a process that the signal ended.
   HUNG_UP = 129,
   INTERRUPTED = 130,
   CLOSED_PIPE = 141,
@@ -25,7 +27,10 @@ end
 ---@param problem any
 ---@return string|paytx.cli.Refusal
 function exit.trace(problem)
-  return type(problem) == "table" and problem or debug.traceback(tostring(problem), 2)
+  if type(problem) == "table" then
+    return problem
+  end
+  return debug.traceback(tostring(problem), 2)
 end
 
 return exit

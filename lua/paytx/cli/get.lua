@@ -1,144 +1,178 @@
 -- `paytx get`: transactions by id, printed in the order given.
+local books = require("paytx.cli.books")
 local exit = require("paytx.cli.exit")
+local fetching = require("paytx.cli.fetching")
+local footer = require("paytx.cli.books.footer")
+local missing = require("paytx.cli.missing")
 local options = require("paytx.cli.options")
+local period = require("paytx.cli.period")
+local printer = require("paytx.cli.printer")
 local session = require("paytx.cli.session")
+local wanted = require("paytx.cli.wanted")
 
+---@class paytx.cli.get: paytx.cli.Subcommand
 local get = {}
+
+local GOES_BACK = { refund = true, dispute = true }
+local OVERLAP = "a sale and a refund of it are both among the rows, so the total takes that refund off twice"
 
 ---@param command table argparse's
 function get.declare(command)
   command:description("Fetch transactions by id, and print them in that order.")
-  options.declare_provider(command)
+  command:argument("account", options.ACCOUNT_HELP):argname("ACCOUNT")
   command:argument("id", "A transaction's id."):argname("ID"):args("*")
   command:option("--ids", "Read ids from a list or a CSV file; - is standard input."):argname("FILE"):count("*")
   command:option("--column", 'The heading of the ids, if not "transaction id" or "id".'):argname("NAME")
+  command:flag("--refunds", "Give each sale as it stands today, after its refunds.")
+  period.declare_dates(command)
   options.declare_output(command)
 end
 
----@param console paytx.cli.Console
----@param path string
----@param column string?
----@param wanted paytx.cli.Wanted[] is added to
-local function read_file(console, path, column, wanted)
-  local name = path == "-" and "standard input" or path
-  if path == "-" and require("luv").guess_handle(0) == "tty" then
-    console:say("type or paste the ids, then press Ctrl-D")
+---@class paytx.cli.GetRun
+---@field account paytx.cli.Account
+---@field books paytx.cli.Books
+---@field printer paytx.cli.Printer
+---@field missing paytx.cli.Missing
+---@field follows_refunds? boolean
+---@field repeats integer
+---@field printed table<string, true> the transactions so far
+---@field reduced table<string, true> the sales among them that have `refunded`
+---@field parents table<string, true> the sales that the refunds among them belong to
+
+---A processor knows one payment under several ids, and `processor_id` is the same for them all.
+---@param job paytx.cli.GetRun
+---@param record paytx.Transaction
+---@return string
+local function identity_of(job, record)
+  if job.account.description.processor and record.kind == "payment" then
+    return record.payment.processor_id or record.id
   end
-  local found, empty_lines = require("paytx.cli.ids").read(path, column)
-  if not found then
-    return exit.refuse("%s %s", name, empty_lines)
-  end
-  ---@cast empty_lines integer[]
-  if #empty_lines > 0 then
-    local lines = table.concat(empty_lines, ", ", 1, math.min(#empty_lines, 20))
-    local more = #empty_lines > 20 and (" and %d more"):format(#empty_lines - 20) or ""
-    console:say(("warning: %s has no id on line %s%s"):format(name, lines, more), "yellow")
-  end
-  for _, entry in ipairs(found) do
-    entry.file, wanted[#wanted + 1] = name, entry
-  end
+  return record.id
 end
 
----@param console paytx.cli.Console
----@param arguments table
----@return paytx.cli.Wanted[]
-local function gather(console, arguments)
-  local wanted = {}
-  for index, id in ipairs(arguments.id) do
-    wanted[index] = { id = id }
-  end
-  for _, path in ipairs(arguments.ids) do
-    read_file(console, path, arguments.column, wanted)
-  end
-  return wanted
-end
-
----Fetches side by side, and calls `deliver` in order as soon as all before have arrived.
----@param run paytx.cli.Session
----@param report paytx.cli.Report
----@param wanted paytx.cli.Wanted[]
----@param deliver fun(wanted: paytx.cli.Wanted, record: paytx.Transaction?, err: table?)
-local function fetch_in_order(run, report, wanted, deliver)
-  local ids, places, arrived, next_place = {}, {}, {}, 1
-  for place, entry in ipairs(wanted) do
-    if entry.problem then
-      arrived[place], report.done = { error = { kind = "invalid_id", message = entry.problem } }, report.done + 1
-    else
-      ids[#ids + 1] = entry.id
-      places[#ids] = place
+---A refund must not count both as a row and in its sale's `refunded`.
+---@param job paytx.cli.GetRun
+---@param record paytx.Transaction
+---@param identity string
+---@return integer? net
+local function count(job, record, identity)
+  local book = job.books.list[1]
+  if GOES_BACK[record.kind] then
+    if job.follows_refunds or job.reduced[record.parent_id] then
+      job.books:set_apart(book, "in_sale")
+      return nil
+    elseif record.parent_id then
+      job.parents[record.parent_id] = true
+    end
+  elseif (record.refunded or 0) > 0 then
+    job.reduced[identity] = true
+    if job.parents[identity] then
+      book.doubts:add_row(record, "refund_twice", OVERLAP)
     end
   end
+  return (job.books:enter(book, record))
+end
 
-  local function deliver_ready()
-    while arrived[next_place] do
-      local entry = arrived[next_place]
-      deliver(wanted[next_place], entry.record, entry.error)
-      -- get_many keeps every entry to its end, which need not mean every record.
-      entry.record, arrived[next_place], next_place = nil, nil, next_place + 1
+---@param job paytx.cli.GetRun
+---@param record paytx.Transaction
+local function print_row(job, record)
+  local entry, identity = { record = record, account = job.account.name }, identity_of(job, record)
+  if job.printed[identity] then
+    job.repeats = job.repeats + 1
+    return job.printer:row_without_warnings(entry)
+  end
+  job.printed[identity], entry.net = true, count(job, record, identity)
+  job.printer:row(entry)
+end
+
+---@param run paytx.cli.Session
+---@param job paytx.cli.GetRun
+---@param ids paytx.cli.Wanted[]
+local function fetch(run, job, ids)
+  local function deliver(each, record, err)
+    if run.console.out.failure then
+      return
+    elseif record then
+      print_row(job, record)
+    else
+      job.missing:add(each, err)
     end
     run:watch_output()
   end
+  local is_one_card = #ids == 1 and job.printer.format_name == "card"
+  if is_one_card and not job.follows_refunds and not ids[1].problem then
+    return deliver(ids[1], fetching.for_card(job.account, ids[1].id))
+  end
+  fetching.in_order(
+    job.account.client,
+    ids,
+    { refunds = job.follows_refunds, progress = job.printer.progress },
+    deliver
+  )
+end
 
-  run.account.client:get_many(ids, {
-    on_result = function(entry, index)
-      arrived[places[index]], report.done = entry, report.done + 1
-      deliver_ready()
-    end,
-  })
-  deliver_ready()
+---@param console paytx.cli.Console
+---@param job paytx.cli.GetRun
+---@param total integer how many ids were wanted
+local function conclude(console, job, total)
+  job.missing:conclude(total)
+  if job.repeats > 0 then
+    console:warn(("an earlier id comes again in %d of the rows; count each id once"):format(job.repeats))
+  end
+  if total == 1 then
+    return
+  end
+  job.books:close(true)
+  footer.totals(console, job.books, job.missing.count == 0)
+  -- JSON off a terminal comes with no total and no `net` to doubt.
+  if console.err.terminal or job.printer.format_name == "csv" then
+    footer.doubts(console, job.books)
+  end
 end
 
 ---@param run paytx.cli.Session
 ---@param arguments table
----@param wanted paytx.cli.Wanted[]
----@return integer status
-local function fetch(run, arguments, wanted)
-  local console, printed, repeats = run.console, {}, 0
-  local report = require("paytx.cli.printer").new(console, arguments, #wanted)
-  local missing = require("paytx.cli.missing").new(console)
-  run.watcher = report
-  run:perform(function()
-    fetch_in_order(run, report, wanted, function(entry, record, err)
-      if console.out.failure then
-        return
-      elseif not record then
-        return missing:add(entry, err)
-      end
-      report:row(record, printed[record.id])
-      repeats, printed[record.id] = repeats + (printed[record.id] and 1 or 0), true
-    end)
-  end)
-  report:close()
-  local unwritten = console:check_output()
-  if unwritten then
-    return unwritten
+---@return paytx.cli.Gathered
+local function gather(run, arguments)
+  local spec = run:find(arguments.account)
+  if #arguments.id + #arguments.ids > 0 then
+    return wanted.gather(run.console, arguments)
+  elseif not arguments.sandbox then
+    exit.refuse("get needs an id, or --ids FILE; to see some samples, add --sandbox")
   end
-  missing:conclude(#wanted)
-  if repeats > 0 then
-    console:say(("warning: an earlier id comes again in %d of the rows; count each id once"):format(repeats), "yellow")
-  end
-  report:summarize(missing.count == 0)
-  return missing.count == 0 and exit.OK or run.stopped or exit.FAILED
+  run.console:say("no id was given, so these are all the sandbox's samples")
+  return { ids = require("paytx.sandbox").samples(spec.provider), sources = {} }
 end
 
 ---@param arguments table as argparse gives them
 ---@return integer status
 function get.run(arguments)
-  local given = #arguments.id + #arguments.ids > 0
   if arguments.column and #arguments.ids == 0 then
     exit.refuse("--column names a column of the file given with --ids")
   end
   return session.with(arguments, function(run)
-    run:find(arguments.provider)
-    if not given and not arguments.sandbox then
-      exit.refuse("get needs an id, or --ids FILE; to see some samples, add --sandbox")
+    local days, gathered = period.new(arguments, run.config), gather(run, arguments)
+    local account, total = run:open(arguments.account), #gathered.ids
+    local job = {
+      account = account,
+      books = books.new({ account }, days),
+      printer = printer.new(run.console, arguments, { period = days, total = total, is_one_id = total == 1 }),
+      missing = missing.new(run.console, gathered.sources),
+      follows_refunds = arguments.refunds,
+      repeats = 0,
+      printed = {},
+      reduced = {},
+      parents = {},
+    }
+    run.watcher = job.printer
+    run:perform(function()
+      fetch(run, job, gathered.ids)
+    end)
+    job.printer:close()
+    if not run.console.out.failure then
+      conclude(run.console, job, total)
     end
-    run.account = run:open(arguments.provider)
-    if given then
-      return fetch(run, arguments, gather(run.console, arguments))
-    end
-    run.console:say("no id was given, so these are all the sandbox's samples")
-    return fetch(run, arguments, require("paytx.sandbox").samples(arguments.provider))
+    return run:status(job.missing.count == 0)
   end)
 end
 

@@ -1,8 +1,14 @@
--- `paytx list`: the transactions that match a filter, printed as their pages arrive.
+-- `paytx list`: the transactions of one or more accounts that match a filter, printed as their pages arrive.
+local books = require("paytx.cli.books")
 local exit = require("paytx.cli.exit")
+local footer = require("paytx.cli.books.footer")
+local listing = require("paytx.cli.listing")
 local options = require("paytx.cli.options")
+local period = require("paytx.cli.period")
+local printer = require("paytx.cli.printer")
 local session = require("paytx.cli.session")
 
+---@class paytx.cli.list: paytx.cli.Subcommand
 local list = {}
 
 ---@param word string
@@ -17,105 +23,115 @@ end
 
 ---@param command table argparse's
 function list.declare(command)
-  command:description("List transactions. A DATE is YYYY-MM-DD, a whole UTC day, or an RFC 3339 time.")
-  options.declare_provider(command)
-  command:option("--from", "The first day or moment, inclusive."):argname("DATE")
-  command:option("--to", "The last day or moment, inclusive."):argname("DATE")
-  command:option("--email", "Only this customer's, in any letter case."):argname("E")
-  command:option("--customer-id", "Only those of the customer with this id."):argname("ID")
-  command:option("--limit", "Stop after this many."):argname("N"):convert(parse_limit)
-  command:flag("--details", "Fetch each one by id, since a listed row holds less.")
+  command:description("List transactions. A DATE is YYYY-MM-DD, a whole day, or an RFC 3339 time.")
+  command:argument("account", options.ACCOUNT_HELP):argname("ACCOUNT"):args("*")
+  command:flag("--all", "List every account.")
+  listing.declare(command)
+  command:option("--limit", "Stop after this many rows in all."):argname("N"):convert(parse_limit)
   options.declare_output(command)
 end
 
----@param run paytx.cli.Session
----@param report paytx.cli.Report
----@param cursor paytx.Cursor
----@return paytx.Transaction? last the last row printed
----@return paytx.Error? err
-local function print_rows(run, report, cursor)
-  local last
-  while not run.console.out.failure do
-    local record, _, err = cursor:next()
-    if not record then
-      return last, err
-    end
-    last, report.done = record, report.done + 1
-    report:row(record)
-  end
+---@class paytx.cli.ListRun
+---@field run paytx.cli.Session
+---@field books paytx.cli.Books
+---@field printer paytx.cli.Printer
+---@field limit? integer
+---@field last table<paytx.cli.Book, paytx.Transaction> each account's last row so far
+
+---@param job paytx.cli.ListRun
+---@return boolean
+local function wants_rows(job)
+  return not job.run.console.out.failure and job.printer.rows ~= job.limit
 end
 
----@param count integer
----@param last paytx.Transaction?
----@return string
-local function what_is_missing(count, last)
+---@param job paytx.cli.ListRun
+---@param book paytx.cli.Book
+---@param record paytx.Transaction
+local function print_row(job, book, record)
+  local net, holder = job.books:enter(book, record)
+  local entry = { record = record, account = book.account.name, net = net }
+  job.last[book], job.printer.progress.done = record, job.printer.rows + 1
+  if not holder then
+    return job.printer:row(entry)
+  end
+  local message = "this payment is counted in the account " .. holder.name
+  record.warnings[#record.warnings + 1] = { code = "counted_elsewhere", message = message }
+  job.printer:row_without_warnings(entry)
+end
+
+---@param job paytx.cli.ListRun
+---@param book paytx.cli.Book one that failed
+local function say_what_is_missing(job, book)
+  local console, last = job.run.console, job.last[book]
+  local subject = #job.books.list > 1 and book.account.name .. ": " or ""
+  console:say(listing.explain(book.account, book.failure), "red")
   if not last then
-    return "nothing was listed"
+    return console:say(subject .. "nothing was listed", "red")
   end
   local date = last.created_at and " of " .. last.created_at or ""
-  return ("the listing is incomplete: all that follows row %d (%s%s) is missing"):format(count, last.id, date)
+  local message = "%sthe listing is incomplete: all that follows row %d (%s%s) is missing"
+  console:say(message:format(subject, book.rows, last.id, date), "red")
 end
 
----Refuses with a message of the library's, in which a filter or a method becomes the command's word for it.
----@param message string
----@return any never
-local function refuse(message)
-  message = message:gsub("^client:list: ", ""):gsub("^from is later than to$", "--from is later than --to")
-  message = message:gsub("^(%l+) must", "--%1 must"):gsub("email or customer_id", "--email or --customer-id")
-  return exit.refuse("%s", (message:gsub("^customer_id", "--customer-id"):gsub("get_many", "`paytx get`")))
-end
-
----@param client paytx.Client
----@param arguments table
----@return paytx.Cursor
-local function open_cursor(client, arguments)
-  local opened, cursor = pcall(client.list, client, {
-    from = arguments.from,
-    to = arguments.to,
-    email = arguments.email,
-    customer_id = arguments.customer_id,
-    limit = arguments.limit,
-    details = arguments.details,
-  })
-  return opened and cursor or refuse(tostring(cursor))
+---@param job paytx.cli.ListRun
+---@param are_fetched boolean
+---@return boolean is_complete
+local function conclude(job, are_fetched)
+  local console, is_complete = job.run.console, true
+  for _, book in ipairs(job.books.list) do
+    if book.failure then
+      is_complete = false
+      say_what_is_missing(job, book)
+    end
+  end
+  if is_complete and job.printer.rows == 0 and console.err.terminal then
+    console:say("no transaction matches")
+  end
+  job.books:close(are_fetched)
+  footer.totals(console, job.books, is_complete)
+  footer.doubts(console, job.books)
+  return is_complete
 end
 
 ---@param run paytx.cli.Session
 ---@param arguments table
 ---@return integer status
 local function print_listing(run, arguments)
-  local account = run:open(arguments.provider)
-  local cursor = open_cursor(account.client, arguments)
-  local console, last, err = run.console, nil, nil
-  local report = require("paytx.cli.printer").new(console, arguments, arguments.limit)
-  run.watcher = report
+  local days, accounts = period.new(arguments, run.config), run:open_all(arguments.account)
+  local cursors = listing.open(accounts, arguments, days)
+  local expected = { period = days, total = arguments.limit, has_accounts = #accounts > 1 }
+  local job = { run = run, books = books.new(accounts, days), limit = arguments.limit, last = {} }
+  job.printer = printer.new(run.console, arguments, expected)
+  run.watcher = job.printer
   run:perform(function()
-    last, err = print_rows(run, report, cursor)
-    if err and err.kind == "unsupported" then
-      refuse(err.message)
+    for _, book in ipairs(job.books:in_counting_order()) do
+      if wants_rows(job) then
+        book.failure = listing.read(book.account, cursors[book.account], function(record)
+          print_row(job, book, record)
+          return wants_rows(job)
+        end)
+      end
     end
   end)
-  report:close()
-  local unwritten = console:check_output()
-  if unwritten then
-    return unwritten
-  elseif err then
-    console:say(err.kind == "canceled" and "interrupted" or err.message, "red")
-    console:say(what_is_missing(report.rows, last), "red")
-  elseif not last and console.err.terminal then
-    console:say("no transaction matches")
+  local failure = job.books.list[1].failure or {}
+  if failure.kind == "unsupported" and #arguments.account == 1 then
+    exit.refuse("%s", failure.message)
   end
-  report:summarize(not err)
-  local caveat = account.description.list_caveat
-  if last and console.err.terminal and caveat and not arguments.details then
-    console:say(("warning: %s; add --details to tell"):format(caveat), "yellow")
+  job.printer:close()
+  if run.console.out.failure then
+    return run:status(false)
   end
-  return not err and exit.OK or run.stopped or exit.FAILED
+  return run:status(conclude(job, arguments.details))
 end
 
 ---@param arguments table as argparse gives them
 ---@return integer status
 function list.run(arguments)
+  if arguments.all and #arguments.account > 0 then
+    exit.refuse("--all stands in place of the accounts' names; give one or the other")
+  elseif not arguments.all and #arguments.account == 0 then
+    exit.refuse("list needs an account or a provider, or --all")
+  end
   return session.with(arguments, function(run)
     return print_listing(run, arguments)
   end)

@@ -1,4 +1,7 @@
 -- Tells which of the wanted ids were not fetched, and why.
+local text = require("paytx.text")
+
+---@class paytx.cli.missing
 local missing = {}
 
 -- These are about one id. Any other failure tends to strike a long run of them alike.
@@ -8,6 +11,7 @@ local NAMED_ON_TERMINAL = 10
 ---@class paytx.cli.Missing
 ---@field count integer
 ---@field private console paytx.cli.Console
+---@field private sources table<string, string> the notes that are yet to be printed
 ---@field private last_message? string
 ---@field private alike paytx.cli.Wanted[] those that failed with `last_message` and are yet to be named
 ---@field private unfetched paytx.cli.Wanted[] those that a signal cut off
@@ -15,17 +19,23 @@ local Missing = {}
 Missing.__index = Missing
 
 ---@param console paytx.cli.Console
+---@param sources table<string, string> by file, a note that names the column of its ids
 ---@return paytx.cli.Missing
-function missing.new(console)
-  return setmetatable({ console = console, count = 0, alike = {}, unfetched = {} }, Missing)
+function missing.new(console, sources)
+  return setmetatable({ console = console, sources = sources, count = 0, alike = {}, unfetched = {} }, Missing)
 end
 
 ---@param wanted paytx.cli.Wanted
 ---@return string
 local function name(wanted)
-  local id = require("paytx.text").truncate(wanted.id, 140)
-  id = id:find("^[%w_-]+$") and id or '"' .. id .. '"'
-  return wanted.line and ("%s (%s, line %d)"):format(id, wanted.file, wanted.line) or id
+  local id = text.truncate(wanted.id, 140)
+  if not id:find("^[%w_-]+$") then
+    id = '"' .. id .. '"'
+  end
+  if not wanted.line then
+    return id
+  end
+  return ("%s (%s, line %d)"):format(id, wanted.file, wanted.line)
 end
 
 ---A log gets every id. A terminal gets the first few and the last.
@@ -33,11 +43,14 @@ end
 ---@param list paytx.cli.Wanted[]
 ---@return string
 function Missing:enumerate(list)
-  local abridged, names = self.console.err.terminal and #list > NAMED_ON_TERMINAL, {}
-  for index = 1, abridged and 3 or #list do
-    names[index] = index == 1 and name(list[1]) or list[index].id
+  if self.console.err.terminal and #list > NAMED_ON_TERMINAL then
+    return ("%s, %s, %s ... %s"):format(name(list[1]), list[2].id, list[3].id, name(list[#list]))
   end
-  return table.concat(names, ", ") .. (abridged and " ... " .. name(list[#list]) or "")
+  local names = { name(list[1]) }
+  for index = 2, #list do
+    names[index] = list[index].id
+  end
+  return table.concat(names, ", ")
 end
 
 ---@private
@@ -52,6 +65,11 @@ end
 ---@param err { kind: string, message: string }
 function Missing:add(wanted, err)
   self.count = self.count + 1
+  -- An id that fails may come from the wrong column.
+  if err.kind ~= "canceled" and self.sources[wanted.file] then
+    self.console:say(self.sources[wanted.file])
+    self.sources[wanted.file] = nil
+  end
   if err.kind == "canceled" then
     self.unfetched[#self.unfetched + 1] = wanted
   elseif err.message == self.last_message and not PERSONAL[err.kind] then

@@ -1,26 +1,72 @@
--- The arguments that `get` and `list` have in common.
+-- The arguments that several subcommands have in common.
+local exit = require("paytx.cli.exit")
+
+---@class paytx.cli.options
 local options = {}
 
----@param command table argparse's
-function options.declare_provider(command)
-  command:argument("provider", "One of those that `paytx providers` lists."):argname("PROVIDER")
-end
+options.ROW_FORMATS = { "table", "json", "jsonl", "csv" }
+options.ACCOUNT_HELP = "An account's name, or a provider's."
 
 ---Declares what `session.with` reads.
 ---@param command table argparse's
 function options.declare_session(command)
   command:option("--config", "Read the accounts from this file."):argname("FILE")
-  command:flag("--sandbox", "Ask a built-in imitation of the provider, which needs no account.")
+  command:flag("--sandbox", "Ask a built-in imitation, which needs no account.")
 end
 
 ---@param command table argparse's
-function options.declare_output(command)
+---@param formats string[]
+---@param plain string the default off a terminal
+function options.declare_format(command, formats, plain)
   command
-    :option("--format", "The default is table on a terminal, and jsonl otherwise.")
-    :choices({ "table", "json", "jsonl", "csv" })
-    :argname("table|json|jsonl|csv")
+    :option("--format", ("The default is table on a terminal, else %s."):format(plain))
+    :choices(formats)
+    :argname(table.concat(formats, "|"))
+  command:flag("--bom", "Start CSV with the mark that Excel needs.")
+  command:flag("--decimal-comma", "Write 19,99 in CSV, and part cells with semicolons.")
+end
+
+---Declares what `printer.new` and `session.with` read.
+---@param command table argparse's
+function options.declare_output(command)
+  options.declare_format(command, options.ROW_FORMATS, "jsonl")
   command:flag("--raw", "Add the provider's own reply to each record.")
   options.declare_session(command)
+end
+
+---@param console paytx.cli.Console
+---@param arguments table as argparse gives them
+---@param plain string the default off a terminal
+---@return string format
+function options.format(console, arguments, plain)
+  if arguments.bom or arguments.decimal_comma then
+    if (arguments.format or "csv") ~= "csv" then
+      console:warn("--bom and --decimal-comma change only CSV")
+    end
+    return arguments.format or "csv"
+  elseif arguments.format then
+    return arguments.format
+  end
+  return console.out.terminal and "table" or plain
+end
+
+---@param name string of a filter or a term in the library, such as `customer_id`
+---@return string flag such as `--customer-id`
+function options.flag_for(name)
+  return "--" .. name:gsub("_", "-")
+end
+
+---Refuses what the library raised about an argument, under the flag's name. Any other error is raised again.
+---@param raised any
+---@return any never
+function options.refuse_mistake(raised)
+  local mistake = require("paytx").mistake(raised)
+  if not mistake then
+    error(raised, 0)
+  elseif mistake.name and mistake.expected then
+    return exit.refuse("%s must be %s", options.flag_for(mistake.name), mistake.expected)
+  end
+  return exit.refuse("%s", mistake.problem)
 end
 
 return options

@@ -1,12 +1,15 @@
--- Everything that a run shows: its rows, their warnings, the progress and the totals.
-local uv = require("luv")
+-- Shows the rows of a run as they arrive, with their warnings and the progress.
+local progress = require("paytx.cli.progress")
 
-local report = {}
+---@class paytx.cli.printer
+local printer = {}
 
--- Of each code. A warning like currency_assumed comes with every row of an account.
+-- This many warnings of one code are printed. One like currency_assumed comes with every row of an account.
 local WARNINGS_SHOWN = 5
--- How long a table may hold rows back, and how long a wait must be to be worth a mention.
-local HOLD_SECONDS, NOTABLE_WAIT = 0.5, 2
+-- A table may hold its first rows back for this many seconds.
+local HOLD_SECONDS = 0.5
+
+local MODULES = { table = "columns", card = "card", json = "array", jsonl = "jsonl", csv = "csv" }
 
 ---@class paytx.cli.Warned
 ---@field code string
@@ -14,117 +17,110 @@ local HOLD_SECONDS, NOTABLE_WAIT = 0.5, 2
 ---@field shown integer
 ---@field unshown integer
 
----@class paytx.cli.Report
----@field console paytx.cli.Console
+---@class paytx.cli.Printer: paytx.cli.Watcher
+---@field format_name "table"|"card"|"json"|"jsonl"|"csv"
+---@field progress paytx.cli.Progress
 ---@field rows integer how many were printed
----@field done integer how many look-ups have ended, well or not
+---@field private console paytx.cli.Console
 ---@field private format paytx.cli.Format
----@field private total? integer
----@field private totals? paytx.cli.Totals
----@field private warned paytx.cli.Warned[] in order, and by code
----@field private started number
+---@field private has_accounts? boolean
+---@field private warned paytx.cli.Warned[] in the order of their first use
+---@field private warned_by_code table<string, paytx.cli.Warned>
 ---@field private first_row_at? number
----@field private paused_until number
-local Report = {}
-Report.__index = Report
+local Printer = {}
+Printer.__index = Printer
 
----@return number seconds
-local function now()
-  return uv.hrtime() / 1e9
-end
+---@class paytx.cli.Expected
+---@field period paytx.cli.Period
+---@field total? integer how many rows there will be, at most
+---@field is_one_id? boolean
+---@field has_accounts? boolean the rows come from several accounts
 
 ---@param console paytx.cli.Console
----@param arguments { command: string, format: string?, raw: boolean? }
----@param total integer? how many rows there will be, at most
----@return paytx.cli.Report
-function report.new(console, arguments, total)
-  local name = arguments.format or (console.out.terminal and "table" or "jsonl")
-  local single = arguments.command == "get" and total == 1
-  name = name == "table" and (arguments.raw or single) and "card" or name
+---@param arguments table as argparse gives them
+---@param expected paytx.cli.Expected
+---@return paytx.cli.Printer
+function printer.new(console, arguments, expected)
+  local name = require("paytx.cli.options").format(console, arguments, "jsonl")
+  if name == "table" and (arguments.raw or expected.is_one_id) then
+    name = "card"
+  end
+  local format = require("paytx.cli.formats." .. MODULES[name]).new({
+    out = console.out,
+    raw = arguments.raw,
+    bom = arguments.bom,
+    decimal_comma = arguments.decimal_comma,
+    has_accounts = expected.has_accounts,
+    period = expected.period,
+  })
   return setmetatable({
     console = console,
-    format = require("paytx.cli.formats." .. name)({ out = console.out, raw = arguments.raw }),
-    total = total,
-    totals = console.err.terminal and not single and require("paytx.cli.totals").new() or nil,
+    format = format,
+    format_name = name,
+    has_accounts = expected.has_accounts,
+    progress = progress.new(console, expected.total),
     rows = 0,
-    done = 0,
     warned = {},
-    started = now(),
-    paused_until = 0,
-  }, Report)
+    warned_by_code = {},
+  }, Printer)
 end
 
 ---@private
----@param id string
----@param warning { code: string, message: string }
-function Report:warn(id, warning)
-  local warned = self.warned[warning.code]
+---@param entry paytx.cli.Entry
+---@param warning paytx.Warning
+function Printer:warn(entry, warning)
+  local warned = self.warned_by_code[warning.code]
   if not warned then
     warned = { code = warning.code, messages = {}, shown = 0, unshown = 0 }
-    self.warned[#self.warned + 1], self.warned[warning.code] = warned, warned
+    self.warned[#self.warned + 1], self.warned_by_code[warning.code] = warned, warned
   end
   if warned.shown == WARNINGS_SHOWN or warned.messages[warning.message] then
     warned.unshown = warned.unshown + 1
-  else
-    warned.shown, warned.messages[warning.message] = warned.shown + 1, true
-    self.console:say(("%s: warning: %s (%s)"):format(id, warning.message, warning.code), "yellow")
-  end
-end
-
----@param record paytx.Transaction
----@param repeated boolean? it was printed before, and so is in the totals already
-function Report:row(record, repeated)
-  self.rows, self.first_row_at = self.rows + 1, self.first_row_at or now()
-  self.console:print(self.format.row(record))
-  if repeated then
     return
   end
-  for _, warning in ipairs(record.warnings) do
-    self:warn(record.id, warning)
-  end
-  if self.totals then
-    self.totals:add(record)
+  warned.shown, warned.messages[warning.message] = warned.shown + 1, true
+  local subject = (self.has_accounts and entry.account .. " " or "") .. entry.record.id
+  self.console:say(("%s: warning: %s (%s)"):format(subject, warning.message, warning.code), "yellow")
+end
+
+---@param entry paytx.cli.Entry
+function Printer:row_without_warnings(entry)
+  self.rows, self.first_row_at = self.rows + 1, self.first_row_at or progress.now()
+  self.console:print(self.format.row(entry))
+end
+
+---@param entry paytx.cli.Entry
+function Printer:row(entry)
+  self:row_without_warnings(entry)
+  for _, warning in ipairs(entry.record.warnings) do
+    self:warn(entry, warning)
   end
 end
 
----@param event { type: string, seconds: number? } as `on_event` gets it
-function Report:notice(event)
-  if event.seconds and event.seconds >= NOTABLE_WAIT and (event.type == "wait" or event.type == "retry") then
-    local ends = now() + event.seconds
-    self.paused_until = self.paused_until > now() and math.min(self.paused_until, ends) or ends
-  end
+---@param event table
+function Printer:notice(event)
+  self.progress:notice(event)
 end
 
----Shows what time has changed.
-function Report:tick()
-  local time = now()
-  if self.format.release and self.first_row_at and time - self.first_row_at >= HOLD_SECONDS then
+function Printer:tick()
+  local has_waited = self.first_row_at and progress.now() - self.first_row_at >= HOLD_SECONDS
+  if has_waited and self.format.release then
     self.console:print(self.format.release())
   end
-  if self.console.err.terminal and (self.total ~= 1 or self.paused_until > 0) then
-    local progress = require("paytx.cli.progress")
-    self.console:set_status(progress.line(self.done, self.total, time - self.started, self.paused_until - time))
-  end
+  self.progress:tick()
 end
 
 ---Ends the results, so that they are well formed whatever is missing from them.
-function Report:close()
-  self.console:set_status("")
+function Printer:close()
   self.console:print(self.format.finish())
-end
-
----@param complete boolean
-function Report:summarize(complete)
+  if self.console.out.failure then
+    return
+  end
   for _, warned in ipairs(self.warned) do
     if warned.unshown > 0 then
-      self.console:say(("warning: %d more like that (%s)"):format(warned.unshown, warned.code), "yellow")
+      self.console:warn(("%d more like that (%s)"):format(warned.unshown, warned.code))
     end
-  end
-  local lines, err = self.totals and self.totals:lines() or {}, self.console.err
-  if #lines > 0 then
-    local title = complete and "Totals" or "Totals of what was fetched"
-    err:write("\n" .. err:paint(title, "bold") .. "\n" .. table.concat(lines, "\n") .. "\n")
   end
 end
 
-return report
+return printer

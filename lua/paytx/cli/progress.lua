@@ -1,14 +1,22 @@
 -- The status line of a run: a bar, the count, the rate and the time left.
+local uv = require("luv")
+
+---@class paytx.cli.progress
 local progress = {}
 
 local BAR_WIDTH = 20
+-- A wait of fewer seconds is not worth a mention.
+local NOTABLE_WAIT = 2
 
 ---@param seconds number
 ---@return string
 local function clock(seconds)
   seconds = math.ceil(seconds)
   local hours, minutes = math.floor(seconds / 3600), math.floor(seconds / 60) % 60
-  return (hours > 0 and ("%d:%02d"):format(hours, minutes) or tostring(minutes)) .. (":%02d"):format(seconds % 60)
+  if hours > 0 then
+    return ("%d:%02d:%02d"):format(hours, minutes, seconds % 60)
+  end
+  return ("%d:%02d"):format(minutes, seconds % 60)
 end
 
 ---@param done integer
@@ -27,8 +35,55 @@ function progress.line(done, total, elapsed, pause)
     parts[2] = (rate < 10 and "%.1f/s" or "%.0f/s"):format(rate)
     parts[3] = total and clock((total - done) / rate) .. " left" or clock(elapsed) .. " so far"
   end
-  parts[#parts + 1] = pause and pause > 0 and "waiting " .. clock(pause) or nil
+  if pause and pause > 0 then
+    parts[#parts + 1] = "waiting " .. clock(pause)
+  end
   return table.concat(parts, "  ")
+end
+
+---@return number seconds
+function progress.now()
+  return uv.hrtime() / 1e9
+end
+
+---@class paytx.cli.Progress: paytx.cli.Watcher
+---@field done integer how many rows or look-ups have ended, well or not
+---@field private console paytx.cli.Console
+---@field private total? integer
+---@field private started number
+---@field private paused_until? number
+local Progress = {}
+Progress.__index = Progress
+
+---@param console paytx.cli.Console
+---@param total integer? how many there will be, at most
+---@return paytx.cli.Progress
+function progress.new(console, total)
+  return setmetatable({ console = console, total = total, done = 0, started = progress.now() }, Progress)
+end
+
+---@param event { type: string, seconds: number? } as `on_event` gets it
+function Progress:notice(event)
+  local is_pause = event.type == "wait" or event.type == "retry"
+  if not is_pause or (event.seconds or 0) < NOTABLE_WAIT then
+    return
+  end
+  local now = progress.now()
+  local ends = now + event.seconds
+  if self.paused_until and self.paused_until > now then
+    ends = math.min(ends, self.paused_until)
+  end
+  self.paused_until = ends
+end
+
+function Progress:tick()
+  -- One look-up shows no progress unless it has had to wait.
+  if self.total == 1 and not self.paused_until then
+    return
+  end
+  local now = progress.now()
+  local pause = self.paused_until and self.paused_until - now
+  self.console:set_status(progress.line(self.done, self.total, now - self.started, pause))
 end
 
 return progress

@@ -1,7 +1,10 @@
--- LuaRocks starts the command under PUC Lua 5.1 when the rock was built for LuaJIT. That interpreter cannot
--- yield across pcall, so it hands the work to luajit, with the same module paths.
+-- A rock that was built for LuaJIT may name PUC Lua 5.1 as its interpreter. That one cannot yield across pcall, so
+-- it hands the work to luajit, with the same module paths.
 local exit = require("paytx.cli.exit")
 local uv = require("luv")
+
+---@class paytx.cli.relaunch
+local relaunch = {}
 
 ---@return string[]
 local function environment()
@@ -15,7 +18,7 @@ end
 
 ---@param argv string[] the interpreter's `arg`
 ---@return integer status
-return function(argv)
+function relaunch.under_luajit(argv)
   local status, interrupted
   local options = { args = { argv[0], unpack(argv) }, env = environment(), stdio = { 0, 1, 2 } }
   local child = uv.spawn("luajit", options, function(code, signal)
@@ -33,5 +36,10 @@ return function(argv)
     end)
   end
   uv.run()
-  return interrupted and status == exit.TERMINATED and exit.INTERRUPTED or status
+  if interrupted and status == exit.TERMINATED then
+    return exit.INTERRUPTED
+  end
+  return status
 end
+
+return relaunch

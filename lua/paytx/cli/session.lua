@@ -102,7 +102,7 @@ function Session:connect(spec)
     settings = self.sandbox:settings(spec.provider)
     settings.store = require("paytx.stores.memory").new()
   end
-  if self.console.err.terminal then
+  if self.console:has_status() then
     settings.on_event = function(event)
       if self.watcher then
         self.watcher:notice(event)
@@ -113,6 +113,33 @@ function Session:connect(spec)
   account.description = spec.provider and paytx.describe(spec.provider)
   account.client, account.problem = accounts.open(spec, settings)
   return account
+end
+
+---@param a table
+---@param b table
+---@return boolean whether each of a's fields is in b too
+local function is_within(a, b)
+  for name, value in pairs(a) do
+    if b[name] ~= value then
+      return false
+    end
+  end
+  return true
+end
+
+---@param specs paytx.AccountSpec[]
+---@param spec paytx.AccountSpec
+---@return paytx.AccountSpec? earlier one with the same provider and settings
+local function find_same(specs, spec)
+  for _, earlier in ipairs(specs) do
+    local has_same_values = is_within(earlier.settings, spec.settings) and is_within(spec.settings, earlier.settings)
+    local has_same_readers = is_within(earlier.readers, spec.readers) and is_within(spec.readers, earlier.readers)
+    local has_same_origin = earlier.provider == spec.provider and earlier.problem == spec.problem
+    if has_same_origin and has_same_values and has_same_readers then
+      return earlier
+    end
+  end
+  return nil
 end
 
 ---Opens each account once, in the order given. One that cannot be opened has a `problem`; if none can, that is refused.
@@ -126,10 +153,14 @@ function Session:open_all(names)
     exit.refuse("no account is set up; `paytx providers` names the variables, or try --sandbox")
   end
   -- Every name is checked before an account's function may ask for a password.
-  local specs, named = {}, {}
+  local specs = {}
   for _, name in ipairs(names) do
-    if not named[name] then
-      specs[#specs + 1], named[name] = self:find(name), true
+    local spec = self:find(name)
+    local earlier = find_same(specs, spec)
+    if not earlier then
+      specs[#specs + 1] = spec
+    elseif earlier.name ~= name then
+      self.console:warn(("%s is the same account as %s, and is read once"):format(name, earlier.name))
     end
   end
   local opened, problems = {}, {}

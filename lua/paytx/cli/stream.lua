@@ -1,6 +1,7 @@
 -- Standard output or standard error: unbuffered, so that nothing written is lost and every failure is seen.
 local uv = require("luv")
 
+---@class paytx.cli.stream
 local stream = {}
 
 local STYLES = { bold = "1", dim = "2", red = "31", green = "32", yellow = "33" }
@@ -9,6 +10,7 @@ local STYLES = { bold = "1", dim = "2", red = "31", green = "32", yellow = "33" 
 
 ---@class paytx.cli.Stream
 ---@field terminal boolean
+---@field piped boolean another program reads it
 ---@field columns? integer the terminal's width
 ---@field failure? { code: string, message: string } the first write that failed; none follows it
 ---@field private descriptor integer
@@ -26,19 +28,22 @@ local function terminal_width(descriptor)
     tty:set_blocking(true)
     tty:close()
   end
-  return columns and columns > 0 and columns or 80
+  if not columns or columns == 0 then
+    return 80
+  end
+  return columns
 end
 
 ---@param descriptor integer
 ---@return paytx.cli.Stream
 function stream.open(descriptor)
-  local terminal = uv.guess_handle(descriptor) == "tty"
-  return setmetatable({
-    descriptor = descriptor,
-    terminal = terminal,
-    columns = terminal and terminal_width(descriptor) or nil,
-    colored = terminal and (os.getenv("NO_COLOR") or "") == "" and os.getenv("TERM") ~= "dumb",
-  }, Stream)
+  local kind = uv.guess_handle(descriptor)
+  local self = { descriptor = descriptor, terminal = kind == "tty", piped = kind == "pipe", colored = false }
+  if self.terminal then
+    self.columns = terminal_width(descriptor)
+    self.colored = (os.getenv("NO_COLOR") or "") == "" and os.getenv("TERM") ~= "dumb"
+  end
+  return setmetatable(self, Stream)
 end
 
 ---@param bytes string
@@ -60,7 +65,10 @@ end
 ---@param style paytx.cli.Style?
 ---@return string
 function Stream:paint(line, style)
-  return self.colored and style and ("\27[%sm%s\27[0m"):format(STYLES[style], line) or line
+  if not self.colored or not style then
+    return line
+  end
+  return ("\27[%sm%s\27[0m"):format(STYLES[style], line)
 end
 
 return stream

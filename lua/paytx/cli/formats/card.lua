@@ -1,44 +1,54 @@
 -- The table format for one id, or with --raw: a record in full, a fact a line.
-local STATUS_STYLES = require("paytx.cli.formats.status_styles")
 local facts = require("paytx.display.facts")
+local status_styles = require("paytx.cli.formats.status_styles")
 local text = require("paytx.text")
+
+---@class paytx.cli.formats.card
+local card = {}
 
 local LABEL_WIDTH = 14
 
 -- stylua: ignore
 local LABELS = {
-  "Status", "Kind", "Created", "Updated",
+  "Status", "Disputed", "Kind", "Created", "Paid", "Updated",
   "Amount", "Refunded", "Tax", "Shipping", "Discount", "Fee", "Settlement", "Items",
   "Customer", "Company", "Phone", "Billed to", "Shipped to", "Paid with",
   "Belongs to", "Subscription", "Order", "Invoice",
 }
 
----@param record paytx.Transaction
+---@param entry paytx.cli.Entry
 ---@param options paytx.cli.FormatOptions
 ---@return string
-local function card(record, options)
-  local out, styles = options.out, { Status = STATUS_STYLES[record.status], Amount = "bold" }
-  local lines = { out:paint(text.strip(record.provider .. " " .. record.id), "bold") }
-  for _, fact in ipairs(facts.lines(record, LABELS)) do
-    local label = out:paint(text.pad(fact.label, LABEL_WIDTH), "dim")
-    lines[#lines + 1] = "  " .. label .. out:paint(text.strip(fact.value), styles[fact.label])
+local function render(entry, options)
+  local out, record = options.out, entry.record
+  local styles = { Status = status_styles[record.status], Disputed = "red", Amount = "bold", Refunded = "yellow" }
+  local lines = { out:paint(text.strip(entry.account .. " " .. record.id), "bold") }
+  local function add(label, value)
+    lines[#lines + 1] = "  " .. out:paint(text.pad(label, LABEL_WIDTH), "dim") .. value
   end
-  lines[#lines + 1] = options.raw and "  " .. require("paytx.display.json").raw(record, "  ") or nil
+  for _, fact in ipairs(facts.lines(record, LABELS)) do
+    add(fact.label, out:paint(text.strip(fact.value), styles[fact.label]))
+  end
+  if options.raw then
+    add("Reply", require("paytx.display.json").value(record.raw, "  "))
+  end
   return table.concat(lines, "\n") .. "\n"
 end
 
 ---@param options paytx.cli.FormatOptions
 ---@return paytx.cli.Format
-return function(options)
+function card.new(options)
   local separator = ""
   return {
-    row = function(record)
+    row = function(entry)
       local before = separator
       separator = "\n"
-      return before .. card(record, options)
+      return before .. render(entry, options)
     end,
     finish = function()
       return ""
     end,
   }
 end
+
+return card

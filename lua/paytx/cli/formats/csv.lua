@@ -1,22 +1,29 @@
--- RFC 4180 in UTF-8, in which no cell is a formula.
-local money = require("paytx.money")
-local text = require("paytx.text")
+-- The csv format: a line a record, with what it adds to takings.
+local sheet = require("paytx.cli.sheet")
 
----@alias paytx.cli.Cell fun(record: paytx.Transaction): string?
+---@class paytx.cli.formats.csv
+local csv = {}
 
----@param value string|boolean|nil
----@return string?
-local function inert(value)
-  value = value ~= nil and tostring(value) or nil
-  return value and (value:find("^%s*[=+@-]") or value:find("^[\t\r]")) and "'" .. value or value
+---@alias paytx.cli.Cell fun(file: paytx.cli.Sheet, entry: paytx.cli.Entry, options: paytx.cli.FormatOptions): string
+
+local ABSENT = {}
+
+---@param record paytx.Transaction
+---@param part string? a table in the record
+---@return table
+local function holder_of(record, part)
+  if not part then
+    return record
+  end
+  return record[part] or ABSENT
 end
 
 ---@param name string
----@param part string? the table of the record that holds it
+---@param part string?
 ---@return paytx.cli.Cell
 local function field(name, part)
-  return function(record)
-    return inert((part and (record[part] or {}) or record)[name])
+  return function(file, entry)
+    return file:text(holder_of(entry.record, part)[name])
   end
 end
 
@@ -24,9 +31,9 @@ end
 ---@param part string?
 ---@return paytx.cli.Cell
 local function amount(name, part)
-  return function(record)
-    local holder = part and (record[part] or {}) or record
-    return holder[name] and holder.currency and money.format(holder[name], holder.currency)
+  return function(file, entry)
+    local holder = holder_of(entry.record, part)
+    return file:money(holder[name], holder.currency)
   end
 end
 
@@ -34,13 +41,33 @@ end
 ---@param part string a list in the record
 ---@return paytx.cli.Cell
 local function each(name, part)
-  return function(record)
+  return function(file, entry)
     local values = {}
-    for _, element in ipairs(record[part]) do
+    for _, element in ipairs(entry.record[part]) do
       values[#values + 1] = element[name]
     end
-    return inert(table.concat(values, " | "))
+    return file:text(table.concat(values, " | "))
   end
+end
+
+---@type paytx.cli.Cell
+local function account(file, entry)
+  return file:text(entry.account)
+end
+
+---@type paytx.cli.Cell
+local function date(_, entry, options)
+  return options.period:date_of(entry.record) or ""
+end
+
+---@type paytx.cli.Cell
+local function net(file, entry)
+  return file:money(entry.net, entry.record.currency)
+end
+
+---@type paytx.cli.Cell
+local function raw(file, entry)
+  return file:text(require("paytx.display.json").value(entry.record.raw))
 end
 
 -- New columns go at the end, so that those before them keep their places.
@@ -75,36 +102,37 @@ local COLUMNS = {
   { "settlement_fee", amount("fee", "settlement") },
   { "settlement_currency", field("currency", "settlement") },
   { "warnings", each("code", "warnings") },
+  { "account", account },
+  { "date", date },
+  { "paid_at", field("paid_at") },
+  { "disputed", field("disputed") },
+  { "net", net },
 }
-
----Semicolons and tabs are quoted too, as some spreadsheets would start a new cell there.
----@param cell string
----@return string
-local function quote(cell)
-  return cell:find('[",;\t\r\n]') and '"' .. cell:gsub('"', '""') .. '"' or cell
-end
 
 ---@param options paytx.cli.FormatOptions
 ---@return paytx.cli.Format
-return function(options)
-  local names = {}
+function csv.new(options)
+  local file, names, writers = sheet.new(options), {}, {}
   for index, column in ipairs(COLUMNS) do
-    names[index] = column[1]
+    names[index], writers[index] = column[1], column[2]
   end
-  local header = table.concat(names, ",") .. (options.raw and ",raw" or "") .. "\r\n"
+  if options.raw then
+    names[#names + 1], writers[#writers + 1] = "raw", raw
+  end
+  local header = file:header(names)
   return {
-    row = function(record)
+    row = function(entry)
       local cells, before = {}, header
-      for index, column in ipairs(COLUMNS) do
-        local cell = column[2](record) or ""
-        cells[index] = quote(options.out.terminal and text.visible(cell) or cell)
+      for index, write in ipairs(writers) do
+        cells[index] = write(file, entry, options)
       end
-      cells[#cells + 1] = options.raw and quote(require("paytx.display.json").value(record.raw)) or nil
       header = ""
-      return before .. table.concat(cells, ",") .. "\r\n"
+      return before .. file:line(cells)
     end,
     finish = function()
       return header
     end,
   }
 end
+
+return csv

@@ -1,15 +1,20 @@
 -- One JSON object a line.
 local json = require("paytx.display.json")
 
+---@class paytx.cli.formats.jsonl
+local jsonl = {}
+
 ---@param options paytx.cli.FormatOptions
 ---@return paytx.cli.Format
-return function(options)
+function jsonl.new(options)
   return {
-    row = function(record)
-      return json.record(record, options.raw) .. "\n"
+    row = function(entry)
+      return json.record(entry.record, options.raw, nil, entry.account) .. "\n"
     end,
     finish = function()
       return ""
     end,
   }
 end
+
+return jsonl

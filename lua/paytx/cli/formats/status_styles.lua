@@ -1,7 +1,8 @@
 -- The colour of each status, in the table and the card.
 
----@type table<string, paytx.cli.Style>
-return {
+---@class paytx.cli.formats.status_styles
+---@field [string] paytx.cli.Style
+local status_styles = {
   succeeded = "green",
   pending = "yellow",
   partially_refunded = "yellow",
@@ -10,3 +11,5 @@ return {
   canceled = "dim",
   unknown = "dim",
 }
+
+return status_styles

@@ -1,6 +1,7 @@
 -- The bytes of a saved file as UTF-8 text with "\n" line ends.
 local text = require("paytx.text")
 
+---@class paytx.cli.ids.encoding
 local encoding = {}
 
 local REPLACEMENT = 0xFFFD
@@ -44,23 +45,38 @@ local function from_windows_1252(bytes)
   return (bytes:gsub("[\128-\255]", characters))
 end
 
+---@param pair string two bytes, or one at the end of a file that was cut short
+---@param big_endian boolean
+---@return integer
+local function code_unit(pair, big_endian)
+  local first, second = pair:byte(1, 2)
+  if not second then
+    return REPLACEMENT
+  elseif big_endian then
+    return first * 256 + second
+  end
+  return second * 256 + first
+end
+
 ---@param bytes string
 ---@param big_endian boolean
 ---@return string
 local function from_utf16(bytes, big_endian)
   local lead
-  return (
-    bytes:gsub("..?", function(pair)
-      local first, second = pair:byte(1, 2)
-      local unit = not second and REPLACEMENT or big_endian and first * 256 + second or second * 256 + first
-      local is_trail, before = unit >= 0xDC00 and unit <= 0xDFFF, lead
-      lead = unit >= 0xD800 and unit <= 0xDBFF and unit or nil
-      if is_trail then
-        return to_utf8(before and 0x10000 + (before - 0xD800) * 0x400 + unit - 0xDC00 or REPLACEMENT)
-      end
-      return (before and to_utf8(REPLACEMENT) or "") .. (lead and "" or to_utf8(unit))
-    end)
-  )
+  local function convert(pair)
+    local unit, before = code_unit(pair, big_endian), lead
+    lead = nil
+    if unit >= 0xDC00 and unit <= 0xDFFF then
+      return to_utf8(before and 0x10000 + (before - 0xD800) * 0x400 + unit - 0xDC00 or REPLACEMENT)
+    end
+    local unpaired = before and to_utf8(REPLACEMENT) or ""
+    if unit >= 0xD800 and unit <= 0xDBFF then
+      lead = unit
+      return unpaired
+    end
+    return unpaired .. to_utf8(unit)
+  end
+  return (bytes:gsub("..?", convert))
 end
 
 ---Without a byte-order mark, UTF-16 shows in the zero that goes with each ASCII character.
@@ -75,7 +91,12 @@ local function utf16_order(bytes)
   for at = 1, sample do
     zeros[at % 2] = zeros[at % 2] + (bytes:byte(at) == 0 and 1 or 0)
   end
-  return zeros[1] > sample / 4 and "big" or zeros[0] > sample / 4 and "little" or nil
+  if zeros[1] > sample / 4 then
+    return "big"
+  elseif zeros[0] > sample / 4 then
+    return "little"
+  end
+  return nil
 end
 
 ---Looks first, since gsub copies a large file byte by byte even when it finds nothing.
@@ -84,7 +105,10 @@ end
 ---@param new string
 ---@return string
 local function replace(content, old, new)
-  return content:find(old, 1, true) and content:gsub(old, new) or content
+  if not content:find(old, 1, true) then
+    return content
+  end
+  return (content:gsub(old, new))
 end
 
 ---@param content string
@@ -105,14 +129,19 @@ function encoding.decode(bytes)
       return nil, what
     end
   end
-  local order = utf16_order(bytes)
-  local content = order and from_utf16(bytes, order == "big") or bytes
+  local content, order = bytes, utf16_order(bytes)
+  if order then
+    content = from_utf16(bytes, order == "big")
+  end
   if content:find("\0", 1, true) then
     return nil, "not plain text (it holds NUL bytes); save it as CSV"
   end
   -- Files that were joined have a byte-order mark at each seam. DOS ends a file with Ctrl-Z.
   content = replace(content:sub(1, content:sub(-1) == "\26" and -2 or -1), "\239\187\191", "")
-  return with_plain_line_ends(text.is_utf8(content) and content or from_windows_1252(content))
+  if not text.is_utf8(content) then
+    content = from_windows_1252(content)
+  end
+  return with_plain_line_ends(content)
 end
 
 return encoding

@@ -1,14 +1,18 @@
 -- Reads ids from whatever file a person saved.
 local encoding = require("paytx.cli.ids.encoding")
+local headings = require("paytx.cli.ids.headings")
 local layout = require("paytx.cli.ids.layout")
 local rows = require("paytx.cli.ids.rows")
 
+---@class paytx.cli.ids
 local ids = {}
 
 local MAX_BYTES = 64 * 1024 * 1024
 local TOO_LARGE = "is over 64 MiB, too large for a list of ids; save the id column alone, or split the file"
--- That make a word look like an id. A year has four.
+-- A word with this many digits looks like an id. A year has four.
 local FEWEST_DIGITS = 5
+-- A spreadsheet keeps this many digits of a number, and writes zeros for the rest.
+local EXACT_DIGITS = 15
 
 ---@class paytx.cli.Wanted
 ---@field id string
@@ -16,7 +20,13 @@ local FEWEST_DIGITS = 5
 ---@field file? string
 ---@field problem? string why it is not to be looked up
 
--- What a spreadsheet makes of a long number.
+---@class paytx.cli.IdFile
+---@field wanted paytx.cli.Wanted[]
+---@field empty_lines integer[] the rows that hold something, but no id
+---@field heading? string of the column that was read, in quotes
+---@field passed_over string[] the other headings that could have meant the ids, likewise
+
+-- A spreadsheet rewrites a long number in one of these ways.
 local MANGLED = {
   "^%d+[.,]%d+[eE][+-]?%d+$",
   "^%d+[eE][+-]%d+$",
@@ -35,6 +45,23 @@ local function damage(id)
   end
 end
 
+---Undoes what a spreadsheet or a data frame adds to digits, where nothing was lost by it.
+---@param cell string
+---@return string
+local function unwrap(cell)
+  local as_text = cell:match('^="(.*)"$') or cell:match("^'([^']+)'?$")
+  if as_text then
+    return as_text
+  end
+  local digits, zeros = cell:match("^([1-9]%d*)[.,](0+)$")
+  if not digits or #digits > EXACT_DIGITS then
+    return cell
+  elseif #digits <= 3 and #zeros == 3 then
+    return cell -- 417.000 may have its thousands grouped.
+  end
+  return digits
+end
+
 ---@param row paytx.cli.Row
 ---@param from integer
 ---@return boolean
@@ -48,7 +75,7 @@ end
 ---@return string? problem
 local function read_id(row, shape)
   local header = shape.header
-  if not header or header.filled == 1 and not header[2] then
+  if not header or #header == 1 then
     if row.filled == 1 then
       return table.concat(row)
     end
@@ -63,7 +90,7 @@ local function read_id(row, shape)
   return id
 end
 
----A Markdown code fence, or the line under a table's header.
+---Tells a Markdown code fence, or the line under a table's header.
 ---@param row paytx.cli.Row
 ---@return boolean
 local function is_rule(row)
@@ -76,49 +103,74 @@ end
 ---@param shape paytx.cli.Layout
 ---@return paytx.cli.Wanted?
 local function stray_id(row, shape)
-  local cell = row.filled == 1 and table.concat(row) or row[shape.column] or ""
+  local cell = row[shape.column] or ""
+  if row.filled == 1 then
+    cell = table.concat(row)
+  end
   if cell:find("^[%w_]+$") and select(2, cell:gsub("%d", "")) >= FEWEST_DIGITS then
     local problem = "it stands above the header on line %d; move it below if it is an id, or else remove it"
     return { id = cell, line = row.line, problem = problem:format(shape.header.line) }
   end
 end
 
+---@param found paytx.cli.IdFile is added to
+---@param row paytx.cli.Row below the header
+---@param shape paytx.cli.Layout
+---@param column string? the heading that the user gave
+---@return string? problem with the whole file
+local function add_row(found, row, shape, column)
+  local cell, problem = read_id(row, shape)
+  local id = unwrap(cell)
+  if id == "" then
+    found.empty_lines[#found.empty_lines + 1] = row.line
+    return nil
+  end
+  -- Files that were joined have a header each.
+  if shape.header then
+    local choice = not headings.holds_data(row) and headings.choose(row, column)
+    if choice and choice.columns[1] ~= shape.column then
+      return ("has a second header on line %d, with the ids in another column; split it there"):format(row.line)
+    elseif choice or id == shape.header[shape.column] then
+      return nil
+    end
+  end
+  found.wanted[#found.wanted + 1] = { id = id, line = row.line, problem = problem or damage(id) }
+  return nil
+end
+
 ---@param content string
 ---@param shape paytx.cli.Layout
 ---@param column string? the heading that the user gave
----@return paytx.cli.Wanted[]? wanted
----@return integer[]|string empty_lines or the problem
+---@return paytx.cli.IdFile?
+---@return string? problem
 local function collect(content, shape, column)
-  local wanted, empty_lines, header_line = {}, {}, shape.header and shape.header.line or 0
+  local found, header_line = { wanted = {}, empty_lines = {}, passed_over = {} }, 0
+  if shape.header then
+    header_line = shape.header.line
+    found.heading, found.passed_over = headings.quote(shape.header[shape.column]), shape.choice.passed_over
+  end
   for row in rows.each(content, shape.delimiter) do
     if row.broken then
       return nil, ("has a quote on line %d that is never closed"):format(row.line)
     elseif row.line < header_line then
-      wanted[#wanted + 1] = stray_id(row, shape)
+      found.wanted[#found.wanted + 1] = stray_id(row, shape)
     elseif row.line > header_line and not is_rule(row) then
-      local id, problem = read_id(row, shape)
-      -- Both are ways to make a spreadsheet keep digits as text.
-      id = id:match('^="(.*)"$') or id:match("^'([^']+)'?$") or id
-      local headed = shape.header and layout.heads(row, column)
-      if id == "" then
-        empty_lines[#empty_lines + 1] = row.line
-      elseif headed and headed ~= shape.column then
-        return nil, ("has a second header on line %d, with the ids in another column; split it there"):format(row.line)
-      elseif not (headed or shape.header and id == shape.header[shape.column]) then
-        wanted[#wanted + 1] = { id = id, line = row.line, problem = problem or damage(id) }
+      local problem = add_row(found, row, shape, column)
+      if problem then
+        return nil, problem
       end
     end
   end
-  if #wanted == 0 then
-    return nil, "holds no ids"
+  if #found.wanted == 0 then
+    return nil, found.heading and "holds no ids under " .. found.heading or "holds no ids"
   end
-  return wanted, empty_lines
+  return found
 end
 
 ---@param bytes string
 ---@param column string? the heading of the ids
----@return paytx.cli.Wanted[]? wanted
----@return integer[]|string empty_lines the rows with something but no id; or the problem, to follow the file's name
+---@return paytx.cli.IdFile?
+---@return string? problem worded to follow the file's name
 function ids.parse(bytes, column)
   local content, what = encoding.decode(bytes)
   if not content then
@@ -138,7 +190,11 @@ end
 local function size_left(file)
   local start = file:seek()
   local size = start and file:seek("end")
-  return size and file:seek("set", start) and size - start or 0
+  if not size then
+    return 0
+  end
+  file:seek("set", start)
+  return size - start
 end
 
 ---@param file file*
@@ -160,8 +216,8 @@ end
 
 ---@param path string "-" for standard input
 ---@param column string?
----@return paytx.cli.Wanted[]? wanted
----@return integer[]|string empty_lines or the problem, as from `parse`
+---@return paytx.cli.IdFile?
+---@return string? problem as from `parse`
 function ids.read(path, column)
   local file = io.stdin
   if path ~= "-" then
@@ -176,7 +232,7 @@ function ids.read(path, column)
     file:close()
   end
   if not bytes then
-    return nil, problem --[[@as string]]
+    return nil, problem
   end
   return ids.parse(bytes, column)
 end

@@ -1,17 +1,19 @@
 -- Works out from the top of a file how its cells are parted, where its header is, and which column holds the ids.
+local headings = require("paytx.cli.ids.headings")
 local rows = require("paytx.cli.ids.rows")
-local text = require("paytx.text")
 
+---@class paytx.cli.ids.layout
 local layout = {}
 
 ---@class paytx.cli.Layout
 ---@field delimiter string
 ---@field header? paytx.cli.Row without one, each line is an id
 ---@field column? integer
+---@field choice? paytx.cli.Choice
 
 ---@class paytx.cli.Candidate: paytx.cli.Layout
----@field rank integer
----@field matches integer[] every column of that rank
+---@field header paytx.cli.Row
+---@field choice paytx.cli.Choice
 
 ---How the top of the file looks under one delimiter.
 ---@class paytx.cli.Reading
@@ -21,74 +23,15 @@ local layout = {}
 ---@field widest? paytx.cli.Row
 
 local DELIMITERS = { ",", ";", "\t", "|" }
-local SAMPLE_ROWS = 100
-
--- The lower rank wins.
-local EXACT, ALIKE, PLAIN_ID = 1, 2, 3
-local HEADINGS = { transactionid = ALIKE, transactionids = ALIKE, txnid = ALIKE, id = PLAIN_ID, ids = PLAIN_ID }
-
----@param capital string the second byte of a Latin-1 capital letter
----@return string
-local function small_letter(capital)
-  return "\195" .. string.char(capital:byte() + 32)
-end
-
----A heading without its case, spaces, dashes and punctuation.
----@param heading string
----@return string
-local function essence(heading)
-  heading = heading:lower():gsub("\195([\128-\158])", small_letter):gsub("\226\128[\144-\149]", "")
-  return (heading:gsub("[%s%p]", ""))
-end
-
----@param heading string
----@param wanted string?
----@return integer?
-local function rank_of(heading, wanted)
-  if not wanted then
-    return HEADINGS[essence(heading)]
-  end
-  return heading == wanted and EXACT or essence(heading) ~= "" and essence(heading) == essence(wanted) and ALIKE or nil
-end
-
----@param row paytx.cli.Row
----@return boolean
-local function holds_data(row)
-  for _, cell in ipairs(row) do
-    if cell:find("^%d") or cell:find("%d%d%d") or cell:find("@") then
-      return true
-    end
-  end
-  return false
-end
+local SAMPLE_ROWS, MOST_NAMED = 100, 50
 
 ---@param row paytx.cli.Row
 ---@param delimiter string
 ---@param wanted string?
 ---@return paytx.cli.Candidate?
 local function as_header(row, delimiter, wanted)
-  local best, matches = math.huge, {}
-  for column, cell in ipairs(row) do
-    local rank = rank_of(cell, wanted)
-    if rank and rank < best then
-      best, matches = rank, { column }
-    elseif rank == best then
-      matches[#matches + 1] = column
-    end
-  end
-  -- Among data, "ID" is Idaho or Indonesia.
-  if #matches > 0 and not (best == PLAIN_ID and holds_data(row)) then
-    return { delimiter = delimiter, header = row, column = matches[1], rank = best, matches = matches }
-  end
-end
-
----Files that were joined have a header each.
----@param row paytx.cli.Row below the first header
----@param wanted string?
----@return integer? column of the ids, if the row is a header
-function layout.heads(row, wanted)
-  local header = not holds_data(row) and as_header(row, "", wanted)
-  return header and header.column or nil
+  local choice = headings.choose(row, wanted)
+  return choice and { delimiter = delimiter, header = row, column = choice.columns[1], choice = choice }
 end
 
 ---A title or a note above the header may use a heading's words too, but it has fewer cells.
@@ -100,12 +43,15 @@ local function beats(candidate, best)
     return true
   end
   local cells, best_cells = candidate.header.filled, best.header.filled
-  if candidate.header.line == best.header.line and cells == best_cells then
+  local ranks_higher, follows_data = candidate.choice.rank < best.choice.rank, headings.holds_data(best.header)
+  if cells < best_cells then
+    return false
+  elseif cells > best_cells then
+    return best_cells == 1 or follows_data or ranks_higher
+  elseif candidate.header.line == best.header.line then
     return #candidate.header > #best.header
-  elseif cells == best_cells then
-    return candidate.rank < best.rank and (cells == 1 or holds_data(best.header))
   end
-  return cells > best_cells and (best_cells == 1 or holds_data(best.header) or candidate.rank < best.rank)
+  return ranks_higher and (cells == 1 or follows_data)
 end
 
 ---@param content string
@@ -130,7 +76,9 @@ local function survey(top, delimiter)
   for _, row in ipairs(top) do
     reading.share = reading.share + (row.filled > 1 and 1 or 0)
     reading.cuts = reading.cuts + math.max(#row - 1, 0)
-    reading.widest = (not reading.widest or row.filled > reading.widest.filled) and row or reading.widest
+    if not reading.widest or row.filled > reading.widest.filled then
+      reading.widest = row
+    end
   end
   reading.share = reading.share / math.max(#top, 1)
   return reading
@@ -141,7 +89,9 @@ end
 local function name_columns(row)
   local names = {}
   for _, cell in ipairs(row) do
-    names[#names + 1] = cell ~= "" and #names < 50 and ('"%s"'):format(text.truncate(cell, 40)) or nil
+    if cell ~= "" and #names < MOST_NAMED then
+      names[#names + 1] = headings.quote(cell)
+    end
   end
   return ("line %d has the columns %s"):format(row.line, table.concat(names, ", "))
 end
@@ -150,7 +100,7 @@ end
 ---@return paytx.cli.Layout?
 ---@return string? problem
 local function with_header(best)
-  if #best.matches == 1 then
+  if #best.choice.columns == 1 then
     return best
   end
   local problem = 'several columns are headed like "%s" (%s); give them different names, or pick one with --column'
@@ -168,10 +118,16 @@ function layout.detect(content, wanted)
     local reading = survey(top, delimiter)
     for _, row in ipairs(top) do
       local candidate = as_header(row, delimiter, wanted)
-      best = candidate and beats(candidate, best) and candidate or best
+      if candidate and beats(candidate, best) then
+        best = candidate
+      end
     end
-    plain = (not plain or reading.cuts > plain.cuts) and reading or plain
-    tabular = reading.share > (tabular and tabular.share or 0.5) and reading or tabular
+    if not plain or reading.cuts > plain.cuts then
+      plain = reading
+    end
+    if reading.share > (tabular and tabular.share or 0.5) then
+      tabular = reading
+    end
   end
   local widest = (tabular or plain).widest
   if best then

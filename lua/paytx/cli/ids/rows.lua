@@ -1,4 +1,5 @@
 -- Delimited text as rows of trimmed cells.
+---@class paytx.cli.ids.rows
 local rows = {}
 
 ---@class paytx.cli.Row
@@ -7,7 +8,7 @@ local rows = {}
 ---@field filled integer how many cells hold something
 ---@field broken? boolean a quote in it is never closed, so nothing after it can be trusted
 
--- What comes along with text copied from a web page: no-break, narrow, wide and zero-width spaces, direction marks.
+-- Text copied from a web page brings no-break, narrow, wide and zero-width spaces, and direction marks.
 local ODD_SPACES = { "\194\160", "\226\128[\128-\143\170-\175]", "\226\129\160", "\227\128\128" }
 
 ---@param cell string

@@ -1,0 +1,97 @@
+-- `paytx find`: looks for one id in each account whose ids have that shape.
+local accounts = require("paytx.accounts")
+local exit = require("paytx.cli.exit")
+local fetching = require("paytx.cli.fetching")
+local listing = require("paytx.cli.listing")
+local options = require("paytx.cli.options")
+local period = require("paytx.cli.period")
+local printer = require("paytx.cli.printer")
+local session = require("paytx.cli.session")
+local totals = require("paytx.cli.books.totals")
+
+---@class paytx.cli.find: paytx.cli.Subcommand
+local find = {}
+
+local ABSENT = { not_found = true, invalid_id = true }
+
+---@param command table argparse's
+function find.declare(command)
+  command:description("Look for an id in each account whose ids have that shape.")
+  command:argument("id", "A transaction's id."):argname("ID")
+  period.declare_dates(command)
+  options.declare_output(command)
+end
+
+---@param account paytx.cli.Account
+---@param id string
+---@param is_card boolean
+---@return paytx.Transaction? record
+---@return paytx.cli.Failure? failure
+local function look_up(account, id, is_card)
+  if not account.client then
+    return nil, { kind = "settings", message = account.problem }
+  elseif is_card then
+    return fetching.for_card(account, id)
+  end
+  local record, _, err = account.client:get(id)
+  return record, err
+end
+
+---@param run paytx.cli.Session
+---@param id string
+---@return paytx.cli.Account[] candidates none if no account's ids have that shape
+local function open_candidates(run, id)
+  local names = accounts.matching(run.config, id)
+  -- With no account at all, `open_all` says how to set one up.
+  if #names == 0 and next(run.config.accounts) then
+    return {}
+  end
+  return run:open_all(names)
+end
+
+---@param run paytx.cli.Session
+---@param arguments table
+---@return integer status
+local function search(run, arguments)
+  local id, days = arguments.id:match("^%s*(.-)%s*$"), period.new(arguments, run.config)
+  if id == "" then
+    exit.refuse("find needs an id")
+  end
+  local candidates, records, failures = open_candidates(run, id), {}, {}
+  local out = printer.new(run.console, arguments, { period = days, total = 1, is_one_id = true })
+  run.watcher = out
+  run:each(candidates, function(account, index)
+    records[index], failures[index] = look_up(account, id, out.format_name == "card")
+  end)
+  local absent_from = {}
+  for index, account in ipairs(candidates) do
+    local record, failure = records[index], failures[index]
+    if record then
+      out:row({ record = record, account = account.name, net = totals.net_of(record) })
+    elseif ABSENT[failure.kind] then
+      absent_from[#absent_from + 1] = account.name
+    else
+      run.console:say(listing.explain(account, failure), "red")
+    end
+  end
+  out:close()
+  if #candidates == 0 then
+    run.console:say(
+      ("no account has ids that look like %s; `paytx get ACCOUNT ID` asks all the same"):format(id),
+      "red"
+    )
+  elseif out.rows == 0 and #absent_from > 0 then
+    run.console:say(("%s is not in %s"):format(id, table.concat(absent_from, " or ")), "red")
+  end
+  return run:status(out.rows > 0 and out.rows + #absent_from == #candidates)
+end
+
+---@param arguments table as argparse gives them
+---@return integer status
+function find.run(arguments)
+  return session.with(arguments, function(run)
+    return search(run, arguments)
+  end)
+end
+
+return find

@@ -1,0 +1,183 @@
+-- The table format: a line a record. The first rows are held back to size the columns, and the rest stream.
+local facts = require("paytx.display.facts")
+local status_styles = require("paytx.cli.formats.status_styles")
+local text = require("paytx.text")
+
+---@class paytx.cli.formats.columns
+local columns = {}
+
+local HELD_ROWS = 200
+local GAP = "  "
+local ACCOUNT, CREATED, KIND, STATUS, AMOUNT, CUSTOMER, EMAIL = 1, 3, 4, 5, 6, 7, 8
+local HEADINGS = { "ACCOUNT", "ID", "CREATED (UTC)", "KIND", "STATUS", "AMOUNT", "CUSTOMER", "EMAIL" }
+
+-- These widths leave room for rows that are yet to come.
+local RESERVED = { [CREATED] = 16, [KIND] = 12, [STATUS] = 18, [AMOUNT] = 12, [CUSTOMER] = 20, [EMAIL] = 24 }
+local WIDEST_NAME, NARROWEST_NAME, DATE_WIDTH = 32, 12, 10
+local SHORT_STATUS = "part refunded"
+
+---@param entry paytx.cli.Entry
+---@return string[]
+local function cells_of(entry)
+  local record, customer = entry.record, entry.record.customer
+  local name = customer.name or customer.company or customer.id
+  return {
+    text.strip(entry.account),
+    text.strip(record.id),
+    record.created_at and record.created_at:sub(1, 10) .. " " .. record.created_at:sub(12, 16) or "",
+    facts.kind(record),
+    record.status,
+    text.strip(facts.money(record.amount, record.currency) or ""),
+    text.strip(name or ""),
+    text.strip(customer.email or ""),
+  }
+end
+
+---@class paytx.cli.Table
+---@field out paytx.cli.Stream
+---@field first integer the first column that is shown
+---@field held string[][]
+---@field needs integer[] the width that each column would like
+---@field widths? integer[] what it gets; nil until a header is written
+local Table = {}
+Table.__index = Table
+
+---@param cells string[]
+---@return boolean outgrown whether a cell that may not be cut is wider than its column was
+function Table:measure(cells)
+  local outgrown = false
+  for column, cell in ipairs(cells) do
+    local width = text.width(cell)
+    if width > self.needs[column] then
+      self.needs[column], outgrown = width, outgrown or column <= AMOUNT
+    end
+  end
+  return outgrown
+end
+
+---@param last integer
+---@return integer cells that the columns up to `last` take, each with the gap after it
+function Table:span(last)
+  local total = 0
+  for column = self.first, last do
+    total = total + self.widths[column] + #GAP
+  end
+  return total
+end
+
+---A narrow terminal loses the email, then the time of day and the longest status, then the name.
+---An id or an amount is never cut.
+---@param screen integer
+function Table:fit(screen)
+  local widths = assert(self.widths)
+  if screen - self:span(AMOUNT) < math.min(widths[CUSTOMER], NARROWEST_NAME) then
+    widths[CREATED], widths[STATUS] = DATE_WIDTH, math.min(widths[STATUS], #SHORT_STATUS)
+  end
+  local for_name, for_email = screen - self:span(AMOUNT), screen - self:span(CUSTOMER)
+  widths[EMAIL] = for_email >= math.min(widths[EMAIL], NARROWEST_NAME) and for_email or nil
+  widths[CUSTOMER] = for_name >= #HEADINGS[CUSTOMER] and math.min(widths[CUSTOMER], for_name) or nil
+end
+
+---@param cells string[]
+---@param column integer
+---@return string cell no wider than its column
+function Table:shorten(cells, column)
+  local width, cell = self.widths[column], cells[column]
+  if column == CREATED and width == DATE_WIDTH then
+    return cells == HEADINGS and "DATE (UTC)" or cell:sub(1, DATE_WIDTH)
+  elseif column == STATUS and #cell > width then
+    return SHORT_STATUS
+  elseif column == CUSTOMER or (column == EMAIL and self.out.terminal) then
+    return text.truncate(cell, width)
+  end
+  return cell
+end
+
+---@param cells string[]
+---@return string
+function Table:line(cells)
+  local parts, last = {}, #self.widths
+  while cells[last] == "" do
+    last = last - 1
+  end
+  for column = self.first, last do
+    local cell = self:shorten(cells, column)
+    if column == AMOUNT then
+      cell = text.pad(cell, self.widths[column], "right")
+    elseif column < last then
+      cell = text.pad(cell, self.widths[column])
+    end
+    if column == STATUS then
+      cell = self.out:paint(cell, status_styles[cells[STATUS]])
+    end
+    parts[#parts + 1] = cell
+  end
+  return table.concat(parts, GAP)
+end
+
+---@return string
+function Table:header()
+  self.widths = {}
+  for column, width in ipairs(self.needs) do
+    self.widths[column] = width
+  end
+  self.widths[CUSTOMER] = math.min(self.widths[CUSTOMER], WIDEST_NAME)
+  if self.out.columns then
+    self:fit(self.out.columns)
+  end
+  return self.out:paint(self:line(HEADINGS), "bold") .. "\n"
+end
+
+---@param more_to_come boolean
+---@return string
+function Table:release(more_to_come)
+  if #self.held == 0 then
+    return ""
+  end
+  for column, width in pairs(more_to_come and RESERVED or {}) do
+    self.needs[column] = math.max(self.needs[column], width)
+  end
+  local lines = { self:header() }
+  for index, cells in ipairs(self.held) do
+    lines[index + 1] = self:line(cells) .. "\n"
+  end
+  self.held = {}
+  return table.concat(lines)
+end
+
+---@param entry paytx.cli.Entry
+---@return string
+function Table:row(entry)
+  local cells = cells_of(entry)
+  local outgrown = self:measure(cells)
+  if not self.widths then
+    self.held[#self.held + 1] = cells
+    return #self.held == HELD_ROWS and self:release(true) or ""
+  elseif outgrown then
+    return "\n" .. self:header() .. self:line(cells) .. "\n"
+  end
+  return self:line(cells) .. "\n"
+end
+
+---@param options paytx.cli.FormatOptions
+---@return paytx.cli.Format
+function columns.new(options)
+  local first = options.has_accounts and ACCOUNT or ACCOUNT + 1
+  local self = setmetatable({ out = options.out, first = first, held = {}, needs = {} }, Table)
+  for column, heading in ipairs(HEADINGS) do
+    self.needs[column] = #heading
+  end
+  return {
+    row = function(entry)
+      return self:row(entry)
+    end,
+    release = function()
+      return self:release(true)
+    end,
+    finish = function()
+      return self:release(false)
+    end,
+  }
+end
+
+return columns

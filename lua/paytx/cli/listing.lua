@@ -1,0 +1,96 @@
+-- What `list` and `report` share: the filter's flags, each account's cursor, and the words for one that failed.
+local options = require("paytx.cli.options")
+local period = require("paytx.cli.period")
+
+---@class paytx.cli.listing
+local listing = {}
+
+---Why an account's rows are not all there.
+---@class paytx.cli.Failure
+---@field kind string an error's kind, or "settings"
+---@field message string
+
+---@param command table argparse's
+function listing.declare(command)
+  period.declare(command)
+  command:option("--email", "Only this customer's, in any letter case."):argname("E")
+  command:option("--customer-id", "Only those of the customer with this id."):argname("ID")
+  command:flag("--details", "Fetch each row by id, since a listed row holds less.")
+end
+
+---Opens every cursor before any is read, so that a wrong flag is refused with nothing printed.
+---@param accounts paytx.cli.Account[]
+---@param arguments table as argparse gives them
+---@param days paytx.cli.Period
+---@return table<paytx.cli.Account, paytx.Cursor>
+function listing.open(accounts, arguments, days)
+  local filter = {
+    month = days.month,
+    from = days.from,
+    to = days.to,
+    timezone = days.timezone,
+    by = days.by,
+    email = arguments.email,
+    customer_id = arguments.customer_id,
+    limit = arguments.limit,
+    details = arguments.details,
+  }
+  local cursors = {}
+  for _, account in ipairs(accounts) do
+    if account.client then
+      local opened, result = pcall(account.client.list, account.client, filter)
+      if not opened then
+        options.refuse_mistake(result)
+      end
+      cursors[account] = result
+    end
+  end
+  return cursors
+end
+
+---@param err paytx.Error
+---@return paytx.cli.Failure
+local function failure_of(err)
+  if err.kind == "canceled" then
+    return { kind = err.kind, message = "interrupted" }
+  elseif not err.needs then
+    return { kind = err.kind, message = err.message }
+  end
+  local flags = {}
+  for index, name in ipairs(err.needs) do
+    flags[index] = options.flag_for(name)
+  end
+  local message = "%s cannot list a whole account; filter by %s"
+  return { kind = err.kind, message = message:format(err.provider, table.concat(flags, " or ")) }
+end
+
+---Gives each row to `take`, until the rows end or `take` has had enough.
+---@param account paytx.cli.Account
+---@param cursor paytx.Cursor? nil when the account could not be opened
+---@param take fun(record: paytx.Transaction): boolean whether it wants another
+---@return paytx.cli.Failure?
+function listing.read(account, cursor, take)
+  if not cursor then
+    return { kind = "settings", message = account.problem }
+  end
+  repeat
+    local record, _, err = cursor:next()
+    if err then
+      return failure_of(err)
+    end
+  until not record or not take(record)
+  return nil
+end
+
+---@param account paytx.cli.Account
+---@param failure paytx.cli.Failure
+---@return string message which names the account, where the provider's name alone would not
+function listing.explain(account, failure)
+  local is_named = failure.kind == "settings" or account.name == account.provider
+  if is_named and failure.kind ~= "canceled" then
+    return failure.message
+  end
+  return account.name .. ": " .. failure.message
+end
+
+return listing

@@ -1,0 +1,72 @@
+-- The command line: its subcommands, its help, and what is said about a mistake in it.
+local argparse = require("argparse")
+local exit = require("paytx.cli.exit")
+local stream = require("paytx.cli.stream")
+
+---@class paytx.cli.parser
+local parser = {}
+
+---The module `paytx.cli.NAME`.
+---@class paytx.cli.Subcommand
+---@field declare fun(command: table) describes itself to argparse
+---@field run fun(arguments: table): integer the exit status
+
+local SUBCOMMANDS = {
+  { name = "get", summary = "Fetch transactions by id." },
+  { name = "list", summary = "List transactions by date or customer." },
+  { name = "report", summary = "Add up a month's takings." },
+  { name = "find", summary = "Look for an id in all the accounts." },
+  { name = "verify", summary = "Say whether a payment stands." },
+  { name = "providers", summary = "List the providers and their variables." },
+  { name = "sandbox", summary = "Serve imitations of the providers on loopback." },
+  { name = "completion", summary = "Print a completion script for a shell." },
+}
+
+local EPILOG = [[
+Credentials come from the accounts file or from PAYTX_<PROVIDER>_<SETTING>; `paytx providers` names the variables.
+
+To try it with no account: paytx get kajabi --sandbox
+
+Exit status: 0 when all were fetched, 1 when any failed, 2 for wrong usage or settings, 3 when verify refuses.]]
+
+local WIDEST_HELP = 80
+
+---A subcommand that is named first is the only one loaded.
+---@param first string?
+---@return { name: string, summary: string }[]
+local function subcommands_for(first)
+  for _, subcommand in ipairs(SUBCOMMANDS) do
+    if subcommand.name == first then
+      return { subcommand }
+    end
+  end
+  return SUBCOMMANDS
+end
+
+local function print_version()
+  local paytx = require("paytx")
+  local engine, interpreter = paytx.engine(), jit and jit.version or _VERSION
+  print(("paytx %s (%s, libcurl %s, %s)"):format(paytx.version, interpreter, engine.curl, engine.tls))
+  os.exit(exit.OK)
+end
+
+---@param first string? the first word of the command line
+---@return table parser argparse's
+function parser.new(first)
+  local width = math.min(stream.open(1).columns or WIDEST_HELP, WIDEST_HELP) - 1
+  local root = argparse("paytx", "Fetch payment transactions as one exact, uniform record.", EPILOG)
+  root:command_target("command"):usage_max_width(width):help_max_width(width)
+  root:flag("--version", "Show the version and exit."):action(print_version)
+  for _, subcommand in ipairs(subcommands_for(first)) do
+    local command = root:command(subcommand.name, subcommand.summary):summary(subcommand.summary)
+    require("paytx.cli." .. subcommand.name).declare(command)
+  end
+  -- argparse's own handler exits with 1, and echoes the user's text as it is.
+  root.error = function(command, message)
+    io.stderr:write(command:get_usage(), "\n\n")
+    exit.refuse("%s", (message:gsub("\nDid you", "; did you")))
+  end
+  return root
+end
+
+return parser

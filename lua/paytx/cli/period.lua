@@ -1,0 +1,115 @@
+-- The days that a run is about: which they are, in whose zone, and which of a row's dates places it.
+local exit = require("paytx.cli.exit")
+local periods = require("paytx.time.periods")
+local time = require("paytx.time")
+
+---@class paytx.cli.period
+local period = {}
+
+---@class paytx.cli.Period
+---@field month? string such as `2026-03`
+---@field from? string
+---@field to? string
+---@field timezone string
+---@field by "created"|"paid"
+---@field private zone paytx.Zone
+local Period = {}
+Period.__index = Period
+
+---Declares the flags that shape the `date` column.
+---@param command table argparse's
+function period.declare_dates(command)
+  command:option("--timezone", "Whose days are meant, such as America/Chicago."):argname("ZONE")
+  command
+    :option("--by", "Which date places a row. The default is created.")
+    :choices({ "created", "paid" })
+    :argname("created|paid")
+end
+
+---@param command table argparse's
+function period.declare(command)
+  command:option("--month", "A whole month, as YYYY-MM, last or this."):argname("MONTH")
+  command:option("--from", "The first day or moment, inclusive."):argname("DATE")
+  command:option("--to", "The last day or moment, inclusive."):argname("DATE")
+  period.declare_dates(command)
+end
+
+---@param word string
+---@param zone paytx.Zone
+---@param now integer
+---@return string month
+local function resolve_month(word, zone, now)
+  local this = periods.date_of(now, zone):sub(1, 7)
+  if word == "this" then
+    return this
+  elseif word == "last" then
+    return periods.date_of(periods.month(this, zone) - 1, zone):sub(1, 7)
+  elseif not periods.month(word, zone) then
+    exit.refuse("--month must be a month such as 2026-03, or last or this")
+  end
+  return word
+end
+
+---A date that cannot be read is left for the library to refuse.
+---@param from string
+---@param to string
+---@param zone paytx.Zone
+local function check_order(from, to, zone)
+  local first = periods.day(from, zone) or time.parse(from)
+  local last = select(2, periods.day(to, zone)) or time.parse(to)
+  if first and last and first > last then
+    exit.refuse("--from is later than --to")
+  end
+end
+
+---@param arguments table as argparse gives them
+---@param config paytx.Config
+---@param now integer? Unix time, which decides what `last` and `this` mean
+---@return paytx.cli.Period
+function period.new(arguments, config, now)
+  local timezone = arguments.timezone or config.timezone or "UTC"
+  local zone, problem = time.zone(timezone)
+  if not zone then
+    local advice = problem or "give a name such as America/Chicago, UTC, or an offset such as +02:00"
+    return exit.refuse('--timezone "%s" is not known; %s', timezone, advice)
+  end
+  local self = { from = arguments.from, to = arguments.to, timezone = timezone, zone = zone }
+  self.by = arguments.by or "created"
+  if arguments.month and (self.from or self.to) then
+    exit.refuse("--month stands in place of --from and --to; give one or the other")
+  elseif arguments.month then
+    self.month = resolve_month(arguments.month, zone, now or os.time())
+  elseif self.from and self.to then
+    check_order(self.from, self.to, zone)
+  end
+  return setmetatable(self, Period)
+end
+
+---@return boolean
+function Period:is_bounded()
+  return (self.month or self.from or self.to) ~= nil
+end
+
+---@param record paytx.Transaction
+---@return integer? unix the moment that places the row
+function Period:moment_of(record)
+  if self.by == "paid" and record.paid_at then
+    return (time.parse(record.paid_at))
+  end
+  return record.created_unix
+end
+
+---@param record paytx.Transaction
+---@return string? date such as `2026-03-31`
+function Period:date_of(record)
+  local moment = self:moment_of(record)
+  return moment and periods.date_of(moment, self.zone)
+end
+
+---@return string words such as "2026-03 (UTC, by the date paid)"
+function Period:describe()
+  local days = self.month or ("%s to %s"):format(self.from or "the beginning", self.to or "now")
+  return ("%s (%s, by the date %s)"):format(days, self.timezone, self.by)
+end
+
+return period

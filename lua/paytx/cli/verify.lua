@@ -1,0 +1,108 @@
+-- `paytx verify`: says by its exit status whether a payment stands and meets the terms.
+local exit = require("paytx.cli.exit")
+local money = require("paytx.money")
+local options = require("paytx.cli.options")
+local period = require("paytx.cli.period")
+local printer = require("paytx.cli.printer")
+local session = require("paytx.cli.session")
+local totals = require("paytx.cli.books.totals")
+
+---@class paytx.cli.verify: paytx.cli.Subcommand
+local verify = {}
+
+---@param command table argparse's
+function verify.declare(command)
+  command:description("Say whether a payment stands. With neither --email nor --customer-id, anyone's will do.")
+  command:epilog("Exit status: 0 for yes, 3 for refused, 1 when nobody knows, 2 for wrong usage.")
+  command:argument("account", options.ACCOUNT_HELP):argname("ACCOUNT")
+  command:argument("id", "The payment's id."):argname("ID")
+  command:option("--email", "It must be this customer's."):argname("E"):overwrite(false)
+  command:option("--customer-id", "It must be that of the customer with this id."):argname("ID"):overwrite(false)
+  command:option("--product", "It must be for this product, or one of several."):argname("ID"):count("*")
+  command:option("--price", 'It must keep this much after refunds, as in "99.00 USD".'):argname("PRICE"):count("*")
+  command:flag("--allow-test", "A test payment will do.")
+  period.declare_dates(command)
+  options.declare_format(command, options.ROW_FORMATS, "jsonl")
+  options.declare_session(command)
+end
+
+---@param prices string[] each such as "99.00 USD"
+---@return table<string, integer>? price in minor units, by currency
+local function read_prices(prices)
+  local by_currency = {}
+  for _, price in ipairs(prices) do
+    local amount, currency = price:upper():match("^ *(%d[^ ]-) *(%u%u%u) *$")
+    if not amount then
+      exit.refuse('--price takes an amount and a currency, such as "99.00 USD", not "%s"', price)
+    elseif by_currency[currency] then
+      exit.refuse("--price is given twice for %s", currency)
+    end
+    local minor, message = money.parse(amount, currency)
+    if not minor then
+      exit.refuse("--price: %s", message)
+    end
+    by_currency[currency] = minor
+  end
+  return next(by_currency) and by_currency
+end
+
+---@param arguments table
+---@return table terms for `client:verify`
+local function read_terms(arguments)
+  local terms = {
+    email = arguments.email,
+    customer_id = arguments.customer_id,
+    product = arguments.product[1] and arguments.product,
+    price = read_prices(arguments.price),
+    allow_test = arguments.allow_test,
+    max_age = 0,
+  }
+  if not terms.email and not terms.customer_id then
+    terms.anyone = true
+  end
+  return terms
+end
+
+---@param run paytx.cli.Session
+---@param arguments table
+---@param terms table
+---@return integer status
+local function judge(run, arguments, terms)
+  local days, account = period.new(arguments, run.config), run:open(arguments.account)
+  local out = printer.new(run.console, arguments, { period = days, total = 1, is_one_id = true })
+  local record, err
+  run.watcher = out
+  run:perform(function()
+    local returned, result, _, failure = pcall(account.client.verify, account.client, arguments.id, terms)
+    if not returned then
+      options.refuse_mistake(result)
+    end
+    record, err = result, failure
+  end)
+  if record then
+    out:row({ record = record, account = account.name, net = totals.net_of(record) })
+  end
+  out:close()
+  if record then
+    if run.console.err.terminal then
+      run.console:say("yes: the payment stands", "green")
+    end
+    return run:status(true)
+  elseif err.kind == "refused" then
+    run.console:say(("refused (%s): %s"):format(err.reason, err.message), "red")
+    return exit.REFUSED
+  end
+  run.console:say(("not known (%s): %s"):format(err.kind, err.message), "yellow")
+  return run:status(false)
+end
+
+---@param arguments table as argparse gives them
+---@return integer status
+function verify.run(arguments)
+  local terms = read_terms(arguments)
+  return session.with(arguments, function(run)
+    return judge(run, arguments, terms)
+  end)
+end
+
+return verify

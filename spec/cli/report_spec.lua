@@ -1,0 +1,187 @@
+local command = require("spec.cli.command")
+local decode = require("paytx.json").decode
+local process = require("spec.support.process")
+local shops = require("spec.cli.shops")
+
+local row = shops.row
+local MARCH = "report --month 2026-03"
+
+describe("paytx report", function()
+  local with = shops.for_each_spec({ after_each = after_each })
+
+  local function report_of(paytx, words)
+    local run = paytx:run(MARCH .. " " .. (words or ""))
+    return assert(decode(run.stdout), run.stderr), run
+  end
+
+  for _, flags in ipairs({ "", "--details", "--by paid --timezone Pacific/Auckland" }) do
+    it("agrees with the sum of net in the sandbox's CSV: " .. flags, function()
+      local paytx = with({})
+      local report = report_of(paytx, "--sandbox " .. flags)
+      local csv = paytx:run("list --all --month 2026-03 --sandbox --format csv " .. flags).stdout
+      assert.is_true(#report.totals >= 5)
+      assert.same(command.net_of_csv(csv), command.net_of_report(report))
+    end)
+  end
+
+  it("gives each account's totals and the whole, in minor units", function()
+    local report, run = report_of(with({
+      studio = { row("t1", { amount = 9900 }), row("t2", { kind = "refund", amount = -1000 }) },
+      school = {
+        row("t3", { status = "partially_refunded", refunded = 250 }),
+        row("t4", { kind = "dispute", amount = -500, currency = "EUR" }),
+        row("t5", { created = "2026-04-01T00:00:00Z" }),
+      },
+    }))
+    local euros = { currency = "EUR", rows = 1, payments = 0, refunds = 0, disputes = -500, net = -500 }
+    local function dollars(rows, payments, refunds, net)
+      return { currency = "USD", rows = rows, payments = payments, refunds = refunds, disputes = 0, net = net }
+    end
+    assert.same({ 0, "" }, { run.code, run.stderr })
+    assert.same({
+      accounts = {
+        { account = "school", provider = "till", complete = true, totals = { euros, dollars(1, 1000, -250, 750) } },
+        { account = "studio", provider = "till", complete = true, totals = { dollars(2, 9900, -1000, 8900) } },
+      },
+      complete = true,
+      totals = { euros, dollars(3, 10900, -1250, 9650) },
+    }, report)
+  end)
+
+  it("is a table on a terminal", function()
+    local paytx = with({ studio = { row("t1"), row("t2", { test = true }) }, quiet = {} })
+    assert.equal(
+      [[
+Takings for 2026-03 (UTC, by the date created)
+
+ACCOUNT  CURRENCY  ROWS  PAYMENTS  REFUNDS  DISPUTES    NET
+quiet    -            0
+studio   USD          1     10.00     0.00      0.00  10.00
+
+Total    USD          1     10.00     0.00      0.00  10.00
+
+studio: counted apart: 1 test
+]],
+      paytx:on_terminal("$PAYTX " .. MARCH, { env = { NO_COLOR = "1" } }).stdout:match("Takings.*")
+    )
+  end)
+
+  it("takes the file's time zone, unless the flag names another, and places rows by either date", function()
+    local late = row("t1", { created = "2026-04-01T03:00:00Z", paid = "2026-04-03T00:00:00Z" })
+    local paytx = with({ studio = { late } }, 'timezone = "America/Chicago",')
+    assert.same({ USD = 1000 }, command.net_of_report((report_of(paytx))))
+    assert.same({}, command.net_of_report((report_of(paytx, "--timezone UTC"))))
+    assert.same({}, command.net_of_report((report_of(paytx, "--by paid"))))
+  end)
+
+  for _, case in ipairs({
+    { "no_amount", { amount = "1.234,56" }, 1000, "amount is absent or cannot be read" },
+    { "unknown_status", { status = "none" }, 1000, "does not know the status" },
+    { "unknown_refund", { status = "partially_refunded", refunded = "some" }, 1000, "no figure says how much" },
+    { "unreadable_field", { refunded = "some" }, 2000, "refunded" },
+    { "undated", { created = "2026-02-30T00:00:00Z" }, 2000, "counted in every period" },
+    { "unknown_kind", { kind = "none" }, 2000, "does not know the kind" },
+    { "currency_assumed", { assumed = true }, 2000, "USD was taken" },
+    { "open_dispute", { disputed = true }, 2000, "the total may yet fall" },
+    { "open_dispute", { kind = "dispute", status = "pending", amount = -1000 }, 1000, "the total may yet fall" },
+    { "over_refunded", { status = "refunded", refunded = 1500 }, 500, "more went back than was paid" },
+  }) do
+    it("says in every format why its total could be wrong: " .. case[1], function()
+      local paytx = with({ studio = { row("t1"), row("t2", case[2]) } })
+      local report, found = report_of(paytx), {}
+      for _, warning in ipairs(report.accounts[1].warnings) do
+        found[warning.code] = { warning.rows, warning.first_id }
+      end
+      assert.same({ 1, "t2" }, found[case[1]])
+      assert.same({ USD = case[3] }, command.net_of_report(report))
+      assert.matches(case[4], paytx:run(MARCH .. " --format table").stdout, 1, true)
+      assert.matches(case[4], command.csv(paytx:run(MARCH .. " --format csv").stdout)[1].warnings, 1, true)
+      assert.matches(case[4], paytx:run("list studio --month 2026-03 --format csv").stderr, 1, true)
+    end)
+  end
+
+  it("counts apart, in every format, the rows that moved no money", function()
+    local paytx = with({ studio = { row("t1", { test = true }), row("t2", { status = "failed" }) } })
+    assert.same({ test = 1, failed = 1 }, report_of(paytx).accounts[1].apart)
+    assert.equal("1 test, 1 failed", command.csv(paytx:run(MARCH .. " --format csv").stdout)[1].apart)
+  end)
+
+  it("names an account that fails or breaks off, shows the others, and exits with 1", function()
+    local paytx = with({ cut = { row("t1"), then_status = 500 }, down = { status = 401 }, up = { row("t2") } })
+    local report, run = report_of(paytx)
+    local cut, down, up = report.accounts[1], report.accounts[2], report.accounts[3]
+    assert.same({ 1, false }, { run.code, report.complete })
+    assert.same({ false, false, true }, { cut.complete, down.complete, up.complete })
+    assert.same({ "server", "auth" }, { cut.error_kind, down.error_kind })
+    assert.same({ USD = 2000 }, command.net_of_report(report))
+    assert.matches("\npaytx: down: till: [^\n]*HTTP 401", run.stderr)
+    assert.matches("\nTotal %* .*\n%* down is incomplete: [^\n]*HTTP 401", paytx:run(MARCH .. " --format table").stdout)
+    local lines = command.csv(paytx:run(MARCH .. " --format csv").stdout)
+    assert.same({ "(total)", "false", "20.00" }, { lines[4].account, lines[4].complete, lines[4].net })
+    assert.matches("HTTP 401", lines[2].error)
+  end)
+
+  it("goes on without an account that cannot be opened or listed", function()
+    local paytx = with({ studio = { row("t1") } })
+    local report, run = report_of(paytx, "studio kajabi")
+    assert.same({ 1, "settings" }, { run.code, report.accounts[2].error_kind })
+    assert.same({ USD = 1000 }, command.net_of_report(report))
+    report, run = report_of(paytx, "kartra --sandbox")
+    assert.same({ 1, false }, { run.code, report.complete })
+    assert.matches("filter by --email or --customer-id", report.accounts[1].error, 1, true)
+  end)
+
+  it("gives no figure and exits with 1 when only the sum of the accounts is too large to be exact", function()
+    local half = { amount = 4503599627370496 }
+    local report, run = report_of(with({ one = { row("t1", half) }, two = { row("t2", half) } }))
+    assert.same({ 1, false, true }, { run.code, report.complete, report.accounts[1].complete })
+    assert.same({ require("paytx").null, "too_large" }, { report.totals[1].net, report.warnings[1].code })
+  end)
+
+  it("reads an account once, though it is named twice or has two names", function()
+    local paytx = with({ studio = { row("t1") } })
+    assert.same({ USD = 1000 }, command.net_of_report((report_of(paytx, "studio studio"))))
+    paytx:write_file("alias.lua", 'return { accounts = { school = { provider = "kajabi" } } }')
+    local env = { PAYTX_KAJABI_TOKEN = "key", PAYTX_KAJABI_BASE_URL = "http://127.0.0.1:" .. process.free_port() }
+    env.PAYTX_KAJABI_RETRIES = "0"
+    local run =
+      paytx:shell("chmod 600 alias.lua; $PAYTX " .. MARCH .. " school kajabi --config alias.lua", { env = env })
+    assert.equal(1, #decode(run.stdout).accounts)
+    assert.matches("kajabi is the same account as school, and is read once", run.stderr, 1, true)
+  end)
+
+  it("warns when two accounts with different settings give the same rows", function()
+    local _, run = report_of(with({ one = { row("t1") }, two = { row("t1"), row("t2") } }))
+    assert.matches('"code": "same_rows",\n[^\n]*\n *"rows": 1,', run.stdout)
+  end)
+
+  it("reads accounts side by side, and after Ctrl-C says which are incomplete", function()
+    local accounts = { a = { row("t1"), then_hangs = true }, b = { row("t2"), then_hangs = true } }
+    local child = with(accounts):spawn(MARCH)
+    process.await("both to ask for their second page", function()
+      return accounts.a.requests == 2 and accounts.b.requests == 2
+    end)
+    child:kill("sigint")
+    local report = decode(child:wait().stdout)
+    assert.same({ 130, false }, { child.code, report.complete })
+    assert.same({ "interrupted", "interrupted" }, { report.accounts[1].error, report.accounts[2].error })
+  end)
+
+  it("fails on a full disk", function()
+    local run = with({ studio = { row("t1") } }):shell("$PAYTX " .. MARCH .. " > /dev/full")
+    assert.equal(1, run.code)
+    assert.matches("cannot write the results", run.stderr)
+  end)
+end)
+
+describe("a period", function()
+  local function month(word, timezone, now)
+    return require("paytx.cli.period").new({ month = word, timezone = timezone }, {}, now).month
+  end
+
+  it("knows this month and the last in its own zone", function()
+    local new_year = 1767225600
+    assert.same({ "2026-01", "2025-12" }, { month("this", "UTC", new_year), month("last", "UTC", new_year) })
+    assert.same({ "2025-12", "2025-11" }, { month("this", "-05:00", new_year), month("last", "-05:00", new_year) })
+  end)
+end)

@@ -1,0 +1,126 @@
+local command = require("spec.cli.command")
+local decode = require("paytx.json").decode
+local random = require("spec.support.random")
+local shops = require("spec.cli.shops")
+
+local row = shops.row
+local REPORT, LIST = "report --month 2026-03", "list --all --month 2026-03 --format csv"
+
+describe("a payment that is in a platform's account and in its processor's", function()
+  local with = shops.for_each_spec({ after_each = after_each })
+
+  local function codes(account)
+    local list = {}
+    for index, warning in ipairs(account.warnings or {}) do
+      list[index] = warning.code
+    end
+    return list
+  end
+
+  for _, slow in ipairs({ "shop", "vault" }) do
+    it("is counted once, as the processor has it, when the slower is " .. slow, function()
+      local accounts = {
+        shop = {
+          row("t1", { via = "vault", via_id = "ch_1" }),
+          row("t2", { via = "vault", via_id = "pi_2" }),
+          row("t3", { via = "cash", amount = 7 }),
+        },
+        vault = {
+          provider = "vault",
+          row("ch_1", { status = "partially_refunded", refunded = 400 }),
+          row("ch_2", { intent = "pi_2" }),
+          row("ch_9", { amount = 30 }),
+        },
+      }
+      accounts[slow].delay = 0.2
+      local paytx = with(accounts)
+      local report = decode(paytx:run(REPORT).stdout)
+      assert.same({ { USD = 1637 }, 2 }, { command.net_of_report(report), report.matched })
+      assert.same({ { matched = 2 }, {} }, { report.accounts[1].apart, codes(report.accounts[1]) })
+      for _, format in ipairs({ "table", "csv" }) do
+        assert.matches("2 payments were matched", paytx:run(REPORT .. " --format " .. format).stdout)
+      end
+    end)
+  end
+
+  it("has its net on the processor's row of the CSV, and a mark on the other", function()
+    local run = with({
+      shop = { row("t1", { via = "vault", via_id = "ch_1" }) },
+      vault = { provider = "vault", row("ch_1", { status = "partially_refunded", refunded = 400 }) },
+    }):run(LIST)
+    local rows = command.csv(run.stdout)
+    assert.same({ "ch_1", "6.00", "" }, { rows[1].id, rows[1].net, rows[1].warnings })
+    assert.same({ "t1", "", "counted_elsewhere" }, { rows[2].id, rows[2].net, rows[2].warnings })
+    assert.matches("^paytx: 1 payment was matched[^\n]*\n$", run.stderr)
+  end)
+
+  it("is not matched by another processor's id, nor without the processor's account", function()
+    local paytx = with({
+      shop = { row("t1", { via = "bank", via_id = "ch_1" }), row("t2", { via = "vault", via_id = "ch_2" }) },
+      vault = { provider = "vault", row("ch_1"), row("ch_2") },
+    })
+    assert.same({ USD = 3000 }, command.net_of_report(decode(paytx:run(REPORT).stdout)))
+    local alone = decode(paytx:run(REPORT .. " shop").stdout)
+    assert.same({ { USD = 2000 }, {} }, { command.net_of_report(alone), codes(alone.accounts[1]) })
+  end)
+
+  it("is counted with a warning when the processor has it in another month", function()
+    local report = decode(with({
+      shop = { row("t1", { via = "vault", via_id = "ch_1", created = "2026-03-31T23:59:59Z" }) },
+      vault = { provider = "vault", row("ch_1", { created = "2026-04-01T00:00:01Z" }) },
+    }):run(REPORT).stdout)
+    assert.same({ { USD = 1000 }, { "unmatched" } }, { command.net_of_report(report), codes(report.accounts[1]) })
+  end)
+
+  for _, via in ipairs({ "vault", "none", "gateway" }) do
+    it("may be counted twice, which every format says, with no id and the processor " .. via, function()
+      local paytx = with({ shop = { row("t1", { via = via }) }, vault = { provider = "vault", row("ch_1") } })
+      for _, format in ipairs({ "table", "json", "csv" }) do
+        assert.matches("may count a payment twice", paytx:run(REPORT .. " --format " .. format).stdout)
+      end
+      assert.matches("shop: [^\n]*may count a payment twice", paytx:run(LIST).stderr)
+      assert.not_matches("twice", paytx:run(REPORT .. " shop").stdout)
+    end)
+  end
+
+  it("is counted once among thousands, in the report and in the CSV alike", function()
+    local generator, shop, vault = random.new(12), {}, { provider = "vault", delay = 0.05 }
+    local expected, matched = 0, 0
+    for index = 1, 3000 do
+      local amount, place = generator:integer(2, 99999), generator:pick({ "shop", "vault", "both", "both" })
+      local refunded = place ~= "shop" and generator:pick({ 0, 0, 1 }) or 0
+      if place ~= "vault" then
+        local id = generator:pick({ "ch_", "pi_" }) .. index
+        shop[#shop + 1] = row("t" .. index, { amount = amount, via = "vault", via_id = id })
+      end
+      if place ~= "shop" then
+        local charge = row("ch_" .. index, { amount = amount, refunded = refunded, intent = "pi_" .. index })
+        table.insert(vault, generator:integer(1, #vault + 1), charge)
+      end
+      expected, matched = expected + amount - refunded, matched + (place == "both" and 1 or 0)
+    end
+    local paytx = with({ shop = shop, vault = vault })
+    local report = decode(paytx:run(REPORT).stdout)
+    assert.same({ { USD = expected }, matched }, { command.net_of_report(report), report.matched })
+    assert.same({ USD = expected }, command.net_of_csv(paytx:run(LIST).stdout))
+  end)
+end)
+
+describe("rows that are held back", function()
+  it("are reported as lost when the disk is full", function()
+    local rows = require("paytx.cli.books.held").new()
+    rows.file = assert(io.open("/dev/full", "w"))
+    rows:add({ id = "t1", payment = {} })
+    assert.matches("^1 rows could not be kept in a temporary file: No space", rows:release(error))
+  end)
+end)
+
+describe("a set of names", function()
+  it("holds whole names, and no part or join of them", function()
+    local set = require("paytx.cli.books.names").new()
+    local tail = ("x"):rep(16)
+    assert.same({ true, false }, { set:add("ab" .. tail), set:add("ab" .. tail) })
+    assert.is_true(set:add("c\nd" .. tail))
+    assert.same({ true, false, false }, { set:has("ab" .. tail), set:has("b" .. tail), set:has("d" .. tail) })
+  end)
+end)
