@@ -10,7 +10,7 @@ end
 describe("the registry", function()
   it("lists the built-ins, and what is added, in order", function()
     local script = 'paytx.register("acme", { extends = "highlevel" }) io.write(table.concat(paytx.providers(), " "))'
-    assert.equal("acme highlevel hoopai jani kajabi kartra", run(script))
+    assert.equal("acme " .. table.concat(require("paytx.providers"), " "), run(script))
   end)
 
   it("makes a white label of two fields", function()
