@@ -6,15 +6,6 @@ local vendors = require("paytx.sandbox.vendors")
 ---@class paytx.sandbox.accounts
 local accounts = {}
 
-accounts.PROVIDERS = providers
-
----The usual account's credentials, by provider.
----@type table<string, table<string, string>>
-accounts.CREDENTIALS = {}
-for _, provider in ipairs(providers) do
-  accounts.CREDENTIALS[provider] = vendors.find(provider).accounts.usual
-end
-
 ---@param map table<string, any>
 ---@return string[]
 local function sorted_keys(map)
