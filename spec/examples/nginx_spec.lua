@@ -1,19 +1,20 @@
 local loopback = require("spec.support.loopback")
-local nginx = require("spec.support.nginx")
+local paytx = require("paytx")
 local process = require("spec.support.process")
 local sandbox = require("spec.support.sandbox")
+local sales = require("paytx.sandbox")
 local stage = require("spec.support.stage")
 local uv = require("luv")
 
-local NOTES = "Glaze notes: stir well, sieve twice, and fire a test tile first.\n"
+local NOTES = { "Wheel notes: centre the clay first, and keep your elbows still.\n", 200 }
 local REFUSED = { "No payment covers this.\n", 403 }
 local UNAVAILABLE = { "The payment cannot be checked just now.\n", 503 }
 
 local Example = {}
 Example.__index = Example
 
--- Runs a copy, in a folder laid out like the checkout, with only the port changed.
-local function start_example(environment)
+-- Runs a copy, in a folder laid out like the checkout, with the port changed, and `changes` made to shop.lua.
+local function start_example(environment, changes)
   local self = setmetatable({ folder = process.make_folder(), port = process.free_port() }, Example)
   local prefix = self.folder .. "/examples/nginx/"
   assert(process.run({ "cp", "-R", "examples", self.folder }).code == 0)
@@ -21,6 +22,11 @@ local function start_example(environment)
   assert(uv.fs_symlink(process.root .. "/lua", self.folder .. "/lua"))
   assert(uv.fs_symlink(os.getenv("CORE_BUILD") or process.root .. "/build", self.folder .. "/build"))
   process.write_file(prefix .. "nginx.conf", (process.read_file(prefix .. "nginx.conf"):gsub("8751", self.port)))
+  for pattern, replacement in pairs(changes or {}) do
+    local text, count = process.read_file(prefix .. "shop.lua"):gsub(pattern, replacement)
+    assert(count == 1, pattern)
+    process.write_file(prefix .. "shop.lua", text)
+  end
   local program = uv.fs_access("/usr/sbin/nginx", "X") and "/usr/sbin/nginx" or "nginx"
   self.child = process.spawn({ program, "-p", prefix, "-c", "nginx.conf" }, { env = environment })
   process.await("the example", function()
@@ -35,114 +41,113 @@ function Example:stop()
   process.remove_folder(self.folder)
 end
 
-local function id(ending)
-  return "69a5c3e1f04b7d2a9c1e4a" .. ending
-end
-
-function Example:download(transaction, email)
-  local path = ("/files/glaze-notes.txt?transaction=%s&email=%s"):format(transaction, email or "nora@example.com")
+function Example:download(sale, file)
+  local path = ("/files/%s?transaction=%s&email=%s"):format(file or "wheel-notes.txt", sale.id, sale.email)
   return { loopback.request(self.port, "GET", path) }
 end
 
-function Example:notify(body)
-  return { loopback.request(self.port, "POST", "/webhook", body) }
+-- Gives the status.
+function Example:notify(delivery)
+  local lines = { ("POST /webhook?secret=%s HTTP/1.0"):format(delivery.secret), "Content-Length: " .. #delivery.body }
+  for name, value in pairs(delivery.headers or {}) do
+    lines[#lines + 1] = name .. ": " .. value
+  end
+  local reply = loopback.exchange(self.port, table.concat(lines, "\r\n") .. "\r\n\r\n" .. delivery.body)
+  return tonumber(reply:match("^HTTP/1.1 (%d+)"))
+end
+
+local function highlevel(ending, email)
+  return { id = "69a5c3e1f04b7d2a9c1e4a" .. ending, email = email or "nora@example.com" }
 end
 
 describe("the nginx example #once", function()
-  local servers, example = stage.new(), nil
-
-  setup(function()
-    example = servers:add(start_example(servers:add(sandbox.start()):environment()))
-  end)
-  teardown(function()
-    servers:clear()
-    assert.equal("", example.child.stderr)
-  end)
-
-  it("serves the file for a payment that covers the price in its currency", function()
-    assert.same({ NOTES, 200 }, example:download(id("01"), "Nora%40example.com"))
-    assert.same({ NOTES, 200 }, example:download(id("02"), "tomas@example.com"))
-  end)
-
-  it("serves it after a refund that leaves enough", function()
-    assert.same({ NOTES, 200 }, example:download(id("04"), "amara@example.net"))
-  end)
-
-  for name, payment in pairs({
-    ["too small"] = { id("0d") },
-    ["too small after a refund"] = { id("05"), "zoe@example.org" },
-    ["refunded"] = { id("06") },
-    ["a large number in a currency with no price"] = { id("07"), "haruka@example.net" },
-    ["declined"] = { id("09"), "tomas@example.com" },
-    ["pending"] = { id("0a"), "amara@example.net" },
-    ["a test"] = { id("0b") },
-    ["somebody else's"] = { id("01"), "zoe@example.org" },
-    ["unknown"] = { id("ff") },
-    ["no id at all"] = { "..%2F..%2Foauth" },
-  }) do
-    it("answers 403 to a payment that is " .. name, function()
-      assert.same(REFUSED, example:download(payment[1], payment[2]))
-    end)
-  end
-
-  it("answers 400 to a query or a body that it cannot read", function()
-    assert.equal(400, example:download(id("01") .. "&transaction=" .. id("02"))[2])
-    assert.equal(400, select(2, loopback.request(example.port, "GET", "/files/glaze-notes.txt")))
-    for _, body in ipairs({ "", "not JSON", "null", "[]", '{"transaction_id":{}}' }) do
-      assert.equal(400, example:notify(body)[2])
-    end
-  end)
-
-  it("fulfils a webhook once, for the provider's amount and not the body's", function()
-    local body = ('{"transaction_id":"%s","amount":99999}'):format(id("04"))
-    assert.same({ "Fulfilled: 949.50 USD\n", 200 }, example:notify(body))
-    assert.same({ "Already fulfilled: 949.50 USD\n", 200 }, example:notify(body))
-  end)
-
-  it("does not believe a webhook that calls a declined payment paid", function()
-    assert.same(REFUSED, example:notify(('{"transaction_id":"%s","status":"succeeded"}'):format(id("09"))))
-  end)
-end)
-
-describe("the nginx example, when it cannot tell, #once", function()
-  local servers, shop, environment = stage.new(), nil, nil
+  local servers, shop = stage.new(), nil
 
   before_each(function()
     shop = servers:add(sandbox.start())
-    environment = shop:environment()
   end)
   after_each(function()
     servers:clear()
   end)
 
-  local function assert_logged(example, pattern)
-    process.await("the log to match " .. pattern, function()
-      return example.child.stderr:find(pattern)
-    end, 5)
+  for _, provider in ipairs(require("paytx.providers")) do
+    it(("with %s lets a buyer in, and keeps that buyer out once told of the refund"):format(provider), function()
+      local sale = sales.sale(provider, "paid")
+      local changes = { ['new%("highlevel"'] = ("new(%q"):format(provider) }
+      if not process.read_file("examples/nginx/shop.lua"):find(('"%s"'):format(sale.product), 1, true) then
+        -- This provider's shop sells something else.
+        changes['"69f000000000000000000001"'] = ("%q"):format(sale.product)
+        changes["USD = 9900"] = ("%s = %d"):format(sale.currency, sale.amount)
+      end
+      local example = servers:add(start_example(shop:environment(), changes))
+      assert.same(NOTES, example:download(sale))
+      assert.same(REFUSED, example:download(sale, "glaze-notes.txt"))
+      local refund = shop:refund(provider, sale.id)
+      assert.same(NOTES, example:download(sale))
+      if paytx.describe(provider).can.webhook then
+        -- A vendor that sends no webhook about a refund can still send one about the sale.
+        local is_sent, delivery = pcall(shop.delivery, shop, provider, refund)
+        assert.equal(200, example:notify(is_sent and delivery or shop:delivery(provider, sale.id)))
+        uv.sleep(1000)
+        assert.same(REFUSED, example:download(sale))
+      end
+      assert.equal("", example.child.stderr)
+    end)
   end
 
-  it("answers 503 while the provider fails, so that a webhook is sent again", function()
-    local example, body = servers:add(start_example(environment)), ('{"transaction_id":"%s"}'):format(id("01"))
+  it("gives the same 403 whatever the reason", function()
+    local example = servers:add(start_example(shop:environment()))
+    for _, sale in ipairs({
+      highlevel("01", "zoe@example.org"),
+      highlevel("09", "tomas@example.com"),
+      highlevel("0b"),
+      highlevel("ff"),
+      highlevel("..%2F..%2Foauth"),
+    }) do
+      assert.same(REFUSED, example:download(sale))
+    end
+    assert.same(REFUSED, example:download(highlevel("06"), "glaze-notes.txt"))
+  end)
+
+  it("answers 400 to a query that it cannot read, and 404 for a file with no price", function()
+    local example = servers:add(start_example(shop:environment()))
+    for _, sale in ipairs({ highlevel("01&transaction=2"), highlevel("01", ""), highlevel("01", "+") }) do
+      assert.equal(400, example:download(sale)[2])
+    end
+    process.write_file(example.folder .. "/examples/nginx/files/draft.txt", "Not for sale.")
+    assert.equal(404, example:download(highlevel("01"), "draft.txt")[2])
+  end)
+
+  it("stops a visitor who tries many ids, before they reach the provider", function()
+    local example, tried = servers:add(start_example(shop:environment())), 0
+    repeat
+      tried = tried + 1
+    until example:download(highlevel(("%02x"):format(128 + tried)))[2] == 429 or tried == 90
+    assert.is_true(tried < 90)
+    assert.equal(tried - 1, shop:stats().highlevel.requests)
+  end)
+
+  it("refuses a webhook without the secret", function()
+    local example, delivery =
+      servers:add(start_example(shop:environment())), shop:delivery("highlevel", highlevel("01").id)
+    for _, secret in ipairs({ "", "guess", "a&secret=b" }) do
+      assert.equal(403, example:notify({ body = delivery.body, secret = secret }))
+    end
+    assert.equal(403, example:notify({ body = "", secret = delivery.secret }))
+    assert.equal(0, shop:stats().highlevel.requests)
+  end)
+
+  it("answers 503 while the provider fails, and logs why without the webhook's secret", function()
+    local example, delivery =
+      servers:add(start_example(shop:environment())), shop:delivery("highlevel", highlevel("01").id)
     shop:fault("server_error", { every = 1 })
-    assert.same(UNAVAILABLE, example:notify(body))
+    assert.equal(503, example:notify(delivery))
+    assert.same(UNAVAILABLE, example:download(highlevel("01")))
+    process.await("the log", function()
+      return example.child.stderr:find("highlevel: .*HTTP 5")
+    end)
+    assert.not_matches(delivery.secret, example.child.stderr, 1, true)
     shop:clear_faults()
-    assert.same({ "Fulfilled: 149.00 USD\n", 200 }, example:notify(body))
-  end)
-
-  it("answers 503 when the shop's own token is refused, and logs why", function()
-    environment.PAYTX_HIGHLEVEL_TOKEN = "pit-revoked"
-    local example = servers:add(start_example(environment))
-    assert.same(UNAVAILABLE, example:download(id("01")))
-    assert_logged(example, "highlevel: .*HTTP 401")
-  end)
-
-  it("answers 503 to a record with a warning", function()
-    local reply = [[{"_id":"69a5c3e1f04b7d2a9c1e4a01", "amount":149, "amountRefunded":"1.234,56", "currency":"usd",
-      "status":"succeeded", "liveMode":true, "contactSnapshot":{"email":"nora@example.com"}}]]
-    local provider = servers:add(nginx.start({ server = ("location / { return 200 '%s'; }"):format(reply) }))
-    environment.PAYTX_HIGHLEVEL_BASE_URL = provider.url
-    local example = servers:add(start_example(environment))
-    assert.same(UNAVAILABLE, example:download(id("01")))
-    assert_logged(example, "needs a look: .*amountRefunded")
+    assert.same({ 200, NOTES }, { example:notify(delivery), example:download(highlevel("01")) })
   end)
 end)

@@ -24,7 +24,7 @@ local sharing = {}
 ---@field tags? table<string, string|false> those that an earlier try left
 
 ---A look-up under way in this Lua state.
----@class paytx.Flight
+---@class paytx.SharedLookup
 ---@field led_at number when its latest leader set out
 ---@field waiters table<paytx.Signal, true>
 ---@field facts? paytx.Facts
@@ -42,7 +42,7 @@ local MOST_LEASES = 128
 local lease_ends = {} ---@type number[]
 
 -- The values are weak, so that a flight whose callers were all killed is collected.
-local flights = setmetatable({}, { __mode = "v" }) ---@type table<string, paytx.Flight>
+local flights = setmetatable({}, { __mode = "v" }) ---@type table<string, paytx.SharedLookup>
 
 ---Another Lua state's facts are dated only to a few milliseconds, so they never count as asked afresh.
 ---@param facts paytx.Facts?
@@ -84,7 +84,7 @@ end
 
 ---Looks in the store once more, since the last holder of the lease may just have finished, and then asks.
 ---@param query paytx.Query
----@param flight paytx.Flight
+---@param flight paytx.SharedLookup
 ---@return paytx.Facts?, paytx.Error?
 local function recall_or_ask(query, flight)
   local facts, err = recall_fresh(query)
@@ -96,7 +96,7 @@ local function recall_or_ask(query, flight)
 end
 
 ---@param query paytx.Query
----@param flight paytx.Flight
+---@param flight paytx.SharedLookup
 ---@param patience_ends number
 ---@return paytx.Facts?, paytx.Error?
 local function ask_in_turn(query, flight, patience_ends)
@@ -158,7 +158,7 @@ end
 
 ---A leader who was canceled, or had less time, has not shown that this caller would fail too.
 ---@param query paytx.Query
----@param flight paytx.Flight
+---@param flight paytx.SharedLookup
 ---@return boolean
 local function shares_failure(query, flight)
   local err = flight.err
@@ -169,7 +169,7 @@ local function shares_failure(query, flight)
 end
 
 ---@param query paytx.Query
----@param flight paytx.Flight
+---@param flight paytx.SharedLookup
 ---@return paytx.Facts?, paytx.Error?
 local function follow(query, flight)
   local signal, generation = host.signal(), copies.generation
@@ -187,7 +187,7 @@ local function follow(query, flight)
 end
 
 ---@param query paytx.Query
----@return paytx.Flight? flight one that is worth waiting for
+---@return paytx.SharedLookup? flight one that is worth waiting for
 local function flight_for(query)
   local flight = flights[query.key]
   if flight and flight.led_at > math.max(core.now() - PATIENCE, query.began - query.max_age) then
