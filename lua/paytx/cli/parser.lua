@@ -17,6 +17,7 @@ local SUBCOMMANDS = {
   { name = "report", summary = "Add up a month's takings." },
   { name = "find", summary = "Look for an id in all the accounts." },
   { name = "verify", summary = "Say whether a payment stands." },
+  { name = "doctor", summary = "Check a real account against what paytx assumes." },
   { name = "providers", summary = "List the providers and their variables." },
   { name = "sandbox", summary = "Serve imitations of the providers on loopback." },
   { name = "completion", summary = "Print a completion script for a shell." },
