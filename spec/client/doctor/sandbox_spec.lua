@@ -206,6 +206,16 @@ describe("client:diagnose", function()
     end
   end)
 
+  it("runs in an nginx handler #once", function()
+    local web =
+      require("spec.support.nginx_app").start({ given = { clients = { kajabi = running:settings("kajabi") } } })
+    finally(function()
+      web:stop()
+    end)
+    local diagnosis = web:run("return clients.kajabi:diagnose()")
+    assert.same({ true, "" }, { diagnosis.ok, findings.with("not_tried", diagnosis) })
+  end)
+
   it("raises on an unknown option", function()
     assert.error_matches(function()
       paytx.new("jani", running:settings("jani")):diagnose({ ids = "1" })

@@ -18,9 +18,10 @@ local function order_of(rows)
   local rises, falls, previous = 0, 0, nil
   for _, txn in ipairs(rows) do
     local unix = txn.created_unix
-    if unix and previous then
-      rises = rises + (unix > previous and 1 or 0)
-      falls = falls + (unix < previous and 1 or 0)
+    if unix and previous and unix > previous then
+      rises = rises + 1
+    elseif unix and previous and unix < previous then
+      falls = falls + 1
     end
     previous = unix or previous
   end
@@ -47,8 +48,8 @@ local function next_position(probe, position, page, so_far)
   end
   local is_first_page = #so_far == #page.records
   local tail = (page.total or 0) - newest.COUNT
-  local can_skip = seek ~= nil and is_first_page and tail > #so_far
-  if seek and can_skip and order == "rising" then
+  local should_skip = order == "rising" and is_first_page and tail > #so_far
+  if seek and should_skip then
     return (seek(position, tail, #so_far, probe.settings))
   end
   return page.next
@@ -63,8 +64,9 @@ local function keep_newest(listed, all)
       unique[#unique + 1] = txn
       places[txn.id] = #unique
     end
-    if txn.created_unix then
-      listed.earliest = math.min(listed.earliest or txn.created_unix, txn.created_unix)
+    local unix = txn.created_unix
+    if unix and unix < (listed.earliest or math.huge) then
+      listed.earliest = unix
     end
   end
   -- A row whose date is unreadable comes first, as that is worth finding.

@@ -30,9 +30,9 @@ local PASS_ID = "give the id of a recent payment, with --id"
 local function varied_first(rows)
   local ordered, rest, seen = {}, {}, {}
   for _, txn in ipairs(rows) do
-    local sort = txn.kind .. " " .. txn.status
-    table.insert(seen[sort] and rest or ordered, txn)
-    seen[sort] = true
+    local group = txn.kind .. " " .. txn.status
+    table.insert(seen[group] and rest or ordered, txn)
+    seen[group] = true
   end
   for _, txn in ipairs(rest) do
     ordered[#ordered + 1] = txn
