@@ -61,6 +61,23 @@ describe("the core", function()
     assert.is_true(first % 1 > 0 or second % 1 > 0)
   end)
 
+  it("scans text as Lua's patterns do", function()
+    local texts = { "", "a", "a-Z_09" }
+    for byte = 0, 255 do
+      local character = string.char(byte)
+      texts[#texts + 1], texts[#texts + 2], texts[#texts + 3] =
+        character .. "ab", "a" .. character .. "b", "ab" .. character
+    end
+    for _, text in ipairs(texts) do
+      assert.equal(text:find("^[A-Za-z0-9_-]+$") ~= nil, core.is_slug(text))
+      assert.equal(text:find("^[!-~]+$") ~= nil, core.is_visible(text))
+      assert.equal(text:find("ab", 1, true) ~= nil, core.contains(text, "ab"))
+    end
+    assert.error_matches(function()
+      core.contains("a", "a\0b")
+    end, "holds a NUL")
+  end)
+
   it("draws fractions from all over 0 up to 1", function()
     local tenths = {}
     for _ = 1, 1000 do

@@ -8,6 +8,7 @@
 #include "primitives/file_lock.h"
 #include "primitives/form.h"
 #include "primitives/private_file.h"
+#include "primitives/scan.h"
 
 #include <dlfcn.h>
 #include <stdint.h>
@@ -59,6 +60,7 @@ __attribute__((visibility("default"))) int luaopen_paytx_core(lua_State *L) {
   calendar_register(L);
   digest_register(L);
   form_register(L);
+  scan_register(L);
   engine_register(L);
   private_file_register(L);
   file_lock_register(L);

@@ -3,11 +3,13 @@
 #include <stdbool.h>
 
 enum {
-  MAX_DEPTH = 250, /* past the decoder's limit, so only a provider's own table can reach it */
+  MAX_DEPTH =
+      250, /* This is past the decoder's limit, so only a provider's own table reaches it. */
   SLOTS_PER_LEVEL = 6
 };
 
-/* Stack indexes. `changes` is nil, or holds the plain copies of members, by their keys. */
+/* `original` and `changes` are stack indexes. The value at `changes` is nil, or a table of the
+ * members' plain copies, by key. */
 typedef struct {
   int original, changes;
   int entries;
@@ -32,14 +34,15 @@ static Survey survey(lua_State *L, int depth) {
   Survey found = {.original = lua_gettop(L), .changes = lua_gettop(L) + 1};
   lua_pushnil(L);
   for (lua_pushnil(L); lua_next(L, found.original); found.entries++) {
-    if (lua_type(L, -1) == LUA_TTABLE && make_plain(L, depth + 1)) {
+    int type = lua_type(L, -1);
+    if (type == LUA_TTABLE && make_plain(L, depth + 1)) {
       if (lua_isnil(L, found.changes)) {
         lua_newtable(L);
         lua_replace(L, found.changes);
       }
       set_keeping_key(L, found.changes);
     } else {
-      found.has_null |= is_null(L);
+      found.has_null |= type == LUA_TLIGHTUSERDATA && is_null(L);
       lua_pop(L, 1);
     }
   }
@@ -67,7 +70,8 @@ static void push_copy(lua_State *L, const Survey *found) {
     }
   }
   for (lua_pushnil(L); lua_next(L, found->original);) {
-    if (is_null(L) || (length > 0 && lua_type(L, -2) == LUA_TNUMBER)) {
+    bool is_in_list = length > 0 && lua_type(L, -2) == LUA_TNUMBER;
+    if (is_in_list || is_null(L)) {
       lua_pop(L, 1);
     } else {
       take_change(L, found);

@@ -94,7 +94,7 @@ static CURLcode set_exchange(Job *job) {
     SET(POSTFIELDS, job->request_body);
   }
   SET(PROXY, job->proxy);
-  if (job->proxy != NULL && job->proxy[0] != '\0') {
+  if (job->proxy != NULL) {
     SET(NOPROXY, ""); /* Otherwise the environment's no_proxy would overrule the caller. */
   }
   SET(FRESH_CONNECT, (long)job->fresh_connection);

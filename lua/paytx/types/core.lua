@@ -17,6 +17,9 @@
 ---@field plain fun(value: table): table
 ---@field empty_lists table<table, true>
 ---@field form fun(fields: table<string, string|integer|(string|integer)[]>): string
+---@field is_slug fun(text: string): boolean
+---@field is_visible fun(text: string): boolean
+---@field contains fun(text: string, part: string): boolean
 ---@field midnight fun(year: integer, month: integer, day: integer): integer?
 ---@field wall_time fun(text: string): seconds: integer?, year: integer, offset: string, canonical: boolean
 ---@field submit fun(transfer: paytx.Transfer): id: integer?, message: string?
