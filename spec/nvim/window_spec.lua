@@ -11,6 +11,7 @@ local SALE = {
   "Amount        80.50 USD",
   "Refunded      80.50 USD",
   "Status        refunded",
+  "Disputed      yes, and not known to be won",
   "Kind          payment (sale)",
   "Created       2026-03-09 09:30:00 UTC",
   "Customer      Zoë Lefèvre <zoe@example.org> (8102)",
@@ -41,7 +42,7 @@ describe("the plugin's window", function()
     ]])
     assert.same({ "kartra 710002", "", "Looking it up…", "", "q close" }, result[1])
     assert.equal(table.concat(SALE, "\n") .. "\n\nq close  y yank  Y yank id  r raw", table.concat(result[2], "\n"))
-    assert.same({ "editor", false, 14 }, { result[3], result[4], result[5] })
+    assert.same({ "editor", false, 15 }, { result[3], result[4], result[5] })
   end)
 
   it("highlights what matters, in groups that outlive a colour scheme", function()
