@@ -78,6 +78,32 @@ describe("batches in one nginx handler #once", function()
     assert.equal(2, server.requests)
   end)
 
+  for _, place in ipairs({ "the handler", "a timer" }) do
+    it("stop the batches inside them when on_result raises, in " .. place, function()
+      function server.behaviours.silent() end
+      local web = start()
+      local raised = web:run(PRELUDE .. ([[
+        local settings = given.clients.jani
+        paytx.register("nesting", {
+          extends = "jani",
+          refunds = function(txn, ask)
+            local ids = {}
+            for index = 1, 50 do ids[index] = txn.id == "sale_1" and "silent" or "sale_3" end
+            ask:get_many(ids, { concurrency = 2 })
+          end,
+        })
+        settings.attempt_timeout = 3
+        if %s then use_up_allowance() end
+        local client = paytx.new("nesting", settings)
+        local options = { refunds = true, on_result = function() error("enough", 0) end }
+        return select(2, pcall(client.get_many, client, { "sale_1", "sale_2" }, options))
+      ]]):format(tostring(place == "a timer")))
+      assert.equal("enough", raised)
+      web:settled()
+      assert.is_true(server.requests < 60, server.requests .. " requests") -- All of both would be 102.
+    end)
+  end
+
   it("go on when nginx has no timer to give", function()
     local web = start("lua_max_pending_timers 1;")
     local kind = web:run(PRELUDE .. [[

@@ -245,6 +245,50 @@ describe("a single-use refresh token", function()
     )
 
     it(
+      "keeps other processes out while it tries again, and needs no further call",
+      run(function()
+        local store, lock_key, is_down = memory.new(), nil, true
+        local set = store.set
+        function store.set(self, key, value)
+          lock_key = key:gsub(":tokens$", ":lock")
+          if is_down and value:find("SECRET-r1", 1, true) then
+            return nil, "disk full"
+          end
+          return set(self, key, value)
+        end
+        assert.equal("store", (get((rotating({ tokens(1), GOOD }, { store = store })))))
+        assert.is_false(store:lock(lock_key, "another process", 1))
+        is_down = false
+        repeat
+          scripted.sleep(0.02)
+        until store:lock(lock_key, "another process", 1)
+        assert.matches("SECRET-r1", store:get((lock_key:gsub(":lock$", ":tokens"))), 1, true)
+      end)
+    )
+
+    it(
+      "does not overwrite a later pair when on_token is tried again",
+      run(function()
+        local store, heard, entry_key = memory.new(), {}, nil
+        local set = store.set
+        function store.set(self, key, value)
+          entry_key = key
+          return set(self, key, value)
+        end
+        local settings = rotating({ tokens(1), GOOD }, { store = store })
+        function settings.on_token(pair)
+          heard[#heard + 1] = pair.refresh_token
+          assert(#heard > 1, "not now")
+        end
+        assert.equal("store", (get(settings)))
+        store:set(entry_key, (store:get(entry_key):gsub("SECRET%-r1", "SECRET-r2")))
+        assert.equal("a1", (get(settings)))
+        assert.same({ "SECRET-r1", "SECRET-r2" }, heard)
+        assert.matches("SECRET-r2", store:get(entry_key), 1, true)
+      end)
+    )
+
+    it(
       "is not lost if the store fails afterwards",
       run(function()
         local settings, requests, announced = rotating({ tokens(1), GOOD }, { store = failing_at(2) })

@@ -46,6 +46,11 @@ local CALLS = {
   get = 'return select(3, client:get("a1")).kind',
   get_many = 'return client:get_many({ "a1", "a2" })[2].error.kind',
   list = "return select(3, client:list():next()).kind",
+  verify = 'return select(3, client:verify("a1", { anyone = true })).kind',
+  webhook = [[
+    local body = '{"payment":{"transaction_id":"a1"}}'
+    return select(3, client:webhook({ body = body, secret = given.settings.webhook_secret })).kind
+  ]],
 }
 
 local function only(...)
@@ -116,6 +121,11 @@ function on_refresh() host.post(sent) end
 local function batch(callback) return new_client():get_many({ "a1", "not valid" }, { on_result = callback }) end
 ]]
 
+-- Neovim and nginx bring their own VM, so one run covers them.
+local function tag_of(host)
+  return only("plain Lua", "luv")[host] and "" or " #once"
+end
+
 describe("a refresh token that was sent has its successor saved", function()
   local servers, folder = stage.new(), nil
 
@@ -136,7 +146,7 @@ describe("a refresh token that was sent has its successor saved", function()
   end
 
   for _, host in ipairs(hosts.NAMES) do
-    local tag = (host == "plain Lua" or host == "luv") and "" or " #once"
+    local tag = tag_of(host)
     for name, call in pairs(CALLS) do
       for _, way in ipairs(WAYS) do
         if not way.hosts or way.hosts[host] then
@@ -162,11 +172,20 @@ describe("a refresh token that was sent has its successor saved", function()
     check("luv", CALLS.get, 'function on_refresh() result = "stopped" uv.stop() end call()', "stopped", 0.3)
   end)
 
-  describe("after a long outage #once", function()
+  it("when a worker stalls past the request's timeout, in nginx #once", function()
+    local script = [[
+      given.settings.attempt_timeout = 2
+      function on_refresh() ngx.timer.at(0.1, function() os.execute("sleep 3.3") end) end
+      return new_client():get("a1").id
+    ]]
+    check("nginx", "", script, "a1", 0.3)
+  end)
+
+  describe("after a long outage", function()
     local OUTAGE = "refusals.store = math.huge local kind = call() pause(5.5) refusals.store = 0 "
 
     for _, host in ipairs({ "plain Lua", "Neovim", "nginx" }) do
-      it("as the program ends, in " .. host, function()
+      it("as the program ends, in " .. host .. tag_of(host), function()
         check(host, CALLS.get, OUTAGE .. "return kind", "store")
       end)
     end

@@ -36,6 +36,16 @@ local function stops_batch(run, err)
   return err.kind == "auth"
 end
 
+---Nothing more is sent, not even by a batch that one of the workers runs for a further request.
+---@param run paytx.Batch
+---@param err paytx.Error
+local function stop(run, err)
+  run.stopped_by = err
+  for signal in pairs(run.sleepers) do
+    host.post(signal)
+  end
+end
+
 ---@param run paytx.Batch
 ---@param index integer
 ---@return paytx.BatchEntry
@@ -49,10 +59,7 @@ local function fetch(run, index)
   local txn
   txn, err = lookup.fetch(run.account, id, run.options, run)
   if err and not run.stopped_by and stops_batch(run, err) then
-    run.stopped_by = err
-    for signal in pairs(run.sleepers) do
-      host.post(signal)
-    end
+    stop(run, err)
   end
   return { id = id, record = txn, error = err }
 end
@@ -73,7 +80,8 @@ end
 ---Gives every id that has no entry the error `canceled`.
 ---@param run paytx.Batch
 local function cancel(run)
-  run.abandoned, run.stopped_by = true, errors.new(run.account, { kind = "canceled" })
+  run.abandoned = true
+  stop(run, errors.new(run.account, { kind = "canceled" }))
   for index = 1, #run.ids do
     if not run.entries[index] then
       run.entries[index], run.finished[#run.finished + 1] = fetch(run, index), index
@@ -119,6 +127,9 @@ function batch.fetch(account, ids, options)
     signal = host.signal(),
     sleepers = {},
   }
+  if #ids == 1 and not options.on_result then
+    return { fetch(run, 1) }
+  end
   local workers = {}
   for index = 1, math.min(options.concurrency or DEFAULT_CONCURRENCY, #ids) do
     workers[index] = host.spawn(function()
@@ -135,6 +146,7 @@ function batch.fetch(account, ids, options)
     host.stop(worker)
   end
   if not returned then
+    stop(run, errors.new(account, { kind = "canceled" }))
     error(value, 0)
   end
   return run.entries

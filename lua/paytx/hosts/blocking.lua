@@ -71,6 +71,9 @@ end
 
 ---A script may end with protected work left: its event loop was stopped, or a save is still failing.
 local function finish_at_close()
+  if not (scheduler.is_protecting() or scheduler.has_resting_tasks()) then
+    return
+  end
   scheduler.close()
   scheduler.dispatch()
   while scheduler.is_protecting() and core.pending() > 0 do

@@ -82,7 +82,6 @@ end
 ---@param sending paytx.Sending
 ---@param seconds number? how long to wait; by default, to the end
 ---@return paytx.Result? result nil if the transfer is still running after `seconds`
----@overload fun(sending: paytx.Sending): paytx.Result
 function host.finish(sending, seconds)
   if sending.result then
     return sending.result
@@ -107,7 +106,7 @@ end
 ---@param transfer paytx.Transfer
 ---@return paytx.Result
 function host.send(transfer)
-  return host.finish(host.start(transfer))
+  return host.finish(host.start(transfer)) --[[@as paytx.Result]]
 end
 
 ---@param returned boolean

@@ -239,4 +239,11 @@ function scheduler.is_protecting()
   return false
 end
 
+-- These run in a finalizer as Lua closes, where the LuaJIT of 2022 can loop for ever in a compiled `pairs`.
+if jit then
+  jit.off(wake_due)
+  jit.off(earliest)
+  jit.off(scheduler.is_protecting)
+end
+
 return scheduler

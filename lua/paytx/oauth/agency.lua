@@ -36,10 +36,10 @@ local function ask_for_token(call, turn, held)
       local prepared = transfer.prepare(account, wanted, nil, held.access_token)
       received, err, wait = grant.send_in_time(call, turn, prepared, wanted)
     end
-    if not received then
-      return ask:stop(err)
+    if err then
+      ask:stop(err)
     end
-    return received.document
+    return assert(received).document
   end
   rawset(ask, "send", send)
 
@@ -150,6 +150,9 @@ function agency.obtain(vault, call, refused, link)
   if held then
     shared:remember(call, held)
     entry, err, wait = trade(vault, call, refused, held)
+    if not err then
+      futile_until[vault.key] = nil
+    end
     local is_refused = err ~= nil and err.kind == "auth" and err.status == 401
     if not is_refused or core.now() < (futile_until[vault.key] or 0) then
       return entry, err, wait

@@ -71,9 +71,10 @@ local function link(call, digest, root, agency)
     end
     local other
     other, err = tokens.read(call, key_of(call.account, present.same_as))
-    local ends_here = other and other.agency == agency and tokens.digest(other.refresh_token or "") == digest
-    if not ends_here then
+    if not other or other.agency ~= agency then
       return err
+    elseif tokens.digest(other.refresh_token or "") ~= digest then
+      return nil
     end
   end
   return tokens.write(call, key, { same_as = root })

@@ -165,7 +165,7 @@ local function run(vault, call, refused)
       plan, err, lock = lock_for(vault, call, refused, plan)
     end
   end
-  if err then
+  if err or not plan then
     return nil, err
   elseif not lock then
     return plan.answer

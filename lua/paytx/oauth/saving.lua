@@ -51,8 +51,9 @@ local function lock_again(pair, call)
     pair.lock:release()
     return err
   end
-  local refresh_token = stored and stored.refresh_token
-  if refresh_token and not tokens.has_seen(pair.entry, tokens.digest(refresh_token)) then
+  if not (stored and stored.refresh_token) then
+    return nil
+  elseif not tokens.has_seen(pair.entry, tokens.digest(stored.refresh_token)) then
     pair.entry, pair.is_stored = stored, true
     call.account.secrets:add_tokens(pair.entry)
   end
