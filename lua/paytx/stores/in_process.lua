@@ -5,7 +5,7 @@ local memory = require("paytx.stores.memory")
 local stores = require("paytx.stores")
 
 ---@class paytx.stores.InProcess: paytx.Cache
----@field package counts paytx.Store its counters and leases
+---@field package counts paytx.stores.Memory its counters and leases
 ---@field package entries paytx.Lru
 ---@field package brief paytx.Lru apart, so that these displace no others
 local InProcess = {}
@@ -61,7 +61,7 @@ end
 function InProcess:discard(key)
   self.entries:delete(key)
   self.brief:delete(key)
-  self.counts:unlock(key, nil --[[@as string]]) -- a lease is a lock that has no owner
+  self.counts:end_lease(key)
   return true
 end
 

@@ -100,10 +100,16 @@ function Memory:unlock(key, owner)
   return true
 end
 
+---Not part of a store's interface.
+---@param key string
+function Memory:end_lease(key)
+  self.leases[key] = nil
+end
+
 ---@class paytx.stores.memory
 local memory = {}
 
----@return paytx.Store
+---@return paytx.stores.Memory
 function memory.new()
   return setmetatable({ values = {}, leases = {}, owners = {}, until_sweep = FEWEST_BETWEEN_SWEEPS }, Memory)
 end
