@@ -11,7 +11,7 @@
 #define lua_rawlen lua_objlen
 #endif
 
-/* For a value below 2^53. On a 32-bit machine, LuaJIT's lua_Integer would not hold it. */
+/* The value must be below 2^53. On a 32-bit machine, LuaJIT's lua_Integer would not hold it. */
 static inline void push_int64(lua_State *L, int64_t value) {
 #if LUA_VERSION_NUM >= 503
   lua_pushinteger(L, value);

@@ -1,4 +1,4 @@
-/* paytx.core: the one exported symbol. Private to the Lua layer. */
+/* The module paytx.core, which is private to the Lua layer. It exports one symbol. */
 #include "decoder/json.h"
 #include "decoder/plain.h"
 #include "engine/engine_binding.h"

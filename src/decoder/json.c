@@ -17,7 +17,7 @@ enum {
   BATCH_SLOTS = 128,
   CROWDED_SLOTS = 4096,
   MEMBER_SLOTS = 2,
-  SPARE_SLOTS = 3, /* the table, and copies of a key and a value */
+  SPARE_SLOTS = 3, /* These hold the table, and copies of a key and a value. */
 };
 _Static_assert(CROWDED_SLOTS + BATCH_SLOTS + MAX_DEPTH * (1 + MEMBER_SLOTS) + SPARE_SLOTS < 8000,
                "a document that is both wide and deep must fit LuaJIT's stack");
@@ -33,14 +33,14 @@ enum {
 #if LUA_VERSION_NUM >= 503
 typedef lua_Integer Count;
 #else
-typedef int Count; /* enough, as LuaJIT's strings end at 2 GiB */
+typedef int Count; /* An int is enough, since a string in LuaJIT is under 2 GiB. */
 #endif
 
 typedef struct {
   bool is_object;
-  int table;    /* its stack index, which holds nil until the first batch is stored */
-  int pending;  /* slots above it that wait to be stored */
-  Count stored; /* slots stored so far */
+  int table;    /* This stack index holds nil until the first batch is stored. */
+  int pending;  /* This many slots above the table wait to be stored. */
+  Count stored; /* This many slots are in the table already. */
 } Container;
 
 static const Byte *read_value(Decoder *decoder, const Byte *at);

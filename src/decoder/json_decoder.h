@@ -1,4 +1,4 @@
-/* What the decoder's files share.
+/* The decoder's files share this state and these conventions.
  *
  * A reader takes the position of a value's first byte, pushes the value and returns the position
  * after it; on bad input it returns json_fail's NULL. No reader owns memory, so Lua may raise at
@@ -17,13 +17,13 @@ typedef struct {
   lua_State *L;
   const Byte *end;
   KeyCache *keys;
-  int key_strings; /* the stack index of the cached keys' table */
+  int key_strings; /* The table of cached keys is at this stack index. */
   int depth;
-  const char *problem; /* fixed text: the input may hold secrets, so it is never quoted */
+  const char *problem; /* It never quotes the input, which may hold secrets. */
   const Byte *problem_at;
 } Decoder;
 
-/* The byte at `at`, or past the end a NUL, which no rule of the grammar accepts. */
+/* Returns the byte at `at`, or past the end a NUL, which no rule of the grammar accepts. */
 static inline Byte json_peek(const Decoder *decoder, const Byte *at) {
   return at < decoder->end ? *at : 0;
 }
@@ -34,7 +34,7 @@ static inline const Byte *json_fail(Decoder *decoder, const Byte *at, const char
   return NULL;
 }
 
-/* Needs two free stack slots. */
+/* The caller provides two free stack slots. */
 const Byte *json_read_string(Decoder *decoder, const Byte *at);
 
 const Byte *json_read_number(Decoder *decoder, const Byte *at);

@@ -1,4 +1,4 @@
-/* Object keys. Replies use the same few again and again, and finding one in a small cache costs
+/* Replies use the same few object keys again and again, and finding one in a small cache costs
  * less than having Lua hash and intern it. The cache changes no result. It is all inline, because
  * this is the decoder's hottest path. */
 #ifndef PAYTX_JSON_KEYS_H

@@ -8,10 +8,10 @@
 #include <stdlib.h>
 
 enum {
-  UINT64_DIGITS = 19,    /* this many digits always fit in a uint64_t */
-  ROUNDING_DIGITS = 768, /* no halfway point between two doubles has more significant digits */
+  UINT64_DIGITS = 19,    /* This many digits always fit in a uint64_t. */
+  ROUNDING_DIGITS = 768, /* No halfway point between two doubles has more significant digits. */
   EXPONENT_DIGITS = 4,
-  EXPONENT_LIMIT = 9999, /* far past where ROUNDING_DIGITS digits become zero or infinity */
+  EXPONENT_LIMIT = 9999, /* Long before this exponent, any number is zero or infinite. */
 };
 
 /* A double holds every integer up to this one, and each of these powers, exactly. */
@@ -23,8 +23,8 @@ static const double POWERS_OF_TEN[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6, 
 /* A number's magnitude is its digits, read with no point, times ten to the exponent. */
 typedef struct {
   bool negative;
-  const Byte *digits, *digits_end; /* may hold the point */
-  uint64_t significand;            /* has wrapped if there are more than UINT64_DIGITS digits */
+  const Byte *digits, *digits_end; /* The range may hold the decimal point. */
+  uint64_t significand;            /* It has wrapped if there are more than UINT64_DIGITS digits. */
   ptrdiff_t digit_count;
   int64_t exponent;
 } Decimal;
@@ -77,7 +77,7 @@ static void write_exponent(char *out, int64_t exponent) {
   }
 }
 
-/* The point is all that a locale changes for strtod, so it is given a spelling that has none. */
+/* A locale changes only the decimal point for strtod, so strtod gets the number without one. */
 static double round_with_strtod(const Decimal *decimal) {
   char text[ROUNDING_DIGITS + sizeof "1e+" + EXPONENT_DIGITS];
   size_t length = 0;

@@ -6,8 +6,8 @@
 #include <string.h>
 
 enum {
-  SHORT_STRING = 1024, /* up to this many bytes are unescaped on the C stack */
-  UNIT_LENGTH = 6,     /* of \uXXXX */
+  SHORT_STRING = 1024, /* Up to this many bytes are unescaped on the C stack. */
+  UNIT_LENGTH = 6,     /* A \uXXXX escape has this many bytes. */
   HIGH_SURROGATE = 0xD800,
   LOW_SURROGATE = 0xDC00,
   SURROGATE_MASK = 0xFC00,

@@ -13,7 +13,7 @@ enum {
   DAYS_FROM_YEAR_1_TO_1970 = 719162
 };
 
-/* False when there is no such day. */
+/* Returns false when there is no such day. */
 static bool find_midnight(int64_t year, int64_t month, int64_t day, int64_t *seconds) {
   static const int DAYS_BEFORE[] = {0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365};
   if (year < -1 || year > LAST_YEAR || month < 1 || month > 12) {
@@ -25,7 +25,8 @@ static bool find_midnight(int64_t year, int64_t month, int64_t day, int64_t *sec
   if (day < 1 || day > after - before) {
     return false;
   }
-  int64_t past = year - 1 + CYCLE_YEARS; /* a cycle later, so that no division is of a negative */
+  /* The count runs one cycle ahead, so that no negative number is divided. */
+  int64_t past = year - 1 + CYCLE_YEARS;
   int64_t days = past * 365 + past / 4 - past / 100 + past / 400 - CYCLE_DAYS + before + day - 1;
   *seconds = (days - DAYS_FROM_YEAR_1_TO_1970) * DAY;
   return true;

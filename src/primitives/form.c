@@ -24,8 +24,9 @@ static void add_escaped(luaL_Buffer *buffer, const char *text, size_t size) {
 
 enum {
   DIGITS_SIZE = 24,
-  FIELDS = 1,    /* The stack holds the table of fields, */
-  FIRST_NAME = 2 /* and then its names in order. */
+  /* The stack holds the table of fields, and then its names in order. */
+  FIELDS = 1,
+  FIRST_NAME = 2
 };
 
 typedef struct {

@@ -39,7 +39,7 @@ static void expand(const unsigned char *block, uint32_t schedule[64]) {
 
 static void compress(uint32_t state[8], const unsigned char *block) {
   uint32_t schedule[64];
-  uint32_t v[8]; /* the standard's a to h */
+  uint32_t v[8]; /* The standard calls these a to h. */
   expand(block, schedule);
   memcpy(v, state, sizeof v);
   for (int i = 0; i < 64; i++) {
