@@ -1,8 +1,6 @@
 local decode = require("paytx.json").decode
 local random = require("spec.support.random")
 
-local MODULES = { json = "array", table = "columns" }
-
 local function record(changes)
   local fields = {
     provider = "kajabi",
@@ -31,7 +29,7 @@ local function open(name, options)
     return line
   end
   options.out, options.period = out, require("paytx.cli.period").new(options, {})
-  local format = require("paytx.cli.formats." .. (MODULES[name] or name)).new(options)
+  local format = require("paytx.cli.formats").new(name, options)
   local row = format.row
   function format.row(each)
     return row({ record = each, account = "school", net = options.net })

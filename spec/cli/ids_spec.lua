@@ -81,6 +81,7 @@ describe("an id file", function()
 
   it("tells the rows that have no id", function()
     assert.same({ 3 }, ids.parse("id,amount\n11,5\n,5\n,\n").empty_lines)
+    assert.same({ 3 }, ids.parse("id,amount\n11,5\nTotal:,5\n").empty_lines)
   end)
 
   describe("never guesses, and so", function()

@@ -1,4 +1,6 @@
 -- Shows the rows of a run as they arrive, with their warnings and the progress.
+local formats = require("paytx.cli.formats")
+local options = require("paytx.cli.options")
 local progress = require("paytx.cli.progress")
 
 ---@class paytx.cli.printer
@@ -8,8 +10,6 @@ local printer = {}
 local WARNINGS_SHOWN = 5
 -- A table may hold its first rows back for this many seconds.
 local HOLD_SECONDS = 0.5
-
-local MODULES = { table = "columns", card = "card", json = "array", jsonl = "jsonl", csv = "csv" }
 
 ---@class paytx.cli.Warned
 ---@field code string
@@ -41,11 +41,11 @@ Printer.__index = Printer
 ---@param expected paytx.cli.Expected
 ---@return paytx.cli.Printer
 function printer.new(console, arguments, expected)
-  local name = require("paytx.cli.options").format(console, arguments, "jsonl")
+  local name = options.format(console, arguments, "jsonl")
   if name == "table" and (arguments.raw or expected.is_one_id) then
     name = "card"
   end
-  local format = require("paytx.cli.formats." .. MODULES[name]).new({
+  local format = formats.new(name, {
     out = console.out,
     raw = arguments.raw,
     bom = arguments.bom,

@@ -26,6 +26,9 @@ local EXACT_DIGITS = 15
 ---@field heading? string of the column that was read, in quotes
 ---@field passed_over string[] the other headings that could have meant the ids, likewise
 
+-- The line that sums a sheet has one of these in its first column, where the ids often are.
+local TOTAL_LABELS = { total = true, totals = true, subtotal = true, sum = true, ["grand total"] = true }
+
 -- A spreadsheet rewrites a long number in one of these ways.
 local MANGLED = {
   "^%d+[.,]%d+[eE][+-]?%d+$",
@@ -121,7 +124,7 @@ end
 local function add_row(found, row, shape, column)
   local cell, problem = read_id(row, shape)
   local id = unwrap(cell)
-  if id == "" then
+  if id == "" or TOTAL_LABELS[id:lower():gsub(":$", "")] then
     found.empty_lines[#found.empty_lines + 1] = row.line
     return nil
   end

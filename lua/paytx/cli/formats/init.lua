@@ -1,4 +1,8 @@
----@meta
+-- The formats in which rows are printed. Only the one in use is loaded.
+---@class paytx.cli.formats
+local formats = {}
+
+local MODULES = { table = "columns", card = "card", json = "array", jsonl = "jsonl", csv = "csv" }
 
 ---A record, and what the command knows about it.
 ---@class paytx.cli.Entry
@@ -19,3 +23,12 @@
 ---@field decimal_comma? boolean
 ---@field has_accounts? boolean the rows come from several accounts
 ---@field period paytx.cli.Period
+
+---@param name "table"|"card"|"json"|"jsonl"|"csv"
+---@param options paytx.cli.FormatOptions
+---@return paytx.cli.Format
+function formats.new(name, options)
+  return require("paytx.cli.formats." .. MODULES[name]).new(options)
+end
+
+return formats
