@@ -1,4 +1,5 @@
 -- Which ids may be sent. A valid one is safe in a path.
+local core = require("paytx.core")
 local digits = require("paytx.text.digits")
 local errors = require("paytx.errors")
 
@@ -6,7 +7,6 @@ local errors = require("paytx.errors")
 local ids = {}
 
 local LONGEST = 128
-local CHARACTERS = "^[A-Za-z0-9_-]+$"
 local WITH_SPACE = "^[ \t-\r]*([A-Za-z0-9_-]+)[ \t-\r]*$"
 
 ---@param value any
@@ -14,7 +14,7 @@ local WITH_SPACE = "^[ \t-\r]*([A-Za-z0-9_-]+)[ \t-\r]*$"
 function ids.text_of(value)
   local id
   if type(value) == "string" then
-    id = value:match(CHARACTERS) or value:match(WITH_SPACE)
+    id = core.is_slug(value) and value or value:match(WITH_SPACE)
   elseif type(value) == "number" and value >= 0 then
     id = digits.of(value)
   end

@@ -1,4 +1,5 @@
 -- Judges a reply: its document when it is good, and otherwise the error that it stands for.
+local core = require("paytx.core")
 local errors = require("paytx.errors")
 local json = require("paytx.json")
 
@@ -93,7 +94,7 @@ local function decode(received)
   if document == nil and body:sub(1, 3) == BYTE_ORDER_MARK then
     document, _, cause = json.decode(body:sub(4))
   end
-  if body:find("_secret", 1, true) or body:find("Secret", 1, true) then
+  if core.contains(body, "ecret") then
     document = require("paytx.errors.client_secrets").drop(document)
   end
   received.document = document

@@ -7,12 +7,13 @@ local version = require("paytx.version")
 local transfer = {}
 
 local USER_AGENT = "User-Agent: paytx/" .. version
+local SLASH = ("/"):byte()
 local FIELDS = { path = true, query = true, form = true, json = true, headers = true, fallback = true }
 
 ---@param account paytx.Account
 ---@param request paytx.Request
 local function check_request(account, request)
-  if type(request.path) ~= "string" or not request.path:find("^/[!-~]*$") then
+  if type(request.path) ~= "string" or request.path:byte() ~= SLASH or not core.is_visible(request.path) then
     error(("paytx: the provider %s built a request whose path is not like /a/b"):format(account.name), 0)
   elseif request.json and request.form then
     error(("paytx: the provider %s built a request with both json and form"):format(account.name), 0)
@@ -56,7 +57,8 @@ end
 ---@param token string?
 ---@return string[]
 local function header_lines(request, token)
-  local lines = { USER_AGENT, "Accept: application/json", token and "Authorization: Bearer " .. token }
+  local authorization = token and "Authorization: Bearer " .. token
+  local lines = { USER_AGENT, "Accept: application/json", authorization, nil } -- The spare place saves a resize.
   local needs_type = request.json ~= nil
   if request.headers then
     for name, value in pairs(request.headers) do
