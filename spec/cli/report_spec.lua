@@ -71,6 +71,7 @@ studio: counted apart: 1 test
     local paytx = with({ studio = { late } }, 'timezone = "America/Chicago",')
     assert.same({ USD = 1000 }, command.net_of_report((report_of(paytx))))
     assert.same({}, command.net_of_report((report_of(paytx, "--timezone UTC"))))
+    assert.same({ USD = 1000 }, command.net_of_report((report_of(paytx, "--timezone -04:00"))))
     assert.same({}, command.net_of_report((report_of(paytx, "--by paid"))))
   end)
 

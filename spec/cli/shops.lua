@@ -80,9 +80,11 @@ local function answer(accounts, request)
   elseif rest == "list" then
     return page_of(shop, tonumber(request.query.page))
   end
-  for _, row in ipairs(shop) do
-    if rest == "rows/" .. row.id then
-      return reply(200, row)
+  for _, rows in ipairs({ shop, shop.unlisted }) do
+    for _, row in ipairs(rows) do
+      if rest == "rows/" .. row.id then
+        return reply(200, row)
+      end
     end
   end
   return reply(404, {})
@@ -90,7 +92,8 @@ end
 
 -- Writes the accounts file of `paytx`, a command from spec.cli.command, and gives the server, to `close`.
 -- Each account is a list of rows. It may have a `provider`, a `status` for every reply, a `delay` for each page, and
--- `then_status` or `then_hangs` for the page after its rows. It gains `requests`. `more` goes into the file's table.
+-- `then_status` or `then_hangs` for the page after its rows. Only a look-up finds its `unlisted` rows.
+-- It gains `requests`. `more` goes into the file's table.
 function shops.serve(paytx, accounts, more)
   local listener = assert(server.listen(0, function(request)
     return answer(accounts, request)

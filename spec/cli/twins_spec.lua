@@ -64,11 +64,42 @@ describe("a payment that is in a platform's account and in its processor's", fun
     assert.same({ { USD = 2000 }, {} }, { command.net_of_report(alone), codes(alone.accounts[1]) })
   end)
 
-  it("is counted with a warning when the processor has it in another month", function()
-    local report = decode(with({
-      shop = { row("t1", { via = "vault", via_id = "ch_1", created = "2026-03-31T23:59:59Z" }) },
-      vault = { provider = "vault", row("ch_1", { created = "2026-04-01T00:00:01Z" }) },
-    }):run(REPORT).stdout)
+  it("is counted in the processor's month alone, when the two date it in different months", function()
+    local last_second, april = "2026-03-31T23:59:59Z", "2026-04-01T00:00:01Z"
+    local paytx = with({
+      shop = {
+        row("t1", { via = "vault", via_id = "ch_1", created = last_second }),
+        row("t2", { via = "vault", via_id = "pi_2", created = last_second }),
+      },
+      vault = {
+        provider = "vault",
+        row("ch_1", { created = april }),
+        row("ch_2", { created = april, intent = "pi_2" }),
+        unlisted = { row("pi_2", { created = last_second, via_id = "ch_2" }) },
+      },
+    })
+    local march = decode(paytx:run(REPORT).stdout)
+    assert.same({ {}, 2, { other_period = 2 } }, { march.totals, march.matched, march.accounts[1].apart })
+    assert.same({ USD = 2000 }, command.net_of_report(decode(paytx:run("report --month 2026-04").stdout)))
+    local listed = paytx:run(LIST)
+    assert.same({}, command.net_of_csv(listed.stdout))
+    assert.matches("it has 2 in another period", listed.stderr)
+  end)
+
+  it("is the platform's when the processor does not know it, which is asked of twenty rows at most", function()
+    local accounts = { shop = {}, vault = { provider = "vault" } }
+    for index = 1, 23 do
+      accounts.shop[index] = row("t" .. index, { via = "vault", via_id = "ch_" .. index })
+    end
+    local report = decode(with(accounts):run(REPORT).stdout)
+    local warning = report.accounts[1].warnings[1]
+    assert.same({ { USD = 23000 }, 1 + 20 }, { command.net_of_report(report), accounts.vault.requests })
+    assert.same({ "unmatched", 3, "t21" }, { warning.code, warning.rows, warning.first_id })
+  end)
+
+  it("is counted with a warning when the processor cannot be asked", function()
+    local shop = { row("t1", { via = "vault", via_id = "ch_1" }) }
+    local report = decode(with({ shop = shop, vault = { provider = "vault", status = 500 } }):run(REPORT).stdout)
     assert.same({ { USD = 1000 }, { "unmatched" } }, { command.net_of_report(report), codes(report.accounts[1]) })
   end)
 

@@ -18,7 +18,7 @@ local function run(argv)
   if _VERSION == "Lua 5.1" and not jit then
     return require("paytx.cli.relaunch").under_luajit(argv)
   end
-  local arguments = require("paytx.cli.parser").new(argv[1]):parse(argv)
+  local arguments = require("paytx.cli.parser").parse(argv)
   return require("paytx.cli." .. arguments.command).run(arguments)
 end
 

@@ -10,6 +10,9 @@ local listing = {}
 ---@field kind string an error's kind, or "settings"
 ---@field message string
 
+---@type paytx.cli.Failure
+listing.INTERRUPTED = { kind = "canceled", message = "interrupted" }
+
 ---@param command table argparse's
 function listing.declare(command)
   period.declare(command)
@@ -52,7 +55,7 @@ end
 ---@return paytx.cli.Failure
 local function failure_of(err)
   if err.kind == "canceled" then
-    return { kind = err.kind, message = "interrupted" }
+    return listing.INTERRUPTED
   elseif not err.needs then
     return { kind = err.kind, message = err.message }
   end

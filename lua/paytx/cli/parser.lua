@@ -70,4 +70,19 @@ function parser.new(first)
   return root
 end
 
+---@param argv string[]
+---@return table arguments
+function parser.parse(argv)
+  local words = {}
+  for _, word in ipairs(argv) do
+    -- argparse would take an offset such as -05:00 for a flag.
+    if words[#words] == "--timezone" and word:find("^%-%d") then
+      words[#words] = "--timezone=" .. word
+    else
+      words[#words + 1] = word
+    end
+  end
+  return parser.new(words[1]):parse(words)
+end
+
 return parser

@@ -12,6 +12,8 @@ local period = {}
 ---@field to? string
 ---@field timezone string
 ---@field by "created"|"paid"
+---@field private first? integer Unix time
+---@field private last? integer Unix time, inclusive
 ---@field private zone paytx.Zone
 local Period = {}
 Period.__index = Period
@@ -51,15 +53,20 @@ local function resolve_month(word, zone, now)
 end
 
 ---A date that cannot be read is left for the library to refuse.
----@param from string
----@param to string
+---@param text string? a day or a time
 ---@param zone paytx.Zone
-local function check_order(from, to, zone)
-  local first = periods.day(from, zone) or time.parse(from)
-  local last = select(2, periods.day(to, zone)) or time.parse(to)
-  if first and last and first > last then
-    exit.refuse("--from is later than --to")
+---@return integer? first Unix time
+---@return integer? last
+local function bounds_of(text, zone)
+  if not text then
+    return nil
   end
+  local first, last = periods.day(text, zone)
+  if first then
+    return first, last
+  end
+  local moment = time.parse(text)
+  return moment, moment
 end
 
 ---@param arguments table as argparse gives them
@@ -79,8 +86,12 @@ function period.new(arguments, config, now)
     exit.refuse("--month stands in place of --from and --to; give one or the other")
   elseif arguments.month then
     self.month = resolve_month(arguments.month, zone, now or os.time())
-  elseif self.from and self.to then
-    check_order(self.from, self.to, zone)
+    self.first, self.last = periods.month(self.month, zone)
+  else
+    self.first, self.last = bounds_of(self.from, zone), select(2, bounds_of(self.to, zone))
+  end
+  if self.first and self.last and self.first > self.last then
+    exit.refuse("--from is later than --to")
   end
   return setmetatable(self, Period)
 end
@@ -97,6 +108,17 @@ function Period:moment_of(record)
     return (time.parse(record.paid_at))
   end
   return record.created_unix
+end
+
+---@param record paytx.Transaction
+---@return boolean whether the row is known to lie in another period
+function Period:excludes(record)
+  local moment = self:moment_of(record)
+  if not moment then
+    return false
+  end
+  local first, last = self.first or moment, self.last or moment
+  return moment < first or moment > last
 end
 
 ---@param record paytx.Transaction

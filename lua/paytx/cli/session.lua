@@ -144,8 +144,9 @@ end
 
 ---Opens each account once, in the order given. One that cannot be opened has a `problem`; if none can, that is refused.
 ---@param names string[] none for all the accounts
+---@param how { keep_repeats: boolean? }?
 ---@return paytx.cli.Account[]
-function Session:open_all(names)
+function Session:open_all(names, how)
   if #names == 0 then
     names = accounts.names(self.config)
   end
@@ -157,7 +158,7 @@ function Session:open_all(names)
   for _, name in ipairs(names) do
     local spec = self:find(name)
     local earlier = find_same(specs, spec)
-    if not earlier then
+    if not earlier or (how and how.keep_repeats) then
       specs[#specs + 1] = spec
     elseif earlier.name ~= name then
       self.console:warn(("%s is the same account as %s, and is read once"):format(name, earlier.name))

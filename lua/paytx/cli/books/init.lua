@@ -108,35 +108,52 @@ function Books:count(book, record)
   if book.shared_rows and not book.shared_rows:add(("%s %s"):format(record.created_unix or "", record.id)) then
     book.doubts:add_row(record, "same_rows", SAME_ROWS)
   end
-  if not self.twins or twins.processor_of(book.account) then
-    return
-  elseif not self.twins:may_hold(record) then
-    return
-  elseif record.payment.processor_id then
-    book.doubts:add_row(record, "unmatched", UNMATCHED:format(self.twins:describe()))
-  else
-    book.doubts:add_row(record, "may_count_twice", NO_PROCESSOR_ID:format(self.twins:describe()))
+end
+
+---Looks for a platform's row among the processors', and notes a doubt where that cannot be settled.
+---@private
+---@param book paytx.cli.Book
+---@param record paytx.Transaction
+---@return paytx.cli.Account? holder the processor's account that counts it
+---@return string? reason why it is then apart
+function Books:match(book, record)
+  local all = assert(self.twins)
+  local holder = all:holder_of(record)
+  book.gives_processor_ids = book.gives_processor_ids or record.payment.processor_id ~= nil
+  if holder then
+    return holder, "matched"
+  elseif totals.reason_apart(record) or not all:may_hold(record) then
+    return nil
+  elseif not record.payment.processor_id then
+    book.doubts:add_row(record, "may_count_twice", NO_PROCESSOR_ID:format(all:describe()))
+    return nil
   end
+  local answer, elsewhere = all:look_up(book.account, record, self.period)
+  if answer == "unknown" then
+    book.doubts:add_row(record, "unmatched", UNMATCHED:format(all:describe()))
+  end
+  return elsewhere, answer
 end
 
 ---A payment that a processor's account holds is counted there alone, as the processor knows its refunds and disputes.
+---To find that out, this may wait for a request.
 ---@param book paytx.cli.Book
 ---@param record paytx.Transaction
 ---@return integer? net what the row adds to takings; nil when it does not count
 ---@return paytx.cli.Account? holder the account in which it is counted instead
 function Books:enter(book, record)
+  local holder, reason
   book.rows = book.rows + 1
   if self.twins and twins.processor_of(book.account) then
     self.twins:remember(book.account, record)
   elseif self.twins then
-    book.gives_processor_ids = book.gives_processor_ids or record.payment.processor_id ~= nil
-    local holder = self.twins:holder_of(record)
-    if holder then
-      self:set_apart(book, "matched")
-      return nil, holder
-    end
+    holder, reason = self:match(book, record)
   end
-  local reason = totals.reason_apart(record)
+  if holder then
+    self:set_apart(book, assert(reason))
+    return nil, holder
+  end
+  reason = totals.reason_apart(record)
   if reason then
     self:set_apart(book, reason)
     book.doubts:examine_apart(record, reason)

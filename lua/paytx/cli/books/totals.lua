@@ -101,6 +101,12 @@ function Totals:set_apart(reason)
   self.apart[reason] = (self.apart[reason] or 0) + 1
 end
 
+---@return integer? count of the rows that a processor's account counts; nil for none
+function Totals:matched()
+  local count = (self.apart.matched or 0) + (self.apart.other_period or 0)
+  return count > 0 and count or nil
+end
+
 ---@return paytx.cli.Sums[] sorted by currency
 function Totals:by_currency()
   local list = {}

@@ -1,8 +1,12 @@
 -- Finds the payment that is in two accounts: a platform's, and that of the processor which took the money for it.
 local names = require("paytx.cli.books.names")
+local totals = require("paytx.cli.books.totals")
 
 ---@class paytx.cli.books.twins
 local twins = {}
+
+-- A platform whose payments all went to some other account must not cost a look-up for each of its rows.
+local MOST_MISSES = 20
 
 ---An account whose provider is a processor.
 ---@class paytx.cli.Processor
@@ -11,6 +15,7 @@ local twins = {}
 
 ---@class paytx.cli.Twins
 ---@field private processors paytx.cli.Processor[]
+---@field private misses table<paytx.cli.Account, integer> by platform, how many rows were looked up in vain
 local Twins = {}
 Twins.__index = Twins
 
@@ -34,7 +39,7 @@ function twins.among(accounts)
   if not has_platform or #processors == 0 then
     return nil
   end
-  return setmetatable({ processors = processors }, Twins)
+  return setmetatable({ processors = processors, misses = {} }, Twins)
 end
 
 ---@param account paytx.cli.Account a processor's
@@ -82,6 +87,44 @@ function Twins:holder_of(record)
     end
   end
   return nil
+end
+
+---@param client paytx.Client a processor's
+---@param id string any of a payment's ids
+---@return paytx.Transaction? row the payment as a listing has it, which its `processor_id` names
+---@return paytx.Error? err
+local function fetch_listed(client, id)
+  local record, _, err = client:get(id)
+  local listed_id = record and record.payment.processor_id
+  if listed_id and listed_id ~= id then
+    record, _, err = client:get(listed_id)
+  end
+  return record, err
+end
+
+---Asks the processors for a payment that none of them listed. They may date it just across the period's edge.
+---@param platform paytx.cli.Account
+---@param record paytx.Transaction one of the platform's, with a `processor_id`
+---@param period paytx.cli.Period
+---@return "other_period"|"absent"|"unknown" answer
+---@return paytx.cli.Account? holder the account that has it in another period
+function Twins:look_up(platform, record, period)
+  local misses, answer = self.misses[platform] or 0, "absent"
+  if misses == MOST_MISSES then
+    return "unknown"
+  end
+  for _, processor in ipairs(self.processors) do
+    if may_be_at(record, processor) then
+      local found, err = fetch_listed(processor.account.client, record.payment.processor_id)
+      if found and period:excludes(found) and totals.net_of(found) then
+        return "other_period", processor.account
+      elseif not err or err.kind ~= "not_found" then
+        answer = "unknown"
+      end
+    end
+  end
+  self.misses[platform] = misses + 1
+  return answer
 end
 
 ---@return string names of the processors' accounts, such as "cards or cards-eu"

@@ -16,6 +16,7 @@ local APART = {
   { "unknown_refund", "refunded by an unknown amount" },
   { "in_sale", "taken off a sale" },
   { "matched", "matched at the processor" },
+  { "other_period", "matched at the processor in another period" },
 }
 
 ---@param apart table<string, integer>
@@ -45,12 +46,16 @@ end
 ---@param all paytx.cli.Totals
 ---@return string? words nil when no payment was in two accounts
 function wording.matched(all)
-  local count = all.apart.matched
+  local count = all:matched()
   if not count then
     return nil
   end
   local subject = count == 1 and "1 payment was" or count .. " payments were"
-  return subject .. " matched in two accounts, and counted once, as the processor has it"
+  local words = subject .. " matched in two accounts, and counted once, as the processor has it"
+  if all.apart.other_period then
+    return ("%s; it has %d in another period"):format(words, all.apart.other_period)
+  end
+  return words
 end
 
 ---@param list paytx.cli.Totals[]

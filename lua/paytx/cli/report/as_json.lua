@@ -65,7 +65,7 @@ function as_json.render(all)
     accounts = accounts,
     complete = all:are_complete(),
     totals = sums_of(all.totals),
-    matched = all.totals.apart.matched,
+    matched = all.totals:matched(),
     warnings = warnings_of(all.doubts),
   }
   return encoder.encode(report, REPORT, "") .. "\n"

@@ -38,14 +38,16 @@ local function read_accounts(run, all, cursors)
       return true
     end)
   end)
-  for _, book in ipairs(all.list) do
+  run:each(all.list, function(book)
     local problem = waiting[book]:release(function(record)
       all:enter(book, record)
     end)
-    if problem and not book.failure then
-      book.failure = { kind = "store", message = problem }
+    if problem then
+      book.failure = book.failure or { kind = "store", message = problem }
+    elseif run.stopped and book.doubts:has("unmatched") then
+      book.failure = book.failure or listing.INTERRUPTED
     end
-  end
+  end)
 end
 
 ---@param run paytx.cli.Session
