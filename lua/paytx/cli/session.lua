@@ -1,5 +1,6 @@
 -- What the subcommands that ask a provider share: the accounts, and an event loop that a signal ends in good order.
 local accounts = require("paytx.accounts")
+local choosing = require("paytx.cli.choosing")
 local console = require("paytx.cli.console")
 local exit = require("paytx.cli.exit")
 local paytx = require("paytx")
@@ -34,40 +35,12 @@ local TICK_MS = 100
 local Session = {}
 Session.__index = Session
 
----The user's settings must not reach the sandbox, nor send a rehearsal to a real account.
----@return paytx.Config
-local function sandbox_config()
-  for name in pairs(uv.os_environ()) do
-    if name:find("^PAYTX_") then
-      uv.os_unsetenv(name)
-    end
-  end
-  local given = {}
-  for _, provider in ipairs(paytx.providers()) do
-    given[provider] = {}
-  end
-  return assert(accounts.from({ accounts = given }))
-end
-
----@param arguments { sandbox: boolean?, config: string? }
----@return paytx.Config
-function session.read_config(arguments)
-  if arguments.sandbox then
-    return sandbox_config()
-  end
-  local config, message = accounts.load(arguments.config)
-  if not config then
-    return exit.refuse("%s", message)
-  end
-  return config
-end
-
 ---Runs a subcommand's `body`, and then the loop until nothing is left on it: a token refresh outlives a cancel.
 ---@param arguments { sandbox: boolean?, config: string? }
 ---@param body fun(run: paytx.cli.Session): integer
 ---@return integer status
 function session.with(arguments, body)
-  local run = setmetatable({ console = console.new(), config = session.read_config(arguments), tasks = {} }, Session)
+  local run = setmetatable({ console = console.new(), config = choosing.config(arguments), tasks = {} }, Session)
   if arguments.sandbox then
     run.sandbox = assert(require("paytx.sandbox").start({}))
   end
@@ -81,16 +54,6 @@ function session.with(arguments, body)
     error(result, 0)
   end
   return result
-end
-
----@param name string an account's or a provider's; any other is refused
----@return paytx.AccountSpec
-function Session:find(name)
-  local spec, message = accounts.find(self.config, name)
-  if not spec then
-    return exit.refuse("%s", message)
-  end
-  return spec
 end
 
 ---@private
@@ -115,54 +78,14 @@ function Session:connect(spec)
   return account
 end
 
----@param a table
----@param b table
----@return boolean whether each of a's fields is in b too
-local function is_within(a, b)
-  for name, value in pairs(a) do
-    if b[name] ~= value then
-      return false
-    end
-  end
-  return true
-end
-
----@param specs paytx.AccountSpec[]
----@param spec paytx.AccountSpec
----@return paytx.AccountSpec? earlier one with the same provider and settings
-local function find_same(specs, spec)
-  for _, earlier in ipairs(specs) do
-    local has_same_values = is_within(earlier.settings, spec.settings) and is_within(spec.settings, earlier.settings)
-    local has_same_readers = is_within(earlier.readers, spec.readers) and is_within(spec.readers, earlier.readers)
-    local has_same_origin = earlier.provider == spec.provider and earlier.problem == spec.problem
-    if has_same_origin and has_same_values and has_same_readers then
-      return earlier
-    end
-  end
-  return nil
-end
-
 ---Opens each account once, in the order given. One that cannot be opened has a `problem`; if none can, that is refused.
 ---@param names string[] none for all the accounts
 ---@param how { keep_repeats: boolean? }?
 ---@return paytx.cli.Account[]
 function Session:open_all(names, how)
-  if #names == 0 then
-    names = accounts.names(self.config)
-  end
-  if #names == 0 then
-    exit.refuse("no account is set up; `paytx providers` names the variables, or try --sandbox")
-  end
-  -- Every name is checked before an account's function may ask for a password.
-  local specs = {}
-  for _, name in ipairs(names) do
-    local spec = self:find(name)
-    local earlier = find_same(specs, spec)
-    if not earlier or (how and how.keep_repeats) then
-      specs[#specs + 1] = spec
-    elseif earlier.name ~= name then
-      self.console:warn(("%s is the same account as %s, and is read once"):format(name, earlier.name))
-    end
+  local specs = choosing.specs(self.config, names)
+  if not (how and how.keep_repeats) then
+    specs = choosing.without_repeats(specs, self.console)
   end
   local opened, problems = {}, {}
   for index, spec in ipairs(specs) do

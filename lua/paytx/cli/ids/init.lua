@@ -3,12 +3,11 @@ local encoding = require("paytx.cli.ids.encoding")
 local headings = require("paytx.cli.ids.headings")
 local layout = require("paytx.cli.ids.layout")
 local rows = require("paytx.cli.ids.rows")
+local source = require("paytx.cli.ids.source")
 
 ---@class paytx.cli.ids
 local ids = {}
 
-local MAX_BYTES = 64 * 1024 * 1024
-local TOO_LARGE = "is over 64 MiB, too large for a list of ids; save the id column alone, or split the file"
 -- A word with this many digits looks like an id. A year has four.
 local FEWEST_DIGITS = 5
 -- A spreadsheet keeps this many digits of a number, and writes zeros for the rest.
@@ -188,52 +187,12 @@ function ids.parse(bytes, column)
   return collect(content, shape, column)
 end
 
----@param file file*
----@return integer bytes that are yet to be read; 0 for a pipe, which does not tell
-local function size_left(file)
-  local start = file:seek()
-  local size = start and file:seek("end")
-  if not size then
-    return 0
-  end
-  file:seek("set", start)
-  return size - start
-end
-
----@param file file*
----@return string? bytes
----@return string? problem
-local function read_capped(file)
-  local announced, chunks, total = size_left(file), {}, 0
-  repeat
-    local chunk, message = file:read(65536)
-    if message then
-      return nil, "cannot be read: " .. message:lower()
-    elseif not chunk then
-      return table.concat(chunks)
-    end
-    chunks[#chunks + 1], total = chunk, total + #chunk
-  until math.max(announced, total) > MAX_BYTES
-  return nil, TOO_LARGE
-end
-
 ---@param path string "-" for standard input
 ---@param column string?
 ---@return paytx.cli.IdFile?
 ---@return string? problem as from `parse`
 function ids.read(path, column)
-  local file = io.stdin
-  if path ~= "-" then
-    local opened, message = io.open(path, "rb")
-    if not opened then
-      return nil, "cannot be opened: " .. tostring(message):match("[^:]*$"):sub(2):lower()
-    end
-    file = opened
-  end
-  local bytes, problem = read_capped(file)
-  if file ~= io.stdin then
-    file:close()
-  end
+  local bytes, problem = source.read(path)
   if not bytes then
     return nil, problem
   end
