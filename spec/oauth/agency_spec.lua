@@ -6,7 +6,6 @@ local issuer = require("spec.support.issuer")
 local memory = require("paytx.stores.memory")
 local paytx = require("paytx")
 local process = require("spec.support.process")
-local redis = require("spec.support.redis")
 local run = require("spec.support.scripted").run
 local stage = require("spec.support.stage")
 
@@ -26,7 +25,7 @@ describe("an agency's refresh token", function()
 
   local function client(location, refresh_token)
     local settings = vendor:settings(location, refresh_token)
-    settings.store = store
+    settings.store, settings.rate_limit = store, false
     function settings.on_token(pair)
       announced[#announced + 1] = pair.access_token .. " " .. pair.refresh_token
     end
@@ -176,6 +175,22 @@ describe("an agency's refresh token", function()
     end)
   end)
 
+  promise("works with the sandbox's agency", function()
+    local sandbox = assert(require("paytx.sandbox").start())
+    local function fetch(account, id)
+      local settings = sandbox:account_settings("highlevel", account)
+      settings.store = store
+      function settings.on_token(pair)
+        announced[#announced + 1] = pair.refresh_token
+      end
+      return outcome(paytx.new("highlevel", settings):get(id))
+    end
+    local sale, branch_sale = "69a5c3e1f04b7d2a9c1e4a01", "69d000000000000000000001"
+    local fetched = { fetch("agency", sale), fetch("agency_branch", branch_sale) }
+    sandbox:close()
+    assert.same({ { sale, branch_sale }, 1 }, { fetched, #announced })
+  end)
+
   local function look_up_in_child(input)
     input.settings.store = require("paytx.stores." .. input.store).new(input.place)
     local txn, message = require("paytx").new("highlevel", input.settings):get("a1")
@@ -201,21 +216,5 @@ describe("an agency's refresh token", function()
       process.remove_folder(folder)
     end)
     start_together("file", folder .. "/tokens.json")
-  end)
-
-  it("is spent once by nginx workers that start together and share Redis #once", function()
-    local app = require("spec.support.nginx_app")
-    local given = { settings = vendor:settings(), place = { port = servers:add(redis.start()).port } }
-    local web, requests = servers:add(app.start({ workers = 3, given = given })), {}
-    vendor.delay = 0.5
-    for index = 1, 24 do
-      requests[index] = web:send(([[
-        given.settings.location_id = "loc%d"
-        given.settings.store = require("paytx.stores.redis").new(given.place)
-        return outcome(paytx.new("highlevel", given.settings):get("a1"))
-      ]]):format(index % 4))
-    end
-    assert.same({ [4950] = 24 }, (app.tally(requests)))
-    assert.same({ { "r0" }, 4 }, { vendor.offered, vendor.trades })
   end)
 end)

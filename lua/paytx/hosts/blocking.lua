@@ -41,6 +41,7 @@ if jit then
   jit.off(step_while_protecting)
 end
 
+---@class paytx.hosts.blocking: paytx.Host
 local host = scheduled.host(step_until)
 
 ---@param caller string

@@ -34,6 +34,7 @@ local core = require("paytx.core")
 ---@field result? paytx.Result set once it has ended
 ---@field deadline? number when the engine ends it, on the clock of `core.now`
 
+---What each host provides.
 ---@class paytx.Host
 ---@field settings_hint? string why an environment variable may not be seen
 ---@field check fun(caller: string) raises where a call cannot wait
@@ -64,7 +65,7 @@ local function host_name()
   return "blocking"
 end
 
----@class paytx.Host
+---@class paytx.hosts: paytx.Host
 local host = require("paytx.hosts." .. host_name())
 
 -- The engine ends each transfer on time, unless a fork left it behind or a stuck name server holds its thread.

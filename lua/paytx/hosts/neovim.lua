@@ -40,6 +40,7 @@ local function wait_until(condition, deadline)
   return false
 end
 
+---@class paytx.hosts.neovim: paytx.Host
 local host = scheduled.host(function(signal, deadline)
   loop.watch()
   return wait_until(function()

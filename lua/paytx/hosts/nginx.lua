@@ -5,6 +5,7 @@ local pump = require("paytx.hosts.nginx_pump")
 local semaphore = require("ngx.semaphore")
 local threads = require("paytx.hosts.nginx_threads")
 
+---@class paytx.hosts.nginx: paytx.Host
 local host = {
   settings_hint = "nginx hides a variable from its workers unless nginx.conf names it in an `env` directive",
   start = pump.submit,

@@ -5,6 +5,7 @@ local Lock = require("paytx.oauth.lock")
 local core = require("paytx.core")
 local flight = require("paytx.oauth.flight")
 local grant = require("paytx.oauth.grant")
+local host = require("paytx.hosts")
 local limiter = require("paytx.request.limiter")
 local links = require("paytx.oauth.links")
 local renewal = require("paytx.oauth.renewal")
@@ -112,6 +113,7 @@ local function trade(vault, call, refused, held)
     if err then
       return nil, err
     end
+    host.protect() -- In plain Lua, a trade that was left behind would keep the token file locked until the next call.
     local returned, entry, refusal, wait = pcall(trade_locked, vault, own_call, turn, refused, held)
     lock:release()
     if not returned then
