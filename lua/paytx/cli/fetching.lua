@@ -13,7 +13,7 @@ local FINAL = { invalid_id = true, not_found = true, canceled = true, auth = tru
 function fetching.for_card(account, id)
   local record, message, err = account.client:get(id, { refunds = true })
   if not err then
-    return record
+    return record --[[@as paytx.Transaction]]
   elseif FINAL[err.kind] or not account.description.can.refunds then
     return nil, err
   end

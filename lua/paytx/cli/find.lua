@@ -26,7 +26,7 @@ end
 ---@param id string
 ---@param is_card boolean
 ---@return paytx.Transaction? record
----@return paytx.cli.Failure? failure
+---@return paytx.cli.Failure|paytx.Error|nil failure
 local function look_up(account, id, is_card)
   if not account.client then
     return nil, { kind = "settings", message = account.problem }

@@ -1,6 +1,5 @@
 -- `paytx get`: transactions by id, printed in the order given.
 local books = require("paytx.cli.books")
-local choosing = require("paytx.cli.choosing")
 local exit = require("paytx.cli.exit")
 local fetching = require("paytx.cli.fetching")
 local footer = require("paytx.cli.books.footer")
@@ -135,7 +134,7 @@ end
 ---@param arguments table
 ---@return paytx.cli.Gathered
 local function gather(run, arguments)
-  local spec = choosing.spec(run.config, arguments.account)
+  local spec = run:find(arguments.account)
   if #arguments.id + #arguments.ids > 0 then
     return wanted.gather(run.console, arguments)
   elseif not arguments.sandbox then

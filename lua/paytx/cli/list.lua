@@ -55,7 +55,8 @@ local function print_row(job, book, record)
     return job.printer:row(entry)
   end
   local message = "this payment is counted in the account " .. holder.name
-  record.warnings[#record.warnings + 1] = { code = "counted_elsewhere", message = message }
+  -- This code is the command's own. The library never gives it.
+  table.insert(record.warnings, { code = "counted_elsewhere", message = message })
   job.printer:row_without_warnings(entry)
 end
 

@@ -56,6 +56,12 @@ function session.with(arguments, body)
   return result
 end
 
+---@param name string an account's or a provider's; any other is refused
+---@return paytx.AccountSpec
+function Session:find(name)
+  return choosing.spec(self.config, name)
+end
+
 ---@private
 ---@param spec paytx.AccountSpec
 ---@return paytx.cli.Account

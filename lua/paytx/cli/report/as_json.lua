@@ -23,6 +23,7 @@ local REPORT = encoder.order(
 local function sums_of(all)
   local list = {}
   for index, sums in ipairs(all:by_currency()) do
+    ---@type table<string, any>
     local shown = { currency = sums.currency, rows = sums.rows }
     for _, column in ipairs(totals.COLUMNS) do
       shown[column] = sums[column] or json.null
