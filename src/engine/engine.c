@@ -13,10 +13,12 @@
 
 enum {
   /* Replies are handed back between turns, so the owner works on some while more are sent. */
-  MAX_STARTS_PER_TURN = 16,
-  /* This bounds how long a server that never stops sending can put off a deadline. */
-  MAX_CATCH_UP_TURNS = 256
+  MAX_STARTS_PER_TURN = 16
 };
+
+/* A server that never stops sending can put off a deadline by this much. It is CPU time, so that
+ * another stall does not use it up. */
+static const double MAX_CATCH_UP_SECONDS = 0.02;
 
 typedef struct {
   Job *first, *last;
@@ -136,13 +138,12 @@ static void advance(Engine *engine, size_t started) {
 /* A reply that has arrived counts, however late it is read: the process may have been stopped, or
  * the owner busy. So the sockets are read dry before a job is called late. */
 static void catch_up(Engine *engine) {
-  for (int turn = 0; turn < MAX_CATCH_UP_TURNS; turn++) {
-    Readiness ready = driver_wait(&engine->driver, -1, 0);
+  double limit = clock_seconds(CLOCK_THREAD_CPUTIME_ID) + MAX_CATCH_UP_SECONDS;
+  Readiness ready;
+  do {
+    ready = driver_wait(&engine->driver, -1, 0);
     advance(engine, 0);
-    if (!ready.sockets) {
-      return;
-    }
-  }
+  } while (ready.sockets && clock_seconds(CLOCK_THREAD_CPUTIME_ID) < limit);
 }
 
 static bool has_late_job(const Engine *engine, double now) {

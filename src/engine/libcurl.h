@@ -6,7 +6,8 @@
 
 /* An older libcurl waits for a stuck DNS look-up, whatever the timeout. It also lets the TLS
  * library write to the socket, which raises SIGPIPE when the peer has gone. From this version on,
- * libcurl does every write itself and asks the system for no signal. */
+ * libcurl does every write itself and asks the system for no signal. The exception is a build with
+ * NSS, which ignores SIGPIPE by itself. */
 #define OLDEST_LIBCURL 0x075700
 
 #if LIBCURL_VERSION_NUM < OLDEST_LIBCURL
