@@ -4,7 +4,7 @@ local nginx = require("spec.support.nginx")
 local report = require("bench.report")
 local transaction = require("bench.transaction")
 
-local IDS, CALLS_FOR_EACH, IDS_A_REQUEST = tonumber(os.getenv("IDS") or "") or 100000, 10, 500
+local IDS, CALLS_FOR_EACH, IDS_A_REQUEST = 100000, 10, 500
 
 -- The provider has a payment under any id.
 local PROVIDER = [[
