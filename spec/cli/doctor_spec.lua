@@ -114,6 +114,16 @@ describe("paytx doctor", function()
     assert.matches("Account 3 of 3: not opened\n  failed     settings", child.stdout)
   end)
 
+  it("names neither of two accounts that are the same", function()
+    cli:write_file(
+      "twice.lua",
+      'return { accounts = { north = { provider = "jani" }, south = { provider = "jani" } } }'
+    )
+    local child = cli:shell("chmod 600 twice.lua && $PAYTX doctor --config twice.lua")
+    assert.same({ 0, "" }, { child.code, child.stderr })
+    assert.matches("Account 2 of 2: jani", child.stdout)
+  end)
+
   it("colours the outcomes on a terminal, and breaks lines to fit it", function()
     local child = cli:on_terminal("stty cols 60; $PAYTX doctor jani")
     assert.matches("\27[32mpassed", child.stdout, 1, true)

@@ -143,7 +143,7 @@ end
 ---@return integer status
 function doctor.run(arguments)
   return session.with(arguments, function(run)
-    local opened, diagnoses = run:open_all(arguments.account), {}
+    local opened, diagnoses = run:open_all(arguments.account, { keep_repeats = true }), {}
     local ids = assign(run, opened, arguments.id)
     run:each(opened, function(account, index)
       if account.client then
