@@ -6,10 +6,19 @@ local text = require("paytx.text")
 local cli = {}
 
 local ROCKS = { "argparse", "luv" }
+local GROWTH_PERCENT = 150
 
 ---@param message string
 local function complain(message)
   io.stderr:write("paytx: ", text.strip(message), "\n")
+end
+
+---The process is the command's own. By default the heap doubles between collections, and a listing's pages are large.
+local function collect_sooner()
+  if not jit then
+    collectgarbage("incremental")
+  end
+  collectgarbage("setpause", GROWTH_PERCENT)
 end
 
 ---@param argv string[]
@@ -18,6 +27,7 @@ local function run(argv)
   if _VERSION == "Lua 5.1" and not jit then
     return require("paytx.cli.relaunch").under_luajit(argv)
   end
+  collect_sooner()
   local arguments = require("paytx.cli.parser").parse(argv)
   return require("paytx.cli." .. arguments.command).run(arguments)
 end
