@@ -203,6 +203,11 @@ describe("the table", function()
     )
   end)
 
+  it("puts the account above its rows when its column would not fit", function()
+    local shown = render("table", { record(), record() }, { has_accounts = true, columns = 58 })
+    assert.matches("^ID  [^\n]*\nschool:\n41  [^\n]*USD\n41  [^\n]*USD\n$", shown)
+  end)
+
   it("fits the longest id and status in 80 columns", function()
     local format = open("table", { columns = 80 })
     format.row(record({ id = "69a5c3e1f04b7d2a9c1e4a05", status = "partially_refunded" }))

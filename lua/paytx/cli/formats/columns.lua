@@ -36,6 +36,8 @@ end
 ---@class paytx.cli.Table
 ---@field out paytx.cli.Stream
 ---@field first integer the first column that is shown
+---@field has_titles? boolean each account's name stands above its rows, in place of a column
+---@field title? string the last such name
 ---@field held string[][]
 ---@field needs integer[] the width that each column would like
 ---@field widths? integer[] what it gets; nil until a header is written
@@ -65,12 +67,16 @@ function Table:span(last)
   return total
 end
 
----A narrow terminal loses the email, then the time of day and the longest status, then the name.
----An id or an amount is never cut.
+---A narrow terminal loses the email, then the accounts' column, the time of day and the longest status, and then the
+---name. An id or an amount is never cut.
 ---@param screen integer
 function Table:fit(screen)
   local widths = assert(self.widths)
-  if screen - self:span(AMOUNT) < math.min(widths[CUSTOMER], NARROWEST_NAME) then
+  local least_name = math.min(widths[CUSTOMER], NARROWEST_NAME)
+  if self.first == ACCOUNT and screen - self:span(AMOUNT) < least_name then
+    self.first, self.has_titles = ACCOUNT + 1, true
+  end
+  if screen - self:span(AMOUNT) < least_name then
     widths[CREATED], widths[STATUS] = DATE_WIDTH, math.min(widths[STATUS], #SHORT_STATUS)
   end
   local for_name, for_email = screen - self:span(AMOUNT), screen - self:span(CUSTOMER)
@@ -115,6 +121,17 @@ function Table:line(cells)
   return table.concat(parts, GAP)
 end
 
+---@param cells string[] a row's
+---@return string lines
+function Table:titled_line(cells)
+  local line = self:line(cells) .. "\n"
+  if not self.has_titles or cells[ACCOUNT] == self.title then
+    return line
+  end
+  self.title = cells[ACCOUNT]
+  return self.out:paint(self.title .. ":", "bold") .. "\n" .. line
+end
+
 ---@return string
 function Table:header()
   self.widths = {}
@@ -139,7 +156,7 @@ function Table:release(more_to_come)
   end
   local lines = { self:header() }
   for index, cells in ipairs(self.held) do
-    lines[index + 1] = self:line(cells) .. "\n"
+    lines[index + 1] = self:titled_line(cells)
   end
   self.held = {}
   return table.concat(lines)
@@ -154,9 +171,9 @@ function Table:row(entry)
     self.held[#self.held + 1] = cells
     return #self.held == HELD_ROWS and self:release(true) or ""
   elseif outgrown then
-    return "\n" .. self:header() .. self:line(cells) .. "\n"
+    return "\n" .. self:header() .. self:titled_line(cells)
   end
-  return self:line(cells) .. "\n"
+  return self:titled_line(cells)
 end
 
 ---@param options paytx.cli.FormatOptions
