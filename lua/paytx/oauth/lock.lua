@@ -44,7 +44,7 @@ end
 function Lock:release()
   self.expires_at = 0
   local all_unlocked = true
-  for index = self.taken, 1, -1 do
+  for index = math.min(self.taken, #self.keys), 1, -1 do
     if not self.store:unlock(self.keys[index], self.owner) then
       all_unlocked = false
     end
@@ -61,12 +61,14 @@ function Lock:try()
   self:release()
   local expires_at = core.now() + self.seconds
   for index, key in ipairs(self.keys) do
+    local taken_before = self.taken
+    self.taken = math.max(taken_before, index) -- It comes first, since the store may lock and then raise.
     local locked, failure = self.store:lock(key, self.owner, self.seconds)
     if not locked then
+      self.taken = taken_before
       self:release()
       return locked, failure
     end
-    self.taken = math.max(self.taken, index)
   end
   self.expires_at = expires_at
   return true

@@ -110,51 +110,35 @@ local function save(vault, call, lock, plan, entry)
   return { same_as = plan.agency.root, is_new = true }, saving.begin(plan.agency, call, lock, entry)
 end
 
----@param lock paytx.Lock
----@param returned boolean
----@param ... any what was returned or raised under the lock
----@return any ...
-local function unlock_if_raised(lock, returned, ...)
-  if not returned then
-    lock:release()
-    error((...), 0)
-  end
-  return ...
-end
-
 ---Takes the locks that a plan calls for. The store may change meanwhile, so the plan is made again under them.
 ---@param vault paytx.Vault
 ---@param call paytx.Call
 ---@param refused string?
+---@param lock paytx.Lock
 ---@param plan paytx.Plan
----@return paytx.Plan? plan
----@return paytx.Error? err
----@return paytx.Lock? lock held, if the plan is to ask for tokens
-local function lock_for(vault, call, refused, plan)
+---@return paytx.Plan?, paytx.Error?
+local function lock_for(vault, call, refused, lock, plan)
   local agency_key = plan.agency and plan.agency.lock_key
-  local lock = Lock.new(call.account, { vault.lock_key, agency_key })
+  lock:release()
+  lock.keys = { vault.lock_key, agency_key }
   local err = lock:take(call)
   if err then
     return nil, err
   end
-  local present
-  present, err = unlock_if_raised(lock, pcall(make_plan, vault, call, refused))
-  if not present or present.answer then
-    lock:release()
-    return present, err
-  elseif present.agency and present.agency.lock_key ~= agency_key then
-    lock:release()
-    return lock_for(vault, call, refused, present)
+  local present, failure = make_plan(vault, call, refused)
+  if present and present.agency and present.agency.lock_key ~= agency_key then
+    return lock_for(vault, call, refused, lock, present)
   end
-  return present, nil, lock
+  return present, failure
 end
 
 ---@param vault paytx.Vault
 ---@param call paytx.Call
 ---@param refused string?
+---@param lock paytx.Lock which the caller releases
 ---@return paytx.Entry?, paytx.Error?, paytx.Wait?
-local function run(vault, call, refused)
-  local plan, turn, lock
+local function run(vault, call, refused, lock)
+  local plan, turn
   local err = saving.finish(vault.key, call)
   if not err then
     plan, err = make_plan(vault, call, refused)
@@ -162,18 +146,17 @@ local function run(vault, call, refused)
   if plan and not plan.answer then
     turn, err = limiter.take_turn(call)
     if not err then
-      plan, err, lock = lock_for(vault, call, refused, plan)
+      plan, err = lock_for(vault, call, refused, lock, plan)
     end
   end
   if err or not plan then
     return nil, err
-  elseif not lock then
+  elseif plan.answer then
     return plan.answer
   end
 
-  local entry, refusal, wait = unlock_if_raised(lock, pcall(request_tokens, vault, call, turn, plan))
+  local entry, refusal, wait = request_tokens(vault, call, turn, plan)
   if not entry then
-    lock:release()
     return nil, refusal, wait
   end
   entry, err = save(vault, call, lock, plan, entry)
@@ -189,7 +172,15 @@ end
 function renewal.obtain(vault, call, refused)
   local key = table.concat({ call.account.name, vault.key, vault.issued_to, vault.seed }, " ")
   return flight.share(key, call, refused, function(own_call)
-    return run(vault, own_call, refused)
+    local lock = Lock.new(call.account, {})
+    local returned, entry, err, wait = pcall(run, vault, own_call, refused, lock)
+    if not saving.needs(lock) then
+      lock:release()
+    end
+    if not returned then
+      error(entry, 0)
+    end
+    return entry, err, wait
   end)
 end
 

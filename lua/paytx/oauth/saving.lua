@@ -32,6 +32,21 @@ function saving.is_pending(key)
   return unsaved[key] ~= nil
 end
 
+---@param lock paytx.Lock
+---@return boolean whether it guards a refresh token that the store has yet to take
+function saving.needs(lock)
+  for _, pair in pairs(unsaved) do
+    if pair.lock == lock then
+      return pair.entry.refresh_token ~= nil and not pair.is_stored
+    end
+  end
+  return false
+end
+
+if jit then
+  jit.off(saving.needs) -- It may run in a finalizer; see hosts/scheduler.lua.
+end
+
 ---Takes the lock again. Another worker may have stored a later pair meanwhile, and then that is the one to keep.
 ---@param pair paytx.Unsaved
 ---@param call paytx.Call
@@ -97,9 +112,8 @@ end
 ---@param pair paytx.Unsaved
 ---@param call paytx.Call
 ---@return paytx.Error?
-local function try(pair, call)
+local function store_and_announce(pair, call)
   call.account.secrets:add_tokens(pair.entry)
-  pair.is_busy = true
   local returned, err = pcall(store, pair, call)
   if not returned then
     err = call:store_error(err)
@@ -109,17 +123,28 @@ local function try(pair, call)
     local refusal = announce(pair, call.account)
     err = err or refusal
   end
-  if pair.is_stored or not pair.entry.refresh_token then
+  return err
+end
+
+---@param pair paytx.Unsaved
+---@param call paytx.Call
+---@return paytx.Error?
+local function try(pair, call)
+  pair.is_busy = true
+  local returned, err = pcall(store_and_announce, pair, call)
+  if not saving.needs(pair.lock) then
     pcall(pair.lock.release, pair.lock)
   end
   pair.is_busy = false
-  if not err then
+  if not returned then
+    error(err, 0)
+  elseif not err then
     unsaved[pair.vault.key] = nil
   end
   return err
 end
 
----Makes the first try, and takes over the lock. If that fails, the renewal must go on to `persist`.
+---Makes the first try, under the renewal's lock. If that fails, the renewal must go on to `persist`.
 ---@param vault paytx.Vault
 ---@param call paytx.Call
 ---@param lock paytx.Lock
