@@ -213,4 +213,25 @@ describe("pacing", function()
       assert.same({ "rate_limited", 0 }, { err.kind, err.attempts })
     end)
   )
+
+  it(
+    "keeps it too for a page that was sent ahead, which nobody waits for",
+    run(function()
+      local silent = sockets.listen(function() end)
+      finally(function()
+        silent:stop()
+      end)
+      local given = { base_url = "https://127.0.0.1:" .. silent.port, token = "t", retries = 0 }
+      given.rate_limit = { requests = 1, seconds = 0.2 }
+      local definition = require("paytx.registry").find("paytx.new", "jani")
+      local settings = require("paytx.settings").for_client("jani", definition, given)
+      local account = require("paytx.client.account").new("jani", definition, settings)
+      local page = require("paytx.client.listing.page").new({ account = account, filter = {} })
+      assert.is_true(page:start_ahead())
+      scripted.sleep(0.7)
+      local _, _, err = paytx.new("jani", given):get("b", { timeout = 0.02 })
+      page:abandon()
+      assert.same({ "rate_limited", 0 }, { err.kind, err.attempts })
+    end)
+  )
 end)

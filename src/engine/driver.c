@@ -99,7 +99,8 @@ void driver_stop(Driver *driver, Job *job) {
   job->parsed_url = NULL;
   job->easy = NULL;
 
-  driver->last_use = clock_now();
+  job->ended_at = clock_now();
+  driver->last_use = job->ended_at;
   if (isinf(driver->next_sweep)) {
     driver->next_sweep = driver->last_use + FIRST_SWEEP_SECONDS;
   }

@@ -189,6 +189,10 @@ static void push_result(lua_State *L, const Job *job) {
     lua_pushnumber(L, job->sent_at);
     lua_setfield(L, -2, "sent_at");
   }
+  if (job->was_sent && (job->outcome != OUTCOME_REPLY || job->status >= 300)) {
+    lua_pushnumber(L, job->ended_at);
+    lua_setfield(L, -2, "failed_at");
+  }
   if (job->closed_early) {
     lua_pushboolean(L, 1);
     lua_setfield(L, -2, "closed_early");

@@ -53,6 +53,7 @@ typedef struct Job {
   /* The driver keeps these while the job runs. */
   CURL *easy;
   CURLU *parsed_url;
+  double ended_at;
 
   /* The request's strings point into `strings`, or are NULL. */
   const char *url, *request_body, *ca_file, *proxy;

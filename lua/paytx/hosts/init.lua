@@ -27,6 +27,7 @@ local core = require("paytx.core")
 ---@field cause? string
 ---@field closed_early? boolean a kept connection closed with no reply
 ---@field sent_at? number
+---@field failed_at? number when a request that was sent ended, if it failed or was refused
 
 ---A transfer that was started. One that nobody finishes runs to its end and is then forgotten.
 ---@class paytx.Sending

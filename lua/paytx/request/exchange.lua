@@ -34,6 +34,15 @@ local LAZY_HEADERS = {
 
 ---@param attempt paytx.Attempt
 ---@param result paytx.Result
+---@return paytx.Reply
+local function as_reply(attempt, result)
+  local received = setmetatable(result, LAZY_HEADERS) --[[@as paytx.Reply]]
+  received.purpose, received.request = attempt.purpose, attempt.request
+  return received
+end
+
+---@param attempt paytx.Attempt
+---@param result paytx.Result
 ---@return paytx.Error
 local function transport_error(attempt, result)
   local problem = { kind = result.failure }
@@ -72,21 +81,37 @@ function exchange.start(call, turn, prepared, purpose, request, token)
   }
 end
 
----Keeps the attempt's slot leased while its connection is being made. The next holder would otherwise leave beside it.
+---How long a failure that came ahead of its reader has lain unread. That time counts towards any wait after it.
 ---@param attempt paytx.Attempt
----@return boolean has_left
-function exchange.hold_slot(attempt)
-  local sending = attempt.sending
-  local sent_at
-  if sending.result then
-    sent_at = sending.result.sent_at
-  else
-    sent_at = core.sent_at(sending.id)
+---@return number seconds
+function exchange.time_unread(attempt)
+  local failed_at = attempt.is_ahead and attempt.sending.result.failed_at
+  if not failed_at then
+    return 0
   end
-  if attempt.turn then
-    limiter.renew(attempt.call.account, attempt.turn, sent_at or core.now())
+  return core.now() - failed_at
+end
+
+---@param attempt paytx.Attempt
+---@param wait paytx.Wait?
+local function pause_after(attempt, wait)
+  local account = attempt.call.account
+  local seconds = wait and wait.seconds or account.settings.backoff
+  limiter.pause(account, seconds - exchange.time_unread(attempt))
+end
+
+---Looks in on an attempt that nobody waits for. A 429 holds back other callers from now, and not from when it is read.
+---@param attempt paytx.Attempt
+---@return boolean has_failed
+function exchange.has_failed(attempt)
+  local result = attempt.sending.result
+  if not result then
+    return false
+  elseif result.status == 429 then
+    local _, wait = reply.judge(attempt.call.account, as_reply(attempt, result))
+    pause_after(attempt, wait)
   end
-  return sent_at ~= nil
+  return result.failure ~= nil or result.status >= 400
 end
 
 ---@param attempt paytx.Attempt
@@ -98,7 +123,7 @@ local function await(attempt)
       if result then
         return result
       end
-    until exchange.hold_slot(attempt)
+    until limiter.hold_slot(attempt)
   end
   return host.finish(attempt.sending) --[[@as paytx.Result]]
 end
@@ -114,13 +139,12 @@ function exchange.finish(attempt)
   if result.failure then
     err = transport_error(attempt, result)
   else
-    received = setmetatable(result, LAZY_HEADERS) --[[@as paytx.Reply]]
-    received.purpose, received.request = attempt.purpose, attempt.request
+    received = as_reply(attempt, result)
     err, wait = reply.judge(account, received)
   end
   limiter.settle(account, attempt.turn, result)
   if err and err.kind == "rate_limited" then
-    limiter.pause(account, wait and wait.seconds or account.settings.backoff)
+    pause_after(attempt, wait)
   end
 
   if attempt.started_at then

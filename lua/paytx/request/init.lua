@@ -118,6 +118,7 @@ function request.start_ahead(call, wanted, purpose)
   prepared.timeout = math.min(prepared.timeout, call.timeout)
   local attempt = exchange.start(call, turn, prepared, purpose, wanted, token)
   attempt.is_ahead = true
+  limiter.watch(attempt)
   return attempt
 end
 

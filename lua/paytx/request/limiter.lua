@@ -22,6 +22,10 @@ local REFUSALS = {
 ---@field leased_at number no later than the start of the slot's lease
 ---@field is_in_line? boolean
 
+-- Requests that were started ahead of their reader and may not have left. Nobody waits on them, so the next claim
+-- keeps their slots.
+local unattended = {} ---@type paytx.Attempt[]
+
 ---@param limit paytx.Budget
 ---@param ticket integer
 ---@return string
@@ -48,6 +52,16 @@ local function return_ticket(account, turn)
   account.store:increment(turn.budget.key, -1)
 end
 
+local function hold_unattended()
+  local attempts = unattended
+  unattended = {} -- A store on the network yields, and other callers may add to the list meanwhile.
+  for _, attempt in ipairs(attempts) do
+    if not limiter.hold_slot(attempt) then
+      limiter.watch(attempt)
+    end
+  end
+end
+
 ---Leases the turn's slot, unless the account is paused or the slot is taken.
 ---@param account paytx.Account
 ---@param turn paytx.Turn?
@@ -57,6 +71,9 @@ local function claim(account, turn)
   local seconds, failure = account.store:remaining(budget.pacing(account).pause_key)
   if seconds ~= 0 or not turn then
     return seconds, failure or "pause"
+  end
+  if unattended[1] then
+    hold_unattended()
   end
   turn.leased_at = core.now() -- This comes first, as a store on the network answers some time after it has acted.
   seconds, failure = account.store:claim(slot_key(turn.budget, turn.ticket), turn.budget.lease)
@@ -173,7 +190,7 @@ end
 ---@param account paytx.Account
 ---@param turn paytx.Turn
 ---@param sent_at number when the request left, or now if it has yet to
-function limiter.renew(account, turn, sent_at)
+local function renew(account, turn, sent_at)
   local limit = turn.budget
   if sent_at - turn.leased_at > limit.seconds * budget.MARGIN / 5 then
     local lease_left = sent_at + limit.lease - core.now()
@@ -181,6 +198,28 @@ function limiter.renew(account, turn, sent_at)
     if lease_left > 0 then
       account.store:extend(slot_key(limit, turn.ticket), lease_left)
     end
+  end
+end
+
+---Keeps the attempt's slot leased while its connection is being made. The next holder would otherwise leave beside it.
+---@param attempt paytx.Attempt one that has a turn
+---@return boolean is_settled the request has left, or never will
+function limiter.hold_slot(attempt)
+  local sending = attempt.sending
+  local result = sending.result
+  if result and not result.sent_at then
+    return true
+  end
+  local sent_at = result and result.sent_at or core.sent_at(sending.id)
+  renew(attempt.call.account, attempt.turn, sent_at or core.now())
+  return sent_at ~= nil
+end
+
+---Holds the slot of an attempt that nobody waits for, until its request has left.
+---@param attempt paytx.Attempt
+function limiter.watch(attempt)
+  if attempt.turn then
+    unattended[#unattended + 1] = attempt
   end
 end
 
@@ -212,7 +251,7 @@ function limiter.settle(account, turn, result)
   if not turn then
     return
   end
-  limiter.renew(account, turn, sent_at)
+  renew(account, turn, sent_at)
   -- The server has nothing left although the next slot is free, so another program shares the account.
   if remaining == 0 and account.store:remaining(slot_key(limit, turn.ticket + 1)) == 0 then
     limiter.pause(account, sent_at + limit.seconds - core.now())

@@ -1,6 +1,7 @@
 -- Decides whether a request that failed goes out again, and waits until it may. It is loaded at the first failure.
 local core = require("paytx.core")
 local errors = require("paytx.errors")
+local exchange = require("paytx.request.exchange")
 
 ---@class paytx.Retries
 ---@field refused_token? string a token that the provider turned down, which must be replaced
@@ -18,6 +19,19 @@ local LONGEST_BACKOFF = 8
 ---@return paytx.Retries
 function Retries.new(call)
   return setmetatable({ call = call, count = 0, token_attempts = 0 }, Retries)
+end
+
+---A page fetched ahead may have carried a token that has been replaced since. Its refusal says nothing of the new one.
+---@private
+---@param attempt paytx.Attempt
+---@param err paytx.Error
+---@return boolean
+function Retries:had_old_token(attempt, err)
+  local oauth = self.call.account.oauth
+  if not oauth or not attempt.is_ahead or err.kind ~= "auth" then
+    return false
+  end
+  return oauth:token_at_hand() ~= attempt.token
 end
 
 ---With OAuth, a refused token is replaced, and the request replayed, once.
@@ -47,8 +61,9 @@ end
 ---@private
 ---@param err paytx.Error
 ---@param wait paytx.Wait?
+---@param waited number seconds of the wait that have passed already
 ---@return number? seconds to wait before a retry; nil when none is allowed, or there is no time for it
-function Retries:delay(err, wait)
+function Retries:delay(err, wait, waited)
   local settings = self.call.account.settings
   if not err.retryable or self.count >= settings.retries or (wait and wait.is_final) then
     return nil
@@ -56,6 +71,7 @@ function Retries:delay(err, wait)
   local doubled = settings.backoff * 2 ^ math.min(self.count, 60)
   local ceiling = math.min(doubled, math.max(LONGEST_BACKOFF, settings.backoff))
   local seconds = math.max(wait and wait.seconds or 0, ceiling * (0.5 + core.random() / 2))
+  seconds = math.max(seconds - waited, 0)
   if seconds < self.call:time_left() then
     return seconds
   end
@@ -77,6 +93,8 @@ function Retries:after(attempt, err, wait)
   self.token_attempts = self.token_attempts + err.attempts
   if not attempt and err.attempts == 0 then
     return self:give_up(err) -- Nothing was sent, so a second try would meet the same obstacle.
+  elseif attempt and self:had_old_token(attempt, err) then
+    return nil
   elseif attempt and self:earns_replay(err) then
     self.refused_token = attempt.token
     return nil
@@ -85,7 +103,7 @@ function Retries:after(attempt, err, wait)
     return nil
   end
 
-  local seconds = self:delay(err, wait)
+  local seconds = self:delay(err, wait, attempt and exchange.time_unread(attempt) or 0)
   if not seconds then
     return self:give_up(err)
   end

@@ -107,6 +107,79 @@ describe("pages ahead of the reader", function()
   )
 
   it(
+    "wait once for a Retry-After that they all got, and not once each",
+    run(function()
+      local waits, rows = {}, ledger.rows(900)
+      local function note(event)
+        waits[#waits + 1] = (event.type == "retry" or event.type == "wait") and event.seconds or nil
+      end
+      local client, requests = ledger.client("highlevel", ledger.still(rows), {
+        settings = { on_event = note },
+        refusal = function(count)
+          return count >= 3 and count <= 5 and reply(429, "", { headers = { ["Retry-After"] = "1" } })
+        end,
+      })
+      local cursor = client:list()
+      read(cursor, 101)
+      await(function()
+        return core.pending() == 0
+      end)
+      local refused_at, sent = requests[5].at, #requests
+      assert.equal(799, #ledger.drain(cursor))
+      assert.is_true(requests[sent + 1].at - refused_at > 0.9)
+      local waited = 0
+      for _, seconds in ipairs(waits) do
+        waited = waited + seconds
+      end
+      assert(waited < 2, waited .. " s of waits")
+    end)
+  )
+
+  it(
+    "pause other callers with a 429 before the reader comes to it",
+    run(function()
+      local client = ledger.client("highlevel", ledger.still(ledger.rows(900)), {
+        refusal = function(_, request)
+          return request.query.offset == "384" and reply(429, "", { headers = { ["Retry-After"] = "600" } })
+        end,
+      })
+      local cursor = client:list()
+      read(cursor, 101)
+      await(function()
+        return core.pending() == 0
+      end)
+      read(cursor, 100)
+      assert.matches("has paused this account", (select(2, client:get("1"))))
+    end)
+  )
+
+  it(
+    "do not spend the one new token on a refusal of a token that is replaced already",
+    run(function()
+      local issued, first = 0, { data = { { id = "1" } }, links = { next = "more" } }
+      local function answer(request)
+        local token = request.headers.authorization
+        if request.method == "POST" then
+          issued = issued + 1
+          return { access_token = "token-" .. issued, expires_in = 7200 }
+        elseif request.query["page[number]"] == "1" then
+          return first
+        elseif request.query["page[number]"] == "2" then
+          return token == "Bearer token-3" and { data = { { id = "2" } } } or reply(401)
+        end
+        return token == "Bearer token-2" and { data = { id = "9" } } or reply(401)
+      end
+      local credentials = { token = "none", client_id = "id", client_secret = "SECRET", site_id = "7" }
+      local client = scripted.client("kajabi", { answer }, credentials)
+      local cursor = client:list()
+      read(cursor, 1)
+      assert(client:get("9"))
+      assert.same({ { "2" } }, { ledger.drain(cursor) })
+      assert.equal(3, issued)
+    end)
+  )
+
+  it(
     "do not time out for a reader who takes its time",
     run(function()
       local first, last = { data = { { id = "a" } }, meta = { next_cursor = "a" } }, { data = { { id = "b" } } }

@@ -7,7 +7,7 @@ local ledger = {}
 
 local LONG_AGO = "2026-03-10T12:00:00Z"
 
--- Rows "1" to `count`.
+-- Rows "1" to `count`. One that a spec marks `is_hidden` takes its place on a page, and is left out of it.
 function ledger.rows(count)
   local rows = {}
   for index = 1, count do
@@ -27,7 +27,9 @@ end
 local function slice(rows, offset, size, shape)
   local page = {}
   for index = offset + 1, math.min(offset + size, #rows) do
-    page[#page + 1] = shape(rows[index])
+    if not rows[index].is_hidden then
+      page[#page + 1] = shape(rows[index])
+    end
   end
   return json.list(page)
 end
@@ -59,14 +61,20 @@ function PAGES.kajabi(rows, query, quirks)
 end
 
 -- A client whose server answers each request from `rows_now()`. Quirks: most and fixed_size (of a page), last_offset,
--- surplus (in the count), delay, and settings.
+-- surplus (in the count), delay, settings, and refusal(count, request), which may give another reply.
 function ledger.client(provider, rows_now, quirks)
   quirks = quirks or {}
   local settings = { rate_limit = false, site_id = provider == "kajabi" and "7" or nil }
   for name, value in pairs(quirks.settings or {}) do
     settings[name] = value
   end
+  local count = 0
   local function answer(request)
+    count = count + 1
+    local refusal = quirks.refusal and quirks.refusal(count, request)
+    if refusal then
+      return refusal
+    end
     local page = PAGES[provider](rows_now(), request.query, quirks)
     return scripted.reply(200, encoder.encode(page), { delay = quirks.delay })
   end

@@ -66,6 +66,14 @@ local function count_changes(history)
   return count
 end
 
+local function count_old(ids, first_new_id)
+  local count = 0
+  for _, id in ipairs(ids) do
+    count = count + (tonumber(id) < first_new_id and 1 or 0)
+  end
+  return count
+end
+
 local function there_throughout(history)
   local times, ids = {}, {}
   for _, rows in ipairs(history) do
@@ -116,11 +124,39 @@ for _, provider in ipairs({ "highlevel", "kajabi" }) do
           return rows
         end
         local ids, err = ledger.drain(ledger.client(provider, busy):list())
-        local old = 0
-        for _, id in ipairs(ids) do
-          old = old + (tonumber(id) <= 250 and 1 or 0)
+        assert.same({ 250 }, { count_old(ids, 1000), err })
+      end)
+    )
+
+    local function list_in_rush(page_size, arrivals)
+      local rows, asked = ledger.rows(page_size * 4), 0
+      local function busy()
+        asked = asked + 1
+        assert(asked < 5000, "the listing does not end")
+        for _ = 1, arrivals do
+          table.insert(rows, 1, ledger.new_row(1000 + #rows))
         end
-        assert.same({ 250 }, { old, err })
+        return rows
+      end
+      return ledger.drain(ledger.client(provider, busy, { most = page_size }):list())
+    end
+
+    it(
+      "reaches the end though sales arrive as fast as overlapping pages advance",
+      run(function()
+        for _, page_size in ipairs({ 2, 3 }) do
+          local ids, err = list_in_rush(page_size, page_size - 1)
+          assert.same({ page_size * 4 }, { count_old(ids, 1000), err })
+        end
+      end)
+    )
+
+    it(
+      "fails, and does not go on for ever, when a page of sales arrives for each that is read",
+      run(function()
+        for _, arrivals in ipairs({ 5, 12 }) do
+          assert.matches("grows faster", select(2, list_in_rush(5, arrivals)).message)
+        end
       end)
     )
 
@@ -169,6 +205,30 @@ for _, provider in ipairs({ "highlevel", "kajabi" }) do
     )
 
     it(
+      "is whole though the count is too low",
+      run(function()
+        for _, surplus in ipairs({ -1, -120, -260, -420 }) do
+          local rows = ledger.rows(450)
+          local client = ledger.client(provider, ledger.still(rows), { surplus = surplus })
+          assert.same({ ledger.ids(rows) }, { ledger.drain(client:list()) })
+        end
+      end)
+    )
+
+    it(
+      "does not multiply its requests when every page comes short",
+      run(function()
+        local rows = ledger.rows(3000)
+        for index = 105, #rows, 10 do
+          rows[index].is_hidden = true
+        end
+        local client, requests = ledger.client(provider, ledger.still(rows))
+        assert.same(2710, #ledger.drain(client:list()))
+        assert(#requests < 300, #requests .. " requests")
+      end)
+    )
+
+    it(
       "is read once",
       run(function()
         local client, requests = ledger.client(provider, ledger.still(ledger.rows(1200)))
@@ -178,6 +238,33 @@ for _, provider in ipairs({ "highlevel", "kajabi" }) do
     )
   end)
 end
+
+describe("a Kajabi page that is empty, and links to another", function()
+  local function list_hiding(first, last)
+    local rows, shown = ledger.rows(900), {}
+    for index, row in ipairs(rows) do
+      row.is_hidden = index >= first and index <= last
+      shown[#shown + 1] = not row.is_hidden and row or nil
+    end
+    return ledger.ids(shown), ledger.drain(ledger.client("kajabi", ledger.still(rows)):list())
+  end
+
+  it(
+    "is not the end",
+    run(function()
+      local shown, ids, err = list_hiding(90, 230)
+      assert.same({ shown }, { ids, err })
+    end)
+  )
+
+  it(
+    "fails the listing when one follows another",
+    run(function()
+      local _, _, err = list_hiding(101, 800)
+      assert.equal("bad_reply", err.kind)
+    end)
+  )
+end)
 
 describe("a server that stops heeding the offset", function()
   it(

@@ -57,9 +57,7 @@ function Page:start_ahead()
     self.attempt = self.request and request.start_ahead(self:new_call(), self.request, "list")
     return self.attempt ~= nil
   end
-  exchange.hold_slot(self.attempt)
-  local result = self.attempt.sending.result
-  return not result or (not result.failure and result.status < 400)
+  return not exchange.has_failed(self.attempt)
 end
 
 function Page:abandon()

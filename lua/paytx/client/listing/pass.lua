@@ -8,23 +8,38 @@ local Seen = require("paytx.client.listing.seen")
 ---@field has_gap? boolean two pages did not meet, so rows between them may have been skipped
 ---@field idle_pages integer pages running that held nothing new, though the count stood still
 ---@field has_stalled? boolean a page cannot have been the one at its offset
+---@field lag integer by how many the pages that brought the end no nearer outnumber those that did
+---@field is_outpaced? boolean rows arrive about as fast as pages advance
 ---@field private has_moved? boolean the count changed
 ---@field private seen paytx.Seen
 local Pass = {}
 Pass.__index = Pass
 
+local LAG_OF_OUTPACED = 2
+
 ---@param total integer
 ---@return paytx.listing.Pass
 function Pass.new(total)
-  return setmetatable({ total = total, reach = 0, idle_pages = 0, seen = Seen.new() }, Pass)
+  return setmetatable({ total = total, reach = 0, idle_pages = 0, lag = 0, seen = Seen.new() }, Pass)
 end
 
----@param offset integer
+---@private
+---@param growth integer of the count since the last page
+---@param advance integer of the reach
+function Pass:note_pace(growth, advance)
+  if growth > 0 and growth >= advance then
+    self.lag = self.lag + 1
+  else
+    self.lag = math.max(self.lag - 1, 0)
+  end
+  self.is_outpaced = self.is_outpaced or self.lag >= LAG_OF_OUTPACED
+end
+
+---@private
 ---@param records paytx.Transaction[]
----@param total integer? the count that came with them
-function Pass:note(offset, records, total)
-  local overlap = math.min(self.reach - offset, #records)
-  local has_moved = total ~= nil and total ~= self.total
+---@return integer repeats
+---@return boolean starts_unseen
+function Pass:add(records)
   local repeats, starts_unseen = 0, true
   for index, txn in ipairs(records) do
     if not self.seen:add(txn.id) then
@@ -32,18 +47,31 @@ function Pass:note(offset, records, total)
       starts_unseen = starts_unseen and index > 1
     end
   end
+  return repeats, starts_unseen
+end
 
-  if has_moved or repeats ~= overlap then
+---@param offset integer
+---@param records paytx.Transaction[]
+---@param total integer? the count that came with them
+function Pass:note(offset, records, total)
+  total = total or self.total
+  local overlap = math.min(self.reach - offset, #records)
+  local growth = total - self.total
+  local repeats, starts_unseen = self:add(records)
+
+  if growth ~= 0 or repeats ~= overlap then
     self.is_disturbed = true
     self.has_gap = self.has_gap or (offset > 0 and starts_unseen)
   end
-  self.has_moved = self.has_moved or has_moved
+  self.has_moved = self.has_moved or growth ~= 0
   -- Rows that arrive push old ones onto later pages, so only a list that keeps its length can be said to stall.
   local is_idle = #records > overlap and repeats == #records and not self.has_moved
-  local overruns = repeats > overlap and offset + #records > (total or self.total)
+  local overruns = repeats > overlap and offset + #records > total
   self.idle_pages = is_idle and self.idle_pages + 1 or 0
   self.has_stalled = self.has_stalled or is_idle or overruns
-  self.total, self.reach = total or self.total, math.max(self.reach, offset + #records)
+  local reach = math.max(self.reach, offset + #records)
+  self:note_pace(growth, reach - self.reach)
+  self.total, self.reach = total, reach
 end
 
 ---@return boolean

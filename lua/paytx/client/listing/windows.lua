@@ -19,6 +19,8 @@ local errors = require("paytx.errors")
 ---@field private pass paytx.listing.Pass
 ---@field private is_pass_over boolean
 ---@field private pages_read integer
+---@field private most_ahead integer
+---@field private barren_pages integer pages running that promised more rows, and did not move the reading on
 ---@field private seen paytx.Seen the rows of every pass
 ---@field private least_total integer
 ---@field private rereads integer
@@ -32,14 +34,27 @@ local MOST_AHEAD = 32
 local AHEAD_PER_PAGE_READ = 4 -- The look-ahead grows with the reader's appetite, so an early stop wastes little.
 local MOST_REREADS = 3
 local MOST_IDLE_PAGES = 2
+local MOST_LAG = 50
 local OVERLAP, REREAD_OVERLAP = 0.04, 0.2 -- Each is a share of a page.
 
 local CIRCLE = { kind = "bad_reply", cause = "the listing goes in a circle: its pages hold no new transaction" }
+local OUTPACED = {
+  kind = "bad_reply",
+  cause = "the listing grows faster than its pages can be read",
+  advice = "list a period that has ended",
+}
 local RESTLESS = {
   kind = "bad_reply",
   cause = "the listing changed each time that it was read, so rows may be missing",
   advice = "try again, or list a shorter period",
 }
+
+---The provider's word that more rows follow counts for more than its total.
+---@param content paytx.listing.Content
+---@return boolean
+local function promises_more(content)
+  return content.next ~= nil and not content.boundary
+end
 
 ---@param source paytx.listing.Source
 ---@param position any
@@ -53,6 +68,8 @@ function Windows.new(source, position, first)
     queue = {},
     pass = Pass.new(first.total),
     pages_read = 0,
+    most_ahead = MOST_AHEAD,
+    barren_pages = 0,
     seen = Seen.new(),
     least_total = first.total,
     rereads = 0,
@@ -73,7 +90,8 @@ function Windows:note(offset, content)
   end
   self.least_total = math.min(self.least_total, pass.total)
   self.has_stalled = self.has_stalled or pass.has_stalled
-  self.is_pass_over = #records == 0 or offset + #records >= pass.total
+  local is_last = #records == 0 or offset + #records >= pass.total
+  self.is_pass_over = is_last and not promises_more(content)
 end
 
 ---The window that follows the rows up to `reach`.
@@ -84,7 +102,8 @@ end
 function Windows:plan(reach, may_overlap)
   local account, size = self.source.account, self.size
   local overlap = math.min(math.ceil(size * (self.rereads == 0 and OVERLAP or REREAD_OVERLAP)), size - 1, reach)
-  if self.is_size_fixed or not may_overlap then
+  -- Rows that arrive fast make the pages overlap by themselves.
+  if self.is_size_fixed or self.pass.is_outpaced or not may_overlap then
     overlap = 0
   elseif reach == 0 then
     size = math.ceil(size / (self.rereads + 1)) -- A shorter first page moves every later edge.
@@ -101,7 +120,7 @@ end
 function Windows:look_ahead(wanted)
   local queue, reach = self.queue, self.pass.reach
   local last_wanted = math.min(self.pass.total, reach + wanted)
-  for index = 1, math.max(math.min(self.pages_read * AHEAD_PER_PAGE_READ, MOST_AHEAD), 1) do
+  for index = 1, math.max(math.min(self.pages_read * AHEAD_PER_PAGE_READ, self.most_ahead), 1) do
     if self.is_pass_over or reach >= last_wanted then
       return
     end
@@ -153,6 +172,37 @@ function Windows:restart()
   self.pass, self.is_pass_over, self.has_found = Pass.new(self.pass.total), false, false
 end
 
+---Drops the planned windows if they no longer start where reading goes on. That wastes requests, so fewer follow.
+---@private
+---@param window paytx.listing.Window the one just read
+function Windows:check_plan(window)
+  local following, reach = self.queue[1], self.pass.reach
+  if not following or reach == window.offset + window.size then
+    return
+  elseif following.offset >= reach then
+    self:abandon()
+    self.most_ahead = math.ceil(self.most_ahead / 2)
+  end
+end
+
+---Goes on from a window that reached no further than the one before it.
+---@private
+---@param window paytx.listing.Window
+---@param content paytx.listing.Content
+function Windows:step_past(window, content)
+  self:abandon()
+  local following = self:plan(self.pass.reach, false)
+  if following.offset > window.offset then
+    self.queue = { following }
+  elseif promises_more(content) then
+    -- A server that filters rows after it has cut the page may leave a page empty.
+    self.pass.reach = math.max(self.pass.reach, window.offset + window.size)
+    self.barren_pages = self.barren_pages + 1
+  else
+    self.is_pass_over = true
+  end
+end
+
 ---@private
 ---@return paytx.listing.Content? content
 ---@return paytx.Error? err
@@ -169,12 +219,11 @@ function Windows:fetch()
   end
 
   self:note(window.offset, content)
-  if #content.records < window.size then
-    self:abandon() -- The windows that were planned no longer meet this one.
-  end
-  if self.pass.reach == reach and not self.is_pass_over then
-    self.queue = { self:plan(reach, false) }
-    self.is_pass_over = self.queue[1].offset <= window.offset
+  self:check_plan(window)
+  if self.pass.reach > reach then
+    self.barren_pages = 0
+  elseif not self.is_pass_over then
+    self:step_past(window, content)
   end
   return content
 end
@@ -184,8 +233,10 @@ end
 ---@return paytx.Error? err
 function Windows:next(wanted)
   local account = self.source.account
-  if self.pass.idle_pages >= MOST_IDLE_PAGES then
+  if self.pass.idle_pages >= MOST_IDLE_PAGES or self.barren_pages >= MOST_IDLE_PAGES then
     return nil, errors.new(account, CIRCLE)
+  elseif self.pass.lag >= MOST_LAG then
+    return nil, errors.new(account, OUTPACED)
   elseif self.is_pass_over then
     local reread, problem = self:judge_pass()
     if not reread then

@@ -44,10 +44,13 @@ function list.page(document, position)
     return nil, problem
   end
   local page = { rows = rows, total = replies.count(access.text(document, "totalCount")) }
+  position = position or FIRST
+  local received = position.offset + #rows
   -- The server may send fewer rows than were asked for, so a short page is not the end.
-  local received = (position or FIRST).offset + #rows
-  local is_last = #rows == 0 or (page.total ~= nil and received >= page.total)
-  if not is_last then
+  local is_counted_out = page.total ~= nil and received >= page.total
+  -- A full page that runs past the count shows the count to be wrong.
+  local is_miscounted = is_counted_out and received > page.total and #rows >= position.size
+  if #rows > 0 and (is_miscounted or not is_counted_out) then
     page.next = { offset = received, size = PAGE_SIZE }
   end
   return page
