@@ -114,8 +114,8 @@ describe("the plugin's window", function()
       local txn = assert(require("paytx").normalize("jani", given.body))
       txn.customer.name, txn.items = txn.raw.customer.name, { { name = "\27]0;x\7\255" } }
       txn.warnings = { { message = "a\rb" } }
-      local card = require("paytx.nvim.card")
-      return { card.record("jani", txn).lines, card.raw(txn).lines }
+      local card, layout = require("paytx.nvim.card"), require("paytx.nvim.layout")
+      return { layout.of(card.record("jani", txn)), (layout.of(card.raw(txn), 20)) }
     ]],
       { body = body }
     )
@@ -141,6 +141,32 @@ describe("the plugin's window", function()
     ]])
     assert.matches("^kartra: there is no such transaction", result[1])
     assert.same({ { 76, 6 }, { 20, 10 } }, result[2])
+  end)
+
+  it("breaks a long warning between words and under its own start, and yanks it whole", function()
+    local result = run([[
+      vim.o.columns = 50
+      setup("jani")
+      vim.cmd("Paytx txn_4100000002")
+      local text, coloured = shown(), {}
+      for _, mark in ipairs(api.nvim_buf_get_extmarks(0, api.nvim_get_namespaces().paytx, 0, -1, { details = true })) do
+        if mark[4].hl_group == "PaytxWarning" then
+          table.insert(coloured, text[mark[2] + 1]:sub(mark[3] + 1, mark[4].end_col))
+        end
+      end
+      press("y")
+      return { text, table.concat(coloured, " "), vim.fn.getreg('"'), api.nvim_win_get_height(0) }
+    ]])
+    local warning = "the reply has no total, so items, discount and adjustments were added up"
+    local broken = [[
+Warning       the reply has no total, so
+              items, discount and adjustments
+              were added up
+]]
+    assert.matches(broken, table.concat(result[1], "\n"), 1, true)
+    assert.equal(warning, result[2])
+    assert.matches("\nWarning       " .. warning .. "\n", result[3], 1, true)
+    assert.equal(#result[1], result[4])
   end)
 
   it("closes by its keys or on leaving it, cancels the look-up, and leaves no buffer", function()

@@ -39,40 +39,28 @@ local STATUS_GROUPS = {
   failed = "PaytxFailed",
 }
 
----@class paytx.nvim.Page
----@field lines string[]
----@field marks { row: integer, from: integer, to: integer, group: string }[] rows and bytes count from 0
----@field syntax? string
-
----@param page paytx.nvim.Page
----@param ... [string, string?] a piece of text, and its highlight group
-local function add_line(page, ...)
-  local line = ""
-  for _, piece in ipairs({ ... }) do
-    local from = #line
-    line = line .. text.visible(piece[1])
-    if piece[2] then
-      page.marks[#page.marks + 1] = { row = #page.lines, from = from, to = #line, group = piece[2] }
-    end
-  end
-  page.lines[#page.lines + 1] = line
-end
-
 ---@param page paytx.nvim.Page
 ---@param label string
 ---@param value string
 ---@param group string?
 local function add_fact(page, label, value, group)
-  add_line(page, { text.pad(label, LABEL_WIDTH), "PaytxLabel" }, { value, group })
+  page.rows[#page.rows + 1] = { label = text.pad(label, LABEL_WIDTH), value = text.visible(value), group = group }
+end
+
+---@param page paytx.nvim.Page
+---@param value string
+---@param group string?
+local function add_line(page, value, group)
+  page.rows[#page.rows + 1] = { label = "", value = text.visible(value), group = group }
 end
 
 ---@param account string
 ---@param id string
 ---@return paytx.nvim.Page
 local function new_page(account, id)
-  local page = { lines = {}, marks = {} }
-  add_line(page, { account .. " " .. id, "PaytxTitle" })
-  add_line(page)
+  local page = { rows = {} }
+  add_line(page, account .. " " .. id, "PaytxTitle")
+  add_line(page, "")
   return page
 end
 
@@ -123,7 +111,11 @@ end
 ---@param txn paytx.Transaction
 ---@return paytx.nvim.Page
 function card.raw(txn)
-  return { lines = vim.split(json.value(txn.raw, ""), "\n"), marks = {}, syntax = "json" }
+  local page = { rows = {}, syntax = "json" }
+  for index, line in ipairs(vim.split(json.value(txn.raw, ""), "\n")) do
+    page.rows[index] = { label = "", value = line }
+  end
+  return page
 end
 
 ---@param account string
@@ -131,7 +123,7 @@ end
 ---@return paytx.nvim.Page
 function card.waiting(account, id)
   local page = new_page(account, id)
-  add_line(page, { "Looking it up…", "PaytxLabel" })
+  add_line(page, "Looking it up…", "PaytxLabel")
   return page
 end
 
@@ -141,7 +133,7 @@ end
 ---@return paytx.nvim.Page
 function card.failure(account, id, message)
   local page = new_page(account, id)
-  add_line(page, { message, "PaytxFailed" })
+  add_line(page, message, "PaytxFailed")
   return page
 end
 

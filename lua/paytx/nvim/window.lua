@@ -1,4 +1,6 @@
 -- The floating window, and its keys. It closes when the cursor leaves it, so there is one at most.
+local layout = require("paytx.nvim.layout")
+
 local api = vim.api
 
 local WIDEST, NARROWEST = 100, 44
@@ -49,15 +51,11 @@ function Window:hint()
 end
 
 ---@private
-function Window:fit()
-  local lines = api.nvim_buf_get_lines(self.buffer, 0, -1, true)
-  local widths, width, height = vim.tbl_map(api.nvim_strwidth, lines), NARROWEST, 0
-  for _, cells in ipairs(widths) do
-    width = math.max(width, cells)
-  end
-  width = math.max(1, math.min(width, WIDEST, vim.o.columns - 4))
-  for _, cells in ipairs(widths) do
-    height = height + math.max(1, math.ceil(cells / width))
+---@param width integer
+function Window:fit(width)
+  local height = 0
+  for _, line in ipairs(api.nvim_buf_get_lines(self.buffer, 0, -1, true)) do
+    height = height + math.max(1, math.ceil(api.nvim_strwidth(line) / width))
   end
   local config = centred(width, math.max(1, math.min(height, vim.o.lines - vim.o.cmdheight - 4)))
   if has_footer() then
@@ -71,21 +69,31 @@ end
 ---@param page paytx.nvim.Page
 function Window:draw(page)
   self.page = page
-  local options = vim.bo[self.buffer]
+  local width = NARROWEST
+  for _, line in ipairs(layout.of(page)) do
+    width = math.max(width, api.nvim_strwidth(line))
+  end
+  width = math.max(1, math.min(width, WIDEST, vim.o.columns - 4))
+  local options, lines, marks = vim.bo[self.buffer], layout.of(page, width)
+  if not has_footer() then
+    vim.list_extend(lines, { "", self:hint() })
+    marks[#marks + 1] = { row = #lines - 1, from = 0, to = #self:hint(), group = "PaytxLabel" }
+  end
   options.modifiable = true
   api.nvim_buf_clear_namespace(self.buffer, NAMESPACE, 0, -1)
-  api.nvim_buf_set_lines(self.buffer, 0, -1, true, page.lines)
-  for _, mark in ipairs(page.marks) do
+  api.nvim_buf_set_lines(self.buffer, 0, -1, true, lines)
+  for _, mark in ipairs(marks) do
     api.nvim_buf_set_extmark(self.buffer, NAMESPACE, mark.row, mark.from, { end_col = mark.to, hl_group = mark.group })
   end
-  if not has_footer() then
-    api.nvim_buf_set_lines(self.buffer, -1, -1, true, { "", self:hint() })
-    local style = { end_col = #self:hint(), hl_group = "PaytxLabel" }
-    api.nvim_buf_set_extmark(self.buffer, NAMESPACE, #page.lines + 1, 0, style)
-  end
   options.modifiable, options.syntax = false, page.syntax or ""
+  self:fit(width)
+end
+
+---@private
+---@param page paytx.nvim.Page
+function Window:turn_to(page)
+  self:draw(page)
   api.nvim_win_set_cursor(self.handle, { 1, 0 })
-  self:fit()
 end
 
 ---It does nothing once the window is closed.
@@ -94,7 +102,7 @@ end
 function Window:show(summary, found)
   if self:is_open() then
     self.summary, self.found = summary, found
-    self:draw(summary)
+    self:turn_to(summary)
   end
 end
 
@@ -135,7 +143,7 @@ function Window:add_keys()
   map("<Esc>", "Close", Window.close)
   map("<C-c>", "Close", Window.close)
   map("y", "Yank what is shown", function()
-    yank(self.page.lines, self.page == self.summary and "the summary" or "the raw reply")
+    yank(layout.of(self.page), self.page == self.summary and "the summary" or "the raw reply")
   end)
   map("Y", "Yank the id", function()
     if self.found then
@@ -144,7 +152,7 @@ function Window:add_keys()
   end)
   map("r", "Switch between the summary and the raw reply", function()
     if self.found then
-      self:draw(self.page == self.summary and self.found.raw or self.summary)
+      self:turn_to(self.page == self.summary and self.found.raw or self.summary)
     end
   end)
 end
@@ -167,7 +175,7 @@ function Window:add_autocommands()
     group = group,
     callback = function()
       if self:is_open() then
-        self:fit()
+        self:draw(self.page)
       end
     end,
   })

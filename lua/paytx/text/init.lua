@@ -189,4 +189,22 @@ function text.pad(line, width, align)
   return align == "right" and space .. line or line .. space
 end
 
+---Breaks a line between its words. A word that is too long stays whole, since it may be an id or a path to copy.
+---@param line string with no control characters
+---@param first integer cells for the first piece
+---@param later integer? cells for each of the others; by default, as many
+---@return string[] pieces at least one
+function text.wrap(line, first, later)
+  local pieces, room, used = { "" }, first, 0
+  for gap, word in line:gmatch("( *)([^ ]+)") do
+    local width = text.width(word)
+    if used > 0 and used + #gap + width > room then
+      pieces[#pieces + 1], room, used = word, later or first, width
+    else
+      pieces[#pieces], used = pieces[#pieces] .. gap .. word, used + #gap + width
+    end
+  end
+  return pieces
+end
+
 return text
