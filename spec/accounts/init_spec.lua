@@ -54,6 +54,12 @@ describe("paytx.accounts", function()
     end
   end)
 
+  it("says where a time zone belongs, unless the provider has one of its own", function()
+    local config = accounts.from({ accounts = { jani = { timezone = "UTC" }, kartra = { timezone = "UTC" } } })
+    assert.matches("jani has no timezone setting; put timezone beside accounts", config.accounts.jani.problem)
+    assert.is_nil(config.accounts.kartra.problem)
+  end)
+
   it("names the line of a mistake, and never quotes the file", function()
     for _, value in ipairs({
       '"hush1234',

@@ -38,6 +38,7 @@ paytx.register("till", {
     end,
   },
 })
+paytx.register("own_till", { extends = "till" })
 paytx.register("vault", {
   extends = "till",
   id_shape = "^ch_",

@@ -124,12 +124,12 @@ function file.read(path)
     path = folder .. "/" .. path
   end
   local real, problem = resolve(path)
-  if not real then
-    return nil, problem
-  end
-  local status = uv.fs_stat(real)
-  if not status or status.type ~= "file" then
+  -- A shell's <(...) is a link that only the system can follow.
+  local status = uv.fs_stat(real or path)
+  if status and status.type ~= "file" then
     return nil, "is not a regular file" -- Opening a pipe would wait for ever.
+  elseif not real or not status then
+    return nil, problem or "cannot be read: it has just gone"
   end
   local descriptor, failure = uv.fs_open(real, "r", 0)
   if not descriptor then

@@ -74,6 +74,9 @@ local function fill(account, given)
   end
   local readable = readable_settings(provider)
   account.provider = provider
+  if given.timezone ~= nil and not readable.timezone then
+    error(("%s has no timezone setting; put timezone beside accounts, for them all"):format(provider), 0)
+  end
   for name, value in pairs(given) do
     if readable[name] and type(value) == "function" then
       account.readers[name] = value

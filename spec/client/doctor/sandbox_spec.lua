@@ -75,7 +75,10 @@ for _, provider in ipairs(sandbox.providers()) do
           local diagnosis = diagnose(running, nil, with_id())
           assert.equal(failing[provider] or failing[1], findings.with("failed", diagnosis))
           local named = { new_status = "under_review, in %d+", new_field = "risk_?[Ss]core, in %d+" }
-          named.row_disagrees, named.ignored_dates = "amount differs", "ignores the start.*ignores the end"
+          named.row_disagrees, named.ignored_dates = "amount differs", "ignores the start.*the end.*as it should, "
+          if provider == "kartra" then -- Its new word is a kind, which a total does not always leave out.
+            named.new_status = named.new_status .. ".*counts under `other`"
+          end
           if named[departure] then
             assert.matches(named[departure], encoder.encode(diagnosis))
           end

@@ -20,7 +20,7 @@ local SAME_ROWS = "another account gave the same row, so the total counts it twi
 ---@field failure? paytx.cli.Failure
 ---@field rows integer how many were entered
 ---@field gives_processor_ids? boolean
----@field shared_rows? paytx.cli.Names those of all the accounts at its provider, if there are several
+---@field shared_rows? paytx.cli.Names those of all the accounts whose ids have its shape, if there are several
 
 ---@class paytx.cli.Books
 ---@field list paytx.cli.Book[] in the order of the accounts
@@ -31,18 +31,19 @@ local SAME_ROWS = "another account gave the same row, so the total counts it twi
 local Books = {}
 Books.__index = Books
 
----Two names may lead to one account, and only its rows show that.
+---Two names may lead to one account, even as a provider and its white label, and only the rows show that. Accounts
+---whose ids differ in shape cannot share a row.
 ---@param list paytx.cli.Book[]
 local function share_rows(list)
-  local first_at = {}
+  local first_with = {}
   for _, book in ipairs(list) do
-    local provider = book.account.client and book.account.provider
-    local first = first_at[provider]
+    local shape = book.account.client and table.concat(book.account.description.id_shapes, " ")
+    local first = first_with[shape]
     if first then
       first.shared_rows = first.shared_rows or names.new()
       book.shared_rows = first.shared_rows
-    elseif provider then
-      first_at[provider] = book
+    elseif shape then
+      first_with[shape] = book
     end
   end
 end

@@ -148,7 +148,7 @@ function dates.check(probe, taken)
       elseif found ~= trial.expected then
         wrong = trial
       end
-      shown[#shown + 1] = found == trial.expected and trial.passed or trial.failed
+      shown[#shown + 1] = found == trial.expected and "as it should, " .. trial.passed or trial.failed
     end
   end
   if wrong then

@@ -9,7 +9,10 @@ local vocabulary = {}
 -- The keys under these are the merchant's own, even if a provider documents some of them.
 local MERCHANT_DATA = { meta = true, metadata = true, custom_data = true, custom_fields = true }
 
-local UNCOUNTED = "such a row counts in no total, and `verify` answers `undecided`; " .. outcome.REPORT
+local REMEDIES = {
+  status = "such a row counts in no total, and `verify` answers `undecided`; " .. outcome.REPORT,
+  kind = "such a row counts under `other` if at all, and `verify` answers `undecided`; " .. outcome.REPORT,
+}
 
 ---@param probe paytx.doctor.Probe
 ---@param taken paytx.doctor.Sample
@@ -32,7 +35,7 @@ local function check_words(probe, taken, field)
   end
   local lines = tally:lines()
   if lines[1] then
-    return outcome.failed(("paytx does not know a %s"):format(field), UNCOUNTED, lines)
+    return outcome.failed(("paytx does not know a %s"):format(field), REMEDIES[field], lines)
   end
   return outcome.passed(("paytx knows each %s"):format(field))
 end
