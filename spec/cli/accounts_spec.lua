@@ -25,6 +25,17 @@ describe("with named accounts,", function()
     assert.equal(2, paytx:run("get studio t3 --config other.lua --sandbox").code)
   end)
 
+  it("the file is not a shell's <(...)", function()
+    local run = with({}):shell([[bash -c '$PAYTX providers --config <(echo "return {}")']])
+    assert.matches("is not a regular file\n$", run.stderr)
+  end)
+
+  it("providers warns of an account with a mistake, which may be under no provider", function()
+    local run = with({ studio = { provider = "tilll" } }):run("providers")
+    assert.equal(0, run.code)
+    assert.matches('^paytx: warning: account "studio" .*did you mean "till"', run.stderr)
+  end)
+
   it("get gives a net once for an id that is given twice, and for a refund that its sale shows", function()
     local sale = row("t1", { status = "partially_refunded", refunded = 300 })
     local paytx = with({ studio = { sale, row("t2", { kind = "refund", amount = -300, parent = "t1" }) } })

@@ -28,6 +28,9 @@ local function open(name, options)
   function out.paint(_, line)
     return line
   end
+  function out.fold(_, line)
+    return line
+  end
   options.out, options.period = out, require("paytx.cli.period").new(options, {})
   local format = require("paytx.cli.formats").new(name, options)
   local row = format.row

@@ -156,6 +156,57 @@ studio: counted apart: 1 test
     assert.matches('"code": "same_rows",\n[^\n]*\n *"rows": 1,', run.stdout)
   end)
 
+  it("warns when a provider and its white label give the same rows", function()
+    local paytx = with({ one = { row("t1") }, two = { row("t1"), provider = "own_till" } })
+    assert.matches('"code": "same_rows"', paytx:run(MARCH).stdout)
+    assert.matches("(same_rows)", paytx:run("list --all --format csv").stderr, 1, true)
+  end)
+
+  it("says in the table and the CSV that its sums are one customer's", function()
+    local paytx, words = with({ studio = {} }), MARCH .. " --email ada@example.com --format "
+    assert.matches("^Takings for [^\n]*, one customer only%)\n", paytx:run(words .. "table").stdout)
+    assert.matches("one customer only", command.csv(paytx:run(words .. "csv").stdout)[1].period)
+  end)
+
+  it("takes --all, as list does", function()
+    local paytx = with({ one = { row("t1") }, two = { row("t2") } })
+    assert.same({ USD = 2000 }, command.net_of_report((report_of(paytx, "--all"))))
+    assert.equal(2, paytx:run(MARCH .. " one --all").code)
+  end)
+
+  it("says that only the last of two months or customers counts", function()
+    local paytx = with({ studio = { row("t1") } })
+    local report, run = report_of(paytx, "--month 2026-04")
+    assert.same({}, report.totals)
+    assert.equal("paytx: warning: --month 2026-03 is ignored, as only the last --month counts\n", run.stderr)
+    assert.matches("--email a@b.c is ignored", paytx:run("list studio --email a@b.c --email d@e.f").stderr, 1, true)
+  end)
+
+  it("puts each row in one day, where a zone skipped a day or changed its clocks", function()
+    local rows = {}
+    for index, created in ipairs({
+      "2011-12-30T09:59:59Z", -- Apia went from the 29th to the 31st a second later.
+      "2011-12-30T10:00:00Z",
+      "2026-11-01T05:00:00Z", -- This day has 25 hours in Chicago.
+      "2026-11-02T05:59:59Z",
+      "2026-11-02T06:00:00Z",
+    }) do
+      rows[index] = row("t" .. index, { created = created, amount = math.floor(10 ^ (index - 1)) })
+    end
+    local paytx = with({ studio = rows })
+    for _, case in ipairs({
+      { "Pacific/Apia", "2011-12-29", 1 },
+      { "Pacific/Apia", "2011-12-30", nil },
+      { "Pacific/Apia", "2011-12-31", 10 },
+      { "America/Chicago", "2026-11-01", 1100 },
+      { "America/Chicago", "2026-11-02", 10000 },
+    }) do
+      local run = paytx:run(("report --timezone %s --from %s --to %s"):format(case[1], case[2], case[2]))
+      assert.same({ 0, "" }, { run.code, run.stderr })
+      assert.same({ USD = case[3] }, command.net_of_report(decode(run.stdout)))
+    end
+  end)
+
   it("reads accounts side by side, and after Ctrl-C says which are incomplete", function()
     local accounts = { a = { row("t1"), then_hangs = true }, b = { row("t2"), then_hangs = true } }
     local child = with(accounts):spawn(MARCH)

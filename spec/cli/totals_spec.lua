@@ -1,5 +1,7 @@
+local footer = require("paytx.cli.books.footer")
 local totals = require("paytx.cli.books.totals")
-local wording = require("paytx.cli.books.wording")
+
+local NOWHERE = require("paytx.cli.stream").open(-1)
 
 local function lines(rows)
   local sums = totals.new()
@@ -13,7 +15,7 @@ local function lines(rows)
       sums:add(record)
     end
   end
-  return wording.totals(sums)
+  return footer.lines(sums, NOWHERE)
 end
 
 describe("totals", function()

@@ -24,6 +24,18 @@ describe("the command", function()
     assert.matches("--customer-id ID", paytx:run("list -h").stdout, 1, true)
   end)
 
+  it("shows its help to someone who types `paytx` or `paytx help`", function()
+    assert.equal(paytx:run("--help").stdout, paytx:run("help").stdout)
+    assert.equal(paytx:run("find --help").stdout, paytx:run("help find").stdout)
+    assert.matches("\n   report ", paytx:run("").stderr)
+  end)
+
+  it("fails if its help or version cannot be written", function()
+    for _, words in ipairs({ "--help", "get --help", "--version" }) do
+      assert.equal(1, paytx:shell("$PAYTX " .. words .. " > /dev/full").code)
+    end
+  end)
+
   it("lists the providers and which variables are set, but no value", function()
     local run = paytx:run("providers", { env = { PAYTX_JANI_TOKEN = "hush-hush" } })
     assert.equal(0, run.code)

@@ -52,6 +52,15 @@ describe("with a sale's refunds in view,", function()
     assert.equal(0, paytx:run("verify kajabi 2300000414 --allow-test").code)
   end)
 
+  it("verify does not read a price of 1.000 as one, nor an empty product as any", function()
+    for _, flags in ipairs({ "--price 1.000USD", "--price 1.000JPY", "--product ''" }) do
+      local run = paytx:shell("$PAYTX verify kajabi 2300000401 " .. flags)
+      assert.same({ 2, "" }, { run.code, run.stdout })
+      assert.matches("^paytx: %-%-p[^{]*\n$", run.stderr)
+    end
+    assert.equal(0, paytx:run("verify kajabi 2300000408 --price 1.000KWD").code)
+  end)
+
   it("verify exits with 1, not 3, when the provider does not answer", function()
     server:fault("server_error")
     local run = paytx:run("verify kartra 710001", { env = { PAYTX_KARTRA_RETRIES = "0" } })

@@ -64,7 +64,8 @@ end
 ---@param message string
 ---@param style paytx.cli.Style?
 function Console:say(message, style)
-  self:write_above_status(self.err, self.err:paint("paytx:", style) .. " " .. text.strip(message) .. "\n")
+  local folded = self.err:fold(text.strip(message), #"paytx: ", 2)
+  self:write_above_status(self.err, self.err:paint("paytx:", style) .. " " .. folded .. "\n")
 end
 
 ---@param message string

@@ -2,17 +2,15 @@
 local accounts = require("paytx.accounts")
 local exit = require("paytx.cli.exit")
 local options = require("paytx.cli.options")
-local paytx = require("paytx")
+local parser = require("paytx.cli.parser")
 local session = require("paytx.cli.session")
 local text = require("paytx.text")
 
 ---@class paytx.cli.doctor: paytx.cli.Subcommand
 local doctor = {}
 
-local DESCRIPTION = [[
-Check real accounts against what paytx assumes. It only reads, in at most 30 requests for each account.
-The report holds nothing private, so it can be pasted into a public bug report.
-The exit status is 1 if a check failed.]]
+local DESCRIPTION = "Check real accounts against what paytx assumes. It only reads, in at most 30 requests for each. "
+  .. "Its report holds nothing private, so it can be pasted into a public bug report."
 
 local OUTCOMES = {
   passed = { label = "passed", style = "green" },
@@ -21,14 +19,15 @@ local OUTCOMES = {
 }
 
 local COLUMN = 11
-local MARGIN = (" "):rep(2 + 2 * COLUMN)
-local NARROWEST_TEXT = 30
+-- With less room than this beside the two columns, a finding's words go below them.
+local NARROWEST_TEXT = 36
 
 ---@param command table argparse's
 function doctor.declare(command)
   command:description(DESCRIPTION)
+  command:epilog("Exit status: 0 when no check failed, 1 when one did, 2 for wrong usage or settings.")
   command:argument("account", "An account or a provider. The default is every account."):argname("ACCOUNT"):args("*")
-  command:option("--id", "Fetch this transaction too. A provider that cannot list needs one."):argname("ID")
+  options.single(command, "--id", "Fetch this transaction too. A provider that cannot list needs one."):argname("ID")
   options.declare_session(command)
 end
 
@@ -46,36 +45,23 @@ local function unopened()
 end
 
 ---@param out paytx.cli.Stream
----@param sentence string
----@return string lines broken between words to fit a terminal, with the margin before all but the first
-local function wrap(out, sentence)
-  local room = out.columns and out.columns - #MARGIN or math.huge
-  if room < NARROWEST_TEXT then
-    return sentence
-  end
-  local lines = {}
-  for word in sentence:gmatch("[^ ]+") do
-    if lines[1] and #lines[#lines] + 1 + #word <= room then
-      lines[#lines] = lines[#lines] .. " " .. word
-    else
-      lines[#lines + 1] = word
-    end
-  end
-  return table.concat(lines, "\n" .. MARGIN)
-end
-
----@param out paytx.cli.Stream
 ---@param finding paytx.Finding
 ---@return string
 local function format_finding(out, finding)
-  local shown = OUTCOMES[finding.outcome]
-  local label, name = out:paint(text.pad(shown.label, COLUMN), shown.style), text.pad(finding.name or "", COLUMN)
-  local lines = { "  " .. label .. name .. wrap(out, finding.summary) }
+  local shown, margin = OUTCOMES[finding.outcome], 2 + 2 * COLUMN
+  local head = "  " .. out:paint(text.pad(shown.label, COLUMN), shown.style)
+  if out.columns and out.columns - margin < NARROWEST_TEXT then
+    margin = 4
+    head = head .. finding.name .. "\n" .. (" "):rep(margin)
+  else
+    head = head .. text.pad(finding.name or "", COLUMN)
+  end
+  local lines = { head .. out:fold(finding.summary, margin) }
   for _, detail in ipairs(finding.details) do
-    lines[#lines + 1] = MARGIN .. wrap(out, "- " .. detail)
+    lines[#lines + 1] = (" "):rep(margin) .. out:fold("- " .. detail, margin, margin + 2)
   end
   if finding.remedy then
-    lines[#lines + 1] = MARGIN .. wrap(out, "Remedy: " .. finding.remedy)
+    lines[#lines + 1] = (" "):rep(margin) .. out:fold("Remedy: " .. finding.remedy, margin)
   end
   return table.concat(lines, "\n") .. "\n"
 end
@@ -101,13 +87,12 @@ end
 ---@param diagnoses paytx.Diagnosis[]
 ---@return boolean ok
 local function print_report(run, opened, diagnoses)
-  local out, engine = run.console.out, paytx.engine()
-  local vm = jit and jit.version or _VERSION
-  local parts = { ("paytx %s (%s, libcurl %s, %s)\n"):format(paytx.version, vm, engine.curl, engine.tls) }
+  local out = run.console.out
+  local parts = { out:fold(parser.version(), 0, 2) .. "\n" }
   local counts = { passed = 0, failed = 0, not_tried = 0 }
   for index, account in ipairs(opened) do
     local heading = ("Account %d of %d: %s"):format(index, #opened, describe(account, diagnoses[index]))
-    parts[#parts + 1] = "\n" .. out:paint(heading, "bold") .. "\n"
+    parts[#parts + 1] = "\n" .. out:paint(out:fold(heading, 0, 2), "bold") .. "\n"
     for _, finding in ipairs(diagnoses[index].checks) do
       parts[#parts + 1] = format_finding(out, finding)
       counts[finding.outcome] = counts[finding.outcome] + 1

@@ -10,6 +10,10 @@ local GROWTH_PERCENT = 150
 
 ---@param message string
 local function complain(message)
+  -- What is missing may be luv, without which a terminal's width is not known.
+  if package.loaded.luv then
+    return require("paytx.cli.console").new():say(message)
+  end
   io.stderr:write("paytx: ", text.strip(message), "\n")
 end
 

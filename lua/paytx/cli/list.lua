@@ -25,7 +25,6 @@ end
 function list.declare(command)
   command:description("List transactions. A DATE is YYYY-MM-DD, a whole day, or an RFC 3339 time.")
   command:argument("account", options.ACCOUNT_HELP):argname("ACCOUNT"):args("*")
-  command:flag("--all", "List every account.")
   listing.declare(command)
   command:option("--limit", "Stop after this many rows in all."):argname("N"):convert(parse_limit)
   options.declare_output(command)
@@ -128,9 +127,8 @@ end
 ---@param arguments table as argparse gives them
 ---@return integer status
 function list.run(arguments)
-  if arguments.all and #arguments.account > 0 then
-    exit.refuse("--all stands in place of the accounts' names; give one or the other")
-  elseif not arguments.all and #arguments.account == 0 then
+  listing.check_names(arguments)
+  if not arguments.all and #arguments.account == 0 then
     exit.refuse("list needs an account or a provider, or --all")
   end
   return session.with(arguments, function(run)

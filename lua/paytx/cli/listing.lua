@@ -1,4 +1,5 @@
 -- What `list` and `report` share: the filter's flags, each account's cursor, and the words for one that failed.
+local exit = require("paytx.cli.exit")
 local options = require("paytx.cli.options")
 local period = require("paytx.cli.period")
 
@@ -15,10 +16,18 @@ listing.INTERRUPTED = { kind = "canceled", message = "interrupted" }
 
 ---@param command table argparse's
 function listing.declare(command)
+  command:flag("--all", "Every account, in place of names.")
   period.declare(command)
-  command:option("--email", "Only this customer's, in any letter case."):argname("E")
-  command:option("--customer-id", "Only those of the customer with this id."):argname("ID")
+  options.single(command, "--email", "Only this customer's, in any letter case."):argname("E")
+  options.single(command, "--customer-id", "Only those of the customer with this id."):argname("ID")
   command:flag("--details", "Fetch each row by id, since a listed row holds less.")
+end
+
+---@param arguments table as argparse gives them
+function listing.check_names(arguments)
+  if arguments.all and #arguments.account > 0 then
+    exit.refuse("--all stands in place of the accounts' names; give one or the other")
+  end
 end
 
 ---Opens every cursor before any is read, so that a wrong flag is refused with nothing printed.

@@ -7,6 +7,25 @@ local options = {}
 options.ROW_FORMATS = { "table", "json", "jsonl", "csv" }
 options.ACCOUNT_HELP = "An account's name, or a provider's."
 
+---Declares a flag that a user might repeat in the hope of getting both. The last one wins, as with any flag, so the
+---others are noted in `overruled`, for `session.with` to warn of.
+---@param command table argparse's
+---@param flag string
+---@param help string
+---@return table option argparse's
+function options.single(command, flag, help)
+  return command:option(flag, help):action(function(arguments, name, value)
+    if arguments[name] and arguments[name] ~= value then
+      arguments.overruled = arguments.overruled or {}
+      table.insert(
+        arguments.overruled,
+        ("%s %s is ignored, as only the last %s counts"):format(flag, arguments[name], flag)
+      )
+    end
+    arguments[name] = value
+  end)
+end
+
 ---Declares what `session.with` reads.
 ---@param command table argparse's
 function options.declare_session(command)

@@ -1,5 +1,6 @@
 -- The command line: its subcommands, its help, and what is said about a mistake in it.
 local argparse = require("argparse")
+local console = require("paytx.cli.console")
 local exit = require("paytx.cli.exit")
 local stream = require("paytx.cli.stream")
 
@@ -44,11 +45,28 @@ local function subcommands_for(first)
   return SUBCOMMANDS
 end
 
-local function print_version()
+---@return string line with all that a bug report needs
+function parser.version()
   local paytx = require("paytx")
   local engine, interpreter = paytx.engine(), jit and jit.version or _VERSION
-  print(("paytx %s (%s, libcurl %s, %s)"):format(paytx.version, interpreter, engine.curl, engine.tls))
-  os.exit(exit.OK)
+  return ("paytx %s (%s, libcurl %s, %s)"):format(paytx.version, interpreter, engine.curl, engine.tls)
+end
+
+---@param lines string
+local function show_and_exit(lines)
+  local screen = console.new()
+  screen:print(lines .. "\n")
+  os.exit(screen:check_output() or exit.OK)
+end
+
+---argparse's own would not notice that its write failed.
+---@param command table argparse's
+local function add_help(command)
+  command:add_help({
+    action = function()
+      show_and_exit(command:get_help())
+    end,
+  })
 end
 
 ---@param first string? the first word of the command line
@@ -57,14 +75,19 @@ function parser.new(first)
   local width = math.min(stream.open(1).columns or WIDEST_HELP, WIDEST_HELP) - 1
   local root = argparse("paytx", "Fetch payment transactions as one exact, uniform record.", EPILOG)
   root:command_target("command"):usage_max_width(width):help_max_width(width)
-  root:flag("--version", "Show the version and exit."):action(print_version)
+  add_help(root)
+  root:flag("--version", "Show the version and exit."):action(function()
+    show_and_exit(parser.version())
+  end)
   for _, subcommand in ipairs(subcommands_for(first)) do
     local command = root:command(subcommand.name, subcommand.summary):summary(subcommand.summary)
+    add_help(command)
     require("paytx.cli." .. subcommand.name).declare(command)
   end
   -- argparse's own handler exits with 1, and echoes the user's text as it is.
   root.error = function(command, message)
-    io.stderr:write(command:get_usage(), "\n\n")
+    -- Someone who names no subcommand needs to see which there are.
+    io.stderr:write(first and command:get_usage() or command:get_help(), "\n\n")
     exit.refuse("%s", (message:gsub("\nDid you", "; did you")))
   end
   return root
@@ -81,6 +104,9 @@ function parser.parse(argv)
     else
       words[#words + 1] = word
     end
+  end
+  if words[1] == "help" then
+    words = { words[2] or "--help", "--help" }
   end
   return parser.new(words[1]):parse(words)
 end

@@ -1,5 +1,6 @@
 -- The days that a run is about: which they are, in whose zone, and which of a row's dates places it.
 local exit = require("paytx.cli.exit")
+local options = require("paytx.cli.options")
 local periods = require("paytx.time.periods")
 local time = require("paytx.time")
 
@@ -12,6 +13,7 @@ local period = {}
 ---@field to? string
 ---@field timezone string
 ---@field by "created"|"paid"
+---@field private is_one_customer boolean so that its sums are not taken for the whole account's
 ---@field private first? integer Unix time
 ---@field private last? integer Unix time, inclusive
 ---@field private zone paytx.Zone
@@ -30,9 +32,9 @@ end
 
 ---@param command table argparse's
 function period.declare(command)
-  command:option("--month", "A whole month, as YYYY-MM, last or this."):argname("MONTH")
-  command:option("--from", "The first day or moment, inclusive."):argname("DATE")
-  command:option("--to", "The last day or moment, inclusive."):argname("DATE")
+  options.single(command, "--month", "A whole month, as YYYY-MM, last or this."):argname("MONTH")
+  options.single(command, "--from", "The first day or moment, inclusive."):argname("DATE")
+  options.single(command, "--to", "The last day or moment, inclusive."):argname("DATE")
   period.declare_dates(command)
 end
 
@@ -81,7 +83,7 @@ function period.new(arguments, config, now)
     return exit.refuse('--timezone "%s" is not known; %s', timezone, advice)
   end
   local self = { from = arguments.from, to = arguments.to, timezone = timezone, zone = zone }
-  self.by = arguments.by or "created"
+  self.by, self.is_one_customer = arguments.by or "created", (arguments.email or arguments.customer_id) ~= nil
   if arguments.month and (self.from or self.to) then
     exit.refuse("--month stands in place of --from and --to; give one or the other")
   elseif arguments.month then
@@ -90,7 +92,8 @@ function period.new(arguments, config, now)
   else
     self.first, self.last = bounds_of(self.from, zone), select(2, bounds_of(self.to, zone))
   end
-  if self.first and self.last and self.first > self.last then
+  -- A day that the zone skipped ends before it starts, and simply holds no row.
+  if self.first and self.last and self.first > self.last and self.from ~= self.to then
     exit.refuse("--from is later than --to")
   end
   return setmetatable(self, Period)
@@ -130,8 +133,20 @@ end
 
 ---@return string words such as "2026-03 (UTC, by the date paid)"
 function Period:describe()
-  local days = self.month or ("%s to %s"):format(self.from or "the beginning", self.to or "now")
-  return ("%s (%s, by the date %s)"):format(days, self.timezone, self.by)
+  local days = self.month
+  if self.from and self.to then
+    days = ("%s to %s"):format(self.from, self.to)
+  elseif self.from then
+    days = self.from .. " and later"
+  elseif self.to then
+    days = self.to .. " and earlier"
+  end
+  return ("%s (%s, by the date %s%s)"):format(
+    days,
+    self.timezone,
+    self.by,
+    self.is_one_customer and ", one customer only" or ""
+  )
 end
 
 return period

@@ -9,6 +9,10 @@ local text = require("paytx.text")
 ---@class paytx.cli.providers: paytx.cli.Subcommand
 local providers = {}
 
+local STATE_WIDTH = #"required  "
+-- With less room than this beside a variable, its help goes below it.
+local NARROWEST_HELP = 24
+
 ---@param command table argparse's
 function providers.declare(command)
   command:description("List the providers, their variables and their accounts. No value is ever shown.")
@@ -37,14 +41,14 @@ end
 ---@param out paytx.cli.Stream
 ---@return string
 local function heading(description, out)
-  local line = out:paint(description.name, "bold") .. "  " .. text.strip(description.title or "")
+  local about = text.strip(description.title or "")
   local redirect = ("PAYTX_%s_BASE_URL"):format(description.name:upper())
   if is_set(redirect) then
-    return line .. ", at the address in " .. redirect
+    about = about .. ", at the address in " .. redirect
   elseif description.base_url then
-    return line .. ", " .. description.base_url
+    about = about .. ", " .. description.base_url
   end
-  return line
+  return out:paint(description.name, "bold") .. "  " .. out:fold(about, #description.name + 2, 2)
 end
 
 ---@param config paytx.Config
@@ -61,6 +65,21 @@ local function accounts_at(config, provider)
   return names
 end
 
+---@param setting paytx.SettingDescription
+---@param width integer of the longest variable's name
+---@param out paytx.cli.Stream
+---@return string
+local function setting_line(setting, width, out)
+  local state, style = state_of(setting)
+  local line, margin = "  " .. text.pad(setting.variable, width) .. "  ", 2 + width + 2 + STATE_WIDTH
+  if not setting.help then
+    return line .. out:paint(state, style)
+  elseif out.columns and out.columns - margin < NARROWEST_HELP then
+    return line .. out:paint(state, style) .. "\n    " .. out:fold(setting.help, 4)
+  end
+  return line .. out:paint(text.pad(state, STATE_WIDTH), style) .. out:fold(setting.help, margin)
+end
+
 ---@param description paytx.Description
 ---@param config paytx.Config
 ---@param out paytx.cli.Stream
@@ -71,16 +90,14 @@ local function section(description, config, out)
     width = math.max(width, #setting.variable)
   end
   for _, setting in ipairs(description.settings) do
-    local state, style = state_of(setting)
-    state = out:paint(text.pad(state, #"required"), style)
-    lines[#lines + 1] = ("  %s  %s  %s"):format(text.pad(setting.variable, width), state, setting.help)
+    lines[#lines + 1] = setting_line(setting, width, out)
   end
   if description.credentials_help then
-    lines[#lines + 1] = "  " .. out:paint("Credentials: " .. description.credentials_help, "dim")
+    lines[#lines + 1] = "  " .. out:paint(out:fold("Credentials: " .. description.credentials_help, 2, 4), "dim")
   end
   local names = accounts_at(config, description.name)
   if #names > 0 then
-    lines[#lines + 1] = "  Accounts: " .. table.concat(names, ", ")
+    lines[#lines + 1] = "  " .. out:fold("Accounts: " .. text.strip(table.concat(names, ", ")), 2, 4)
   end
   return table.concat(lines, "\n") .. "\n"
 end
@@ -95,6 +112,11 @@ function providers.run(arguments)
     sections[index] = section(paytx.describe(name), config, screen.out)
   end
   screen:print(table.concat(sections, "\n"))
+  for _, name in ipairs(accounts.names(config)) do
+    if config.accounts[name].problem then
+      screen:warn(config.accounts[name].problem)
+    end
+  end
   return screen:check_output() or exit.OK
 end
 

@@ -36,11 +36,14 @@ local Session = {}
 Session.__index = Session
 
 ---Runs a subcommand's `body`, and then the loop until nothing is left on it: a token refresh outlives a cancel.
----@param arguments { sandbox: boolean?, config: string? }
+---@param arguments { sandbox: boolean?, config: string?, overruled: string[]? }
 ---@param body fun(run: paytx.cli.Session): integer
 ---@return integer status
 function session.with(arguments, body)
   local run = setmetatable({ console = console.new(), config = choosing.config(arguments), tasks = {} }, Session)
+  for _, warning in ipairs(arguments.overruled or {}) do
+    run.console:warn(warning)
+  end
   if arguments.sandbox then
     run.sandbox = assert(require("paytx.sandbox").start({}))
   end

@@ -1,4 +1,5 @@
 -- Standard output or standard error: unbuffered, so that nothing written is lost and every failure is seen.
+local text = require("paytx.text")
 local uv = require("luv")
 
 ---@class paytx.cli.stream
@@ -69,6 +70,19 @@ function Stream:paint(line, style)
     return line
   end
   return ("\27[%sm%s\27[0m"):format(STYLES[style], line)
+end
+
+---Breaks a sentence between its words, to fit a terminal. A file or a pipe gets it as one line.
+---@param sentence string with no control characters
+---@param before integer cells that the first line has already taken
+---@param indent integer? of the other lines; by default, `before`
+---@return string
+function Stream:fold(sentence, before, indent)
+  if not self.columns then
+    return sentence
+  end
+  indent = indent or before
+  return table.concat(text.wrap(sentence, self.columns - before, self.columns - indent), "\n" .. (" "):rep(indent))
 end
 
 return stream

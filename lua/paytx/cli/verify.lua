@@ -41,6 +41,10 @@ local function read_prices(prices)
     if not minor then
       exit.refuse("--price: %s", message)
     end
+    -- The library drops zeros that a currency has no room for. Typed by a person, "1.000 EUR" may mean a thousand.
+    if #(amount:match("%.(%d*)$") or "") > #(money.format(minor, currency):match("%.(%d*)$") or "") then
+      exit.refuse('--price "%s" has more decimals than %s has; write thousands with no point', price, currency)
+    end
     by_currency[currency] = minor
   end
   return next(by_currency) and by_currency
@@ -49,6 +53,11 @@ end
 ---@param arguments table
 ---@return table terms for `client:verify`
 local function read_terms(arguments)
+  for _, product in ipairs(arguments.product) do
+    if not product:find("%S") then
+      exit.refuse("--product must not be empty")
+    end
+  end
   local terms = {
     email = arguments.email,
     customer_id = arguments.customer_id,

@@ -1,4 +1,5 @@
 -- What follows the rows of `get` and `list`, on standard error.
+local grid = require("paytx.cli.books.grid")
 local wording = require("paytx.cli.books.wording")
 
 ---@class paytx.cli.books.footer
@@ -22,11 +23,24 @@ function footer.doubts(console, books)
   end
 end
 
+---@param all paytx.cli.Totals
+---@param out paytx.cli.Stream
+---@return string[] lines none when there were no rows
+function footer.lines(all, out)
+  local lines, apart = {}, wording.apart(all.apart)
+  if all:by_currency()[1] then
+    lines = grid.lines({ { totals = all } }, out)
+  end
+  lines[#lines + 1] = apart and out:fold("Counted apart: " .. apart, 0, 2)
+  return lines
+end
+
 ---@param console paytx.cli.Console
 ---@param books paytx.cli.Books
 ---@param is_complete boolean
 function footer.totals(console, books, is_complete)
-  local lines, err = wording.totals(books.totals), console.err
+  local err = console.err
+  local lines = footer.lines(books.totals, err)
   if err.terminal and #lines > 0 then
     local title = is_complete and "Totals" or "Totals of what was fetched"
     err:write("\n" .. err:paint(title, "bold") .. "\n" .. table.concat(lines, "\n") .. "\n")

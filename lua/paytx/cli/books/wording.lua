@@ -1,8 +1,4 @@
--- Totals, and what goes with them, in words and columns for a person to read.
-local money = require("paytx.money")
-local text = require("paytx.text")
-local totals = require("paytx.cli.books.totals")
-
+-- What goes with a total, in words for a person to read.
 ---@class paytx.cli.books.wording
 local wording = {}
 
@@ -56,72 +52,6 @@ function wording.matched(all)
     return ("%s; it has %d in another period"):format(words, all.apart.other_period)
   end
   return words
-end
-
----@param list paytx.cli.Totals[]
----@return string[] columns without `other`, unless it holds something
-function wording.columns(list)
-  for _, each in ipairs(list) do
-    for _, sums in ipairs(each:by_currency()) do
-      if sums.other ~= 0 then
-        return totals.COLUMNS
-      end
-    end
-  end
-  return { "payments", "refunds", "disputes", "net" }
-end
-
----@param columns string[]
----@return string[] cells
-function wording.headings(columns)
-  local cells = { "CURRENCY", "ROWS" }
-  for _, column in ipairs(columns) do
-    cells[#cells + 1] = column:upper()
-  end
-  return cells
-end
-
----@param sums paytx.cli.Sums
----@param columns string[]
----@return string[] cells
-function wording.cells(sums, columns)
-  local cells = { text.strip(sums.currency), tostring(sums.rows) }
-  for _, column in ipairs(columns) do
-    cells[#cells + 1] = sums[column] and money.format(sums[column], sums.currency) or "too large"
-  end
-  return cells
-end
-
----@param grid string[][]
----@param labels integer how many of the first columns are words, which go to the left
----@return string[] lines
-function wording.align(grid, labels)
-  local widths, lines = {}, {}
-  for _, cells in ipairs(grid) do
-    for column, cell in ipairs(cells) do
-      widths[column] = math.max(widths[column] or 0, text.width(cell))
-    end
-  end
-  for index, cells in ipairs(grid) do
-    local padded = {}
-    for column, cell in ipairs(cells) do
-      padded[column] = text.pad(cell, widths[column], column > labels and "right" or "left")
-    end
-    lines[index] = table.concat(padded, "  "):gsub(" +$", "")
-  end
-  return lines
-end
-
----@param all paytx.cli.Totals
----@return string[] lines none when there were no rows
-function wording.totals(all)
-  local columns, grid = wording.columns({ all }), {}
-  for index, sums in ipairs(all:by_currency()) do
-    grid[1], grid[index + 1] = wording.headings(columns), wording.cells(sums, columns)
-  end
-  local lines, apart = wording.align(grid, 1), wording.apart(all.apart)
-  lines[#lines + 1] = apart and "Counted apart: " .. apart
-  return lines
 end
 
 return wording

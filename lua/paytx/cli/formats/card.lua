@@ -6,7 +6,7 @@ local text = require("paytx.text")
 ---@class paytx.cli.formats.card
 local card = {}
 
-local LABEL_WIDTH = 14
+local MARGIN, LABEL_WIDTH = "  ", 14
 
 -- stylua: ignore
 local LABELS = {
@@ -24,13 +24,13 @@ local function render(entry, options)
   local styles = { Status = status_styles[record.status], Disputed = "red", Amount = "bold", Refunded = "yellow" }
   local lines = { out:paint(text.strip(entry.account .. " " .. record.id), "bold") }
   local function add(label, value)
-    lines[#lines + 1] = "  " .. out:paint(text.pad(label, LABEL_WIDTH), "dim") .. value
+    lines[#lines + 1] = MARGIN .. out:paint(text.pad(label, LABEL_WIDTH), "dim") .. value
   end
   for _, fact in ipairs(facts.lines(record, LABELS)) do
-    add(fact.label, out:paint(text.strip(fact.value), styles[fact.label]))
+    add(fact.label, out:paint(out:fold(text.strip(fact.value), #MARGIN + LABEL_WIDTH), styles[fact.label]))
   end
   if options.raw then
-    add("Reply", require("paytx.display.json").value(record.raw, "  "))
+    add("Reply", require("paytx.display.json").value(record.raw, MARGIN))
   end
   return table.concat(lines, "\n") .. "\n"
 end

@@ -8,7 +8,7 @@ local columns = {}
 
 local HELD_ROWS = 200
 local GAP = "  "
-local ACCOUNT, CREATED, KIND, STATUS, AMOUNT, CUSTOMER, EMAIL = 1, 3, 4, 5, 6, 7, 8
+local ACCOUNT, ID, CREATED, KIND, STATUS, AMOUNT, CUSTOMER, EMAIL = 1, 2, 3, 4, 5, 6, 7, 8
 local HEADINGS = { "ACCOUNT", "ID", "CREATED (UTC)", "KIND", "STATUS", "AMOUNT", "CUSTOMER", "EMAIL" }
 
 -- These widths leave room for rows that are yet to come.
@@ -38,6 +38,7 @@ end
 ---@field first integer the first column that is shown
 ---@field has_titles? boolean each account's name stands above its rows, in place of a column
 ---@field title? string the last such name
+---@field is_folded? boolean each row takes two lines
 ---@field held string[][]
 ---@field needs integer[] the width that each column would like
 ---@field widths? integer[] what it gets; nil until a header is written
@@ -68,13 +69,13 @@ function Table:span(last)
 end
 
 ---A narrow terminal loses the email, then the accounts' column, the time of day and the longest status, and then the
----name. An id or an amount is never cut.
+---name. If that is not enough, a row takes two lines. An id or an amount is never cut.
 ---@param screen integer
 function Table:fit(screen)
   local widths = assert(self.widths)
   local least_name = math.min(widths[CUSTOMER], NARROWEST_NAME)
   if self.first == ACCOUNT and screen - self:span(AMOUNT) < least_name then
-    self.first, self.has_titles = ACCOUNT + 1, true
+    self.first, self.has_titles = ID, true
   end
   if screen - self:span(AMOUNT) < least_name then
     widths[CREATED], widths[STATUS] = DATE_WIDTH, math.min(widths[STATUS], #SHORT_STATUS)
@@ -82,6 +83,7 @@ function Table:fit(screen)
   local for_name, for_email = screen - self:span(AMOUNT), screen - self:span(CUSTOMER)
   widths[EMAIL] = for_email >= math.min(widths[EMAIL], NARROWEST_NAME) and for_email or nil
   widths[CUSTOMER] = for_name >= #HEADINGS[CUSTOMER] and math.min(widths[CUSTOMER], for_name) or nil
+  self.is_folded = self:span(AMOUNT) - #GAP > screen
 end
 
 ---@param cells string[]
@@ -100,8 +102,25 @@ function Table:shorten(cells, column)
 end
 
 ---@param cells string[]
+---@return string lines the id, and below it the rest. The amount is beside the id, unless that is too long.
+function Table:folded_line(cells)
+  local widths, screen = assert(self.widths), assert(self.out.columns)
+  local status = self.out:paint(self:shorten(cells, STATUS), status_styles[cells[STATUS]])
+  local date, kind = text.pad(self:shorten(cells, CREATED), DATE_WIDTH), text.pad(cells[KIND], widths[KIND])
+  local below = table.concat({ "", date, kind, status }, GAP)
+  local amount = GAP .. text.pad(cells[AMOUNT], widths[AMOUNT], "right")
+  if widths[ID] + #GAP + widths[AMOUNT] > screen then
+    return cells[ID] .. "\n" .. amount .. "\n" .. below
+  end
+  return text.pad(cells[ID], widths[ID]) .. amount .. "\n" .. below
+end
+
+---@param cells string[]
 ---@return string
 function Table:line(cells)
+  if self.is_folded then
+    return self:folded_line(cells)
+  end
   local parts, last = {}, #self.widths
   while cells[last] == "" do
     last = last - 1
@@ -179,7 +198,7 @@ end
 ---@param options paytx.cli.FormatOptions
 ---@return paytx.cli.Format
 function columns.new(options)
-  local first = options.has_accounts and ACCOUNT or ACCOUNT + 1
+  local first = options.has_accounts and ACCOUNT or ID
   local self = setmetatable({ out = options.out, first = first, held = {}, needs = {} }, Table)
   for column, heading in ipairs(HEADINGS) do
     self.needs[column] = #heading

@@ -81,6 +81,7 @@ end
 ---@param arguments table as argparse gives them
 ---@return integer status
 function report.run(arguments)
+  listing.check_names(arguments)
   return session.with(arguments, function(run)
     return print_report(run, arguments)
   end)
