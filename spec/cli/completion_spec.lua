@@ -15,6 +15,7 @@ describe("completion #once", function()
     paytx.env.HOME, paytx.env.TMUX, paytx.env.XDG_DATA_HOME = paytx.folder, false, paytx.folder
     paytx.env.HISTFILE = "/dev/null" -- A shell that is ending must not write into the folder as it is removed.
     paytx:write_file("orders.csv", "")
+    paytx:shell("mkdir 'my sheets'")
   end)
   teardown(function()
     paytx:remove()
@@ -50,6 +51,7 @@ describe("completion #once", function()
         ["paytx report --dec"] = "> paytx report --decimal-comma",
         ["paytx list kajabi --by p"] = "> paytx list kajabi --by paid",
         ["paytx get kajabi --ids ord"] = "> paytx get kajabi --ids orders.csv",
+        ["paytx get kajabi --ids my"] = "> paytx get kajabi --ids my\\ sheets/",
       }) do
         tmux("send-keys", "C-u", typed, "Tab")
         await_screen(completed)

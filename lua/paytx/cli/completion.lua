@@ -11,11 +11,19 @@ function completion.declare(command)
   command:argument("shell", "bash, zsh or fish."):argname("SHELL"):choices({ "bash", "zsh", "fish" })
 end
 
+---argparse has bash split file names at their spaces, and give a folder no slash. Left alone, bash gets both right.
+---@param script string
+---@return string
+local function leave_files_to_bash(script)
+  return (script:gsub("COMPREPLY=%(%$%(compgen %-f[^\n]*", "COMPREPLY=()"))
+end
+
 ---@param arguments table as argparse gives them
 ---@return integer status
 function completion.run(arguments)
   local whole, screen = require("paytx.cli.parser").new(), console.new()
-  screen:print(whole[("get_%s_complete"):format(arguments.shell)](whole))
+  local script = whole[("get_%s_complete"):format(arguments.shell)](whole)
+  screen:print(arguments.shell == "bash" and leave_files_to_bash(script) or script)
   return screen:check_output() or exit.OK
 end
 
