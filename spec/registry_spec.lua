@@ -43,10 +43,11 @@ describe("the registry", function()
     ["the definition must be a table, not a string"] = "highlevel",
   }) do
     it("refuses a definition: " .. message, function()
+      local before = paytx.providers()
       assert.has_error(function()
         paytx.register("faulty", definition)
       end, "paytx.register: " .. message)
-      assert.same(require("paytx.providers"), paytx.providers())
+      assert.same(before, paytx.providers())
     end)
   end
 
