@@ -2,6 +2,7 @@
 -- The two take turns, timed in CPU seconds with their garbage collection, and the median round is reported.
 local cjson = require("cjson")
 local json = require("paytx.json")
+local report = require("bench.report")
 local transaction = require("bench.transaction")
 
 local TARGET, ROUNDS, TRANSACTIONS_PER_ROUND = 1.6, 101, 1000
@@ -23,26 +24,27 @@ end
 
 ---@param name string
 ---@param texts string[] a hundred transactions in all
----@return nil
 local function compare(name, texts)
-  local passes, rounds = TRANSACTIONS_PER_ROUND / 100, {}
-  for i = 1, ROUNDS do
-    rounds[i] = { ours = time(json.decode, texts, passes), theirs = time(cjson.decode, texts, passes) }
+  local passes = TRANSACTIONS_PER_ROUND / 100
+  local function microseconds_of(decode)
+    return function()
+      return time(decode, texts, passes) * 1e6 / (passes * #texts)
+    end
   end
-  table.sort(rounds, function(a, b)
-    return a.theirs / a.ours < b.theirs / b.ours
-  end)
-  local median, microseconds = rounds[math.ceil(ROUNDS / 2)], 1e6 / (passes * #texts)
-  print(
-    ("%-7s decode %s (%.1f KB): %.2f times as fast as lua-cjson (%.1f us beside %.1f; target %.1f)"):format(
-      jit and "luajit" or "lua5.4",
-      name,
-      #texts[1] / 1000,
-      median.theirs / median.ours,
-      median.ours * microseconds,
-      median.theirs * microseconds,
-      TARGET
-    )
+  local us, rounds =
+    report.side_by_side(ROUNDS, { ours = microseconds_of(json.decode), theirs = microseconds_of(cjson.decode) })
+  local gain, spread = report.ratio(rounds.theirs, rounds.ours)
+  local line = "%s, decoding %s (%.1f KB): %s times as fast as lua-cjson (%.1f us beside %.1f; target %.1f)"
+  report.line(
+    gain >= TARGET,
+    line,
+    jit and "luajit" or "lua5.4",
+    name,
+    #texts[1] / 1000,
+    spread,
+    us.ours,
+    us.theirs,
+    TARGET
   )
 end
 

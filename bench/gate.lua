@@ -40,7 +40,9 @@ local txn = assert(require("paytx").normalize("highlevel", require("bench.transa
 local locations = SERVER:format(upstream.id, txn.customer.email, txn.currency)
 local server = nginx.start({ lua = true, env = upstream.environment, http = HTTP, server = locations })
 report.with({ server, upstream }, function()
-  local rate = report.side_by_side(ROUNDS, { gate = rate_of(server, "/gate"), empty = rate_of(server, "/empty") })
-  local line = "nginx, remembered answers: %.2f of an empty handler (%.0f a second beside %.0f; target 0.6)"
-  report.line(rate.gate / rate.empty >= 0.6, line, rate.gate / rate.empty, rate.gate, rate.empty)
+  local rate, rounds =
+    report.side_by_side(ROUNDS, { gate = rate_of(server, "/gate"), empty = rate_of(server, "/empty") })
+  local ratio, spread = report.ratio(rounds.gate, rounds.empty)
+  local line = "nginx, remembered answers: %s of an empty handler (%.0f a second beside %.0f; target 0.6)"
+  report.line(ratio >= 0.6, line, spread, rate.gate, rate.empty)
 end)

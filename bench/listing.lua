@@ -1,8 +1,9 @@
 -- How `paytx list` scales: the real command's time and peak memory for 10,000 and 100,000 rows, in each format.
 local process = require("spec.support.process")
+local report = require("bench.report")
 local sandbox = require("spec.support.sandbox")
 
-local FEW, MANY = 10000, 100000
+local FEW, MANY, ROUNDS = 10000, 100000, 3
 local MOST_TIMES, MOST_MEGABYTES = 12, 50
 local PROVIDER = arg[1] or "highlevel"
 
@@ -49,25 +50,25 @@ local function measure(few, many, format, folder)
   return sum / runs, finish(long, MANY, long_path)
 end
 
-local function compare(few, many, folder)
-  local all_met = true
-  for _, format in ipairs({ "table", "csv", "jsonl", "json" }) do
-    local short, long, megabytes = measure(few, many, format, folder)
-    local met = long / short <= MOST_TIMES and megabytes < MOST_MEGABYTES
-    local figures = "  %-5s  %5.1f times (%.2f s, %.2f s)  %5.1f MB  %s"
-    print(figures:format(format, long / short, long, short, megabytes, met and "met" or "MISSED"))
-    all_met = all_met and met
+local function compare(few, many, format, folder)
+  local shorts, longs, peak = {}, {}, 0
+  for round = 1, ROUNDS do
+    local megabytes
+    shorts[round], longs[round], megabytes = measure(few, many, format, folder)
+    peak = math.max(peak, megabytes)
   end
-  return all_met
+  local ratio, spread = report.ratio(longs, shorts)
+  local is_met, line = ratio <= MOST_TIMES and peak < MOST_MEGABYTES, "  %-5s  %s times (%.2f s, %.2f s), %.1f MB"
+  report.line(is_met, line, format, spread, report.median(longs), report.median(shorts), peak)
 end
 
 local title = "paytx list %s on %s: %d rows beside %d (at most %d times the time, under %d MB)"
 print(title:format(PROVIDER, process.vm, MANY, FEW, MOST_TIMES, MOST_MEGABYTES))
 local few, many = sandbox.start({ rows = FEW, limits = false }), sandbox.start({ rows = MANY, limits = false })
 local folder = process.make_folder()
-local ok, all_met = pcall(compare, few, many, folder)
-few:stop()
-many:stop()
+report.with({ few, many }, function()
+  for _, format in ipairs({ "table", "csv", "jsonl", "json" }) do
+    compare(few, many, format, folder)
+  end
+end)
 process.remove_folder(folder)
-assert(ok, all_met)
-os.exit(all_met and 0 or 1)

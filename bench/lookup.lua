@@ -24,14 +24,17 @@ local function printed_by(argv)
 end
 
 local function cpu()
-  local us = report.side_by_side(21, {
+  local us, rounds = report.side_by_side(21, {
     paytx = printed_by(process.lua("bench/peers/paytx.lua", "10000")),
     curl = printed_by({ "build/bench/bare_curl", "10000" }),
     sdk = printed_by({ "node", "bench/peers/sdk.js", "4000" }),
   })
-  local line = "CPU for a look-up: %.2f of %s (%.1f us beside %.1f; target at most %s)"
-  report.line(us.paytx / us.curl <= 2, line, us.paytx / us.curl, "bare libcurl's", us.paytx, us.curl, "2")
-  report.line(us.paytx / us.sdk <= 1 / 6, line, us.paytx / us.sdk, "the SDK's", us.paytx, us.sdk, "0.17")
+  for _, peer in ipairs({ { "curl", "bare libcurl's", 1.7 }, { "sdk", "the SDK's", 1 / 6 } }) do
+    local side, name, target = table.unpack(peer)
+    local ratio, spread = report.ratio(rounds.paytx, rounds[side])
+    local line = "CPU for a look-up: %s of %s (%.1f us beside %.1f; target at most %.2f)"
+    report.line(ratio <= target, line, spread, name, us.paytx, us[side], target)
+  end
 end
 
 local function cold_start()
@@ -50,9 +53,10 @@ local function cold_start()
     end
   end
   for _, figure in ipairs({ { "time", "ms", milliseconds }, { "peak memory", "MB", megabytes } }) do
-    local cost = report.side_by_side(15, { paytx = figure[3](command), sdk = figure[3](sdk) })
-    local line = "Cold start, %s: %.2f of the SDK's (%.1f %s beside %.1f; target at most 0.25)"
-    report.line(cost.paytx / cost.sdk <= 0.25, line, figure[1], cost.paytx / cost.sdk, cost.paytx, figure[2], cost.sdk)
+    local cost, rounds = report.side_by_side(15, { paytx = figure[3](command), sdk = figure[3](sdk) })
+    local ratio, spread = report.ratio(rounds.paytx, rounds.sdk)
+    local line = "Cold start, %s: %s of the SDK's (%.1f %s beside %.1f; target at most 0.25)"
+    report.line(ratio <= 0.25, line, figure[1], spread, cost.paytx, figure[2], cost.sdk)
   end
 end
 

@@ -77,9 +77,11 @@ local function instant()
   local upstream = upstreams.start()
   local server = start_worker(upstream)
   report.with({ server, upstream }, function()
-    local rate = report.side_by_side(21, { paytx = rate_of(server, "/paytx", 2), proxy = rate_of(server, "/proxy", 2) })
-    local line = "nginx, instant upstream: %.2f of proxy_pass with lua-cjson (%.0f a second beside %.0f; target 0.9)"
-    report.line(rate.paytx / rate.proxy >= 0.9, line, rate.paytx / rate.proxy, rate.paytx, rate.proxy)
+    local rate, rounds =
+      report.side_by_side(21, { paytx = rate_of(server, "/paytx", 2), proxy = rate_of(server, "/proxy", 2) })
+    local ratio, spread = report.ratio(rounds.paytx, rounds.proxy)
+    local line = "nginx, instant upstream: %s of proxy_pass with lua-cjson (%.0f a second beside %.0f; target 0.9)"
+    report.line(ratio >= 0.9, line, spread, rate.paytx, rate.proxy)
   end)
 end
 
@@ -87,9 +89,13 @@ local function slow()
   local upstream = upstreams.start(SLOW_REPLY)
   local server = start_worker(upstream)
   report.with({ server, upstream }, function()
-    local rate, possible = report.side_by_side(3, { rate_of(server, "/paytx", 5) })[1], CLIENTS / SLOW_REPLY
-    local line = "nginx, 50 ms upstream: %.1f%% of what is possible (%.0f a second of %.0f; target 90%%)"
-    report.line(rate / possible >= 0.9, line, rate / possible * 100, rate, possible)
+    local measure, possible, shares = rate_of(server, "/paytx", 5), CLIENTS / SLOW_REPLY, {}
+    for round = 1, 3 do
+      shares[round] = measure() / possible
+    end
+    local share, spread = report.spread(shares, "%.2f")
+    local line = "nginx, 50 ms upstream: %s of what is possible (%.0f a second of %.0f; target 0.9)"
+    report.line(share >= 0.9, line, spread, share * possible, possible)
   end)
 end
 

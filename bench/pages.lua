@@ -34,7 +34,7 @@ local function list_all(provider, rows)
   return seconds, sent_at
 end
 
-local times = report.side_by_side(ROUNDS, {
+local times, rounds = report.side_by_side(ROUNDS, {
   together = function()
     return (list_all("highlevel", 5000))
   end,
@@ -42,9 +42,9 @@ local times = report.side_by_side(ROUNDS, {
     return (list_all("in-turn", 5000))
   end,
 })
-local gain = times.in_turn / times.together
-local line = "5,000 rows: %.2f s beside %.2f s page after page, %.1f times as fast (at least 6)"
-report.line(gain >= 6, line, times.together, times.in_turn, gain)
+local gain, spread = report.ratio(rounds.in_turn, rounds.together)
+local line = "5,000 rows: %.2f s beside %.2f s page after page, %s times as fast (at least 6)"
+report.line(gain >= 6, line, times.together, times.in_turn, spread)
 
 -- The first burst waits for nothing, so the rate is taken over whole windows from it on.
 local rows = 50000

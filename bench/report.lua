@@ -1,10 +1,12 @@
 -- Rounds, medians and the lines that benchmarks print.
 local report = {}
 
+local unpack = table.unpack or unpack
+
 ---@param values number[]
 ---@return number
 function report.median(values)
-  local sorted = { (table.unpack or unpack)(values) }
+  local sorted = { unpack(values) }
   table.sort(sorted)
   return sorted[math.ceil(#sorted / 2)]
 end
@@ -13,6 +15,7 @@ end
 ---@param rounds integer
 ---@param sides table<string, fun(): number>
 ---@return table<string, number> medians
+---@return table<string, number[]> samples by round
 function report.side_by_side(rounds, sides)
   local samples, medians = {}, {}
   for round = 1, rounds do
@@ -24,7 +27,29 @@ function report.side_by_side(rounds, sides)
   for name, values in pairs(samples) do
     medians[name] = report.median(values)
   end
-  return medians
+  return medians, samples
+end
+
+---@param values number[]
+---@param format string for one value
+---@return number median
+---@return string text the median and the range
+function report.spread(values, format)
+  local median, least, most = report.median(values), math.min(unpack(values)), math.max(unpack(values))
+  return median, ("%s (%s to %s)"):format(format:format(median), format:format(least), format:format(most))
+end
+
+---Divides one side by the other, round by round.
+---@param ours number[]
+---@param theirs number[]
+---@return number median
+---@return string text the median and the range
+function report.ratio(ours, theirs)
+  local ratios = {}
+  for round, value in ipairs(ours) do
+    ratios[round] = value / theirs[round]
+  end
+  return report.spread(ratios, "%.2f")
 end
 
 ---@param is_met boolean
