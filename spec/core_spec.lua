@@ -78,6 +78,23 @@ describe("the core", function()
     end, "holds a NUL")
   end)
 
+  it("visits each member whose key or text holds a part, and lets the visitor remove it", function()
+    local value = { "x\0ab", 12, { cab = { abs = 1, no = "a b" }, list = { "abc", "c" } }, [1.5] = true }
+    local keys = {}
+    core.visit_holding(value, "ab", function(holder, key)
+      keys[#keys + 1] = tostring(key)
+      holder[key] = type(holder[key]) == "table" and holder[key] or nil
+    end)
+    table.sort(keys)
+    assert.same({ "1", "1", "abs", "cab" }, keys)
+    assert.same({ [2] = 12, [3] = { cab = { no = "a b" }, list = { [2] = "c" } }, [1.5] = true }, value)
+
+    value.itself = value
+    assert.error_matches(function()
+      core.visit_holding(value, "nowhere", error)
+    end, "nests too deep")
+  end)
+
   it("draws fractions from all over 0 up to 1", function()
     local tenths = {}
     for _ = 1, 1000 do

@@ -1,6 +1,8 @@
+local paytx = require("paytx")
+local scripted = require("spec.support.scripted")
 local transfer = require("paytx.request.transfer")
 
-local ACCOUNT = { name = "acme", settings = { base_url = "https://acme.example/api" } }
+local ACCOUNT = { name = "acme", definition = {}, settings = { base_url = "https://acme.example/api" } }
 
 describe("a provider's request", function()
   it("repeats a name for a list in its query", function()
@@ -25,4 +27,22 @@ describe("a provider's request", function()
       assert.matches(message, select(2, pcall(transfer.prepare, ACCOUNT, request)), 1, true)
     end
   end)
+
+  it(
+    "carries the headers that a user's provider has put in its table since the last request",
+    scripted.run(function()
+      local headers = {}
+      paytx.register("one_table", {
+        extends = "jani",
+        request = function(id)
+          headers["X-Id"] = id
+          return { path = "/" .. id, headers = headers }
+        end,
+      })
+      local client, requests = scripted.client("one_table", { {} }, { token = "t" })
+      client:get("a")
+      client:get("b")
+      assert.same({ "a", "b" }, { requests[1].headers["x-id"], requests[2].headers["x-id"] })
+    end)
+  )
 end)

@@ -23,7 +23,7 @@ static size_t room_for(const Request *request) {
   size_t size = stored_size(request->url) + stored_size(request->body) +
                 stored_size(request->ca_file) + stored_size(request->proxy);
   for (size_t i = 0; i < request->header_count; i++) {
-    size += stored_size(request->headers[i]);
+    size += sizeof(struct curl_slist) + stored_size(request->headers[i]);
   }
   return size;
 }
@@ -35,10 +35,11 @@ Job *job_new(int64_t id, const Request *request) {
   }
   *job = (Job){.id = id,
                .deadline = clock_now() + request->timeout,
+               .header_count = request->header_count,
                .max_body = request->max_body,
                .http2 = request->http2,
                .fresh_connection = request->fresh_connection};
-  char *next = job->strings;
+  char *next = (char *)&job->header_lines[request->header_count];
   job->url = store(&next, request->url);
   job->request_body = store(&next, request->body);
   job->ca_file = store(&next, request->ca_file);

@@ -55,9 +55,9 @@ typedef struct Job {
   CURLU *parsed_url;
   double ended_at;
 
-  /* The request's strings point into `strings`, or are NULL. */
+  /* The request's strings are stored after `header_lines`, or are NULL. */
   const char *url, *request_body, *ca_file, *proxy;
-  struct curl_slist header_lines[MAX_REQUEST_HEADERS];
+  size_t header_count;
   size_t max_body;
   bool http2, fresh_connection;
 
@@ -79,7 +79,7 @@ typedef struct Job {
   bool closed_early; /* The connection was a kept one, and closed before any reply. */
   char curl_message[CURL_ERROR_SIZE];
 
-  char strings[];
+  struct curl_slist header_lines[];
 } Job;
 
 /* Returns NULL when memory runs out. */

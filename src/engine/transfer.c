@@ -89,7 +89,7 @@ static CURLcode set_url(Job *job) {
 static CURLcode set_exchange(Job *job) {
   CURLcode code = set_url(job);
   SET(PRIVATE, job);
-  SET(HTTPHEADER, job->header_lines[0].data != NULL ? job->header_lines : NULL);
+  SET(HTTPHEADER, job->header_count > 0 ? job->header_lines : NULL);
   if (job->request_body != NULL) {
     SET(POSTFIELDS, job->request_body);
   }

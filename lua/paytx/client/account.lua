@@ -16,6 +16,7 @@ local account = {}
 ---@field key string
 ---@field oauth? paytx.OAuth
 ---@field pacing? paytx.Pacing
+---@field last_headers? paytx.HeaderLines
 ---@field allowance? { left: integer } how many more requests may be sent
 
 ---Enough to read a reply and word an error.

@@ -1,5 +1,6 @@
 -- A payment processor's `client_secret` lets its holder act on the payment, so it must reach no record and no message.
 local ascii = require("paytx.text.ascii")
+local core = require("paytx.core")
 
 ---@class paytx.errors.client_secrets
 local client_secrets = {}
@@ -69,19 +70,23 @@ function client_secrets.hide(text, mask)
   return table.concat(pieces) .. text:sub(from)
 end
 
+---@param holder table
+---@param key any
+local function drop_member(holder, key)
+  if type(key) == "string" and ascii.lower(key):find("client_?secret$") then
+    holder[key] = nil
+  elseif type(holder[key]) == "string" then
+    holder[key] = cut(holder[key])
+  end
+end
+
 ---@param value any decoded JSON, whose tables are changed in place
 ---@return any value without them, at any depth and in any text
 function client_secrets.drop(value)
-  if type(value) == "string" and value:find("ecret", 1, true) then
+  if type(value) == "string" then
     return cut(value)
   elseif type(value) == "table" then
-    for key, member in pairs(value) do
-      if type(key) == "string" and key:find("ecret", 1, true) and ascii.lower(key):find("client_?secret$") then
-        value[key] = nil
-      else
-        value[key] = client_secrets.drop(member)
-      end
-    end
+    core.visit_holding(value, "ecret", drop_member)
   end
   return value
 end

@@ -41,7 +41,7 @@ local function complete_money(txn)
     end
   end
   -- The whole amount must not replace a figure that was given and is unreadable.
-  if txn.refunded_unreadable or txn.refunded == false then
+  if txn.refunded_unreadable then
     txn.refunded, txn.refunded_unreadable, record.unreadable_refunds[txn] = nil, nil, true
   elseif txn.status == "refunded" and (txn.refunded or 0) == 0 then
     txn.refunded = txn.amount

@@ -30,7 +30,7 @@ end
 ---@return paytx.Definition
 local function complete(name, given)
   local definition = shape.check(given)
-  definition.title = definition.title or name
+  definition.title, definition.is_built_in = definition.title or name, false
   if definition.extends then
     local parent = registry.find(CALLER, definition.extends)
     inherit(definition, parent)
@@ -61,6 +61,7 @@ function registry.find(caller, name)
     check.unknown(caller, "provider", name, definitions)
   elseif type(found) == "string" then
     registry.register(name, require(found))
+    definitions[name].is_built_in = true
     record.trust(definitions[name].normalize) -- A built-in provider takes every value through the reader.
   end
   return definitions[name] --[[@as paytx.Definition]]

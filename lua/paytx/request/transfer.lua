@@ -17,6 +17,8 @@ local function check_request(account, request)
     error(("paytx: the provider %s built a request whose path is not like /a/b"):format(account.name), 0)
   elseif request.json and request.form then
     error(("paytx: the provider %s built a request with both json and form"):format(account.name), 0)
+  elseif account.definition.is_built_in then
+    return
   end
   for field in pairs(request) do
     if not FIELDS[field] then
@@ -58,7 +60,7 @@ end
 ---@return string[]
 local function header_lines(request, token)
   local authorization = token and "Authorization: Bearer " .. token
-  local lines = { USER_AGENT, "Accept: application/json", authorization, nil } -- The spare place saves a resize.
+  local lines = { USER_AGENT, "Accept: application/json", authorization }
   local needs_type = request.json ~= nil
   if request.headers then
     for name, value in pairs(request.headers) do
@@ -76,6 +78,28 @@ local function header_lines(request, token)
   return lines
 end
 
+---@class paytx.HeaderLines
+---@field given? table<string, string>
+---@field token? string
+---@field lines string[]
+
+---One look-up has the same headers as the last. Only a built-in provider is known never to change a table that it gave.
+---@param account paytx.Account
+---@param request paytx.Request
+---@param token string?
+---@return string[]
+local function reused_lines(account, request, token)
+  if request.form or request.json or not account.definition.is_built_in then
+    return header_lines(request, token)
+  end
+  local last = account.last_headers
+  if not last or last.given ~= request.headers or last.token ~= token then
+    last = { given = request.headers, token = token, lines = header_lines(request, token) }
+    account.last_headers = last
+  end
+  return last.lines
+end
+
 ---@param account paytx.Account
 ---@param request paytx.Request
 ---@param url string? in place of `base_url` and the request's path
@@ -87,7 +111,7 @@ function transfer.prepare(account, request, url, token)
   return {
     url = with_query(url or settings.base_url .. request.path, request.query),
     body = body_of(request),
-    headers = header_lines(request, token),
+    headers = reused_lines(account, request, token),
     timeout = settings.attempt_timeout,
     max_body = settings.max_body,
     ca_file = settings.ca_file,

@@ -20,6 +20,7 @@
 ---@field is_slug fun(text: string): boolean
 ---@field is_visible fun(text: string): boolean
 ---@field contains fun(text: string, part: string): boolean
+---@field visit_holding fun(value: table, part: string, visitor: fun(holder: table, key: any))
 ---@field midnight fun(year: integer, month: integer, day: integer): integer?
 ---@field wall_time fun(text: string): seconds: integer?, year: integer, offset: string, canonical: boolean
 ---@field submit fun(transfer: paytx.Transfer): id: integer?, message: string?

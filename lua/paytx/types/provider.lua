@@ -2,6 +2,7 @@
 -- What `paytx.register` takes. No function in a definition does I/O of its own, or raises on any reply.
 
 ---@class paytx.Definition
+---@field is_built_in? boolean paytx's own: the registry sets it
 ---@field extends? string a registered provider, which supplies every field left out here
 ---@field title? string the vendor's spelling of its name
 ---@field processor? string the `payment.processor` by which other providers' records name this one

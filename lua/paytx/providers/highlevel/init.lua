@@ -29,12 +29,14 @@ end
 ---@return table? row
 ---@return paytx.Problem?
 local function extract(document)
-  if access.is_object(document) then
+  if access.is_list(document) then
+    if #document == 0 then
+      return nil, { kind = "not_found" }
+    elseif #document == 1 and access.is_object(document[1]) then
+      return document[1]
+    end
+  elseif access.is_object(document) then
     return document
-  elseif access.is_list(document) and #document == 0 then
-    return nil, { kind = "not_found" }
-  elseif access.is_list(document) and #document == 1 and access.is_object(document[1]) then
-    return document[1]
   end
   return replies.no_transaction()
 end
