@@ -7,7 +7,10 @@ source = { url = "git+https://git.example/paytx.git" }
 
 description = {
   summary = "One exact record for a payment transaction, whichever provider holds it",
-  detailed = "A C core on libcurl and a thin Lua layer, for Lua 5.4, LuaJIT, nginx and Neovim.",
+  detailed = [[
+    Fetches, lists and verifies payments, and adds up a month's takings.
+    A C core on libcurl and a thin Lua layer, for Lua 5.4, LuaJIT, nginx and Neovim.
+  ]],
   license = "MIT",
   labels = { "payments", "http", "openresty", "neovim" },
 }
