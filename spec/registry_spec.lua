@@ -13,6 +13,13 @@ describe("the registry", function()
     assert.equal("acme " .. table.concat(require("paytx.providers"), " "), run(script))
   end)
 
+  it("would take each built-in provider's definition from a user, unchanged", function()
+    for _, name in ipairs(require("paytx.providers")) do
+      local definition = require("paytx.providers." .. name)
+      assert.same(definition, require("paytx.registry.shape").check(definition))
+    end
+  end)
+
   it("makes a white label of two fields", function()
     assert.equal(
       "my-shop\t500\thttps://pay.example\tPAYTX_MY_SHOP_API_VERSION\n",

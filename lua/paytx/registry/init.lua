@@ -1,8 +1,7 @@
--- The providers, by name. The built-in ones are registered as anyone's are, when they are first needed.
+-- The providers, by name. A built-in one is defined as anyone's is, and loaded when it is first needed.
 local check = require("paytx.check")
 local record = require("paytx.record")
 local rules = require("paytx.settings.rules")
-local shape = require("paytx.registry.shape")
 
 ---@class paytx.registry
 local registry = {}
@@ -26,11 +25,10 @@ local function inherit(child, parent)
 end
 
 ---@param name string
----@param given paytx.Definition
+---@param definition paytx.Definition a copy, which is filled in
 ---@return paytx.Definition
-local function complete(name, given)
-  local definition = shape.check(given)
-  definition.title, definition.is_built_in = definition.title or name, false
+local function complete(name, definition)
+  definition.title = definition.title or name
   if definition.extends then
     local parent = registry.find(CALLER, definition.extends)
     inherit(definition, parent)
@@ -49,7 +47,21 @@ function registry.register(name, definition)
   if type(name) ~= "string" or not name:find("^[a-z][a-z0-9_-]*$") then
     check.refuse(CALLER, "a provider's name is a lower-case letter, then lower-case letters, digits, _ and -")
   end
-  definitions[name] = complete(name, definition)
+  local copy = require("paytx.registry.shape").check(definition)
+  copy.is_built_in = false
+  definitions[name] = complete(name, copy)
+end
+
+---The specs check a built-in provider's shape, so a look-up need not load the code for that.
+---@param name string
+---@param module string
+---@return paytx.Definition
+local function load_built_in(name, module)
+  local copy = { is_built_in = true }
+  inherit(copy, require(module))
+  local definition = complete(name, copy)
+  record.trust(definition.normalize) -- It takes every value through the reader.
+  return definition
 end
 
 ---@param caller string
@@ -60,9 +72,7 @@ function registry.find(caller, name)
   if not found then
     check.unknown(caller, "provider", name, definitions)
   elseif type(found) == "string" then
-    registry.register(name, require(found))
-    definitions[name].is_built_in = true
-    record.trust(definitions[name].normalize) -- A built-in provider takes every value through the reader.
+    definitions[name] = load_built_in(name, found)
   end
   return definitions[name] --[[@as paytx.Definition]]
 end

@@ -133,7 +133,12 @@ local function is_in_period(wanted, txn, lacks_details)
   elseif wanted.by == "paid" and lacks_details and not NEVER_PAID[txn.status] then
     return true
   end
-  return not moment or (moment >= (wanted.from or moment) and moment <= (wanted.to or moment))
+  if not moment then
+    return true
+  elseif wanted.from and moment < wanted.from then
+    return false
+  end
+  return not wanted.to or moment <= wanted.to
 end
 
 ---@param wanted paytx.Filter

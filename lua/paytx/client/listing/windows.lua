@@ -159,7 +159,10 @@ function Windows:judge_pass()
     end
     return true
   elseif self.rereads < MOST_REREADS then
-    return pass.has_gap or (pass.is_disturbed and lacks_rows) or false
+    if pass.has_gap then
+      return true
+    end
+    return lacks_rows and pass.is_disturbed == true
   elseif self.has_stalled and lacks_rows then
     return false, CIRCLE
   end
