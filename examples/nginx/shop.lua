@@ -3,7 +3,8 @@ local client = require("paytx").new("highlevel", { timeout = 5 }) -- or any othe
 
 local shop = {}
 
--- A price is in minor units. Each list has the product's id at each of the sandbox's providers; yours needs only one.
+-- A price is in minor units. Each list has the product's id at each of the sandbox's providers that sells it, which
+-- HoopAI does not. Yours needs only one.
 local FILES = {
   ["/files/wheel-notes.txt"] = {
     product = { "69f000000000000000000001", "2150000301", "301", "pri_0000000001" },
@@ -44,7 +45,8 @@ function shop.guard_download()
   return answer(ngx.HTTP_SERVICE_UNAVAILABLE, "The payment cannot be checked just now.") -- the visitor may have paid
 end
 
--- paytx forgets the payment that a webhook names, so the next download sees its refund. Nothing is logged here, since
+-- paytx forgets the payment that a webhook names, so the next download sees its refund. Where no webhook tells of a
+-- refund, the file shuts within a minute. This needs PAYTX_<PROVIDER>_WEBHOOK_SECRET. Nothing is logged here, since
 -- nginx would add the URL with its secret.
 function shop.take_webhook()
   ngx.req.read_body()

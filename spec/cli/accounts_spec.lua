@@ -73,6 +73,16 @@ describe("with named accounts,", function()
     assert.is_nil(accounts.vault.requests)
   end)
 
+  it("find says which account Ctrl-C cut off", function()
+    local accounts = { studio = { row("t3"), look_up_hangs = true } }
+    local child = with(accounts):spawn("find t3")
+    require("spec.support.process").await("the look-up", function()
+      return accounts.studio.requests
+    end)
+    child:kill("sigint")
+    assert.same({ "paytx: studio: interrupted\n", 130 }, { child:wait().stderr, child.code })
+  end)
+
   it("find says where it looked in vain, and does not take a failure for absence", function()
     local paytx = with({ down = { status = 500 }, school = {}, studio = { row("t3") } })
     local run = paytx:run("find t9")

@@ -84,7 +84,7 @@ local function answer(accounts, request)
   for _, rows in ipairs({ shop, shop.unlisted }) do
     for _, row in ipairs(rows) do
       if rest == "rows/" .. row.id then
-        return reply(200, row)
+        return reply(200, row, shop.look_up_hangs and 600)
       end
     end
   end
@@ -93,8 +93,8 @@ end
 
 -- Writes the accounts file of `paytx`, a command from spec.cli.command, and gives the server, to `close`.
 -- Each account is a list of rows. It may have a `provider`, a `status` for every reply, a `delay` for each page, and
--- `then_status` or `then_hangs` for the page after its rows. Only a look-up finds its `unlisted` rows.
--- It gains `requests`. `more` goes into the file's table.
+-- `then_status` or `then_hangs` for the page after its rows. Only a look-up finds its `unlisted` rows, and
+-- with `look_up_hangs` none is answered. It gains `requests`. `more` goes into the file's table.
 function shops.serve(paytx, accounts, more)
   local listener = assert(server.listen(0, function(request)
     return answer(accounts, request)

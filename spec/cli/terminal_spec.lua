@@ -30,7 +30,7 @@ describe("on a terminal, the command", function()
   end)
 
   it("shows progress and then totals, and keeps both out of the results", function()
-    local shown = paytx:on_terminal("$PAYTX get jani --ids ids > out", PLAIN).stdout
+    local shown = paytx:on_terminal("$PAYTX get jani --ids ids --refunds > out", PLAIN).stdout
     assert.matches("\r%[#+%.*%] %d+/100  [%d.]+/s  0:%d%d left", shown)
     assert.matches("\r +\r\nTotals\nCURRENCY +ROWS +PAYMENTS +REFUNDS +DISPUTES +NET\n", shown)
     assert.matches("\nUSD +100 +1050.50 +0.00 +0.00 +1050.50\n$", shown)
@@ -62,8 +62,11 @@ describe("on a terminal, the command", function()
     assert.equal(27, widest)
   end)
 
-  it("keeps a listing of one row a table, with totals", function()
-    assert.matches("ID +CREATED.*\nTotals\n", paytx:on_terminal("$PAYTX list jani --limit 1", PLAIN).stdout)
+  it("keeps a listing of one row a table, with totals that do not pass for the whole", function()
+    assert.matches(
+      "ID +CREATED.*\nTotals of what was fetched\n",
+      paytx:on_terminal("$PAYTX list jani --limit 1", PLAIN).stdout
+    )
   end)
 
   it("warns that HighLevel's list rows hide a test, unless each is fetched", function()

@@ -13,12 +13,13 @@ local ECHO_WIDTH = 2
 ---@field out paytx.cli.Stream
 ---@field err paytx.cli.Stream
 ---@field private status string what the last line of the terminal shows
+---@field private drawn integer where on that line the cursor is, which is past any longer status before it
 local Console = {}
 Console.__index = Console
 
 ---@return paytx.cli.Console
 function console.new()
-  return setmetatable({ out = stream.open(1), err = stream.open(2), status = "" }, Console)
+  return setmetatable({ out = stream.open(1), err = stream.open(2), status = "", drawn = 0 }, Console)
 end
 
 ---The program at the other end of a pipe, such as jq or less, writes to the same screen whenever it likes.
@@ -34,11 +35,12 @@ function Console:set_status(line)
     return
   end
   local room = math.max(1, self.err.columns - 1 - ECHO_WIDTH)
-  local covered = math.min(#self.status, room)
   if line == "" then
-    self.err:write("\r" .. (" "):rep(covered + ECHO_WIDTH) .. "\r")
+    self.err:write("\r" .. (" "):rep(self.drawn + ECHO_WIDTH) .. "\r")
+    self.drawn = 0
   else
-    self.err:write("\r" .. text.pad(text.truncate(line, room), covered))
+    self.drawn = math.min(math.max(self.drawn, #line), room)
+    self.err:write("\r" .. text.pad(text.truncate(line, room), self.drawn))
   end
   self.status = line
 end

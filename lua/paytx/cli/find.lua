@@ -26,15 +26,18 @@ end
 ---@param id string
 ---@param is_card boolean
 ---@return paytx.Transaction? record
----@return paytx.cli.Failure|paytx.Error|nil failure
+---@return paytx.cli.Failure? failure
 local function look_up(account, id, is_card)
   if not account.client then
     return nil, { kind = "settings", message = account.problem }
-  elseif is_card then
-    return fetching.for_card(account, id)
   end
-  local record, _, err = account.client:get(id)
-  return record, err
+  local record, err, _
+  if is_card then
+    record, err = fetching.for_card(account, id)
+  else
+    record, _, err = account.client:get(id)
+  end
+  return record, err and listing.failure_of(err)
 end
 
 ---@param run paytx.cli.Session

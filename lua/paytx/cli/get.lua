@@ -14,6 +14,7 @@ local wanted = require("paytx.cli.wanted")
 local get = {}
 
 local GOES_BACK = { refund = true, dispute = true }
+local UNFOLLOWED = "the total lacks any refund or dispute that is not among the rows; add --refunds to follow them"
 local OVERLAP = "a sale and a refund of it are both among the rows, so the total takes that refund off twice"
 
 ---@param command table argparse's
@@ -123,6 +124,9 @@ local function conclude(console, job, total)
     return
   end
   job.books:close(true)
+  if job.account.description.can.refunds and not job.follows_refunds and job.books.totals:by_currency()[1] then
+    job.books.list[1].doubts:add("needs_refunds", UNFOLLOWED)
+  end
   footer.totals(console, job.books, job.missing.count == 0)
   -- JSON off a terminal comes with no total and no `net` to doubt.
   if console.err.terminal or job.printer.format_name == "csv" then

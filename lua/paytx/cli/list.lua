@@ -88,7 +88,7 @@ local function conclude(job, are_fetched)
     console:say("no transaction matches")
   end
   job.books:close(are_fetched)
-  footer.totals(console, job.books, is_complete)
+  footer.totals(console, job.books, is_complete and job.printer.rows ~= job.limit)
   footer.doubts(console, job.books)
   return is_complete
 end

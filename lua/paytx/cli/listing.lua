@@ -62,7 +62,7 @@ end
 
 ---@param err paytx.Error
 ---@return paytx.cli.Failure
-local function failure_of(err)
+function listing.failure_of(err)
   if err.kind == "canceled" then
     return listing.INTERRUPTED
   elseif not err.needs then
@@ -88,7 +88,7 @@ function listing.read(account, cursor, take)
   repeat
     local record, _, err = cursor:next()
     if err then
-      return failure_of(err)
+      return listing.failure_of(err)
     end
   until not record or not take(record)
   return nil
