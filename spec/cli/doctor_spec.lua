@@ -85,6 +85,15 @@ describe("paytx doctor", function()
     assert.equal(#sandbox.providers(), select(2, child.stdout:gsub("passed     lookup", "")))
   end)
 
+  it("makes its other checks when the id is wrong, or an account's provider is", function()
+    local report = cli:run("doctor kajabi --id 999").stdout
+    assert.matches("\n  failed +lookup +the id that was given cannot be fetched: ", report)
+    assert.matches("\n9 passed, 1 failed, 0 not tried\n$", report)
+    cli:write_file("typo.lua", 'return { accounts = { kartra = {}, shop = { provider = "kajbi" } } }')
+    report = cli:shell("chmod 600 typo.lua; $PAYTX doctor --config typo.lua --id 710001").stdout
+    assert.matches("\n  passed +lookup .*\nAccount 2 of 2: not opened\n", report)
+  end)
+
   it("refuses an id that fits no one account", function()
     local child = cli:run("doctor kartra kajabi --id txn_1")
     assert.same({ 2, "" }, { child.code, child.stdout })

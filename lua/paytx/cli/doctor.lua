@@ -114,7 +114,7 @@ local function assign(run, opened, id)
   end
   local matching = {}
   for _, account in ipairs(opened) do
-    if accounts.may_hold(assert(accounts.find(run.config, account.name)), id) then
+    if account.provider and accounts.may_hold(run:find(account.name), id) then
       matching[#matching + 1] = account.name
     end
   end

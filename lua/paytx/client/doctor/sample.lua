@@ -9,8 +9,8 @@ local sample = {}
 ---@field listed? paytx.doctor.Listed nil when the provider could not be asked for a listing
 ---@field fetched paytx.Transaction[] the look-ups
 ---@field records paytx.Transaction[] the look-ups and the rows
----@field lookup_failure? paytx.doctor.Failure
----@field failed_id_was_listed? boolean
+---@field lookup_failure? paytx.doctor.Failure what ended the look-ups
+---@field wrong_id? paytx.doctor.Failure the caller's id names nothing, which is no reason to spare the rows
 ---@field has_unfetchable? boolean a listed row that moved no money was not found
 ---@field first_failure? paytx.doctor.Failure
 
@@ -22,6 +22,8 @@ local HOPELESS = { auth = true, network = true, rate_limited = true, store = tru
 
 -- A server may list such a row and have no look-up for it. No total and no gate is the worse for that.
 local MOVED_NO_MONEY = { failed = true, canceled = true, pending = true }
+
+local ABSENT = { not_found = true, invalid_id = true }
 
 local PASS_ID = "give the id of a recent payment, with --id"
 
@@ -51,9 +53,10 @@ local function fetch(probe, taken, id, row)
     table.insert(taken.records, txn)
   elseif row and failure.kind == "not_found" and MOVED_NO_MONEY[row.status] then
     taken.has_unfetchable = true
+  elseif not row and ABSENT[failure.kind] then
+    taken.wrong_id, taken.first_failure = failure, taken.first_failure or failure
   else
-    taken.lookup_failure, taken.failed_id_was_listed = failure, row ~= nil
-    taken.first_failure = taken.first_failure or failure
+    taken.lookup_failure, taken.first_failure = failure, taken.first_failure or failure
   end
 end
 
@@ -164,14 +167,18 @@ end
 ---@return paytx.Finding
 function sample.check_lookups(_, taken)
   local failure = taken.lookup_failure
-  if not failure and not taken.fetched[1] then
+  if taken.wrong_id and (not failure or failure.kind == "used_up") then
+    local finding = outcome.of_failure(taken.wrong_id)
+    finding.summary = "the id that was given cannot be fetched: " .. finding.summary
+    return finding
+  elseif not failure and not taken.fetched[1] then
     return outcome.not_tried("there is no transaction to fetch", PASS_ID)
   elseif not failure or (failure.kind == "used_up" and taken.fetched[1]) then
     local details = { taken.has_unfetchable and "a listed row that was never paid cannot be fetched" or nil }
     return outcome.passed(("fetched %s by id"):format(outcome.count(#taken.fetched, "transaction")), details)
   end
   local finding = outcome.of_failure(failure)
-  if taken.failed_id_was_listed and (failure.kind == "not_found" or failure.kind == "invalid_id") then
+  if ABSENT[failure.kind] then
     finding.summary = "a listed row cannot be fetched: " .. finding.summary
     finding.remedy = "`get` and `verify` will miss such rows; " .. outcome.REPORT
   end
