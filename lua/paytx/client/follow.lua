@@ -44,7 +44,7 @@ end
 ---@return paytx.Error?
 function follow.items(call, txn)
   local find = call.account.definition.items
-  if find and not txn.items[1] then
+  if find and findings.lacks_items(txn) then
     return run(call, txn, find, findings.add_items)
   end
 end

@@ -1,6 +1,7 @@
 -- Puts what further requests found into a record. It is read as a reply is, whichever provider found it.
 local conform = require("paytx.record.conform")
 local reader = require("paytx.record.reader")
+local verdict_doubts = require("paytx.record.verdict_doubts")
 
 ---@class paytx.record.findings
 local findings = {}
@@ -66,8 +67,25 @@ function findings.add_refunds(txn, found)
 end
 
 ---@param txn paytx.Transaction
----@param items paytx.Item[]
+---@return boolean whether further requests could add to its items
+function findings.lacks_items(txn)
+  return not txn.items[1] or verdict_doubts.more_items(txn) ~= nil
+end
+
+---Takes back the warning that the record has only its first items.
+---@param txn paytx.Transaction
+function findings.clear_incomplete(txn)
+  for index = #txn.warnings, 1, -1 do
+    if txn.warnings[index].code == "items_incomplete" then
+      table.remove(txn.warnings, index)
+    end
+  end
+end
+
+---@param txn paytx.Transaction
+---@param items paytx.Item[] all of them
 function findings.add_items(txn, items)
+  findings.clear_incomplete(txn)
   txn.items = conformed(txn, { items = items }).items or txn.items
   -- An item that could not be read stays as an empty one, so that the list does not pass for complete.
   for index = #txn.items + 1, #items do

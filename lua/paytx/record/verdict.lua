@@ -155,7 +155,7 @@ local function product(txn, terms)
   if not items[1] then
     return undecided("it has no items to find the product in")
   elseif not all_named or verdict_doubts.items(txn) then
-    return undecided("not all of its items have a product id")
+    return undecided("not all of its items are known by a product id")
   end
   return refused("wrong_product", "the payment is for another product")
 end

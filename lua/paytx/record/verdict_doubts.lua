@@ -75,8 +75,14 @@ end
 
 ---@param txn paytx.Transaction
 ---@return string?
+function verdict_doubts.more_items(txn)
+  return warned(txn, "items_incomplete")
+end
+
+---@param txn paytx.Transaction
+---@return string?
 function verdict_doubts.items(txn)
-  return unreadable(txn, ITEM_WORDS)
+  return verdict_doubts.more_items(txn) or unreadable(txn, ITEM_WORDS)
 end
 
 ---@param txn paytx.Transaction

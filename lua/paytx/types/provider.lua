@@ -23,7 +23,7 @@
 ---@field budget? fun(headers: table<string, string>): integer?, number?, integer? requests, seconds and remaining
 ---@field list? paytx.Listing
 ---@field refunds? fun(txn: paytx.Transaction, ask: paytx.Ask, settings: table): paytx.Refunds? for a paid payment
----@field items? fun(txn: paytx.Transaction, ask: paytx.Ask, settings: table): paytx.Item[]? when the record has none
+---@field items? fun(txn: paytx.Transaction, ask: paytx.Ask, settings: table): paytx.Item[]? when the record lacks any
 ---@field links? fun(txn: paytx.Transaction): string[] other names of the same payment, beside `id` and `parent_id`
 ---@field webhook? paytx.Webhook
 ---@field documented_fields? fun(): string[] paths in `raw`, such as `items.price`; a list adds no step to a path

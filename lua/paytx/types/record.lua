@@ -12,6 +12,7 @@
 ---| "scale_assumed"
 ---| "unreadable_field"
 ---| "details_missing"
+---| "items_incomplete"
 ---| "refunds_unknown"
 ---| "stale"
 ---| "on_event_failed"

@@ -7,6 +7,7 @@ local copies = require("paytx.client.verify.copies")
 local copy = require("paytx.client.verify.copy")
 local core = require("paytx.core")
 local errors = require("paytx.errors")
+local findings = require("paytx.record.findings")
 local host = require("paytx.hosts")
 local lookup = require("paytx.client.lookup")
 local sharing = require("paytx.client.verify.sharing")
@@ -70,7 +71,7 @@ end
 local function needs_items(run, txn)
   if not (run.terms.product and run.account.definition.items) then
     return false
-  elseif not txn or txn.items[1] then
+  elseif not txn or not findings.lacks_items(txn) then
     return false
   end
   local problem = verdict.standing(txn, run.terms)
@@ -107,6 +108,7 @@ local function assemble(run, sale, items)
   if items and items.body then
     local bought = copy.make(items.plan)
     txn.items = bought.items
+    findings.clear_incomplete(txn) -- If that still holds, the warnings about the items repeat it.
     for index = 1, #bought.warnings do
       warnings[#warnings + 1] = bought.warnings[index]
     end

@@ -5,6 +5,7 @@ local json = require("paytx.json")
 local lookup = require("paytx.client.lookup")
 local names = require("paytx.client.verify.names")
 local terms = require("paytx.client.verify.terms")
+local verdict_doubts = require("paytx.record.verdict_doubts")
 
 ---@class paytx.client.verify.topics
 local topics = {}
@@ -44,7 +45,8 @@ end
 ---@return paytx.Answer?, paytx.Error?
 function topics.items(query)
   local txn = copy.make(query.sale.plan)
-  txn.warnings = {}
+  local incomplete = verdict_doubts.more_items(txn)
+  txn.warnings = { incomplete and { code = "items_incomplete", message = incomplete } }
   local err = follow.items(query.call, txn)
   if err then
     return nil, err
