@@ -14,6 +14,18 @@ function deliveries.json(document, shop)
   return { body = encoder.encode(document), headers = headers, secret = shop.webhook_secret }
 end
 
+---A JSON body, with a header that holds the time and the HMAC of that time, `joint` and the body.
+---@param document table
+---@param shop paytx.sandbox.Shop
+---@param scheme { header: string, layout: string, joint: string } the layout formats the time and the HMAC
+---@return paytx.sandbox.Delivery
+function deliveries.signed(document, shop, scheme)
+  local body, time = encoder.encode(document), os.time()
+  local hmac = core.hmac_sha256(shop.webhook_secret, ("%d%s"):format(time, scheme.joint) .. body)
+  local headers = { ["Content-Type"] = "application/json", [scheme.header] = scheme.layout:format(time, hmac) }
+  return { body = body, headers = headers }
+end
+
 ---@param fields table<string, string|integer>
 ---@param shop paytx.sandbox.Shop
 ---@return paytx.sandbox.Delivery

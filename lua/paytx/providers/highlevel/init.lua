@@ -4,8 +4,7 @@ local api = require("paytx.providers.highlevel.api")
 local limits = require("paytx.providers.highlevel.limits")
 local normalize = require("paytx.providers.highlevel.normalize")
 local replies = require("paytx.providers.replies")
-
-local NINETY_DAYS = 90 * 86400
+local setting_rules = require("paytx.providers.setting_rules")
 
 ---@param id string
 ---@param settings table
@@ -56,26 +55,6 @@ local agency = {
   end,
 }
 
----@param text string
----@return string? version
----@return string? expected
-local function parse_version(text)
-  if text:find("^[A-Za-z0-9._-]+$") then
-    return text
-  end
-  return nil, "a version such as " .. api.VERSION
-end
-
----@param text string
----@return integer? seconds
----@return string? expected
-local function parse_margin(text)
-  if #text <= 12 and text:find("^%d+$") then
-    return math.floor(assert(tonumber(text)))
-  end
-  return nil, "a whole number of seconds, 0 or more"
-end
-
 ---@class paytx.providers.highlevel: paytx.Definition
 local highlevel = {
   title = "HighLevel",
@@ -83,12 +62,8 @@ local highlevel = {
   credentials_help = "create a token in your HighLevel sub-account, under Settings > Private Integrations",
   settings = {
     location_id = { help = "the sub-account's id", required = true, credential = true },
-    api_version = { help = "the Version header", default = api.VERSION, parse = parse_version },
-    date_margin = {
-      help = "how many seconds apart a payment may be made and charged",
-      default = ("%d"):format(NINETY_DAYS),
-      parse = parse_margin,
-    },
+    api_version = setting_rules.api_version("Version", api.VERSION),
+    date_margin = setting_rules.date_margin(90),
   },
   auth = { grant = "refresh_token", token_path = "/oauth/token", agency = agency },
   rate_limit = limits.BURST,
