@@ -86,6 +86,15 @@ describe("a payment that is in a platform's account and in its processor's", fun
     assert.matches("it has 2 in another period", listed.stderr)
   end)
 
+  it("is matched by an id that only a look-up leads from", function()
+    local paytx = with({
+      shop = { row("t1", { via = "vault", via_id = "in_1" }) },
+      vault = { provider = "vault", row("ch_1"), unlisted = { row("in_1", { via_id = "ch_1" }) } },
+    })
+    local report = decode(paytx:run(REPORT).stdout)
+    assert.same({ { USD = 1000 }, { matched = 1 } }, { command.net_of_report(report), report.accounts[1].apart })
+  end)
+
   it("is the platform's when the processor does not know it, which is asked of twenty rows at most", function()
     local accounts = { shop = {}, vault = { provider = "vault" } }
     for index = 1, 23 do

@@ -102,12 +102,13 @@ local function fetch_listed(client, id)
   return record, err
 end
 
----Asks the processors for a payment that none of them listed. They may date it just across the period's edge.
+---Asks the processors for a payment that none of them listed by that name. They may have listed it by another, as
+---a charge does not name its invoice, or they may date it just across the period's edge.
 ---@param platform paytx.cli.Account
 ---@param record paytx.Transaction one of the platform's, with a `processor_id`
 ---@param period paytx.cli.Period
----@return "other_period"|"absent"|"unknown" answer
----@return paytx.cli.Account? holder the account that has it in another period
+---@return "matched"|"other_period"|"absent"|"unknown" answer
+---@return paytx.cli.Account? holder the account that has it
 function Twins:look_up(platform, record, period)
   local misses, answer = self.misses[platform] or 0, "absent"
   if misses == MOST_MISSES then
@@ -116,7 +117,9 @@ function Twins:look_up(platform, record, period)
   for _, processor in ipairs(self.processors) do
     if may_be_at(record, processor) then
       local found, err = fetch_listed(processor.account.client, record.payment.processor_id)
-      if found and period:excludes(found) and totals.net_of(found) then
+      if found and processor.ids:has(found.id) then
+        return "matched", processor.account
+      elseif found and period:excludes(found) and totals.net_of(found) then
         return "other_period", processor.account
       elseif not err or err.kind ~= "not_found" then
         answer = "unknown"
