@@ -11,6 +11,7 @@ local OWNERS = {
   { field = "order_id", name = "an order" },
   { field = "invoice_id", name = "an invoice" },
   { field = "subscription_id", name = "a subscription" },
+  { field = "disputed", name = "a dispute" },
 }
 
 ---@param txn paytx.Transaction
