@@ -74,7 +74,7 @@ describe("in Neovim", function()
       outside:stop()
     end)
     given.outside = {}
-    for _, provider in ipairs({ "kartra", "kajabi", "highlevel", "hoopai", "jani" }) do
+    for _, provider in ipairs(sandbox.providers()) do
       given.outside[provider] = outside:settings(provider)
     end
     local seen = run([[

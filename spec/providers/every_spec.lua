@@ -59,6 +59,11 @@ describe("the built-in provider", function()
         end
       end)
 
+      it("has its first sample on its page", function()
+        local section = process.read_file("docs/providers/" .. name .. ".md"):match("\n## In the sandbox\n.*")
+        assert.matches("`" .. samples[1].id .. "`", section, 1, true)
+      end)
+
       it("gives the same record with and without the second reading", function()
         local line = tap.new(name, running:settings(name))
         local pages = line:pages()

@@ -3,7 +3,7 @@ local isolated = require("spec.support.isolated")
 local process = require("spec.support.process")
 local sandbox = require("spec.support.sandbox")
 
-local PROVIDERS = { "kartra", "kajabi", "highlevel", "hoopai", "jani" }
+local PROVIDERS = sandbox.providers()
 
 local function survey(given)
   local function enter(moment)

@@ -4,8 +4,10 @@ local support = require("spec.support.sandbox")
 local vendors = require("paytx.sandbox.vendors")
 
 local function first_listed(client, sale)
-  for txn in client:list({ customer_id = client:get(sale.id).customer.id }) do
-    if txn.id == sale.id then
+  local fetched = assert(client:get(sale.id))
+  for txn in client:list({ customer_id = fetched.customer.id }) do
+    -- A provider may list a sale under the id of the payment for it.
+    if txn.id == sale.id or txn.id == fetched.payment.processor_id then
       return txn
     end
   end
