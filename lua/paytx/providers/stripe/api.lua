@@ -1,0 +1,72 @@
+-- Where Stripe's objects are, by the prefix of their ids, and what every request for one carries.
+
+---@class paytx.providers.stripe.api
+local api = { VERSION = "2026-03-25.dahlia" }
+
+---@class paytx.stripe.Resource
+---@field object string Stripe's name for it
+---@field path string
+---@field query table<string, string> what a look-up expands
+
+---@param fields string[]
+---@return table<string, string> query
+local function expanding(fields)
+  local query = {}
+  for index, field in ipairs(fields) do
+    query[("expand[%d]"):format(index - 1)] = field
+  end
+  return query
+end
+
+---@param prefix string the path from the object that is asked for to its charge
+---@param other string? one more field to expand
+---@return table<string, string> query
+function api.expanding_charge(prefix, other)
+  return expanding({ prefix .. "balance_transaction", prefix .. "refunds", prefix .. "customer", other })
+end
+
+local CHARGE = { object = "charge", path = "/v1/charges", query = api.expanding_charge("") }
+local REFUND = { object = "refund", path = "/v1/refunds", query = expanding({ "balance_transaction", "charge" }) }
+local DISPUTE = { object = "dispute", path = "/v1/disputes", query = expanding({ "charge" }) }
+
+---@type table<string, paytx.stripe.Resource>
+api.RESOURCES = {
+  ch = CHARGE,
+  py = CHARGE,
+  pi = { object = "payment_intent", path = "/v1/payment_intents", query = api.expanding_charge("latest_charge.") },
+  cs = {
+    object = "checkout.session",
+    path = "/v1/checkout/sessions",
+    query = api.expanding_charge("payment_intent.latest_charge.", "line_items"),
+  },
+  -- Stripe expands four levels at most, and an invoice's charge is the fifth.
+  ["in"] = { object = "invoice", path = "/v1/invoices", query = expanding({ "payments.data.payment.payment_intent" }) },
+  re = REFUND,
+  pyr = REFUND,
+  dp = DISPUTE,
+  du = DISPUTE,
+}
+
+---@param id string?
+---@return paytx.stripe.Resource? resource nil for an id of any other kind
+function api.resource_of(id)
+  return api.RESOURCES[id and id:match("^([a-z]+)_.")]
+end
+
+---@param id string?
+---@return string? object Stripe's name for what has such an id
+function api.object_of(id)
+  local resource = api.resource_of(id)
+  return resource and resource.object
+end
+
+---@param path string
+---@param query table<string, paytx.Parameter>
+---@param settings table
+---@return paytx.Request
+function api.request(path, query, settings)
+  local headers = { ["Stripe-Version"] = settings.api_version, ["Stripe-Account"] = settings.account }
+  return { path = path, query = query, headers = headers }
+end
+
+return api

@@ -1,0 +1,52 @@
+-- Stripe's errors: `{ "error": { "type", "code", "message" } }`.
+local access = require("paytx.json.access")
+local private = require("paytx.providers.stripe.private")
+
+---@class paytx.providers.stripe.failure
+local failure = {}
+
+-- `rate_limit` may come with a 400.
+local BUSY = { rate_limit = true, lock_timeout = true }
+
+local WRONG_MODE = "check the id, the setting account, and whether the key is for live or test mode"
+
+---@param problem paytx.Problem
+---@param reply paytx.Reply
+---@param message string
+local function explain_refusal(problem, reply, message)
+  local permission = message:match("%f[%w_]rak_[a-z_]+")
+  if problem.code == "account_invalid" then
+    problem.advice = "check the setting account, and that the key is its platform's"
+  elseif permission then
+    -- The message names it at its end, past what an error quotes.
+    problem.cause = "the key lacks the permission " .. permission
+    problem.advice = "let the restricted key read that, under Developers > API keys"
+  elseif reply.status == 403 then
+    problem.advice = "check the restricted key's read permissions, and the setting account"
+  end
+end
+
+---@param reply paytx.Reply one that is not a 2xx with JSON
+---@return paytx.Problem
+function failure.of(reply)
+  local stated = access.dig(reply.document, "error")
+  local code, message = access.text(stated, "code"), access.text(stated, "message")
+  ---@type paytx.Problem
+  local problem = {
+    code = code or access.text(stated, "type"),
+    detail = message and private.hide(message) or private.quotable(reply.body),
+    request_id = reply.headers["request-id"],
+  }
+  if BUSY[code] then
+    problem.kind = "rate_limited"
+  elseif code == "resource_missing" and reply.purpose == "get" and (reply.status == 404 or reply.saved) then
+    problem.kind, problem.advice = "not_found", WRONG_MODE
+  elseif reply.status == 404 then
+    problem.kind, problem.cause, problem.advice = "bad_reply", "the API is not at this address", "check base_url"
+  elseif reply.status == 401 or reply.status == 403 then
+    explain_refusal(problem, reply, message or "")
+  end
+  return problem
+end
+
+return failure

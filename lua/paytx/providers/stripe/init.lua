@@ -1,0 +1,163 @@
+-- Stripe's API. An id's prefix says which of six objects it names. What a charge's look-up does not need is loaded
+-- when it is first used.
+local access = require("paytx.json.access")
+local api = require("paytx.providers.stripe.api")
+local charge = require("paytx.providers.stripe.charge")
+local private = require("paytx.providers.stripe.private")
+local setting_rules = require("paytx.providers.setting_rules")
+
+local ID_PATTERNS = { "^ch_.", "^py_.", "^pi_.", "^cs_.", "^in_.", "^re_.", "^pyr_.", "^dp_.", "^du_." }
+
+---@type table<string, fun(read: paytx.Reader): table>
+local MAPPINGS = {
+  charge = charge.fields,
+  payment_intent = function(read)
+    return require("paytx.providers.stripe.intent").fields(read)
+  end,
+  ["checkout.session"] = function(read)
+    return require("paytx.providers.stripe.session").fields(read)
+  end,
+  invoice = function(read)
+    return require("paytx.providers.stripe.invoice").fields(read)
+  end,
+  refund = function(read)
+    return require("paytx.providers.stripe.reversals").refund(read)
+  end,
+  dispute = function(read)
+    return require("paytx.providers.stripe.reversals").dispute(read)
+  end,
+}
+
+---@param row any
+---@return string? object
+local function object_of(row)
+  return access.text(row, "object") or api.object_of(access.text(row, "id"))
+end
+
+---@param id string
+---@param settings table
+---@return paytx.Request
+local function request(id, settings)
+  local resource = assert(api.resource_of(id))
+  return api.request(resource.path .. "/" .. id, resource.query, settings)
+end
+
+---@param reply paytx.Reply
+---@return paytx.Problem?
+local function failure(reply)
+  local document = reply.document
+  if reply.status < 300 and document ~= nil and not access.dig(document, "error") then
+    return nil
+  end
+  return require("paytx.providers.stripe.failure").of(reply)
+end
+
+---@param document any
+---@return table? row
+---@return paytx.Problem?
+local function extract(document)
+  local object = object_of(document)
+  if not (MAPPINGS[object] and access.text(document, "id")) then
+    -- The reply is not quoted, as it may hold private fields.
+    return nil, { kind = "bad_reply", cause = "the reply holds no transaction", detail = object or "" }
+  end
+  private.drop(document)
+  return document
+end
+
+---@param row table
+---@param read paytx.Reader
+---@return table fields
+local function normalize(row, read)
+  local object = object_of(row)
+  local fields = MAPPINGS[object] and MAPPINGS[object](read) or { id = read:id("id") }
+  fields.provider_kind = object
+  return fields
+end
+
+---@param txn paytx.Transaction
+---@return string[]
+local function links(txn)
+  local names = { txn.payment.processor_id }
+  names[#names + 1] = txn.extra.payment_intent_id
+  names[#names + 1] = txn.invoice_id
+  for _, payment in ipairs(txn.extra.payments or {}) do
+    names[#names + 1] = payment.charge_id
+    names[#names + 1] = payment.payment_intent_id
+  end
+  local others, seen = {}, { [txn.id] = true, [txn.parent_id or txn.id] = true }
+  for _, name in ipairs(names) do
+    if not seen[name] then
+      others[#others + 1], seen[name] = name, true
+    end
+  end
+  return others
+end
+
+---@param text string
+---@return string? account
+---@return string? expected
+local function parse_account(text)
+  if text:find("^acct_[A-Za-z0-9_]+$") then
+    return text
+  end
+  return nil, "a connected account's id, which starts with acct_"
+end
+
+---@class paytx.providers.stripe: paytx.Definition
+local stripe = {
+  title = "Stripe",
+  processor = "stripe",
+  base_url = "https://api.stripe.com",
+  credentials_help = "create a restricted key in Stripe's dashboard, under Developers > API keys",
+  settings = {
+    account = {
+      help = "a connected account to read, with its platform's key",
+      credential = true,
+      parse = parse_account,
+    },
+    api_version = setting_rules.api_version("Stripe-Version", api.VERSION),
+    date_margin = setting_rules.date_margin(31),
+  },
+  auth = {},
+  -- An account has 100 a second, but only 25 for one endpoint, and a batch asks one endpoint.
+  rate_limit = { requests = 25, seconds = 1 },
+  id_rule = {
+    pattern = ID_PATTERNS,
+    description = "letters, digits and _, and starts with ch_, py_, pi_, cs_, in_, re_, pyr_, dp_ or du_",
+  },
+  id_shape = ID_PATTERNS,
+  request = request,
+  failure = failure,
+  extract = extract,
+  normalize = normalize,
+  list = {
+    request = function(...)
+      return require("paytx.providers.stripe.list").request(...)
+    end,
+    page = function(document)
+      return require("paytx.providers.stripe.list").page(document)
+    end,
+    refunds = true, -- A lost dispute leaves its charge looking paid.
+  },
+  refunds = function(...)
+    return require("paytx.providers.stripe.refunds").follow(...)
+  end,
+  items = function(...)
+    return require("paytx.providers.stripe.items").fetch(...)
+  end,
+  links = links,
+  webhook = {
+    signature = function(...)
+      return require("paytx.providers.stripe.webhook").signature(...)
+    end,
+    read = function(...)
+      return require("paytx.providers.stripe.webhook").read(...)
+    end,
+  },
+  documented_fields = function()
+    return require("paytx.providers.stripe.fields").DOCUMENTED
+  end,
+}
+
+return stripe

@@ -1,0 +1,114 @@
+-- An invoice as a record. It names its payments, and only their charges know what went back.
+local amounts = require("paytx.providers.stripe.amounts")
+local lines = require("paytx.providers.stripe.lines")
+local objects = require("paytx.providers.stripe.objects")
+
+---@class paytx.providers.stripe.invoice
+local invoice = {}
+
+local STATUSES =
+  { paid = "succeeded", void = "canceled", uncollectible = "failed", draft = "pending", open = "pending" }
+
+---@class paytx.stripe.InvoicePayment
+---@field status? string
+---@field amount? integer
+---@field charge_id? string
+---@field payment_intent_id? string
+
+---@param read paytx.Reader over what has a `charge` or a `payment_intent`
+---@param status string?
+---@param amount integer?
+---@return paytx.stripe.InvoicePayment
+local function payment_by(read, status, amount)
+  local intent_id, paying = objects.link(read, "payment_intent")
+  local charge_id = objects.link(read, "charge") or (paying and objects.link(paying, "latest_charge"))
+  return { status = status, amount = amount, charge_id = charge_id, payment_intent_id = intent_id }
+end
+
+---@param list paytx.Reader over invoice payments
+---@param index integer
+---@param currency string?
+---@return paytx.stripe.InvoicePayment
+function invoice.payment(list, index, currency)
+  local read = list:object(index)
+  return payment_by(read:object("payment"), read:text("status"), amounts.read(read, "amount_paid", currency))
+end
+
+---@param read paytx.Reader
+---@param fields table
+---@return paytx.stripe.InvoicePayment[]? payments nil unless the reply has them all
+local function payments_of(read, fields)
+  if read:has("charge") or read:has("payment_intent") then
+    -- Before 2025-03-31.basil an invoice had one payment.
+    return { payment_by(read, fields.provider_status, fields.amount) }
+  end
+  local page = read:object("payments")
+  if page.row.has_more == false then
+    return page:list("data", invoice.payment, fields.currency)
+  end
+  return nil
+end
+
+---@param read paytx.Reader
+---@param fields table
+local function add_payments(read, fields)
+  local payments, paid = payments_of(read, fields), {}
+  for _, payment in ipairs(payments or {}) do
+    if payment.status == "paid" then
+      paid[#paid + 1] = payment
+    end
+  end
+  fields.extra.payments = payments
+  if #paid == 1 then
+    fields.payment.processor_id, fields.extra.payment_intent_id = paid[1].charge_id, paid[1].payment_intent_id
+  end
+end
+
+---@param read paytx.Reader
+---@param fields table
+local function add_amounts(read, fields)
+  local currency, extra = fields.currency, fields.extra
+  fields.amount = amounts.read(read, fields.status == "succeeded" and "amount_paid" or "amount_due", currency)
+  fields.tax = amounts.total(read, read:has("total_taxes") and "total_taxes" or "total_tax_amounts", currency)
+  fields.shipping = amounts.read(read, "amount_shipping", currency)
+  fields.discount = amounts.total(read, "total_discount_amounts", currency)
+  extra.subtotal, extra.total = amounts.read(read, "subtotal", currency), amounts.read(read, "total", currency)
+  extra.credited = amounts.read(read, "post_payment_credit_notes_amount", currency)
+  extra.paid_off_stripe = amounts.read(read, "amount_paid_off_stripe", currency)
+end
+
+---@param read paytx.Reader
+---@param fields table
+local function add_buyer(read, fields)
+  local customer = fields.customer
+  customer.name = customer.name or read:text("customer_name")
+  customer.email = customer.email or read:text("customer_email")
+  customer.phone = customer.phone or read:id("customer_phone")
+  fields.billing_address = objects.address(read, "customer_address")
+  fields.shipping_address = objects.address(read:object("shipping_details"))
+    or objects.address(read:object("customer_shipping"))
+end
+
+---@param read paytx.Reader
+---@return table fields
+function invoice.fields(read)
+  local fields = objects.common(read, "payment")
+  local extra, reason = fields.extra, read:text("billing_reason")
+  fields.status, fields.invoice_id = STATUSES[fields.provider_status], fields.id
+  if fields.status == "succeeded" then
+    fields.paid_at = read:object("status_transitions"):unix_time("paid_at")
+  end
+  fields.recurring = reason and reason:find("^subscription") ~= nil
+  fields.subscription_id = objects.link(read:object("parent"):object("subscription_details"), "subscription")
+    or objects.link(read, "subscription")
+  fields.items = lines.first_page(read, "lines", fields.currency)
+  extra.number, extra.receipt_number = read:id("number"), read:id("receipt_number")
+  extra.billing_reason, extra.collection_method = reason, read:text("collection_method")
+  extra.due_date = read:unix_time("due_date")
+  add_buyer(read, fields)
+  add_amounts(read, fields)
+  add_payments(read, fields)
+  return fields
+end
+
+return invoice

@@ -1,0 +1,34 @@
+-- Stripe lists an account's charges newest first. Each page starts after an id, so a sale that arrives moves no row.
+local api = require("paytx.providers.stripe.api")
+local pages = require("paytx.providers.stripe.pages")
+local private = require("paytx.providers.stripe.private")
+
+---@class paytx.providers.stripe.list
+local list = {}
+
+---@param after string? the last id of the page before
+---@param filter paytx.Filter
+---@param settings table
+---@return paytx.Request
+function list.request(after, filter, settings)
+  local query = api.expanding_charge("data.") --[[@as table]]
+  query.limit, query.starting_after, query.customer = pages.SIZE, after, filter.customer_id
+  -- The server selects on when a charge was made, and a hold may be captured weeks later.
+  local margin = filter.by == "paid" and settings.date_margin or 0
+  query["created[gte]"] = filter.from and math.max(0, filter.from - margin)
+  query["created[lte]"] = filter.to and math.max(0, filter.to)
+  return api.request(api.RESOURCES.ch.path, query, settings)
+end
+
+---@param document any
+---@return paytx.Page?
+---@return paytx.Problem?
+function list.page(document)
+  local page, problem = pages.read(document)
+  if page then
+    private.drop(page.rows)
+  end
+  return page, problem
+end
+
+return list

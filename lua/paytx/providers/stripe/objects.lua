@@ -1,0 +1,100 @@
+-- What Stripe's objects have in common. A field that names another object holds its id, or that object if expanded.
+local type = type
+
+---@class paytx.providers.stripe.objects
+local objects = {}
+
+---@param read paytx.Reader
+---@param key string
+---@return paytx.Reader? object nil unless it was expanded
+function objects.expanded(read, key)
+  if type(read.row[key]) == "table" then
+    return read:object(key)
+  end
+  return nil
+end
+
+---@param read paytx.Reader
+---@param key string
+---@return string? id
+---@return paytx.Reader? object where it was expanded
+function objects.link(read, key)
+  local object = objects.expanded(read, key)
+  if object then
+    return object:id("id"), object
+  end
+  return read:id(key), nil
+end
+
+---@param read paytx.Reader
+---@return boolean?
+function objects.is_test(read)
+  local live = read:boolean("livemode")
+  if live == nil then
+    return nil
+  end
+  return not live
+end
+
+---@param holder paytx.Reader over what has an `address`
+---@param key string? the address's name, if it has another
+---@return paytx.Address?
+function objects.address(holder, key)
+  key = key or "address"
+  if not holder:has(key) then
+    return nil
+  end
+  local read = holder:object(key)
+  local address = {
+    line1 = read:text("line1"),
+    line2 = read:text("line2"),
+    city = read:text("city"),
+    state = read:text("state"),
+    postal_code = read:id("postal_code"),
+    country = read:text("country"),
+  }
+  return next(address) and address
+end
+
+---Fills in what is not yet known of a customer.
+---@param customer paytx.Customer
+---@param read paytx.Reader? over a customer, or over the details that one typed
+function objects.add_contact(customer, read)
+  if read then
+    customer.name = customer.name or read:text("name")
+    customer.email = customer.email or read:text("email")
+    customer.phone = customer.phone or read:id("phone")
+    customer.company = customer.company or read:text("business_name")
+  end
+end
+
+---@param read paytx.Reader over an object that has a `customer`
+---@return paytx.Customer
+function objects.customer(read)
+  local id, person = objects.link(read, "customer")
+  local customer = { id = id }
+  objects.add_contact(customer, person)
+  return customer
+end
+
+---The fields that are read alike from every kind of object.
+---@param read paytx.Reader
+---@param kind paytx.Kind
+---@return table fields
+function objects.common(read, kind)
+  local created_at, created_unix = read:unix_time("created")
+  return {
+    id = read:id("id"),
+    kind = kind,
+    provider_status = read:text("status"),
+    currency = read:currency("currency"),
+    created_at = created_at,
+    created_unix = created_unix,
+    test = objects.is_test(read),
+    customer = objects.customer(read),
+    payment = { processor = "stripe" },
+    extra = { description = read:text("description"), metadata = read:data("metadata") },
+  }
+end
+
+return objects

@@ -1,0 +1,70 @@
+-- Finds the transaction that an event from Stripe is about.
+local access = require("paytx.json.access")
+local api = require("paytx.providers.stripe.api")
+local json = require("paytx.json")
+local signatures = require("paytx.providers.signatures")
+
+---@class paytx.providers.stripe.webhook
+local webhook = {}
+
+local SCHEME = { time = "t", hmac = "v1", joint = "." }
+
+local TRANSACTIONS = {}
+for _, resource in pairs(api.RESOURCES) do
+  TRANSACTIONS[resource.object] = true
+end
+
+-- The first is about an invoice that does not exist yet, and the second about one that no longer does.
+local UNFETCHABLE = { ["invoice.upcoming"] = true, ["invoice.deleted"] = true }
+
+---@param headers table<string, string>
+---@param body string
+---@return paytx.Signature?
+function webhook.signature(headers, body)
+  return signatures.read(headers["stripe-signature"], body, SCHEME)
+end
+
+---@param event_type string such as `charge.refunded`, or `v1.charge.refunded` for a thin event
+---@return boolean
+local function is_about_transaction(event_type)
+  local name = event_type:gsub("^v1%.", "")
+  return TRANSACTIONS[name:match("^checkout%.session") or name:match("^[^.]*")] == true
+end
+
+---A credit note or a fraud warning is no transaction, but it too names a payment whose facts may have changed.
+---@param subject any
+---@return string[]
+local function links_of(subject)
+  local links = {}
+  for _, key in ipairs({ "charge", "latest_charge", "payment_intent", "invoice" }) do
+    links[#links + 1] = access.text(subject, key)
+  end
+  return links
+end
+
+---@param body string
+---@param _ paytx.Ask
+---@param settings table
+---@return paytx.Notice?
+---@return ("payload"|"account")? refusal
+function webhook.read(body, _, settings)
+  local event = json.decode(body)
+  local event_type, account = access.text(event, "type"), access.text(event, "account")
+  local subject = access.dig(event, "data", "object") or access.dig(event, "related_object")
+  if not (event_type or subject) then
+    return nil, "payload"
+  elseif account and settings.account and account ~= settings.account then
+    return nil, "account"
+  end
+  local id, links = access.text(subject, "id"), links_of(subject)
+  if UNFETCHABLE[event_type] then
+    return { ids = {}, links = { id } }
+  elseif api.object_of(id) then
+    return { ids = { id }, links = links }
+  elseif TRANSACTIONS[access.text(subject, "object")] or is_about_transaction(event_type or "") then
+    return nil, "payload"
+  end
+  return { ids = {}, links = links }
+end
+
+return webhook
