@@ -124,7 +124,7 @@ local function assign(run, opened, id)
   return { [matching[1]] = id }
 end
 
----@param arguments { account: string[], id: string?, sandbox: boolean?, config: string? }
+---@param arguments table as argparse gives them
 ---@return integer status
 function doctor.run(arguments)
   return session.with(arguments, function(run)

@@ -22,6 +22,7 @@ local function collect_sooner()
   if not jit then
     collectgarbage("incremental")
   end
+  ---@diagnostic disable-next-line: param-type-mismatch -- Lua 5.4 still has this option, and LuaJIT has no other.
   collectgarbage("setpause", GROWTH_PERCENT)
 end
 

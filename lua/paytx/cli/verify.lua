@@ -26,6 +26,12 @@ function verify.declare(command)
   options.declare_session(command)
 end
 
+---@param amount string
+---@return integer
+local function decimals_in(amount)
+  return #(amount:match("%.(%d*)$") or "")
+end
+
 ---@param prices string[] each such as "99.00 USD"
 ---@return table<string, integer>? price in minor units, by currency
 local function read_prices(prices)
@@ -39,10 +45,10 @@ local function read_prices(prices)
     end
     local minor, message = money.parse(amount, currency)
     if not minor then
-      exit.refuse("--price: %s", message)
+      return exit.refuse("--price: %s", message)
     end
     -- The library drops zeros that a currency has no room for. Typed by a person, "1.000 EUR" may mean a thousand.
-    if #(amount:match("%.(%d*)$") or "") > #(money.format(minor, currency):match("%.(%d*)$") or "") then
+    if decimals_in(amount) > decimals_in(money.format(minor, currency)) then
       exit.refuse('--price "%s" has more decimals than %s has; write thousands with no point', price, currency)
     end
     by_currency[currency] = minor
