@@ -78,7 +78,7 @@ describe("on a terminal, the command", function()
 
   it("counts an id that was given twice once", function()
     local shown = paytx:on_terminal("$PAYTX get jani txn_9000000001 txn_9000000001", PLAIN).stdout
-    assert.matches("an earlier id comes again in 1 of the rows.*\nUSD +1 +10.01 ", shown)
+    assert.matches("an earlier transaction comes again in 1 of the rows.*\nUSD +1 +10.01 ", shown)
   end)
 
   it("says when the totals are not the whole", function()

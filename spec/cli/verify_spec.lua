@@ -81,6 +81,14 @@ describe("with a sale's refunds in view,", function()
     assert.equal("", paytx:run(on_the_sale).stderr)
   end)
 
+  it("get counts a Stripe payment once under its several ids, or says that it cannot tell", function()
+    local words = "get stripe in_kiln0031 cs_live_kiln0002 ch_kilnc1e4a03 --format csv"
+    assert.matches("cs_live_kiln0002: [^\n]*%(may_count_twice%)", paytx:run(words).stderr)
+    local run = paytx:run(words .. " --refunds")
+    assert.same({ EUR = 2000 }, command.net_of_csv(run.stdout))
+    assert.not_matches("may_count_twice", run.stderr)
+  end)
+
   it("get --refunds takes a refund off once, though its row is fetched too", function()
     local plain = command.net_of_csv(paytx:run("get kajabi 2300000418 2300000419 --format csv").stdout)
     local followed = command.net_of_csv(paytx:run("get kajabi 2300000419 2300000418 --format csv --refunds").stdout)

@@ -15,6 +15,7 @@ local get = {}
 
 local GOES_BACK = { refund = true, dispute = true }
 local UNFOLLOWED = "the total lacks any refund or dispute that is not among the rows; add --refunds to follow them"
+local UNPLACED = "no id shows whether another row is the same payment, so the total may count it twice; add --refunds"
 local OVERLAP = "a sale and a refund of it are both among the rows, so the total takes that refund off twice"
 
 ---@param command table argparse's
@@ -83,6 +84,11 @@ local function print_row(job, record)
     return job.printer:row_without_warnings(entry)
   end
   job.printed[identity], entry.net = true, count(job, record, identity)
+  -- A subscription's checkout, for one, names its charge only once it has been followed.
+  local is_unplaced = job.account.description.processor and not record.payment.processor_id
+  if is_unplaced and (entry.net or 0) > 0 and not job.follows_refunds then
+    job.books.list[1].doubts:add_row(record, "may_count_twice", UNPLACED)
+  end
   job.printer:row(entry)
 end
 
@@ -118,7 +124,7 @@ end
 local function conclude(console, job, total)
   job.missing:conclude(total)
   if job.repeats > 0 then
-    console:warn(("an earlier id comes again in %d of the rows; count each id once"):format(job.repeats))
+    console:warn(("an earlier transaction comes again in %d of the rows; count each once"):format(job.repeats))
   end
   if total == 1 then
     return

@@ -160,6 +160,7 @@ describe("client:diagnose", function()
     })
     local scopes = findings.by_name(paytx.new("itemless", running:settings("jani")):diagnose()).scopes
     assert.same({ "not_tried", "no payment had items to fetch" }, { scopes.outcome, scopes.summary })
+    assert.same({ "a payment: followed" }, scopes.details)
   end)
 
   it("counts the requests that trade an agency's token", function()

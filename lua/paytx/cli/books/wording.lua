@@ -47,7 +47,7 @@ function wording.matched(all)
     return nil
   end
   local subject = count == 1 and "1 payment was" or count .. " payments were"
-  local words = subject .. " matched in two accounts, and counted once, as the processor has it"
+  local words = subject .. " matched in two accounts, and counted only at the processor"
   if all.apart.other_period then
     return ("%s; it has %d in another period"):format(words, all.apart.other_period)
   end

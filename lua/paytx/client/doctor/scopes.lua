@@ -73,7 +73,9 @@ function scopes.check(probe, taken)
     unfinished.details = details
     return unfinished
   elseif probe.definition.items and not has_items then
-    return outcome.not_tried("no payment had items to fetch", "give the id of one that has, with --id")
+    local finding = outcome.not_tried("no payment had items to fetch", "give the id of one that has, with --id")
+    finding.details = details
+    return finding
   end
   return outcome.passed(("followed %s as `verify` does"):format(outcome.count(#payments, "payment")), details)
 end
