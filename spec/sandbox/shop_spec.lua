@@ -7,7 +7,8 @@ local vendors = require("paytx.sandbox.vendors")
 -- A row that pays another back is negative, whichever sign the vendor sends.
 local function expected_of(sale)
   local amount = sale.parent and -math.abs(sale.amount) or sale.amount
-  return { sale.id, amount, sale.currency, sale.time, sale.email or sale.customer.email, sale.warnings or {} }
+  local email = not sale.lacks_email and (sale.email or sale.customer.email) or nil
+  return { sale.id, amount, sale.currency, sale.time, email, sale.warnings or {} }
 end
 
 local function facts_of(txn)

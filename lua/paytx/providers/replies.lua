@@ -20,6 +20,25 @@ function replies.rows(value, name)
   return value
 end
 
+---A page of a list that goes on after its last id.
+---@param data any the rows
+---@param has_more any
+---@return paytx.Page?
+---@return paytx.Problem?
+function replies.page_by_id(data, has_more)
+  local rows, problem = replies.rows(data, "data")
+  if not rows then
+    return nil, problem
+  elseif type(has_more) ~= "boolean" then
+    return nil, { kind = "bad_reply", cause = 'the page does not say in "has_more" whether it is the last' }
+  end
+  local last_id = access.text(rows[#rows], "id")
+  if has_more and not last_id then
+    return nil, { kind = "bad_reply", cause = "the page says that more rows follow, and has no last id to go on from" }
+  end
+  return { rows = rows, next = has_more and last_id or nil }
+end
+
 ---@return nil
 ---@return paytx.Problem
 function replies.no_transaction()

@@ -17,6 +17,7 @@ local FIRST_NEW_INDEX = 9000001
 ---@field time integer Unix time; no two in a ledger share one
 ---@field customer paytx.sandbox.Customer
 ---@field email? string the customer's address at the time, if it has changed since
+---@field lacks_email? boolean the vendor names its customer by id alone
 ---@field product paytx.sandbox.Product
 ---@field amount integer minor units
 ---@field currency string

@@ -11,28 +11,18 @@ pages.SIZE = 100
 -- No payment has so many pages of disputes, payments or lines, so a list that does is going in a circle.
 local MOST_PAGES = 50
 
----@param cause string
----@return nil
----@return paytx.Problem
-local function unreadable(cause)
-  return nil, { kind = "bad_reply", cause = cause, detail = "" } -- The page may hold private fields.
-end
-
 ---@param document any
 ---@return paytx.Page?
 ---@return paytx.Problem?
 function pages.read(document)
-  local rows, problem = replies.rows(access.dig(document, "data"), "data")
-  if not rows then
-    return unreadable(assert(problem).cause)
-  elseif type(document.has_more) ~= "boolean" then
-    return unreadable('the page does not say in "has_more" whether it is the last')
+  if not access.is_object(document) then
+    document = {}
   end
-  local last_id = access.text(rows[#rows], "id")
-  if document.has_more and not last_id then
-    return unreadable("the page says that more rows follow, and has no last id to go on from")
+  local page, problem = replies.page_by_id(document.data, document.has_more)
+  if problem then
+    problem.detail = "" -- The page may hold private fields.
   end
-  return { rows = rows, next = document.has_more and last_id or nil }
+  return page, problem
 end
 
 ---Reads the whole of a short list, as further requests.
