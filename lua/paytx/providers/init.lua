@@ -2,6 +2,6 @@
 
 ---@class paytx.providers
 ---@field [integer] string
-local providers = { "highlevel", "hoopai", "jani", "kajabi", "kartra", "stripe" }
+local providers = { "highlevel", "hoopai", "jani", "kajabi", "kartra", "paddle", "stripe" }
 
 return providers

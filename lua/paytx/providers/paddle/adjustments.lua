@@ -1,0 +1,118 @@
+-- A refund, a chargeback or a credit is an adjustment. It never changes its transaction's status.
+local totals = require("paytx.providers.paddle.totals")
+
+---@class paytx.providers.paddle.adjustments
+local adjustments = {}
+
+---@type table<string, paytx.Kind>
+adjustments.KINDS = {
+  refund = "refund",
+  chargeback = "dispute",
+  chargeback_warning = "dispute",
+  credit = "other",
+  credit_reverse = "other",
+  chargeback_reverse = "other",
+  chargeback_warning_reverse = "other",
+}
+
+---@type table<string, paytx.Status>
+adjustments.STATUSES =
+  { pending_approval = "pending", approved = "succeeded", rejected = "failed", reversed = "canceled" }
+
+-- A credit lowers what is due, and sends no money back.
+local PAYS_BACK = { refund = true, chargeback = true }
+local UNDONE = { rejected = true, reversed = true }
+
+-- This stands for "never".
+local NO_TIME = "0001-01-01T00:00:00Z"
+
+---An adjustment as a record of its own.
+---@param read paytx.Reader
+---@return table fields
+function adjustments.fields(read)
+  local action, word, currency = read:text("action"), read:text("status"), read:currency("currency_code")
+  local sums, parent_id = read:object("totals"), read:id("transaction_id")
+  local created_at, created_unix = read:time("created_at")
+  return {
+    id = read:id("id"),
+    kind = adjustments.KINDS[action],
+    status = adjustments.STATUSES[word],
+    provider_kind = action,
+    provider_status = word,
+    currency = currency,
+    amount = totals.amount(sums, "total", currency),
+    tax = totals.amount(sums, "tax", currency),
+    fee = totals.amount(sums, "fee", currency),
+    settlement = totals.settlement(read:object("payout_totals"), "total"),
+    created_at = created_at,
+    created_unix = created_unix,
+    updated_at = read.row.updated_at ~= NO_TIME and read:time("updated_at") or nil,
+    parent_id = parent_id,
+    subscription_id = read:id("subscription_id"),
+    customer = { id = read:id("customer_id") },
+    payment = { processor = "paddle", processor_id = parent_id },
+    extra = {
+      type = read:text("type"),
+      reason = read:text("reason"),
+      credit_applied_to_balance = read:boolean("credit_applied_to_balance"),
+      subtotal = totals.amount(sums, "subtotal", currency),
+      earnings = totals.amount(sums, "earnings", currency),
+    },
+  }
+end
+
+---@param list paytx.Reader
+---@param index integer
+---@param currency string? the transaction's
+---@return table summary
+local function summary_of(list, index, currency)
+  local read = list:object(index)
+  local is_same_currency = not read:has("currency_code") or read:currency("currency_code") == currency
+  return {
+    id = read:id("id"),
+    action = read:text("action"),
+    status = read:text("status"),
+    amount = is_same_currency and totals.amount(read:object("totals"), "total", currency) or nil,
+    created_at = read:time("created_at"),
+  }
+end
+
+---@param fields table
+---@param amount integer? one more sum that went back
+local function add_refunded(fields, amount)
+  local sum = amount and fields.refunded and fields.refunded + math.abs(amount)
+  if sum and sum < 2 ^ 53 then
+    fields.refunded = sum
+  else
+    fields.refunded, fields.refunded_unreadable = nil, true
+  end
+end
+
+---Sets a transaction's `refunded` and `disputed`. `adjusted_totals` will not do, since a credit lowers those too.
+---@param read paytx.Reader over the transaction
+---@param fields table
+function adjustments.apply(read, fields)
+  local summaries = read:list("adjustments", summary_of, fields.currency)
+  fields.extra.adjustments = summaries
+  if read:has("adjustments") and not summaries then
+    fields.refunded_unreadable = true
+  elseif summaries and (summaries[1] or not read:has("adjustments_totals")) then
+    fields.refunded = 0
+    for _, summary in ipairs(summaries) do
+      if PAYS_BACK[summary.action] and summary.status == "approved" then
+        add_refunded(fields, summary.amount)
+      end
+      if adjustments.KINDS[summary.action] == "dispute" and not UNDONE[summary.status] then
+        fields.disputed = true
+      end
+    end
+  elseif read:has("adjustments_totals") then
+    local breakdown = read:object("adjustments_totals"):object("breakdown")
+    local charged_back = totals.amount(breakdown, "chargeback", fields.currency)
+    fields.refunded, fields.disputed = 0, (charged_back or 0) ~= 0 or nil
+    add_refunded(fields, totals.amount(breakdown, "refund", fields.currency))
+    add_refunded(fields, charged_back)
+  end
+end
+
+return adjustments

@@ -1,0 +1,125 @@
+-- Paddle Billing's transactions and adjustments. What a successful look-up does not need is loaded when first used.
+local access = require("paytx.json.access")
+local adjustments = require("paytx.providers.paddle.adjustments")
+local api = require("paytx.providers.paddle.api")
+local replies = require("paytx.providers.replies")
+local setting_rules = require("paytx.providers.setting_rules")
+local transaction = require("paytx.providers.paddle.transaction")
+
+local ID_BODY = ("[a-z0-9]"):rep(26) .. "$"
+
+---@param id string?
+---@return boolean
+local function is_adjustment(id)
+  return id ~= nil and id:find("^adj_") ~= nil
+end
+
+---@param id string
+---@return paytx.Request
+local function request(id)
+  if is_adjustment(id) then
+    return api.request("/adjustments", { id = id }) -- An adjustment has no address of its own.
+  end
+  return api.request(api.TRANSACTIONS .. "/" .. id, { include = api.INCLUDE })
+end
+
+---@param reply paytx.Reply
+---@return paytx.Problem?
+local function failure(reply)
+  if reply.status >= 400 or access.dig(reply.document, "error") then
+    return require("paytx.providers.paddle.failure").of(reply)
+  end
+  -- An empty list means "not found" only for an adjustment.
+  local wants_object = reply.purpose == "get" and reply.request and reply.request.path ~= "/adjustments"
+  if wants_object and access.is_list(access.dig(reply.document, "data")) then
+    return (select(2, replies.no_transaction()))
+  end
+  return nil
+end
+
+---@param document any
+---@return table? row
+---@return paytx.Problem?
+local function extract(document)
+  local data = access.dig(document, "data")
+  if access.is_list(data) and #data == 0 then
+    return nil, { kind = "not_found", detail = "" }
+  elseif access.is_list(data) and #data == 1 then
+    data = data[1]
+  end
+  if access.is_object(data) then
+    return data
+  end
+  return replies.no_transaction()
+end
+
+---@param row table
+---@param read paytx.Reader
+---@param settings table
+---@return table fields
+local function normalize(row, read, settings)
+  local mapping = is_adjustment(access.text(row, "id")) and adjustments or transaction
+  local fields = mapping.fields(read)
+  fields.test = api.is_test(settings)
+  return fields
+end
+
+---@param text string
+---@return string? environment
+---@return string? expected
+local function parse_environment(text)
+  if text == "live" or text == "sandbox" then
+    return text
+  elseif text == "production" then
+    return "live" -- Paddle's SDKs call it that.
+  end
+  return nil, '"live" or "sandbox"'
+end
+
+---@class paytx.providers.paddle: paytx.Definition
+local paddle = {
+  title = "Paddle",
+  base_url = api.LIVE,
+  base_url_for = function(settings)
+    return settings.environment == "sandbox" and api.SANDBOX or nil
+  end,
+  credentials_help = "create an API key in Paddle, under Developer tools > Authentication",
+  settings = {
+    environment = { help = "live, or sandbox for Paddle's test host", default = "live", parse = parse_environment },
+    date_margin = setting_rules.date_margin(90),
+  },
+  auth = {},
+  rate_limit = { requests = 240, seconds = 60 },
+  limit_per = {}, -- Paddle counts by IP address.
+  id_rule = { pattern = { "^txn_.", "^adj_." }, description = "letters, digits and _, and starts with txn_ or adj_" },
+  id_shape = { "^txn_" .. ID_BODY, "^adj_" .. ID_BODY },
+  request = request,
+  failure = failure,
+  extract = extract,
+  normalize = normalize,
+  list = {
+    request = function(...)
+      return require("paytx.providers.paddle.list").request(...)
+    end,
+    page = function(document)
+      return require("paytx.providers.paddle.list").page(document)
+    end,
+    refunds = true, -- A total must say so if its rows came without their adjustments.
+  },
+  refunds = function(txn)
+    return require("paytx.providers.paddle.refunds").follow(txn)
+  end,
+  webhook = {
+    signature = function(...)
+      return require("paytx.providers.paddle.webhook").signature(...)
+    end,
+    read = function(body)
+      return require("paytx.providers.paddle.webhook").read(body)
+    end,
+  },
+  documented_fields = function()
+    return require("paytx.providers.paddle.fields").DOCUMENTED
+  end,
+}
+
+return paddle

@@ -1,0 +1,49 @@
+-- Paddle lists an account's transactions by id, which is by age. Each page starts after an id, so a sale that arrives
+-- moves no row. A page's own `next` is not followed, as it is there on the last page too and may not be HTTPS.
+local access = require("paytx.json.access")
+local api = require("paytx.providers.paddle.api")
+local replies = require("paytx.providers.replies")
+local time = require("paytx.time")
+
+---@class paytx.providers.paddle.list
+local list = {}
+
+local PAGE_SIZE = 30
+
+---@param unix integer
+---@return string? bound nil outside the years that the server can be told of
+local function bound(unix)
+  return unix >= 0 and time.format(unix):match("^%d%d%d%d%-.*") or nil
+end
+
+---@param after string? the last id of the page before
+---@param filter paytx.Filter
+---@param settings table
+---@return paytx.Request
+function list.request(after, filter, settings)
+  -- The server selects on when a checkout was opened or an invoice drafted, and it may be paid weeks later.
+  local margin = filter.by == "paid" and settings.date_margin or 0
+  return api.request(api.TRANSACTIONS, {
+    include = api.INCLUDE,
+    order_by = "id[DESC]",
+    per_page = PAGE_SIZE,
+    after = after,
+    customer_id = filter.customer_id,
+    ["created_at[GTE]"] = filter.from and bound(filter.from - margin),
+    ["created_at[LTE]"] = filter.to and bound(filter.to + 1), -- The server's times have fractions of a second.
+  })
+end
+
+---@param document any
+---@return paytx.Page?
+---@return paytx.Problem?
+function list.page(document)
+  local pagination = access.dig(document, "meta", "pagination")
+  local has_more
+  if access.is_object(pagination) then
+    has_more = pagination.has_more
+  end
+  return replies.page_by_id(access.dig(document, "data"), has_more)
+end
+
+return list

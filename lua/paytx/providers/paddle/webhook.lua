@@ -1,0 +1,39 @@
+-- Finds the transaction or adjustment that a notification from Paddle is about.
+local access = require("paytx.json.access")
+local json = require("paytx.json")
+local signatures = require("paytx.providers.signatures")
+
+---@class paytx.providers.paddle.webhook
+local webhook = {}
+
+local SCHEME = { time = "ts", hmac = "h1", joint = ":" }
+
+local ENTITIES = { transaction = true, adjustment = true }
+
+---@param headers table<string, string>
+---@param body string
+---@return paytx.Signature?
+function webhook.signature(headers, body)
+  return signatures.read(headers["paddle-signature"], body, SCHEME)
+end
+
+---@param body string
+---@return paytx.Notice?
+---@return "payload"? refusal
+function webhook.read(body)
+  local event = json.decode(body)
+  local event_type, id = access.text(event, "event_type"), access.text(event, "data", "id")
+  if not event_type then
+    return nil, "payload"
+  end
+  -- The simulator's events are mostly about invented entities, which no look-up would find.
+  local is_simulated = (access.text(event, "event_id") or ""):find("^ntfsimevt_")
+  if is_simulated or not ENTITIES[event_type:match("^[^.]*")] then
+    return { ids = {} }
+  elseif not id then
+    return nil, "payload"
+  end
+  return { ids = { id }, links = { access.text(event, "data", "transaction_id") } }
+end
+
+return webhook

@@ -1,0 +1,51 @@
+local bodies = require("spec.providers.paddle.bodies")
+local core = require("paytx.core")
+local deliveries = require("spec.providers.deliveries")
+local scripted = require("spec.support.scripted")
+local shop = require("spec.client.verify.shop")
+local webhook = require("paytx.providers.paddle.webhook")
+
+local PAID = '{"event_type":"transaction.completed","data":{"id":"txn_1"}}'
+local REFUNDED = '{"event_type":"adjustment.updated","data":{"id":"adj_1","transaction_id":"txn_1"}}'
+
+local function signed(body, layout, age)
+  local time = os.time() - (age or 0)
+  local values = { TIME = time, HMAC = core.hmac_sha256("SECRET-hook", time .. ":" .. body) }
+  return { body = body, headers = { ["Paddle-Signature"] = (layout or "ts=TIME;h1=HMAC"):gsub("%u+", values) } }
+end
+
+describe("a Paddle notification", function()
+  local function spec(name, body)
+    it(name, scripted.run(body))
+  end
+
+  it("names a transaction, an adjustment or nothing", function()
+    assert.same({ ids = { "txn_1" }, links = {} }, webhook.read(PAID))
+    assert.same({ ids = { "adj_1" }, links = { "txn_1" } }, webhook.read(REFUNDED))
+    assert.same({ ids = {} }, webhook.read('{"event_type":"subscription.created","data":{"id":"sub_1"}}'))
+    assert.same({ ids = {} }, webhook.read('{"event_id":"ntfsimevt_1",' .. PAID:sub(2)))
+    for _, body in ipairs({ "{", "{}", '{"event_type":"transaction.paid","data":{}}' }) do
+      assert.same({ nil, "payload" }, { webhook.read(body) })
+    end
+  end)
+
+  it("never makes the reader raise", function()
+    deliveries.assert_never_raises(webhook, { PAID, REFUNDED })
+  end)
+
+  spec("is proven by any of its h1 signatures, within the tolerance", function()
+    local client = bodies.client({ bodies.transaction() }, { webhook_tolerance = 1000 })
+    assert.equal("yes", shop.word(client:webhook(signed(PAID, "ts=TIME;h1=HMAC;h1=00", 400))))
+    for _, delivery in ipairs({ signed(PAID, "ts=TIME;h1=00"), signed(PAID, "h1=HMAC"), signed(PAID, nil, 2000) }) do
+      assert.equal("signature", shop.word(client:webhook(delivery)))
+    end
+  end)
+
+  spec("about a refund shuts the gate, even if the adjustment cannot be fetched", function()
+    local client =
+      bodies.client({ bodies.transaction(), scripted.reply(500), bodies.adjusted('"totals":{"total":"4900"}') })
+    assert.same({ "yes", "yes" }, { shop.ask(client, "txn_1"), shop.ask(client, "txn_1") })
+    assert.equal("server", shop.word(client:webhook(signed(REFUNDED))))
+    assert.equal("refunded", shop.ask(client, "txn_1"))
+  end)
+end)
