@@ -21,7 +21,7 @@ describe("the plugin's setup", function()
       { '{ accounts = { jani = "secret" } }', 'account "jani" must be a table, not a string' },
       {
         "{ accounts = { shop = {} } }",
-        'account "shop" needs a provider: one of ' .. table.concat(require("paytx").providers(), ", "),
+        'account "shop" needs a provider: one of ' .. table.concat(require("paytx.providers"), ", "),
       },
       {
         '{ accounts = { shop = { provider = "kajbi" } } }',

@@ -30,7 +30,7 @@ local function failure(...) return select(2, pcall(...)) end
 function editor.run(server, script, options)
   options = options or {}
   options.given = options.given or {}
-  for _, provider in ipairs(require("paytx").providers()) do
+  for _, provider in ipairs(require("paytx.providers")) do
     options.given[provider] = options.given[provider] or server:settings(provider)
   end
   local result, child = neovim.run(PRELUDE .. script, options)

@@ -35,7 +35,7 @@ describe("refunds in the plugin's window", function()
   end
 
   it("are followed for every provider", function()
-    for _, provider in ipairs(paytx.providers()) do
+    for _, provider in ipairs(require("paytx.providers")) do
       local client, ids, expected = paytx.new(provider, server:settings(provider)), {}, {}
       for index, sample in ipairs(sandbox.samples(provider)) do
         ids[index], expected[index] = sample.id, assert(client:get(sample.id, { refunds = true })).status

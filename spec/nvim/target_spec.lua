@@ -1,5 +1,4 @@
 local neovim = require("spec.support.neovim")
-local paytx = require("paytx")
 local sandbox = require("spec.support.sandbox")
 
 -- Each case is a line with ^ before the cursor's character, or a selection with no ^, and then the ids expected.
@@ -23,7 +22,7 @@ end
 
 describe("the id that the user points at", function()
   it("is found for each provider's sample ids, in a sentence", function()
-    for _, provider in ipairs(paytx.providers()) do
+    for _, provider in ipairs(require("paytx.providers")) do
       local cases = {}
       for _, sample in ipairs(sandbox.samples(provider)) do
         cases[#cases + 1] = { ("^Order #%s, paid on 2026-03-09."):format(sample.id), sample.id }

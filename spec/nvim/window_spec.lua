@@ -72,13 +72,13 @@ describe("the plugin's window", function()
 
   it("shows every transaction of the shop, and its raw reply as JSON that reads back the same", function()
     local ids = {}
-    for _, provider in ipairs(require("paytx").providers()) do
+    for _, provider in ipairs(require("paytx.providers")) do
       for _, sample in ipairs(sandbox.samples(provider)) do
         ids[#ids + 1] = { provider, sample.id }
       end
     end
     local script = [[
-      setup(unpack(require("paytx").providers()))
+      setup(unpack(require("paytx.providers")))
       return vim.tbl_map(function(pair)
         vim.cmd("Paytx " .. table.concat(pair, " "))
         local amount = shown()[3]

@@ -143,12 +143,12 @@ describe("the sandbox's Kajabi", function()
     assert.equal(404, get("/purchases/1").status)
   end)
 
-  it("can refuse the offer, the sites and the purchases, and leave out totals and listed purchases", function()
-    for _, name in ipairs({ "no_offer", "no_sites", "missing_scope", "no_totals", "no_listed_purchases" }) do
+  it("can refuse the offer and the sites, and leave out totals and listed purchases", function()
+    for _, name in ipairs({ "no_offer", "no_sites", "no_totals", "no_listed_purchases" }) do
       assert.equal(200, shop:post("/_sandbox/departures", "provider=kajabi&name=" .. name).status)
     end
     assert.same({ 400, 200 }, { get(SALE .. "?include=offer").status, get(SALE .. "?include=purchases").status })
-    assert.same({ 403, 403 }, { get("/sites").status, get("/purchases/23000004011").status })
+    assert.equal(403, get("/sites").status)
     local page = get(LIST).json
     assert.same({}, { page.meta, page.data[1].relationships.purchases })
   end)

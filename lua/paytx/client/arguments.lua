@@ -79,7 +79,7 @@ local function rules_for(definition, is_batch)
   for name, rule in pairs(definition.options or {}) do
     if rule == true then
       rules[name] = STANDARD[name]
-    elseif rule then
+    elseif type(rule) == "function" then
       rules[name] = rule
     end
   end

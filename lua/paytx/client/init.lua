@@ -131,8 +131,10 @@ function Client:webhook(delivery)
 end
 
 ---Checks the account against what paytx assumes.
----@param options table?
----@return table diagnosis
+---@param options paytx.DiagnoseOptions?
+---@return paytx.Diagnosis? diagnosis nil only when the call was canceled
+---@return string? message
+---@return paytx.Error? err
 function Client:diagnose(options)
   return require("paytx.client.doctor").run(account_of("client:diagnose", self), options)
 end

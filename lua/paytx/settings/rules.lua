@@ -123,7 +123,7 @@ local function add_credentials(all, auth)
   end
   if auth.grant == "refresh_token" then
     all.refresh_token = text_rule({ help = "an OAuth refresh token", secret = true }, "oauth")
-    all.on_token = { check = check.callback, common = true }
+    all.on_token = { help = "a function that saves new tokens", check = check.callback, common = true }
   end
   if auth.token_url then
     all.token_url = text_rule({ help = "where tokens are issued", default = auth.token_url })

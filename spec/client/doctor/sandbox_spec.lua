@@ -4,13 +4,12 @@ local memory = require("paytx.stores.memory")
 local paytx = require("paytx")
 local sandbox = require("spec.support.sandbox")
 
--- The checks that fail under a departure, where that differs by provider. An empty text is a departure that paytx
--- does not feel: it asks Kajabi for no purchase. Kartra's new type is only in the look-up, and Kajabi's changed
--- amount contradicts the row's own formatted one.
+-- The checks that fail under a departure, where that differs by provider. A new field is only noted. Kartra's new type
+-- is only in the look-up, and Kajabi's changed amount contradicts the row's own formatted one.
 local FAILING = {
   new_status = { "statuses", kartra = "agreement kinds" },
   ignored_dates = { "dates" },
-  missing_scope = { "scopes", kartra = "list scopes", kajabi = "" },
+  missing_scope = { "scopes", kartra = "list scopes" },
   row_disagrees = { "agreement", kajabi = "agreement warnings" },
   new_field = { "" },
 }

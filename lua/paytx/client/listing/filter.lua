@@ -101,21 +101,32 @@ local function span_of(text, zone)
   return moment, moment
 end
 
+---@param from any a date, a time or nil
+---@param to any the same
+---@param zone paytx.Zone
+---@return integer? first
+---@return integer? last
+local function span_between(from, to, zone)
+  local first = span_of(from, zone)
+  local _, last = span_of(to, zone)
+  local is_one_day = from == to -- A day that a zone skipped ends before it starts.
+  if first and last and first > last and not is_one_day then
+    check.refuse(CALLER, "from is later than to", { name = "from", expected = "no later than to" })
+  end
+  return first, last
+end
+
 ---@param given any
 ---@return paytx.Filter wanted with `from` and `to` as Unix times
 function filter.check(given)
   local wanted = check.fields(CALLER, "filter", given, RULES)
-  local zone = wanted.timezone or time.zone("UTC")
+  local zone = wanted.timezone or assert(time.zone("UTC"))
   if wanted.month and (wanted.from or wanted.to) then
     check.refuse(CALLER, "month stands in place of from and to; give one or the other", { name = "month" })
   elseif wanted.month then
     wanted.from, wanted.to = periods.month(wanted.month, zone)
   else
-    local is_one_day = wanted.from == wanted.to -- A day that a zone skipped ends before it starts.
-    wanted.from, wanted.to = span_of(wanted.from, zone), select(2, span_of(wanted.to, zone))
-    if not is_one_day and (wanted.from or -math.huge) > (wanted.to or math.huge) then
-      check.refuse(CALLER, "from is later than to", { name = "from", expected = "no later than to" })
-    end
+    wanted.from, wanted.to = span_between(wanted.from, wanted.to, zone)
   end
   wanted.month, wanted.timezone = nil, nil
   return wanted

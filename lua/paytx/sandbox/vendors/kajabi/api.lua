@@ -102,9 +102,6 @@ end
 ---@param id string
 ---@return paytx.sandbox.Reply
 local function get_purchase(shop, request, id)
-  if shop.departures.missing_scope then
-    return failure(403, "This key may not view purchases")
-  end
   local purchase = wire.purchase(shop.ledger, id)
   if not purchase then
     return failure(404, "No purchase has that id")

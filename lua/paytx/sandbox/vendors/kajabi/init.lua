@@ -39,7 +39,6 @@ local kajabi = {
     "new_status",
     "new_field",
     "ignored_dates",
-    "missing_scope",
     "row_disagrees",
     "no_offer",
     "no_totals",
