@@ -133,10 +133,14 @@ describe("what verify remembers", function()
     for index = 1, 300 do
       assert.equal("not_found", ask(client, "guess" .. index))
     end
-    local before = resources.lua_kib()
-    for index = 1, 20000 do
-      client:forget("guess" .. index)
+    local function flood(prefix)
+      for index = 1, 20000 do
+        client:forget(prefix .. index)
+      end
     end
+    flood("guess") -- This pays for what grows only once, such as LuaJIT's traces.
+    local before = resources.lua_kib()
+    flood("another")
     assert.is_true(resources.lua_kib() - before < 256)
     ledger.failure = 503
     assert.equal("yes", ask(client, "a1", { max_age = 3600 }))

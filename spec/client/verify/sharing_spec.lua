@@ -1,3 +1,5 @@
+local in_process = require("paytx.stores.in_process")
+local memory = require("paytx.stores.memory")
 local paytx = require("paytx")
 local scripted = require("spec.support.scripted")
 local shop = require("spec.client.verify.shop")
@@ -45,6 +47,24 @@ local function crowd(client, id)
     counts[answer] = (counts[answer] or 0) + 1
   end
   return counts
+end
+
+-- A store that stalls once, as it writes or drops a key with this ending. `meanwhile` gets the key of the latest tag.
+local function slow_store(ending, meanwhile)
+  local store, cache, tag_key = memory.new(), in_process.new(), nil
+  for _, method in ipairs({ "recall", "remember", "renew", "discard", "claim" }) do
+    store[method] = function(_, key, ...)
+      if method == "renew" then
+        tag_key = key
+      elseif ending and (method == "remember" or method == "discard") and key:find(ending) then
+        ending = nil
+        meanwhile(tag_key)
+        scripted.sleep(1)
+      end
+      return cache[method](cache, key, ...)
+    end
+  end
+  return store
 end
 
 describe("callers of verify", function()
@@ -127,6 +147,25 @@ describe("callers of verify", function()
     client:forget("its-order")
     assert.equal("refunded", call.wait())
   end)
+
+  for step, ending in pairs({ ["store the facts"] = ":facts$", ["end the lease"] = ":asking$" }) do
+    for _, is_forgotten in ipairs({ true, false }) do
+      local outcome = is_forgotten and "notice a forget" or "ask only once"
+      spec(("%s when the store takes a second to %s"):format(outcome, step), function()
+        local store, ledger
+        store = slow_store(ending, function(tag_key)
+          if is_forgotten then
+            ledger.sales.a1.status = "refunded"
+            store:discard(tag_key) -- as another worker would
+          end
+        end)
+        local client
+        client, ledger = shop.open({ store = store, rate_limit = false })
+        local expected = is_forgotten and { "refunded", "refunded", 2 } or { "yes", "yes", 1 }
+        assert.same(expected, { ask(client, "a1"), ask(client, "a1"), #ledger.requests })
+      end)
+    end
+  end
 
   spec("lose no look-up to another id's forget", function()
     local client, ledger = shop.open()

@@ -17,7 +17,7 @@ local archive = {}
 ---@field life number for how many seconds after `asked_at` they are kept
 ---@field asked_at number on this Lua state's monotonic clock
 ---@field is_own? boolean this Lua state asked, so `asked_at` is exact
----@field checked_at? number when the store last held them
+---@field checked_at? number a time at which none of their names had been forgotten
 ---@field checking_at? number when a caller last set out to check that
 ---@field generation? integer how many times this Lua state had forgotten something by `checked_at`
 
@@ -175,14 +175,25 @@ function Archive:read(topic, id, known)
     return unless_forgotten(known, found)
   end
   local facts = decode(found[key], key, now)
-  if not (facts and next(facts.tags)) then
+  if not facts then
     return nil
   end
-  found, failure = self.cache:recall(with_tag_keys({}, facts))
+  local holds, refusal = self:holds(facts)
+  return holds and facts or nil, refusal
+end
+
+---@param facts paytx.Facts
+---@return boolean? holds whether it is sure that none of their names has been forgotten
+---@return string? failure
+function Archive:holds(facts)
+  if not next(facts.tags) then
+    return false
+  end
+  local found, failure = self.cache:recall(with_tag_keys({}, facts))
   if not found then
     return nil, failure
   end
-  return unless_forgotten(facts, found)
+  return unless_forgotten(facts, found) ~= nil
 end
 
 ---Replaces the facts about an id. The earlier ones go, even if these cannot be kept.

@@ -78,22 +78,43 @@ local function needs_items(run, txn)
   return not problem or problem.kind ~= "refused"
 end
 
+---A sale may be forgotten while its items are on their way, while a slow store answers, or while the host is busy.
+---@param run paytx.Verification one that has had to wait
+---@param sale paytx.Facts
+---@return paytx.Facts? sale that one, or a later one if it was forgotten
+---@return paytx.Error? err
+local function confirm(run, sale)
+  while sale.body and core.now() - sale.checked_at > LONGEST_UNCHECKED do
+    local holds, failure = run.archive:holds(sale)
+    if failure then
+      return nil, run.call:store_error(failure)
+    elseif holds then
+      return sale
+    end
+    local later, err = facts_of(run, "sale")
+    if not later then
+      return nil, err
+    end
+    sale = later
+  end
+  return sale
+end
+
 ---@param run paytx.Verification
 ---@return paytx.Facts? sale
 ---@return paytx.Facts? items
 ---@return paytx.Error? err
 local function gather(run)
   local sale, err = facts_of(run, "sale")
-  if not (sale and needs_items(run, sale.body)) then
-    return sale, nil, err
-  end
   local items
-  items, err = facts_of(run, "items", sale)
-  if not items then
-    return nil, nil, err
-  elseif run.call and core.now() - sale.checked_at > LONGEST_UNCHECKED then
-    -- The sale may have been forgotten while its items were on their way.
-    sale, err = facts_of(run, "sale")
+  if sale and needs_items(run, sale.body) then
+    items, err = facts_of(run, "items", sale)
+    if not items then
+      return nil, nil, err
+    end
+  end
+  if sale and run.call then
+    sale, err = confirm(run, sale)
   end
   return sale, items, err
 end

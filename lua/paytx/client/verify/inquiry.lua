@@ -10,6 +10,9 @@ local inquiry = {}
 -- After a second try, an answer this young serves its own caller, or a stream of forgets could starve that caller.
 local JUST_ASKED = 0.5
 
+-- Facts that took longer than this to store may have been forgotten meanwhile, so no copy of them is trusted.
+local QUICKLY_STORED = 0.1
+
 ---What a query's `fetch` gives. With no `body`, there is no such transaction.
 ---@class paytx.Answer
 ---@field body? table
@@ -67,7 +70,9 @@ local function keep(query, facts)
   if failure then
     return nil, query.call:store_error(failure)
   end
-  copies.note(query.key, kept and facts or nil, core.now(), facts.generation)
+  local now = core.now()
+  local is_trusted = kept and now - facts.checked_at < QUICKLY_STORED
+  copies.note(query.key, is_trusted and facts or nil, now, facts.generation)
   return facts
 end
 
@@ -95,7 +100,7 @@ function inquiry.run(query)
     return nil, err
   end
 
-  local generation = copies.generation
+  local checked_at, generation = core.now(), copies.generation
   local tags, forgotten = tag(query, answer, count)
   if not tags then
     return nil, query.call:store_error(forgotten)
@@ -109,7 +114,7 @@ function inquiry.run(query)
     life = answer.life,
     asked_at = asked_at,
     is_own = true,
-    checked_at = core.now(),
+    checked_at = checked_at,
     generation = generation,
   }
   if forgotten == "no" then
@@ -120,7 +125,9 @@ function inquiry.run(query)
     return latest, refusal
   end
   local is_second_try = query.tags ~= nil
-  query.tags, facts.generation = tags, generation_asked
+  -- These tags are younger than the forget, so they vouch for the next try and not for these facts.
+  query.tags, facts.tags = tags, {}
+  facts.checked_at, facts.generation = asked_at, generation_asked
   local will_do = is_second_try and core.now() - asked_at < JUST_ASKED
   if will_do or (forgotten == "perhaps" and not answer.body) then
     return facts
