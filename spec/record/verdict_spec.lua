@@ -91,6 +91,8 @@ local CASES = {
   { "an unreadable refund", { warnings = unreadable("amountRefunded") }, {}, "undecided" },
   { "an unreadable dispute flag", { test = false, warnings = unreadable("disputed") }, {}, "undecided" },
   { "an unreadable currency", { currency = NONE, amount = NONE, warnings = unreadable("currency") }, {}, "undecided" },
+  { "no currency and a figure", { currency = NONE, refunded = 0, warnings = unreadable("currency") }, {}, "undecided" },
+  { "unreadable credit notes", { warnings = unreadable("post_payment_credit_notes_amount") }, {}, "undecided" },
 
   { "one of several products", { items = { {}, { id = "13" }, { id = "12" } } }, COURSE, "yes" },
   { "another product", { items = { { id = "120" } } }, COURSE, "wrong_product" },

@@ -8,7 +8,7 @@ local verdict_doubts = {}
 
 -- These are Lua patterns. The first list leaves out "latest" and "delivery".
 local TEST_WORDS = { "^test", "[^a]test", "^live", "[^e]live", "sandbox" }
-local REFUND_WORDS = { "refund", "dispute", "chargeback", "revers" }
+local REFUND_WORDS = { "refund", "dispute", "chargeback", "revers", "credit_note" }
 local CURRENCY_WORDS = { "currency" }
 local ITEM_WORDS = { "items$", "lines$", "items%[%d+%]$", "lines%[%d+%]$", "data%[%d+%]$" }
 local PAID_WORDS = { "paid", "captured", "fulfilled" }
@@ -67,7 +67,7 @@ end
 ---@return string?
 function verdict_doubts.refunds(txn)
   local doubt = warned(txn, "refunds_unknown") or unreadable(txn, REFUND_WORDS)
-  if not doubt and not txn.currency and not txn.refunded then
+  if not doubt and not txn.currency then
     return unreadable(txn, CURRENCY_WORDS, "no amount can be read$") -- a refund's figure is lost with the currency
   end
   return doubt
