@@ -64,6 +64,10 @@ local function refund(more, cents)
   return row(9, "refund", cents or 4500, 20, more)
 end
 
+local function open_dispute(purchases)
+  return row(9, "dispute", 4500, 20, { state = "initialized", purchases = purchases })
+end
+
 describe("a Kajabi sale's refunds", function()
   for name, case in pairs({
     ["a later instalment"] = { STANDS, SECOND },
@@ -83,6 +87,15 @@ describe("a Kajabi sale's refunds", function()
     ["a part after a free trial"] = { { "partially_refunded", 900 }, row(2, "subscribe", 0, 1), refund(nil, 900) },
     ["a dispute"] = { { "refunded", 4500, disputed = true }, row(9, "dispute", -4500, 20) },
     ["a dispute with no amount"] = { { "succeeded", disputed = true, unknown = true }, row(9, "dispute", "?", 20) },
+    ["a refund that has only started"] = { STANDS, refund({ state = "initialized" }) },
+    ["an open dispute"] = { { "succeeded", disputed = true }, open_dispute() },
+    ["another purchase's open dispute"] = { STANDS, open_dispute({ "9" }) },
+    ["an open dispute of one of two instalments"] = { UNKNOWN, SECOND, open_dispute() },
+    ["a negative charge"] = { UNKNOWN, row(9, "charge", -4500, 20) },
+    ["another purchase's negative charge"] = { STANDS, row(9, "charge", -4500, 20, { purchases = { "9" } }) },
+    ["a refund of nothing"] = { UNKNOWN, refund(nil, 0) },
+    ["a refund whose purchase has a leading zero"] = { UNKNOWN, refund({ purchases = { "08" } }) },
+    ["a refund whose purchase is no id"] = { UNKNOWN, refund({ purchases = { "N/A" } }) },
     ["one refund for two instalments"] = { UNKNOWN, SECOND, refund() },
     ["one dispute for two instalments"] = { UNKNOWN, SECOND, row(9, "dispute", 4500, 20) },
     ["a refund and a dispute for two instalments"] = { UNKNOWN, SECOND, refund(), row(8, "dispute", 4500, 21) },
@@ -136,6 +149,7 @@ describe("a Kajabi sale's refunds", function()
       assert.same(UNKNOWN, outcome({ row(1, "charge", 4500, 10, { unlisted = true }) }))
       assert.same(UNKNOWN, outcome({ row(1, "charge", 4500, 10, { customer = "5 1" }) }))
       assert.same(UNKNOWN, outcome({ row(1, "charge", 4500, 10, { purchases = {} }), refund() }))
+      assert.same(UNKNOWN, outcome({ row(1, "charge", 4500, 10, { purchases = { "8 " } }), refund() }))
       assert.same(UNKNOWN, outcome({ row(1, "charge", 4500, 10, { created_at = "soon" }), refund() }))
     end)
   )

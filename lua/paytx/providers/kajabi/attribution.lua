@@ -36,10 +36,10 @@ end
 ---@return string? doubt nil when it is surely the sale's
 local function doubt_about(reversal, sale, others)
   if reversal.kind == "unknown" then
-    return ("transaction %s has an unknown action, which may be a refund"):format(reversal.id)
+    return ("transaction %s may be a refund, by its action or its sign"):format(reversal.id)
   end
   local name = ("%s %s"):format(reversal.kind, reversal.id)
-  if not reversal.succeeded then
+  if not (reversal.succeeded or reversal.is_open) then
     return name .. " has an unknown state"
   elseif not entry.is_tied(reversal) then
     return name .. " cannot be tied to a purchase"
@@ -109,12 +109,14 @@ local function doubt_about_amount(reversal, sale)
     return ("the amount of the sale or of %s %s cannot be read"):format(reversal.kind, reversal.id)
   elseif reversal.unit ~= sale.unit then
     return ("%s %s is in %s, and the sale in %s"):format(reversal.kind, reversal.id, reversal.unit, sale.unit)
+  elseif reversal.amount == 0 and sale.amount > 0 then
+    return ("%s %s does not say how much went back"):format(reversal.kind, reversal.id)
   end
   return nil
 end
 
 ---@param sale paytx.kajabi.Entry
----@param others paytx.kajabi.Entry[] the customer's other payments and reversals, less the failed and pending
+---@param others paytx.kajabi.Entry[] the customer's other rows that may have moved money, and open disputes
 ---@return paytx.Refunds
 function attribution.of(sale, others)
   local sum, disputed, doubt = 0, nil, nil
@@ -123,10 +125,12 @@ function attribution.of(sale, others)
       local own_doubt = doubt_about(row, sale, others)
       if not own_doubt then
         disputed = row.kind == "dispute" or disputed
-        own_doubt = doubt_about_amount(row, sale)
       end
-      if not own_doubt then
-        sum = sum + row.amount
+      if not own_doubt and row.succeeded then
+        own_doubt = doubt_about_amount(row, sale)
+        if not own_doubt then
+          sum = sum + row.amount
+        end
       end
       doubt = doubt or own_doubt
     end

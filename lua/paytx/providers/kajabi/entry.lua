@@ -8,6 +8,7 @@ local entry = {}
 ---@field id string
 ---@field kind paytx.Kind
 ---@field succeeded boolean false when the state is not known
+---@field is_open? boolean it is a dispute that has started, and has taken no money yet
 ---@field time? integer
 ---@field amount? integer without its sign
 ---@field unit? string two amounts can be compared only when this is the same
@@ -22,6 +23,10 @@ local function purchases_of(txn)
   end
   local purchases = {}
   for _, id in ipairs(ids) do
+    -- An id that is spelled in another way would pass for another purchase's.
+    if not id:find("^[1-9]%d*$") then
+      return nil
+    end
     purchases[id] = true
   end
   return purchases
@@ -41,10 +46,12 @@ end
 ---@param txn paytx.Transaction
 ---@return paytx.kajabi.Entry
 function entry.of(txn)
+  local is_negative_charge = txn.kind == "payment" and (txn.amount or 0) < 0
   return {
     id = txn.id,
-    kind = txn.kind,
+    kind = is_negative_charge and "unknown" or txn.kind,
     succeeded = txn.status == "succeeded",
+    is_open = txn.kind == "dispute" and txn.status == "pending",
     time = txn.created_unix,
     amount = txn.amount and math.abs(txn.amount),
     unit = unit_of(txn),

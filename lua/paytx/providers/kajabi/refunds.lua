@@ -27,7 +27,8 @@ end
 ---@param sale paytx.Transaction
 ---@return boolean
 local function is_relevant(row, sale)
-  if row.id == sale.id or not (MOVES_MONEY[row.kind] and MAY_HAVE_SUCCEEDED[row.status]) then
+  local counts = MOVES_MONEY[row.kind] and MAY_HAVE_SUCCEEDED[row.status]
+  if row.id == sale.id or not (counts or entry.of(row).is_open) then
     return false
   elseif row.customer.id == nil or row.customer.id == sale.customer.id then
     return true
