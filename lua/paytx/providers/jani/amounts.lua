@@ -17,16 +17,24 @@ local function is_foreign(holder, currency)
   return named ~= nil and currencies.code(named) ~= currency
 end
 
+---@param read paytx.Reader over an object that may name a currency
+---@param key string
+---@param currency string?
+---@return paytx.Reader reader that one; or, with a warning, one without fields if the figure is in another currency
+local function in_currency(read, key, currency)
+  if currency and read:has(key) and is_foreign(read.row, currency) then
+    read:warn("unreadable_field", "is not in the transaction's currency, " .. currency, key)
+    return read:over({})
+  end
+  return read
+end
+
 ---The amount of an `{ amount, currency }` object, which must be in the transaction's currency.
 ---@param read paytx.Reader
 ---@param currency string?
 ---@return integer?
 function amounts.price(read, currency)
-  if currency and read:has("amount") and is_foreign(read.row, currency) then
-    read:warn("unreadable_field", "is not in the transaction's currency, " .. currency, "amount")
-    return nil
-  end
-  return read:major_units("amount", currency)
+  return in_currency(read, "amount", currency):major_units("amount", currency)
 end
 
 ---The later server keeps an item's unit price inside its `price`.
@@ -68,19 +76,23 @@ function amounts.stated(read, currency)
     return {}, true
   end
 
+  local function major(key)
+    return in_currency(total, key, currency):major_units(key, currency)
+  end
+  local function minor(key)
+    return in_currency(totals, key, currency):minor_units(key)
+  end
   local stated = {
-    tax = amounts.price(details:object("tax"), currency) or totals:minor_units("tax"),
-    discount = amounts.price(details:object("discount"), currency)
-      or total:major_units("discount", currency)
-      or totals:minor_units("discount"),
-    subtotal = total:major_units("subtotal", currency) or totals:minor_units("subtotal"),
+    tax = amounts.price(details:object("tax"), currency) or minor("tax"),
+    discount = amounts.price(details:object("discount"), currency) or major("discount") or minor("discount"),
+    subtotal = major("subtotal") or minor("subtotal"),
   }
   if total:has("amount") then
-    stated.amount = amounts.price(total, currency)
+    stated.amount = major("amount")
   elseif total:has("grand_total") then
-    stated.amount = total:major_units("grand_total", currency)
+    stated.amount = major("grand_total")
   elseif totals:has("total") then
-    stated.amount = totals:minor_units("total")
+    stated.amount = minor("total")
   else
     return stated, hidden
   end

@@ -1,6 +1,7 @@
 -- Jani's billing API. No host is known to be the vendor's, so there is no default `base_url`.
 local access = require("paytx.json.access")
 local api = require("paytx.providers.jani.api")
+local json = require("paytx.json")
 local normalize = require("paytx.providers.jani.normalize")
 local parameters = require("paytx.providers.parameters")
 local replies = require("paytx.providers.replies")
@@ -31,14 +32,28 @@ local function extract(document)
   return replies.no_transaction()
 end
 
+---@param value any as decoded
+---@return boolean
+local function is_blank(value)
+  if type(value) == "table" then
+    return next(value) == nil
+  end
+  return value == nil or value == json.null or value == ""
+end
+
 ---No status of a transaction means refunded, so the later server's word on its payment is all there is to follow.
 ---@param txn paytx.Transaction
 ---@return paytx.Refunds?
 local function refunds(txn)
-  if txn.extra.payment_status == "REFUNDED" then
+  local word, payments = txn.extra.payment_status, txn.raw.payments
+  if word == "REFUNDED" then
     return { status = "refunded", refunded = txn.amount }
+  elseif word == "COMPLETED" or is_blank(payments) then
+    return nil
+  elseif access.is_object(payments) and is_blank(payments.status) then
+    return nil
   end
-  return nil
+  return { unknown = "it is marked as paid, but its payments.status is neither COMPLETED nor REFUNDED" }
 end
 
 ---@param text string
