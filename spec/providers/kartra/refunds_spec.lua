@@ -80,6 +80,8 @@ describe("a Kartra sale's refunds", function()
     ["parts that reach the price"] = { SOME, row(2, "partial_refund", "20", 1), row(3, "partial_refund", "30", 1) },
     ["a part with an unreadable amount"] = { SOME, row(2, "partial_refund", "1.234,56", 1) },
     ["a part beside a doubt"] = { SOME, row(2, "partial_refund", "1.00", 1), row(3, "refund") },
+    ["a refund whose parent is a part"] = { SOME, row(2, "partial_refund", "1.00", 1), row(3, "refund", nil, 2) },
+    ["a refund that is its own parent"] = { UNKNOWN, row(2, "refund", nil, 2) },
     ["a refund with no parent"] = { UNKNOWN, row(2, "refund") },
     ["a refund whose parent is no id"] = { UNKNOWN, row(2, "refund", nil, "one") },
     ["a refund that cannot be fetched"] = { UNKNOWN, row(2, "refund", nil, 9, { gone = true }) },

@@ -12,14 +12,15 @@ local function is_id(text)
 end
 
 ---@param id string one that was listed as a reversal, or with an unknown type
----@param row paytx.Transaction? as fetched
+---@param fetched table<string, paytx.Transaction> all such rows, by id
 ---@return string? doubt nil when it is known whose reversal it is, if it is one
-local function doubt_about_parent(id, row)
+local function doubt_about_parent(id, fetched)
+  local row = fetched[id]
   if not is_id(id) then
     return "a transaction that may be a refund has an id that is not valid"
   elseif not row then
     return ("transaction %s may be a refund, and was not found"):format(id)
-  elseif not is_id(row.parent_id) then
+  elseif not is_id(row.parent_id) or fetched[row.parent_id] then
     return ("transaction %s may be a refund, and does not name its sale"):format(id)
   end
   return nil
@@ -34,7 +35,7 @@ local function reversals_of(sale, ids, ask)
   local fetched, reversals, doubt = ask:get_many(ids), {}, nil
   for _, id in ipairs(ids) do
     local row = fetched[id]
-    local own_doubt = doubt_about_parent(id, row)
+    local own_doubt = doubt_about_parent(id, fetched)
     if own_doubt then
       doubt = doubt or own_doubt
     elseif row.parent_id == sale.id and (row.kind == "refund" or row.kind == "dispute") then
