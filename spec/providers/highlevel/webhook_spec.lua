@@ -40,6 +40,18 @@ describe("a HighLevel delivery", function()
   )
 
   it(
+    "from a workflow has both ids forgotten, where the merchant's is another",
+    scripted.run(function()
+      local client, requests = scripted.client("highlevel", { serve }, { webhook_secret = "hook" })
+      client:verify("a1", { anyone = true })
+      local body = '{"payment":{"transaction_id":"a3"},"customData":{"transaction_id":"a1"}}'
+      assert(client:webhook({ body = body, secret = "hook" }))
+      client:verify("a1", { anyone = true })
+      assert.same({ 3, "/payments/transactions/a1" }, { #requests, requests[#requests].path })
+    end)
+  )
+
+  it(
     "from an app is about each payment of its order or invoice",
     scripted.run(function()
       for _, body in ipairs({ ORDER, INVOICE }) do

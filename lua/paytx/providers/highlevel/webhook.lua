@@ -46,9 +46,10 @@ end
 ---@return paytx.Notice?
 ---@return "payload"? refusal
 local function from_workflow(delivery)
-  local id = access.text(delivery, "payment", "transaction_id") or access.text(delivery, "customData", "transaction_id")
+  local custom_id = access.text(delivery, "customData", "transaction_id")
+  local id = access.text(delivery, "payment", "transaction_id") or custom_id
   if id then
-    return { ids = { id } }
+    return { ids = { id }, links = { custom_id ~= id and custom_id or nil } }
   end
   local has_custom_id = access.is_object(delivery.customData) and delivery.customData.transaction_id ~= nil
   if has_custom_id or access.dig(delivery, "payment") then
