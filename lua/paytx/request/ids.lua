@@ -51,7 +51,8 @@ function ids.check(account, given)
   if not id and type(given) == "number" then
     advice = "as a number, an id is whole and below 2^53"
   end
-  return nil, errors.new(account, { kind = "invalid_id", detail = tostring(given), advice = advice })
+  local detail = tostring(given):gsub("_secret_.*", "_secret_***") -- A client secret is easily pasted for its id.
+  return nil, errors.new(account, { kind = "invalid_id", detail = detail, advice = advice })
 end
 
 return ids
