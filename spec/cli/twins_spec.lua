@@ -73,7 +73,7 @@ describe("a payment that is in a platform's account and in its processor's", fun
       },
       vault = {
         provider = "vault",
-        row("ch_1", { created = april }),
+        row("ch_1", { created = april, via_id = "ch_1" }),
         row("ch_2", { created = april, intent = "pi_2" }),
         unlisted = { row("pi_2", { created = last_second, via_id = "ch_2" }) },
       },
@@ -89,10 +89,19 @@ describe("a payment that is in a platform's account and in its processor's", fun
   it("is matched by an id that only a look-up leads from", function()
     local paytx = with({
       shop = { row("t1", { via = "vault", via_id = "in_1" }) },
-      vault = { provider = "vault", row("ch_1"), unlisted = { row("in_1", { via_id = "ch_1" }) } },
+      vault = { provider = "vault", row("ch_1"), unlisted = { row("in_1", { intent = "ch_1" }) } },
     })
     local report = decode(paytx:run(REPORT).stdout)
     assert.same({ { USD = 1000 }, { matched = 1 } }, { command.net_of_report(report), report.accounts[1].apart })
+  end)
+
+  it("is not left to another period for a record that no listing holds", function()
+    local paytx = with({
+      shop = { row("t1", { via = "vault", via_id = "in_1" }) },
+      vault = { provider = "vault", unlisted = { row("in_1", { created = "2026-02-27T12:00:00Z" }) } },
+    })
+    local report = decode(paytx:run(REPORT).stdout)
+    assert.same({ { USD = 1000 }, { "unmatched" } }, { command.net_of_report(report), codes(report.accounts[1]) })
   end)
 
   it("is the platform's when the processor does not know it, which is asked of twenty rows at most", function()

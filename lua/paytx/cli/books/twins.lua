@@ -89,17 +89,33 @@ function Twins:holder_of(record)
   return nil
 end
 
----@param client paytx.Client a processor's
----@param id string any of a payment's ids
----@return paytx.Transaction? row the payment as a listing has it, which its `processor_id` names
----@return paytx.Error? err
-local function fetch_listed(client, id)
-  local record, _, err = client:get(id)
-  local listed_id = record and record.payment.processor_id
-  if listed_id and listed_id ~= id then
-    record, _, err = client:get(listed_id)
+---@param processor paytx.cli.Processor
+---@param record paytx.Transaction one of the processor's
+---@return boolean whether its rows so far hold this payment, under any of its names
+local function has_listed(processor, record)
+  for _, link in ipairs(processor.account.client:links(record)) do
+    if processor.ids:has(link) then
+      return true
+    end
   end
-  return record, err
+  return processor.ids:has(record.id)
+end
+
+---A listing holds only the records that their own `processor_id` names. An invoice that was paid in cash has none.
+---@param client paytx.Client a processor's
+---@param record paytx.Transaction
+---@param period paytx.cli.Period
+---@return boolean whether another period's listing counts this payment
+local function is_counted_outside(client, record, period)
+  local listed_id = record.payment.processor_id
+  if not listed_id then
+    return false
+  end
+  local row = listed_id == record.id and record or client:get(listed_id)
+  if not row then
+    return false
+  end
+  return period:excludes(row) and totals.net_of(row) ~= nil
 end
 
 ---Asks the processors for a payment that none of them listed by that name. They may have listed it by another, as
@@ -116,10 +132,11 @@ function Twins:look_up(platform, record, period)
   end
   for _, processor in ipairs(self.processors) do
     if may_be_at(record, processor) then
-      local found, err = fetch_listed(processor.account.client, record.payment.processor_id)
-      if found and processor.ids:has(found.id) then
+      local client = assert(processor.account.client)
+      local found, _, err = client:get(record.payment.processor_id, { refunds = true })
+      if found and has_listed(processor, found) then
         return "matched", processor.account
-      elseif found and period:excludes(found) and totals.net_of(found) then
+      elseif found and is_counted_outside(client, found, period) then
         return "other_period", processor.account
       elseif not err or err.kind ~= "not_found" then
         answer = "unknown"
