@@ -96,6 +96,9 @@ describe("following a Stripe payment", function()
         ['"amount_refunded":0'] = "yes",
         ['"amount_refunded":1'] = "underpaid",
         ['"amount_refunded":4900'] = "refunded",
+        ['"amount_captured":100'] = "underpaid",
+        ['"amount_captured":100,"amount_refunded":100'] = "refunded",
+        ['"amount_captured":"some"'] = "undecided",
         ['"amount_refunded":"some"'] = "undecided",
         ['"amount_refunded":"DROP"'] = "undecided",
         ['"amount_refunded":1,"currency":"eur"'] = "undecided",
@@ -130,6 +133,9 @@ describe("following a Stripe payment", function()
       '"payments":' .. paid_by('"charge":"in_1"'),
       '"payments":' .. paid_by('"charge":"ch_1/../x"'),
       '"amount_paid_off_stripe":100',
+      '"amount_paid":0',
+      '"amount_paid":0,"amount_due":0,"paid_out_of_band":true',
+      '"amount_paid":0,"amount_due":0,"post_payment_credit_notes_amount":4900',
       '"post_payment_credit_notes_amount":4900',
     }) do
       local routes = { ["invoices/in_1"] = bodies.invoice(changes), ["charges/ch_1"] = bodies.charge() }
@@ -138,10 +144,26 @@ describe("following a Stripe payment", function()
   end)
 
   spec("takes an invoice of nothing, and one from before invoices had several payments", function()
-    assert.equal("yes", verdict({ ["invoices/in_1"] = bodies.invoice('"amount_paid":0,"payments":"DROP"') }, "in_1"))
+    assert.equal("yes", verdict({ ["invoices/in_1"] = bodies.invoice('"amount_paid":0,"amount_due":0') }, "in_1"))
     local old = bodies.invoice('"payments":"DROP","charge":"ch_1"')
     local routes = { ["invoices/in_1"] = old, ["charges/ch_1"] = bodies.charge('"amount_refunded":4900') }
     assert.equal("refunded", verdict(routes, "in_1"))
+  end)
+
+  spec("holds a session to what its invoice paid, when the customer's balance met the rest", function()
+    local routes = {
+      ["checkout/sessions/cs_live_1"] = bodies.session('"payment_intent":null,"invoice":"in_1"'),
+      ["invoices/in_1"] = bodies.invoice('"amount_paid":0,"amount_due":0'),
+    }
+    assert.equal("yes", verdict(routes, "cs_live_1"))
+    assert.equal("underpaid", verdict(routes, "cs_live_1", { price = { USD = 1 } }))
+  end)
+
+  spec("does not take a line of no quantity for its product", function()
+    local line = '{"quantity":0,"price":{"product":"prod_1"}}'
+    local routes =
+      { ["invoices/in_1"] = bodies.invoice('"lines":' .. bodies.page({ line })), ["charges/ch_1"] = bodies.charge() }
+    assert.equal("undecided", verdict(routes, "in_1", { product = "prod_1" }))
   end)
 
   spec("looks for a product beyond the first page of lines, and never refuses on that page alone", function()

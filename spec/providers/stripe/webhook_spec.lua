@@ -50,6 +50,12 @@ describe("a Stripe event", function()
     assert.same({ "ch_1" }, webhook.read(body, nil, { account = "acct_2" }).ids)
   end)
 
+  it("in test mode gives no record to a live key, which could not fetch it", function()
+    local body = '{"livemode":false,' .. THIN:sub(2)
+    assert.same({}, webhook.read(body, nil, { token = "rk_live_1" }).ids)
+    assert.same({ "ch_1" }, webhook.read(body, nil, { token = "rk_test_1" }).ids)
+  end)
+
   it("never makes the reader raise", function()
     deliveries.assert_never_raises(webhook, { THIN, event("charge.refunded", bodies.charge()) }, nil, {})
   end)

@@ -63,6 +63,14 @@ describe("Stripe's wire", function()
     assert.same({}, requests)
   end)
 
+  spec("neither sends nor repeats a client secret that is given for an id", function()
+    local client, requests = bodies.client({})
+    for _, secret in ipairs({ "pi_1_secret_PRIVATE", "cs_live_1_secret_PRIVATE", "seti_1_secret_PRIVATE" }) do
+      assert.not_matches("PRIVATE", (select(2, client:get(secret))))
+    end
+    assert.same({}, requests)
+  end)
+
   spec("names a connected account, and keeps its facts apart from the platform's", function()
     local platform, requests, settings = bodies.client({
       ["charges/ch_1"] = bodies.charge(),

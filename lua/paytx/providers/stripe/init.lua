@@ -6,7 +6,10 @@ local charge = require("paytx.providers.stripe.charge")
 local private = require("paytx.providers.stripe.private")
 local setting_rules = require("paytx.providers.setting_rules")
 
-local ID_PATTERNS = { "^ch_.", "^py_.", "^pi_.", "^cs_.", "^in_.", "^re_.", "^pyr_.", "^dp_.", "^du_." }
+-- An intent's or a session's client secret is its id and `_secret_...`. It has too many parts to pass for an id.
+local TWO_PARTS = "[^_]+_?[^_]*$"
+local ID_PATTERNS =
+  { "^ch_.", "^py_.", "^pi_" .. TWO_PARTS, "^cs_" .. TWO_PARTS, "^in_.", "^re_.", "^pyr_.", "^dp_.", "^du_." }
 
 ---@type table<string, fun(read: paytx.Reader): table>
 local MAPPINGS = {
@@ -124,7 +127,7 @@ local stripe = {
   rate_limit = { requests = 25, seconds = 1 },
   id_rule = {
     pattern = ID_PATTERNS,
-    description = "letters, digits and _, and starts with ch_, py_, pi_, cs_, in_, re_, pyr_, dp_ or du_",
+    description = "letters, digits and _, starts with ch_, py_, pi_, cs_, in_, re_, pyr_, dp_ or du_, and is no secret",
   },
   id_shape = ID_PATTERNS,
   request = request,

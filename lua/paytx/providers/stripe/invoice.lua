@@ -74,6 +74,8 @@ local function add_amounts(read, fields)
   fields.discount = amounts.total(read, "total_discount_amounts", currency)
   extra.subtotal, extra.total = amounts.read(read, "subtotal", currency), amounts.read(read, "total", currency)
   extra.credited = amounts.read(read, "post_payment_credit_notes_amount", currency)
+  extra.amount_due = amounts.read(read, "amount_due", currency)
+  extra.paid_out_of_band = read:boolean("paid_out_of_band")
   extra.paid_off_stripe = amounts.read(read, "amount_paid_off_stripe", currency)
 end
 

@@ -33,12 +33,12 @@ function lines.item(list, index, currency)
     return nil
   end
   local product_id, unit_amount = priced(line, currency)
-  return {
-    id = product_id,
-    name = line:text("description"),
-    quantity = line:integer("quantity"),
-    unit_amount = unit_amount,
-  }
+  local quantity = line:integer("quantity")
+  if quantity == 0 then
+    -- This may be an add-on with no seats or a metered product that was not used, so it proves no product.
+    product_id = nil
+  end
+  return { id = product_id, name = line:text("description"), quantity = quantity, unit_amount = unit_amount }
 end
 
 ---@param read paytx.Reader over the invoice or session

@@ -30,7 +30,7 @@ function private.drop(object)
   end
 end
 
----A message repeats the id that was sent, which may be a client secret, and the ends of a refused key.
+---A message may quote a client secret, or the ends of a refused key.
 ---@param message string
 ---@return string
 function private.hide(message)

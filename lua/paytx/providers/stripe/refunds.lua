@@ -29,6 +29,8 @@ local function doubt_about(txn, part)
     return "a payment that it names was not found"
   elseif not charge.was_paid(part.status) then
     return ("it is paid, and the status of its payment is %s"):format(part.status)
+  elseif not part.amount then
+    return "the amount of its payment is not known"
   elseif part.currency ~= txn.currency and part.status ~= "succeeded" then
     return "its payment went back in another currency"
   end
@@ -47,6 +49,21 @@ local function shown_by(txn, part)
     payment = part.payment,
     extra = { payment_intent_id = part.extra.payment_intent_id, payments = part.extra.payments },
   }
+end
+
+---A session asks for its whole total, of which less may be captured, or a part met from the customer's balance.
+---@param txn paytx.Transaction
+---@param parts table<string, paytx.Transaction>
+---@return integer? amount what the parts paid, if that is less than the record says
+local function shortened_amount(txn, parts)
+  local paid = 0 ---@type integer?
+  for _, part in pairs(parts) do
+    paid = amounts.add(paid, part.currency == txn.currency and part.amount or nil)
+  end
+  if paid and txn.amount and paid < txn.amount then
+    return paid
+  end
+  return nil
 end
 
 ---@param txn paytx.Transaction
@@ -68,6 +85,9 @@ local function from_parts(txn, ids, ask)
       found.refunded = amounts.add(found.refunded, part.refunded or 0)
     end
   end
+  if not found.unknown then
+    found.fields.amount = shortened_amount(txn, parts)
+  end
   if all_went_back then
     found.status = "refunded"
   elseif found.unknown and found.refunded == 0 then
@@ -88,12 +108,12 @@ local function payments_of(txn, ask, settings)
   return ask:reader({ data = rows }, "payments"):list("data", invoice.payment, txn.currency) or {}
 end
 
----@param txn paytx.Transaction
+---@param txn paytx.Transaction an invoice
 ---@param ask paytx.Ask
 ---@param settings table
 ---@return paytx.Refunds
-local function from_invoice(txn, ask, settings)
-  local payments, ids, is_all_known = payments_of(txn, ask, settings), {}, (txn.extra.paid_off_stripe or 0) == 0
+local function from_payments(txn, ask, settings)
+  local payments, ids, is_all_known = payments_of(txn, ask, settings), {}, true
   for _, payment in ipairs(payments) do
     if not UNPAID[payment.status] then
       local id = if_names(payment.charge_id, "charge") or if_names(payment.payment_intent_id, "payment_intent")
@@ -103,8 +123,24 @@ local function from_invoice(txn, ask, settings)
   local found = ids[1] and from_parts(txn, ids, ask) or { fields = { extra = {} } }
   found.fields.extra.payments = payments
   if not (is_all_known and ids[1]) then
-    found.unknown = "the invoice was paid in a way that leads to no charge, such as outside Stripe"
-  elseif not found.unknown and (txn.extra.credited or 0) > (found.refunded or 0) then
+    found.unknown = "a payment of the invoice leads to no charge"
+  end
+  return found
+end
+
+---@param txn paytx.Transaction
+---@param ask paytx.Ask
+---@param settings table
+---@return paytx.Refunds
+local function from_invoice(txn, ask, settings)
+  local found, extra = {}, txn.extra
+  if txn.amount ~= 0 then
+    found = from_payments(txn, ask, settings)
+  end
+  local is_short = (txn.amount or 0) < (extra.amount_due or 0)
+  if is_short or extra.paid_out_of_band or (extra.paid_off_stripe or 0) > 0 then
+    found.unknown = "the invoice was paid outside Stripe, which sees no refund of that"
+  elseif not found.unknown and (extra.credited or 0) > (found.refunded or 0) then
     found.unknown = "credit notes gave back more than the invoice's charges show"
   end
   return found
@@ -127,13 +163,12 @@ end
 ---@param settings table
 ---@return paytx.Refunds?
 function refunds.follow(txn, ask, settings)
-  local is_invoice = api.object_of(txn.id) == "invoice"
-  if txn.refunded and not is_invoice then
+  if api.object_of(txn.id) == "invoice" then
+    return from_invoice(txn, ask, settings)
+  elseif txn.refunded then
     return disputes.follow(txn, ask, settings)
   elseif txn.amount == 0 then
     return nil
-  elseif is_invoice then
-    return from_invoice(txn, ask, settings)
   end
   local id = next_step(txn)
   if not id then

@@ -57,7 +57,11 @@ function webhook.read(body, _, settings)
     return nil, "account"
   end
   local id, links = access.text(subject, "id"), links_of(subject)
-  if UNFETCHABLE[event_type] then
+  -- A platform's endpoint also gets its connected accounts' test events, which a live key cannot fetch.
+  local is_test_for_live_key = event.livemode == false and (settings.token or ""):find("^[rs]k_live_")
+  if is_test_for_live_key then
+    return { ids = {} }
+  elseif UNFETCHABLE[event_type] then
     return { ids = {}, links = { id } }
   elseif api.object_of(id) then
     return { ids = { id }, links = links }
