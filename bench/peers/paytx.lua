@@ -1,6 +1,6 @@
 -- paytx in a loop. Prints the CPU microseconds of one look-up, every thread counted.
--- Usage: paytx.lua COUNT, in the environment of bench/upstream.lua.
-local client = require("paytx").new("highlevel")
+-- Usage: paytx.lua COUNT [PROVIDER], in the environment of bench/upstream.lua.
+local client = require("paytx").new(arg[2] or "highlevel")
 local id, count = os.getenv("TRANSACTION_ID"), tonumber(arg[1])
 
 ---@param times integer
