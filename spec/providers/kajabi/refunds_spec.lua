@@ -155,6 +155,24 @@ describe("a Kajabi sale's refunds", function()
   )
 
   it(
+    "are unknown when the list ends before its count",
+    scripted.run(function()
+      for count, expected in ipairs({ "yes", "undecided" }) do
+        local function serve(request)
+          if request.path ~= "/v1/transactions" then
+            return reply({ data = resource(SALE, true) })
+          end
+          local data = request.query["page[number]"] == "1" and { resource(SALE, true) } or "NONE"
+          return reply({ data = data, meta = { total_count = count } })
+        end
+        local client = scripted.client("kajabi", { serve }, { site_id = "7", rate_limit = false })
+        local txn, _, err = client:verify(1, { anyone = true })
+        assert.equal(expected, txn and "yes" or err.kind)
+      end
+    end)
+  )
+
+  it(
     "are settled for a free purchase, which Kajabi does not list",
     scripted.run(function()
       assert.same(STANDS, outcome({ row(1, "free_purchase", 0, 10, { unlisted = true }) }))
