@@ -63,6 +63,12 @@ describe("Stripe's wire", function()
     assert.same({}, requests)
   end)
 
+  it("does not take a word for an id", function()
+    local accounts, config = require("paytx.accounts"), { accounts = { cards = { provider = "stripe" } } }
+    assert.same({ "cards" }, accounts.matching(config, "in_1TgXw"))
+    assert.same({}, accounts.matching(config, "in_progress"))
+  end)
+
   spec("neither sends nor repeats a client secret that is given for an id", function()
     local client, requests = bodies.client({})
     for _, secret in ipairs({ "pi_1_secret_PRIVATE", "cs_live_1_secret_PRIVATE", "seti_1_secret_PRIVATE" }) do

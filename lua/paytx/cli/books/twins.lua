@@ -134,6 +134,7 @@ function Twins:look_up(platform, record, period)
     if may_be_at(record, processor) then
       local client = assert(processor.account.client)
       local found, _, err = client:get(record.payment.processor_id, { refunds = true })
+      ---@cast found paytx.Transaction?
       if found and has_listed(processor, found) then
         return "matched", processor.account
       elseif found and is_counted_outside(client, found, period) then

@@ -23,15 +23,12 @@ end
 function list.request(after, filter, settings)
   -- The server selects on when a checkout was opened or an invoice drafted, and it may be paid weeks later.
   local margin = filter.by == "paid" and settings.date_margin or 0
-  return api.request(api.TRANSACTIONS, {
-    include = api.INCLUDE,
-    order_by = "id[DESC]",
-    per_page = PAGE_SIZE,
-    after = after,
-    customer_id = filter.customer_id,
-    ["created_at[GTE]"] = filter.from and bound(filter.from - margin),
-    ["created_at[LTE]"] = filter.to and bound(filter.to + 1), -- The server's times have fractions of a second.
-  })
+  ---@type table<string, any>
+  local query = { include = api.INCLUDE, order_by = "id[DESC]", per_page = PAGE_SIZE }
+  query.after, query.customer_id = after, filter.customer_id
+  query["created_at[GTE]"] = filter.from and bound(filter.from - margin)
+  query["created_at[LTE]"] = filter.to and bound(filter.to + 1) -- The server's times have fractions of a second.
+  return api.request(api.TRANSACTIONS, query)
 end
 
 ---@param document any

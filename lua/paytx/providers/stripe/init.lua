@@ -11,6 +11,10 @@ local TWO_PARTS = "[^_]+_?[^_]*$"
 local ID_PATTERNS =
   { "^ch_.", "^py_.", "^pi_" .. TWO_PARTS, "^cs_" .. TWO_PARTS, "^in_.", "^re_.", "^pyr_.", "^dp_.", "^du_." }
 
+-- A word such as `in_progress` or `re_run` has no digit or capital, and so is not taken for an id.
+local ID_SHAPES =
+  { "^ch_.", "^pi_.", "^cs_.", "^pyr_.", "^d[pu]_.", "^in_.*[0-9A-Z]", "^re_.*[0-9A-Z]", "^py_.*[0-9A-Z]" }
+
 ---@type table<string, fun(read: paytx.Reader): table>
 local MAPPINGS = {
   charge = charge.fields,
@@ -129,7 +133,7 @@ local stripe = {
     pattern = ID_PATTERNS,
     description = "letters, digits and _, starts with ch_, py_, pi_, cs_, in_, re_, pyr_, dp_ or du_, and is no secret",
   },
-  id_shape = ID_PATTERNS,
+  id_shape = ID_SHAPES,
   request = request,
   failure = failure,
   extract = extract,

@@ -34,7 +34,9 @@ end
 function pages.all(ask, path, filter, settings)
   local rows, seen, after = {}, {}, nil
   for _ = 1, MOST_PAGES do
-    local query = { limit = pages.SIZE, starting_after = after }
+    ---@type table<string, any>
+    local query = { limit = pages.SIZE }
+    query.starting_after = after
     for name, value in pairs(filter) do
       query[name] = value
     end

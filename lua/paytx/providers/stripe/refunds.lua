@@ -137,8 +137,8 @@ local function from_invoice(txn, ask, settings)
   if txn.amount ~= 0 then
     found = from_payments(txn, ask, settings)
   end
-  local is_short = (txn.amount or 0) < (extra.amount_due or 0)
-  if is_short or extra.paid_out_of_band or (extra.paid_off_stripe or 0) > 0 then
+  local is_paid_with_nothing = txn.amount == 0 and (extra.amount_due or 0) > 0
+  if is_paid_with_nothing or extra.paid_out_of_band or (extra.paid_off_stripe or 0) > 0 then
     found.unknown = "the invoice was paid outside Stripe, which sees no refund of that"
   elseif not found.unknown and (extra.credited or 0) > (found.refunded or 0) then
     found.unknown = "credit notes gave back more than the invoice's charges show"
