@@ -25,11 +25,12 @@ describe("a started transfer", function()
   end)
 
   for _, name in ipairs(hosts.NAMES) do
+    local label = name == "nginx" and "nginx #once" or name
     local function run(script)
       return hosts.run(name, PRELUDE .. script, { url = server.url })
     end
 
-    it("keeps its reply until it is asked for, in " .. name, function()
+    it("keeps its reply until it is asked for, in " .. label, function()
       local totals = run([[
         local sendings, totals = {}, {}
         for index = 1, 32 do sendings[index] = start("sale_" .. index) end
@@ -41,7 +42,7 @@ describe("a started transfer", function()
       assert.equal(32, server.requests)
     end)
 
-    it("can be waited for in parts, abandoned, and time out, in " .. name, function()
+    it("can be waited for in parts, abandoned, and time out, in " .. label, function()
       local outcomes = run([[
         local silent, late = start("silent"), start("silent", 0.2)
         local still_running = host.finish(silent, 0.05) == nil and host.finish(silent, 0) == nil
@@ -53,7 +54,7 @@ describe("a started transfer", function()
     end)
 
     -- The canceled transfer's result comes when nobody waits for any.
-    it("leaves later ones heard when it is abandoned, in " .. name, function()
+    it("leaves later ones heard when it is abandoned, in " .. label, function()
       assert.equal(
         200,
         run([[
@@ -67,7 +68,7 @@ describe("a started transfer", function()
       )
     end)
 
-    it("is forgotten if nobody finishes it, in " .. name, function()
+    it("is forgotten if nobody finishes it, in " .. label, function()
       assert.is_true(run([[
         local kept = setmetatable({}, { __mode = "v" })
         for index = 1, 8 do kept[index] = start(index % 2 == 0 and "silent" or "sale_1", 0.2) end
@@ -80,7 +81,7 @@ describe("a started transfer", function()
       ]]))
     end)
 
-    it("does not keep its program waiting, in " .. name, function()
+    it("does not keep its program waiting, in " .. label, function()
       assert.is_true(run('start("silent", 300) pause(0.05) return true'))
     end)
   end

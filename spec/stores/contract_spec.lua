@@ -19,14 +19,18 @@ describe("the memory store", function()
   end
 
   it("forgets leases that have ended", function()
-    local store = require("paytx.stores.memory").new()
-    store:claim("lasting", 100)
-    local before = require("spec.support.resources").lua_kib()
-    for index = 1, 50000 do
-      store:claim("brief " .. index, 1e-9)
-    end
-    assert.is_true(require("spec.support.resources").lua_kib() - before < 1024)
-    assert.is_true(store:remaining("lasting") > 0)
+    -- In this process, the size of Lua's string table would depend on the specs that ran before.
+    local outcome = require("spec.support.isolated").run(function()
+      local store, resources = require("paytx.stores.memory").new(), require("spec.support.resources")
+      store:claim("lasting", 100)
+      local before = resources.lua_kib()
+      for index = 1, 50000 do
+        store:claim("brief " .. index, 1e-9)
+      end
+      return { growth = resources.lua_kib() - before, left = store:remaining("lasting") }
+    end)
+    assert.is_true(outcome.growth < 1024)
+    assert.is_true(outcome.left > 0)
   end)
 end)
 

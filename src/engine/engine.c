@@ -143,7 +143,7 @@ static void catch_up(Engine *engine) {
   do {
     ready = driver_wait(&engine->driver, -1, 0);
     advance(engine, 0);
-  } while (ready.sockets && clock_seconds(CLOCK_THREAD_CPUTIME_ID) < limit);
+  } while (ready.curl && clock_seconds(CLOCK_THREAD_CPUTIME_ID) < limit);
 }
 
 static bool has_late_job(const Engine *engine, double now) {

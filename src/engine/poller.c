@@ -94,7 +94,9 @@ Readiness poller_wait(Poller *poller, int own, double seconds) {
   }
   int ready = poll(poller->sockets, (nfds_t)poller->count, limit);
   bool own_is_ready = poller->sockets[0].revents != 0;
-  return (Readiness){.own = own_is_ready, .sockets = ready > (own_is_ready ? 1 : 0)};
+  /* A recent libcurl may hold bytes that it has read and not handled. Its timer is then due. */
+  bool curl_has_work = due == 0 || ready > (own_is_ready ? 1 : 0);
+  return (Readiness){.own = own_is_ready, .curl = curl_has_work};
 }
 
 static int readiness(short events) {

@@ -16,7 +16,7 @@ typedef struct {
 } Poller;
 
 typedef struct {
-  bool own, sockets;
+  bool own, curl; /* The second is true when libcurl has something to do. */
 } Readiness;
 
 /* Returns false when memory runs out. The poller must not move, and must outlive the multi handle.
