@@ -16,7 +16,7 @@ describe("a Paddle transaction", function()
         "line_items":[{"quantity":2,"product":{"id":"pro_1","name":"Glazes"},"unit_totals":{"subtotal":"2500"}},
           {"quantity":-1,"product":{"id":"pro_left"}}]},
       "payments":[{"status":"error","method_details":{"card":{"type":"amex","last4":"0002"}}},
-        {"status":"captured","captured_at":"2026-03-10T12:05:00.9Z",
+        {"status":"captured","amount":"4900","captured_at":"2026-03-10T12:05:00.9Z",
           "method_details":{"type":"card","card":{"type":"visa","last4":"0042"}}}] ]]))
     assert.same({
       provider = "paddle",
@@ -49,6 +49,8 @@ describe("a Paddle transaction", function()
         payment_method_type = "card",
         total = 6000,
         credit = 1100,
+        captured = 4900,
+        adjustments_totals = { credit = 4900, refund = 0, chargeback = 0 },
       },
       warnings = {},
     }, records.without_raw(txn))
@@ -97,9 +99,15 @@ describe("a Paddle transaction", function()
     assert.same({ "refunded", 4900, true }, { txn.status, txn.refunded, txn.disputed })
   end)
 
+  it("gives no product id for a line of no quantity", function()
+    local txn = read(bodies.transaction('"details":{"line_items":[{"quantity":0,"product":{"id":"pro_1"}}]}'))
+    assert.same({ { quantity = 0 } }, txn.items)
+  end)
+
   it("is a test only by the settings", function()
     local body = bodies.transaction()
     assert.is_nil(read(body).test)
+    assert.is_true(read(body, { token = "pdl_sdbx_1" }).test)
     assert.is_true(read(body, { environment = "sandbox" }).test)
     assert.is_true(read(body, { base_url = "https://Sandbox-API.paddle.com:443/" }).test)
     assert.is_nil(read(body, { base_url = "https://proxy.example/sandbox-api.paddle.com" }).test)

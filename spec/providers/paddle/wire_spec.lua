@@ -57,8 +57,14 @@ describe("Paddle's wire", function()
   end)
 
   spec("says yes only when the adjustments show that nothing went back", function()
+    local refund_stated = '"adjustments_totals":{"breakdown":{"refund":"900","chargeback":"0"}},"adjustments":[%s]'
     for body, expected in pairs({
       [bodies.transaction()] = "yes",
+      [bodies.transaction(refund_stated:format(bodies.adjustment('"status":"rejected"')))] = "yes",
+      [bodies.transaction(refund_stated:format(bodies.adjustment('"action":"credit"')))] = "undecided",
+      [bodies.transaction('"adjustments_totals":{"total":"9","breakdown":{"refund":0,"chargeback":0}}')] = "undecided",
+      [bodies.transaction('"collection_mode":"manual"')] = "undecided",
+      [bodies.transaction('"collection_mode":"manual","payments":[{"status":"captured","amount":"4900"}]')] = "yes",
       [bodies.adjusted('"status":"pending_approval"')] = "yes",
       [bodies.adjusted('"action":"chargeback_warning"')] = "disputed",
       [bodies.adjusted("")] = "underpaid",
@@ -97,6 +103,12 @@ describe("Paddle's wire", function()
     local client, requests = bodies.client({ bodies.page({}) })
     assert.is_nil(client:list({ month = "2026-03", by = "paid" }):next())
     assert.equal("2025-12-01T00:00:00Z", requests[1].query["created_at[GTE]"])
+  end)
+
+  spec("fails a listing by email whose rows came without their customers", function()
+    local client = bodies.client({ bodies.page({ bodies.row() }) })
+    assert.matches("customer.read", (select(2, client:list({ email = "kit@example.com" }):next())))
+    assert.equal("txn_1", client:list():next().id)
   end)
 
   spec("never takes a page that it cannot go on from for the last", function()

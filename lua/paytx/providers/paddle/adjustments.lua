@@ -88,15 +88,31 @@ local function add_refunded(fields, amount)
   end
 end
 
+---@param read paytx.Reader over the transaction
+---@param currency string?
+---@return table<string, integer>? sums the total of its adjustments, and that of each action
+local function sums_of(read, currency)
+  if not read:has("adjustments_totals") then
+    return nil
+  end
+  local stated = read:object("adjustments_totals")
+  local breakdown, sums = stated:object("breakdown"), { total = totals.amount(stated, "total", currency) }
+  for _, action in ipairs({ "credit", "refund", "chargeback" }) do
+    sums[action] = totals.amount(breakdown, action, currency)
+  end
+  return sums
+end
+
 ---Sets a transaction's `refunded` and `disputed`. `adjusted_totals` will not do, since a credit lowers those too.
 ---@param read paytx.Reader over the transaction
 ---@param fields table
 function adjustments.apply(read, fields)
   local summaries = read:list("adjustments", summary_of, fields.currency)
-  fields.extra.adjustments = summaries
+  local sums = sums_of(read, fields.currency)
+  fields.extra.adjustments, fields.extra.adjustments_totals = summaries, sums
   if read:has("adjustments") and not summaries then
     fields.refunded_unreadable = true
-  elseif summaries and (summaries[1] or not read:has("adjustments_totals")) then
+  elseif summaries and (summaries[1] or not sums) then
     fields.refunded = 0
     for _, summary in ipairs(summaries) do
       if PAYS_BACK[summary.action] and summary.status == "approved" then
@@ -106,12 +122,10 @@ function adjustments.apply(read, fields)
         fields.disputed = true
       end
     end
-  elseif read:has("adjustments_totals") then
-    local breakdown = read:object("adjustments_totals"):object("breakdown")
-    local charged_back = totals.amount(breakdown, "chargeback", fields.currency)
-    fields.refunded, fields.disputed = 0, (charged_back or 0) ~= 0 or nil
-    add_refunded(fields, totals.amount(breakdown, "refund", fields.currency))
-    add_refunded(fields, charged_back)
+  elseif sums then
+    fields.refunded, fields.disputed = 0, (sums.chargeback or 0) ~= 0 or nil
+    add_refunded(fields, sums.refund)
+    add_refunded(fields, sums.chargeback)
   end
 end
 

@@ -24,7 +24,7 @@ end
 ---@param settings table
 ---@return true?
 function api.is_test(settings)
-  if settings.environment == "sandbox" then
+  if settings.environment == "sandbox" or (settings.token or ""):find("^pdl_sdbx_") then
     return true
   end
   local host = (settings.base_url or ""):match("^[^/]*//([^/:]*)") or ""

@@ -101,8 +101,8 @@ local paddle = {
     request = function(...)
       return require("paytx.providers.paddle.list").request(...)
     end,
-    page = function(document)
-      return require("paytx.providers.paddle.list").page(document)
+    page = function(document, _, filter)
+      return require("paytx.providers.paddle.list").page(document, filter)
     end,
     refunds = true, -- A total must say so if its rows came without their adjustments.
   },

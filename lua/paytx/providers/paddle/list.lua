@@ -10,6 +10,13 @@ local list = {}
 
 local PAGE_SIZE = 30
 
+local NO_CUSTOMERS = {
+  kind = "bad_reply",
+  cause = "the rows came without their customers, so they cannot be filtered by email",
+  detail = "",
+  advice = "give the key customer.read",
+}
+
 ---@param unix integer
 ---@return string? bound nil outside the years that the server can be told of
 local function bound(unix)
@@ -31,16 +38,35 @@ function list.request(after, filter, settings)
   return api.request(api.TRANSACTIONS, query)
 end
 
+---A key that may not read customers could lose that include, and then no row would pass a filter by email.
+---@param rows table[]
+---@return boolean
+local function lacks_customers(rows)
+  local names_one = false
+  for _, row in ipairs(rows) do
+    if access.dig(row, "customer") then
+      return false
+    end
+    names_one = names_one or access.text(row, "customer_id") ~= nil
+  end
+  return names_one
+end
+
 ---@param document any
+---@param filter paytx.Filter
 ---@return paytx.Page?
 ---@return paytx.Problem?
-function list.page(document)
+function list.page(document, filter)
   local pagination = access.dig(document, "meta", "pagination")
   local has_more
   if access.is_object(pagination) then
     has_more = pagination.has_more
   end
-  return replies.page_by_id(access.dig(document, "data"), has_more)
+  local page, problem = replies.page_by_id(access.dig(document, "data"), has_more)
+  if page and filter.email and lacks_customers(page.rows) then
+    return nil, NO_CUSTOMERS
+  end
+  return page, problem
 end
 
 return list

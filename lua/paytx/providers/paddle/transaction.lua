@@ -40,7 +40,7 @@ local function item_of(list, index, currency)
     return nil
   end
   return {
-    id = product:id("id"),
+    id = quantity ~= 0 and product:id("id") or nil, -- None of a product is no proof of it.
     name = product:text("name"),
     quantity = quantity,
     unit_amount = totals.amount(line:object("unit_totals"), "subtotal", currency),
@@ -86,18 +86,23 @@ end
 ---Attempts that failed are listed too, and an invoice may be paid in parts. The newest comes first.
 ---@param read paytx.Reader
 ---@param fields table
-local function add_capture(read, fields)
+local function add_captures(read, fields)
+  local newest, extra = nil, fields.extra
   for _, attempt in ipairs(read:list("payments", read.object) or {}) do
     if attempt:text("status") == "captured" then
-      local method = attempt:object("method_details")
-      local card = method:object("card")
-      fields.payment.brand, fields.payment.last4 = card:text("type"), card:last4("last4")
-      fields.extra.payment_method_type = method:text("type")
-      if STATUSES[fields.provider_status] == "succeeded" then
-        fields.paid_at = attempt:time("captured_at")
-      end
-      return
+      local amount = totals.amount(attempt, "amount", fields.currency)
+      newest, extra.captured = newest or attempt, amount and amount + (extra.captured or 0) or extra.captured
     end
+  end
+  if not newest then
+    return
+  end
+  local method = newest:object("method_details")
+  local card = method:object("card")
+  fields.payment.brand, fields.payment.last4 = card:text("type"), card:last4("last4")
+  extra.payment_method_type = method:text("type")
+  if STATUSES[fields.provider_status] == "succeeded" then
+    fields.paid_at = newest:time("captured_at")
   end
 end
 
@@ -143,7 +148,7 @@ function transaction.fields(read)
   }
   add_details(read, fields)
   add_buyer(read, fields)
-  add_capture(read, fields)
+  add_captures(read, fields)
   adjustments.apply(read, fields)
   fields.status = status_of(fields)
   return fields
