@@ -91,6 +91,6 @@ describe("tzif.parse", function()
         assert.is_string(problem)
       end
     end
-    assert.is_true(usable > 100 and refused > 100)
+    assert.is_true(usable > random.rounds(100) and refused > random.rounds(100))
   end)
 end)

@@ -261,7 +261,7 @@ for _, name in ipairs({ "highlevel", "kajabi", "kartra" }) do
         for seed = 1, random.rounds(60) do
           yeses = yeses + play(name, seed, is_troubled)
         end
-        assert.is_true(yeses > 30, "too few sales stood for the test to mean much")
+        assert.is_true(yeses > random.rounds(30), "too few sales stood for the test to mean much")
       end)
     )
   end
