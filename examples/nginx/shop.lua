@@ -7,11 +7,25 @@ local shop = {}
 -- HoopAI does not. Yours needs only one.
 local FILES = {
   ["/files/wheel-notes.txt"] = {
-    product = { "69f000000000000000000001", "2150000301", "301", "pri_0000000001", "prod_kiln0001" },
+    product = {
+      "69f000000000000000000001", -- HighLevel
+      "2150000301", -- Kajabi
+      "301", -- Kartra
+      "pri_0000000001", -- Jani
+      "prod_kiln0001", -- Stripe
+      "pro_01kiln00000000000000000001", -- Paddle
+    },
     price = { USD = 9900, EUR = 7500 },
   },
   ["/files/glaze-notes.txt"] = {
-    product = { "69f000000000000000000002", "2150000302", "302", "pri_0000000002", "prod_kiln0002" },
+    product = {
+      "69f000000000000000000002",
+      "2150000302",
+      "302",
+      "pri_0000000002",
+      "prod_kiln0002",
+      "pro_01kiln00000000000000000002",
+    },
     price = { USD = 7900 },
   },
 }
