@@ -11,6 +11,7 @@ local FAILING = {
   ignored_dates = { "dates" },
   missing_scope = { "scopes", kartra = "list scopes" },
   row_disagrees = { "agreement", kajabi = "agreement warnings" },
+  dropped_includes = { "scopes" },
   new_field = { "" },
 }
 

@@ -1,10 +1,13 @@
 -- Checks that the credentials may make the further requests of `verify`: those for refunds, and those for items.
 local outcome = require("paytx.client.doctor.outcome")
+local verdict_doubts = require("paytx.record.verdict_doubts")
 
 ---@class paytx.client.doctor.scopes
 local scopes = {}
 
 local WAS_PAID = { succeeded = true, partially_refunded = true, refunded = true }
+
+local NO_REFUNDS = "let the credentials read refunds, or give the id of another payment, with --id"
 
 -- What a payment belongs to decides which further requests it takes, and each may need a scope of its own.
 local OWNERS = {
@@ -53,12 +56,14 @@ function scopes.check(probe, taken)
   end
 
   probe:allow()
-  local details, has_items, unfinished, failed = {}, false, nil, nil
+  local details, has_items, knows_refunds = {}, false, false
+  local unfinished, failed
   for index, payment in ipairs(payments) do
     local txn, failure = probe:get(payment.id, { refunds = true, items = true })
     local finding = failure and outcome.of_failure(failure) or outcome.passed("followed")
     if txn then
       has_items = has_items or txn.items[1] ~= nil
+      knows_refunds = knows_refunds or not verdict_doubts.refunds(txn)
       table.insert(taken.records, txn)
     elseif finding.outcome == "failed" then
       failed = failed or finding
@@ -72,6 +77,9 @@ function scopes.check(probe, taken)
   elseif unfinished then
     unfinished.details = details
     return unfinished
+  elseif not knows_refunds then
+    -- A server may answer a missing scope by leaving the refunds out of its reply.
+    return outcome.failed("`verify` cannot tell whether these payments were refunded", NO_REFUNDS, details)
   elseif probe.definition.items and not has_items then
     local finding = outcome.not_tried("no payment had items to fetch", "give the id of one that has, with --id")
     finding.details = details
