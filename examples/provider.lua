@@ -15,7 +15,7 @@ local function field(value, key, wanted)
   end
 end
 
----The check of AcmePay's own option of `get`.
+---Checks `language`, which is AcmePay's own option of `get`.
 ---@type paytx.Check
 local function is_language(value)
   if type(value) == "string" and value:find("^%l%l$") then
@@ -33,7 +33,7 @@ local function request(id, settings, options)
   return { path = "/v1/payments/" .. id, query = query }
 end
 
----Only what the HTTP status does not tell.
+---Reports only what the HTTP status does not tell.
 ---@param reply paytx.Reply
 ---@return paytx.Problem?
 local function failure(reply)
@@ -82,7 +82,7 @@ local function normalize(_, read)
   }
 end
 
----AcmePay keeps refunds apart from the sale. If this request fails, `ask` fails the whole call.
+---AcmePay records refunds separately from the sale. If this request fails, `ask` fails the whole call.
 ---@param txn paytx.Transaction
 ---@param ask paytx.Ask
 ---@return paytx.Refunds

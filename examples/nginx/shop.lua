@@ -3,8 +3,8 @@ local client = require("paytx").new("highlevel", { timeout = 5 }) -- or any othe
 
 local shop = {}
 
--- A price is in minor units. Each list has the product's id at each of the sandbox's providers that sells it, which
--- HoopAI does not. Yours needs only one.
+-- A price is in minor units. `product` lists the product's id at each of the sandbox's providers except HoopAI, which
+-- does not sell it. Your own list needs only one id.
 local FILES = {
   ["/files/wheel-notes.txt"] = {
     product = {
@@ -60,7 +60,7 @@ function shop.guard_download()
 end
 
 -- paytx forgets the payment that a webhook names, so the next download sees its refund. Where no webhook tells of a
--- refund, the file shuts within a minute. This needs PAYTX_<PROVIDER>_WEBHOOK_SECRET. Nothing is logged here, since
+-- refund, access ends within a minute. This needs PAYTX_<PROVIDER>_WEBHOOK_SECRET. Nothing is logged here, since
 -- nginx would add the URL with its secret.
 function shop.take_webhook()
   ngx.req.read_body()
