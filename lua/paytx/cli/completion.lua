@@ -11,7 +11,7 @@ function completion.declare(command)
   command:argument("shell", "bash, zsh or fish."):argname("SHELL"):choices({ "bash", "zsh", "fish" })
 end
 
----argparse has bash split file names at their spaces, and give a folder no slash. Left alone, bash gets both right.
+---argparse's script splits file names at spaces, and adds no slash to a folder. Bash's own completion gets both right.
 ---@param script string
 ---@return string
 local function leave_files_to_bash(script)

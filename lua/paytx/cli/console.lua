@@ -28,7 +28,7 @@ function Console:has_status()
   return self.err.terminal and not self.out.piped
 end
 
----Replaces the status line. It takes no escapes, so any terminal will do.
+---Replaces the status line. It uses no escape sequences, so any terminal will do.
 ---@param line string empty to remove it
 function Console:set_status(line)
   if not self:has_status() or line == self.status then
@@ -75,7 +75,7 @@ function Console:warn(message)
   self:say("warning: " .. message, "yellow")
 end
 
----Says why the results could not be written, unless their reader has simply had enough.
+---Says why the results could not be written, unless their reader closed the pipe.
 ---@return integer? status nil when all was written
 function Console:check_output()
   local failure = self.out.failure

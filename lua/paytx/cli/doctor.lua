@@ -31,7 +31,7 @@ function doctor.declare(command)
   options.declare_session(command)
 end
 
----Why an account cannot be opened may name it or its settings, so the report says only where to read that.
+---The reason that an account cannot be opened may name it or its settings, so the report only says how to see it.
 ---@return paytx.Diagnosis
 local function unopened()
   local finding = {

@@ -86,7 +86,8 @@ local function print_row(job, record)
   job.printed[identity], entry.net = true, count(job, record, identity)
   -- A subscription's checkout, for one, names its charge only once it has been followed.
   local is_unplaced = job.account.description.processor and not record.payment.processor_id
-  if is_unplaced and (entry.net or 0) > 0 and not job.follows_refunds then
+  local adds_to_total = (entry.net or 0) > 0
+  if is_unplaced and adds_to_total and not job.follows_refunds then
     job.books.list[1].doubts:add_row(record, "may_count_twice", UNPLACED)
   end
   job.printer:row(entry)
@@ -134,7 +135,7 @@ local function conclude(console, job, total)
     job.books.list[1].doubts:add("needs_refunds", UNFOLLOWED)
   end
   footer.totals(console, job.books, job.missing.count == 0)
-  -- JSON off a terminal comes with no total and no `net` to doubt.
+  -- Off a terminal no total is printed, and only CSV has `net`, so the other formats need no warning about sums.
   if console.err.terminal or job.printer.format_name == "csv" then
     footer.doubts(console, job.books)
   end

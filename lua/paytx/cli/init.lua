@@ -10,14 +10,14 @@ local GROWTH_PERCENT = 150
 
 ---@param message string
 local function complain(message)
-  -- What is missing may be luv, without which a terminal's width is not known.
+  -- The console needs luv, and the complaint may be that luv is missing.
   if package.loaded.luv then
     return require("paytx.cli.console").new():say(message)
   end
   io.stderr:write("paytx: ", text.strip(message), "\n")
 end
 
----The process is the command's own. By default the heap doubles between collections, and a listing's pages are large.
+---By default the heap doubles between collections, and a listing's pages are large. The command may tune its own VM.
 local function collect_sooner()
   if not jit then
     collectgarbage("incremental")

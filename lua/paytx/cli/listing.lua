@@ -76,7 +76,7 @@ function listing.failure_of(err)
   return { kind = err.kind, message = message:format(err.provider, table.concat(flags, " or ")) }
 end
 
----Gives each row to `take`, until the rows end or `take` has had enough.
+---Gives each row to `take`, until the rows end or `take` returns false.
 ---@param account paytx.cli.Account
 ---@param cursor paytx.Cursor? nil when the account could not be opened
 ---@param take fun(record: paytx.Transaction): boolean whether it wants another

@@ -59,7 +59,7 @@ local function show_and_exit(lines)
   os.exit(screen:check_output() or exit.OK)
 end
 
----argparse's own would not notice that its write failed.
+---argparse's own --help would not notice that its write failed.
 ---@param command table argparse's
 local function add_help(command)
   command:add_help({

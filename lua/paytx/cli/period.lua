@@ -1,4 +1,4 @@
--- The days that a run is about: which they are, in whose zone, and which of a row's dates places it.
+-- The period of a run: its days, their time zone, and which of a row's dates it applies to.
 local exit = require("paytx.cli.exit")
 local options = require("paytx.cli.options")
 local periods = require("paytx.time.periods")
@@ -92,8 +92,9 @@ function period.new(arguments, config, now)
   else
     self.first, self.last = bounds_of(self.from, zone), select(2, bounds_of(self.to, zone))
   end
-  -- A day that the zone skipped ends before it starts, and simply holds no row.
-  if self.first and self.last and self.first > self.last and self.from ~= self.to then
+  local is_reversed = self.first and self.last and self.first > self.last
+  local is_one_day = self.from == self.to -- A day that the zone skipped ends before it starts, and simply holds no row.
+  if is_reversed and not is_one_day then
     exit.refuse("--from is later than --to")
   end
   return setmetatable(self, Period)

@@ -6,7 +6,7 @@ local progress = require("paytx.cli.progress")
 ---@class paytx.cli.printer
 local printer = {}
 
--- This many warnings of one code are printed. One like currency_assumed comes with every row of an account.
+-- Only this many warnings of one code are printed, since one like currency_assumed comes with every row.
 local WARNINGS_SHOWN = 5
 -- A table may hold its first rows back for this many seconds.
 local HOLD_SECONDS = 0.5

@@ -47,7 +47,7 @@ function progress.now()
 end
 
 ---@class paytx.cli.Progress: paytx.cli.Watcher
----@field done integer how many rows or look-ups have ended, well or not
+---@field done integer how many rows or look-ups have succeeded or failed
 ---@field private console paytx.cli.Console
 ---@field private total? integer
 ---@field private started number

@@ -178,7 +178,7 @@ function Session:each(items, work)
   end
 end
 
----Like `each`, for one piece of work.
+---Works like `each`, for one piece of work.
 ---@param work fun()
 function Session:perform(work)
   self:each({ true }, work)

@@ -28,7 +28,7 @@ function signals.watch(console, stop)
   -- A second Ctrl-C finds no handler, and ends the process at once.
   on("sigint", stop_with(exit.INTERRUPTED), uv.signal_start_oneshot)
   on("sigterm", stop_with(exit.TERMINATED), uv.signal_start)
-  -- A handler would undo nohup, which leaves neither stream on the terminal.
+  -- A handler would undo nohup. Under nohup neither stream is a terminal.
   if console.out.terminal or console.err.terminal then
     on("sighup", stop_with(exit.HUNG_UP), uv.signal_start)
   end

@@ -47,7 +47,7 @@ local function read_prices(prices)
     if not minor then
       return exit.refuse("--price: %s", message)
     end
-    -- The library drops zeros that a currency has no room for. Typed by a person, "1.000 EUR" may mean a thousand.
+    -- `money.parse` drops extra trailing zeros, but a person who types "1.000 EUR" may mean a thousand.
     if decimals_in(amount) > decimals_in(money.format(minor, currency)) then
       exit.refuse('--price "%s" has more decimals than %s has; write thousands with no point', price, currency)
     end

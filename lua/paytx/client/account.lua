@@ -19,7 +19,7 @@ local account = {}
 ---@field last_headers? paytx.HeaderLines
 ---@field allowance? { left: integer } how many more requests may be sent
 
----Enough to read a reply and word an error.
+---Makes an account that can read a reply and word an error, but cannot send.
 ---@param name string
 ---@param definition paytx.Definition
 ---@param settings table
@@ -32,7 +32,7 @@ function account.for_reading(name, definition, settings)
   return { name = name, definition = definition, settings = settings, secrets = Secrets.new(hidden) }
 end
 
----With OAuth, the secrets are replaced while the account stays the same.
+---OAuth's secrets get replaced while the account stays the same, so they do not identify it.
 ---@param rule table
 ---@param settings table
 ---@return boolean?

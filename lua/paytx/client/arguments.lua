@@ -10,8 +10,8 @@ local arguments = {}
 ---@field refunds? boolean give the sale as it stands today
 ---@field include? string[]
 ---@field fields? table<string, string[]>
----@field items? boolean paytx's own: fetch the items, if the record has none
----@field parent? paytx.Call paytx's own: the call whose further request this is
+---@field items? boolean internal: fetch the items, if the record has none
+---@field parent? paytx.Call internal: the call for which this is a further request
 
 ---@class paytx.BatchOptions: paytx.Options
 ---@field concurrency? integer
@@ -62,13 +62,15 @@ end
 ---@type paytx.Check
 local function is_items(value)
   local names = is_names(value)
-  if names and #names <= 1 and (names[1] or "items") == "items" then
+  if names and #names == 0 then
+    return names
+  elseif names and #names == 1 and names[1] == "items" then
     return names
   end
   return nil, '{ "items" }'
 end
 
--- A provider takes one of these by naming it with `true`.
+-- A provider accepts one of these options by setting it to `true` in its `options`.
 local STANDARD = { include = is_names, fields = is_fields }
 
 ---@param definition paytx.Definition

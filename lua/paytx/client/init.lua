@@ -49,7 +49,7 @@ end
 
 ---@alias paytx.Callback fun(txn: paytx.Transaction?, message: string?, err: paytx.Error?)
 
----This stands apart from `Client:get`, since LuaJIT does not compile a function that makes a closure.
+---This is separate from `Client:get`, since LuaJIT does not compile a function that makes a closure.
 ---@param account paytx.Account
 ---@param id string|number
 ---@param options paytx.Options
@@ -139,7 +139,7 @@ function Client:diagnose(options)
   return require("paytx.client.doctor").run(account_of("client:diagnose", self), options)
 end
 
----The other names by which the provider knows a record's payment, such as a charge's payment intent.
+---Gives the provider's other ids for a record's payment, such as a charge's payment intent.
 ---@param txn paytx.Transaction
 ---@return string[]
 function Client:links(txn)

@@ -11,7 +11,7 @@ local lookup = {}
 local LONGEST_WARNING = 500
 local NO_TRANSACTION = { kind = "bad_reply", cause = "the reply holds no transaction" }
 
----The last step of every record: its warnings may quote a reply, so they are scrubbed.
+---Every record passes through here last. Its warnings may quote a reply, so secrets are scrubbed from them.
 ---@param account paytx.Account
 ---@param txn paytx.Transaction
 ---@param hook_failure any what `on_event` raised meanwhile

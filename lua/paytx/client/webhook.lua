@@ -1,4 +1,4 @@
--- `client:webhook`. A delivery is proven, and even then only its ids are believed: the records come from the provider.
+-- `client:webhook`. Even an authenticated delivery is trusted only for its ids: the records come from the provider.
 local Call = require("paytx.request.call")
 local arguments = require("paytx.client.arguments")
 local ask = require("paytx.client.ask")
@@ -83,7 +83,7 @@ local function take_notice(account, body)
   return ids
 end
 
----Fetches the records, and forgets their other names. A fetch that fails leaves no other payment remembered.
+---Fetches the records, and forgets their other ids. It goes on after a failure, so that the rest are still forgotten.
 ---@param account paytx.Account
 ---@param ids string[]
 ---@return paytx.Transaction[]? records
@@ -95,7 +95,7 @@ local function fetch(account, ids)
     if entry.record then
       records[#records + 1] = entry.record
       local others = names.of(account, entry.record)
-      table.remove(others, 1) -- its id has been forgotten already
+      table.remove(others, 1) -- The record's own id has been forgotten already.
       err = verify.forget_names(account, others)
     end
     first_error = first_error or err

@@ -95,7 +95,7 @@ local function finalized_by(finalizer)
 end
 
 local protect = host.protect
-local closer ---@type any Lua finalizes it before the engine, which is older.
+local closer ---@type any Lua finalizes it before the engine, since the engine was made first.
 
 function host.protect()
   protect()

@@ -1,5 +1,5 @@
--- Picks the host, and builds on it what is the same in every host. No other code tells plain Lua from nginx
--- from Neovim.
+-- Picks the host, and adds the functions that are the same in every host. No other code needs to know whether it
+-- runs in plain Lua, nginx or Neovim.
 local core = require("paytx.core")
 
 ---A counting semaphore with one waiter.

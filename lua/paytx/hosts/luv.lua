@@ -18,8 +18,8 @@ local PATIENCE_MS, PATIENCE_STEP_MS = 30 * 1000, 10
 ---@field report fun(message: any) makes a task's error known; it must not raise
 ---@field is_idle fun(): boolean whether nothing should keep the loop running
 
----luv ends the process when a callback raises. So a task's error waits for the other tasks: a while for
----most, and to the end for one that holds a single-use token.
+---luv ends the process when a callback raises. So a task's error is held until the other tasks end. It waits
+---for `PATIENCE_MS` at most, unless one of them holds a single-use token.
 ---@param uv table
 ---@return fun(message: any) report
 local function raise_after_other_tasks(uv)
@@ -129,7 +129,7 @@ function luv.new(uv, owner)
   end
 
   function loop.async(work)
-    loop.watch() -- It comes first, so that a failure to start leaves no task behind.
+    loop.watch() -- This comes first, so that a failure to start leaves no task behind.
     return scheduler.spawn(function()
       local finished, message = xpcall(work, debug.traceback)
       if not finished then

@@ -14,7 +14,7 @@ local host = {
   stop = threads.stop,
 }
 
--- nginx gains phases that can yield, so it is the others that are listed.
+-- New releases of nginx add phases that can yield, so this lists those that cannot.
 local UNYIELDING_PHASES = {
   balancer = true,
   body_filter = true,
@@ -28,7 +28,7 @@ local UNYIELDING_PHASES = {
 }
 
 local LONGEST_WAIT = 2 ^ 21 -- nginx counts milliseconds in 31 bits.
-local LONGEST_EXIT = 60 -- How long resting work may keep a worker that was told to quit.
+local LONGEST_EXIT = 60 -- Resting work may keep a worker this long after it was told to quit.
 
 local spare_signals = {} -- A new semaphore for each request would cost a finalizer.
 local exiting_since ---@type number?

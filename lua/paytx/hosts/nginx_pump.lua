@@ -46,7 +46,7 @@ function pump.cancel(id)
   core.cancel(id)
 end
 
----nginx ends a request whose client has left with no notice, but its semaphore shows that nobody waits.
+---nginx gives no notice when it ends a request whose client has left. Its semaphore then has no waiter.
 local function cancel_abandoned()
   for id, sending in pairs(transfers) do
     if sending.signal and sending.signal:count() == 0 then

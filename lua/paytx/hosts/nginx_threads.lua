@@ -42,8 +42,8 @@ local function dismiss(crew)
   end
 end
 
----nginx ends a request whose client has left with no notice, but its semaphore shows that nobody waits.
----So does one that was posted a moment ago, which is why it must be seen twice.
+---nginx gives no notice when it ends a request whose client has left. Its semaphore then has no waiter.
+---A semaphore that was posted a moment ago has none either, so this must see that twice.
 ---@param crew paytx.nginx.Crew
 ---@return boolean
 local function has_lost_owner(crew)
@@ -111,7 +111,7 @@ function threads.spawn(work)
     if start_crew(owner, child) then
       return child
     end
-    stopped[handler] = 0 -- With no timer to be had, a little memory is the lesser cost.
+    stopped[handler] = 0 -- nginx has no timer to spare, so the handler keeps a little more memory instead.
   end
   return { thread = assert(ngx.thread.spawn(work)) }
 end

@@ -14,7 +14,7 @@ Timer.__index = Timer
 local PATIENCE = 0.1
 local TRIES = 5
 
----It runs even as a premature timer, since the requests in flight at a reload still need it.
+---The work runs even in a premature timer, since the requests in flight at a reload still need it.
 ---@param _ boolean
 ---@param timer paytx.NginxTimer
 local function run(_, timer)
@@ -31,7 +31,7 @@ function Timer.new(work)
   return setmetatable({ work = work, started = false, signal = semaphore.new(), ask_at = -math.huge }, Timer)
 end
 
----Returns once the work has reached its first wait. However many requests call this, it runs once.
+---Returns once the work has reached its first wait. However many requests call this, the work runs once.
 ---@return boolean? started
 ---@return string? failure
 function Timer:start()

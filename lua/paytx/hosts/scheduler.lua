@@ -14,14 +14,14 @@ local scheduler = {}
 local Task = {}
 Task.__index = Task
 
----Its fields exist from the start, so that setting one cannot run out of memory halfway through a wake-up.
+---A signal's fields exist from the start, so that setting one cannot run out of memory halfway through a wake-up.
 ---@class paytx.scheduler.Signal: paytx.Signal
 ---@field count integer
 ---@field task paytx.Task|false the one suspended on it
 
 ---@class paytx.scheduler.Sending: paytx.Sending, paytx.scheduler.Signal
 
--- Weak, so that a task which nothing can resume, as when memory ran out on its way to the queue, is dropped.
+-- This table is weak, so that it drops a task that nothing can resume, as when memory ran out while it was queued.
 local tasks = setmetatable({}, { __mode = "kv" }) ---@type table<thread, paytx.Task>
 local due = {} ---@type table<paytx.Task, number> when each suspended task's wait ends
 local resting = {} ---@type table<paytx.Task, number> the same, for tasks that nobody waits for

@@ -58,8 +58,8 @@ local function ask_for_token(call, turn, held)
   return outcome
 end
 
----Another worker may have stored a pair while this one waited for the lock. Unless it is known to be an agency's,
----or the `refresh_token` setting replaces it, that is its only copy.
+---Another worker may have stored a pair while this one waited for the lock. That pair must not be overwritten,
+---unless it is known to be an agency's or the `refresh_token` setting replaces it.
 ---@param vault paytx.Vault
 ---@param call paytx.Call
 ---@param stored paytx.Entry
@@ -130,7 +130,7 @@ local function find_usable(shared, call)
   if saving.is_pending(shared.key) then
     return nil
   end
-  local stored = shared:load(call) -- If the store fails, the renewal meets that too, and reports it.
+  local stored = shared:load(call) -- If the store fails, the renewal that follows reports it.
   if shared:can_use(stored) then
     return stored
   end

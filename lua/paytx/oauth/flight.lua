@@ -14,7 +14,7 @@ local flight = {}
 ---@class paytx.Flight
 ---@field call paytx.Call
 ---@field signals paytx.Signal[]
----@field lost_at number a host that is out of timers may never run it
+---@field lost_at number when to give it up, since a host that is out of timers may never run it
 ---@field outcome? { returned: boolean, value: any, err: paytx.Error?, wait: paytx.Wait? }
 
 local flying = {} ---@type table<string, paytx.Flight>
@@ -36,7 +36,7 @@ local function start(key, call, work)
       host.post(signal)
     end
   end
-  flying[key] = shared -- It comes first, since `detach` may wait, and others may join meanwhile.
+  flying[key] = shared -- This comes first, since `detach` may wait, and others may join meanwhile.
   local started, failure = host.detach(function()
     land(pcall(work, shared.call))
     pcall(saving.persist, shared.call) -- If memory runs out here, the next call tries the save.
@@ -105,7 +105,7 @@ function flight.share(key, call, refused, work)
     return await(call, start(key, call, work))
   end)
   if not returned then
-    flying[key] = nil -- It may never land. If it goes on, the store's lock holds the next one back.
+    flying[key] = nil -- The flight may never end. If it is still running, the store's lock holds the next one back.
     error(entry, 0)
   end
   return entry, err, wait

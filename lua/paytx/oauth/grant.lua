@@ -85,7 +85,7 @@ local function ask_provider(call, turn, refresh_token)
   if not refresh_token then
     return grant.send_in_time(call, turn, prepared, request)
   end
-  host.protect() -- The token is spent as it arrives, so this runs to its end, whatever time the call has left.
+  host.protect() -- The server spends the token on receipt, so this must finish, however little time the call has left.
   return send(call, turn, prepared, request)
 end
 

@@ -29,7 +29,7 @@ function links.vault(account, root)
   return Vault.new({ key = key, lock_key = key .. ":lock", issued_to = issued_to, root = root })
 end
 
----An entry leads on too, if its own refresh token was spent by a worker that knew nothing of the entry.
+---Follows links to the root. An entry can lead to a later one, if a worker that did not know of it spent its token.
 ---@param call paytx.Call
 ---@param digest string of a refresh token
 ---@return string? root nil alone when the token is not known to be an agency's

@@ -40,7 +40,7 @@ function Lock:is_held()
   return self.taken == #self.keys and core.now() < self.expires_at - SLACK / 2
 end
 
----What the store fails to unlock runs out, or is unlocked by the next `release`.
+---A key that the store fails to unlock expires, or is unlocked by the next `release`.
 function Lock:release()
   self.expires_at = 0
   local all_unlocked = true
@@ -62,7 +62,7 @@ function Lock:try()
   local expires_at = core.now() + self.seconds
   for index, key in ipairs(self.keys) do
     local taken_before = self.taken
-    self.taken = math.max(taken_before, index) -- It comes first, since the store may lock and then raise.
+    self.taken = math.max(taken_before, index) -- This comes first, since the store may lock and then raise.
     local locked, failure = self.store:lock(key, self.owner, self.seconds)
     if not locked then
       self.taken = taken_before

@@ -16,7 +16,7 @@ local renewal = {}
 ---@field previous? paytx.Entry what to renew: the stored pair, or the `refresh_token` setting
 ---@field agency? paytx.Vault where the new pair belongs if it proves to be an agency's
 
----A setting that the store has never seen replaces its pair only once it has worked, so a typing slip loses nothing.
+---A `refresh_token` that is new to the store replaces the stored pair only once it has worked, so a typo loses nothing.
 ---@param vault paytx.Vault
 ---@param call paytx.Call
 ---@param stored paytx.Entry
@@ -30,8 +30,8 @@ local function choose_previous(vault, call, stored)
   return setting
 end
 
----Only the reply tells whose a refresh token is. So one that may be an agency's is spent under a lock of its own,
----which every location that holds it shares, and which is the agency's lock from then on.
+---Only the reply tells whether a refresh token is an agency's. So one that may be is spent under a lock named after
+---the token. Every location that holds the token shares that lock, which then becomes the agency's.
 ---@param plan paytx.Plan
 ---@param vault paytx.Vault
 ---@param call paytx.Call

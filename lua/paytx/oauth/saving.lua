@@ -10,7 +10,7 @@ local tokens = require("paytx.oauth.tokens")
 ---@class paytx.oauth.saving
 local saving = {}
 
--- For this long after a failure, the tries come quickly, and the host lets neither a plain call nor the process go.
+-- For this long after a failure the save is retried quickly, and both a blocking call and the process wait for it.
 local URGENT_FOR = 5
 local URGENT_PAUSE, RESTING_PAUSE = 0.1, 2
 local BUSY_PAUSE = 0.01
@@ -118,7 +118,7 @@ local function store_and_announce(pair, call)
   if not returned then
     err = call:store_error(err)
   end
-  -- A stored pair is announced only under the lock, since it may be out of date. Any other needs a home at once.
+  -- A stored pair may be out of date, so `on_token` gets it only under the lock. An unstored one must go there at once.
   if not (err and pair.is_stored) then
     local refusal = announce(pair, call.account)
     err = err or refusal
@@ -179,7 +179,7 @@ local function keep_trying(pair)
       pair.call:sleep(URGENT_PAUSE)
     else
       if not pair.is_busy then
-        pcall(pair.lock.release, pair.lock) -- A rest can last, and a file's lock never runs out.
+        pcall(pair.lock.release, pair.lock) -- A rest can be long, and a file's lock never expires.
       end
       if not host.rest(RESTING_PAUSE) then
         return

@@ -32,8 +32,8 @@ function Vault:can_use(entry, refused)
   return entry == self.entry or not self.seed or tokens.has_seen(entry, self.seed)
 end
 
----What the store holds. If it has lost a refresh token or gone back to a spent one, the one remembered
----here is the best there is.
+---Gives the stored entry. If the store has lost its refresh token or gone back to a spent one, this gives the
+---process's own copy instead.
 ---@param call paytx.Call
 ---@return paytx.Entry? entry an empty one if there is none
 ---@return paytx.Error? err

@@ -17,7 +17,7 @@ function Ask.new(call, purpose)
   return setmetatable({ call = call, purpose = purpose or "get" }, Ask)
 end
 
----Does not return.
+---Raises, to unwind the provider's function. `Ask:run` then gives `err`.
 ---@param err paytx.Error
 function Ask:stop(err)
   self.failure = self.failure or err
@@ -45,7 +45,7 @@ function Ask:send(wanted)
   return received and received.document
 end
 
----The failure is looked at first, since the provider may have caught what it raised.
+---`ask.failure` is checked first, since the provider may have caught the error that `stop` raised.
 ---@param ask paytx.request.Ask
 ---@param returned boolean
 ---@param ... any

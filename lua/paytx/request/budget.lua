@@ -4,7 +4,7 @@ local core = require("paytx.core")
 ---@class paytx.request.budget
 local budget = {}
 
--- A request reaches the server a little sooner or later than the one before it did, so each window is this much longer.
+-- Requests do not all take equally long to reach the server, so each window is longer by this fraction.
 budget.MARGIN = 0.025
 
 ---@class paytx.Budget: paytx.RateLimit
@@ -39,13 +39,13 @@ end
 function budget.pacing(account)
   if not account.pacing then
     local key = key_of(account)
-    -- A store may hold a year's pause under ":pause", which earlier releases could set.
+    -- The key is not ":pause", under which earlier releases may have stored a pause of up to a year.
     account.pacing = { key = key, pause_key = key .. ":paused" }
   end
   return account.pacing
 end
 
----One limit that keeps within two. A lower average rate is not enough, since its bursts may be longer.
+---Gives one limit that satisfies both. The lower average rate would not do, since it may allow a longer burst.
 ---@param key string
 ---@param a paytx.RateLimit
 ---@param b paytx.RateLimit
@@ -61,7 +61,7 @@ local function within_both(key, a, b)
   }
 end
 
----The server's word replaces the provider's default, and holds beside the caller's own limit.
+---A limit that the server announces replaces the provider's default. If the caller set a limit too, both apply.
 ---@param account paytx.Account
 ---@return paytx.Budget? budget nil when nothing is paced
 function budget.current(account)

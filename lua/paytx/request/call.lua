@@ -52,7 +52,7 @@ function Call.patient(account, timeout)
   return call
 end
 
----A call for a further request. It shares the deadline, except in a batch or a listing, where each request has its own.
+---Makes the call for a further request. It shares this deadline, except in a batch or a listing, where it gets its own.
 ---@return paytx.Call
 function Call:branch()
   local branch = Call.new(self.account, self.timeout, self.group)
@@ -95,7 +95,7 @@ function Call:sleep(seconds)
   end
 end
 
----The error with which this call ends.
+---Copies the error with which this call ends, and adds its count of attempts.
 ---@param err paytx.Error perhaps shared with other calls
 ---@return paytx.Error
 function Call:fail(err)

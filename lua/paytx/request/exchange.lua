@@ -81,7 +81,7 @@ function exchange.start(call, turn, prepared, purpose, request, token)
   }
 end
 
----How long a failure that came ahead of its reader has lain unread. That time counts towards any wait after it.
+---Gives the time since a request that was sent ahead failed. That time counts towards the wait before its retry.
 ---@param attempt paytx.Attempt
 ---@return number seconds
 function exchange.time_unread(attempt)
@@ -100,7 +100,7 @@ local function pause_after(attempt, wait)
   limiter.pause(account, seconds - exchange.time_unread(attempt))
 end
 
----Looks in on an attempt that nobody waits for. A 429 holds back other callers from now, and not from when it is read.
+---Checks an attempt that nobody waits for yet. If it got a 429, other callers are paused now, not when it is read.
 ---@param attempt paytx.Attempt
 ---@return boolean has_failed
 function exchange.has_failed(attempt)
@@ -163,7 +163,7 @@ function exchange.finish(attempt)
   return received
 end
 
----One attempt, from start to finish.
+---Makes one attempt, from start to finish.
 ---@param call paytx.Call
 ---@param turn paytx.Turn?
 ---@param prepared paytx.Transfer

@@ -47,7 +47,8 @@ function ids.check(account, given)
   if id and (not rule or matches(id, rule.pattern)) then
     return id
   end
-  local advice = ("an id is 1 to %d %s"):format(LONGEST, rule and rule.description or "letters, digits, _ and -")
+  local description = rule and rule.description or "letters, digits, _ and -"
+  local advice = ("an id is 1 to %d %s"):format(LONGEST, description)
   if not id and type(given) == "number" then
     advice = "as a number, an id is whole and below 2^53"
   end

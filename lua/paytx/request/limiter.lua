@@ -7,7 +7,7 @@ local errors = require("paytx.errors")
 ---@class paytx.request.limiter
 local limiter = {}
 
--- One odd reply must not shut an account for long.
+-- One odd reply must not block an account for long.
 local LONGEST_PAUSE = 15 * 60
 
 local REFUSALS = {
@@ -22,8 +22,8 @@ local REFUSALS = {
 ---@field leased_at number no later than the start of the slot's lease
 ---@field is_in_line? boolean
 
--- Requests that were started ahead of their reader and may not have left. Nobody waits on them, so the next claim
--- keeps their slots.
+-- These requests were started ahead of their reader, and may not have been sent yet. Nobody waits on them, so the next
+-- claim renews their leases.
 local unattended = {} ---@type paytx.Attempt[]
 
 ---@param limit paytx.Budget
@@ -186,7 +186,7 @@ function limiter.try_turn(account)
   return true, turn
 end
 
----Makes a slot's lease run from when its request left, which a new connection delays.
+---Restarts a slot's lease from when its request was sent, which is later if a connection had to be opened.
 ---@param account paytx.Account
 ---@param turn paytx.Turn
 ---@param sent_at number when the request left, or now if it has yet to
@@ -201,7 +201,7 @@ local function renew(account, turn, sent_at)
   end
 end
 
----Keeps the attempt's slot leased while its connection is being made. The next holder would otherwise leave beside it.
+---Keeps the attempt's slot leased while it connects. Otherwise the slot's next holder could send at the same moment.
 ---@param attempt paytx.Attempt one that has a turn
 ---@return boolean is_settled the request has left, or never will
 function limiter.hold_slot(attempt)

@@ -15,7 +15,7 @@ local TOO_DEEP = { kind = "too_large", cause = "the reply nests more than 200 de
 ---@field seconds number before rounding
 ---@field is_final? boolean the error is returned at once, even if there is time to wait
 
----What a reply means when the provider has nothing to say about it.
+---Judges a reply by its status, when the provider's `failure` has not.
 ---@param received paytx.Reply
 ---@return paytx.Problem?
 local function by_status(received)
@@ -101,7 +101,7 @@ local function decode(received)
   return cause
 end
 
----Sets `received.document`.
+---Decodes the body into `received.document`, and gives an error if the reply is a failure.
 ---@param account paytx.Account
 ---@param received paytx.Reply
 ---@return paytx.Error? err

@@ -7,7 +7,7 @@ local exchange = require("paytx.request.exchange")
 ---@field refused_token? string a token that the provider turned down, which must be replaced
 ---@field needs_new_connection? boolean
 ---@field private call paytx.Call
----@field private count integer retries made, which leaves out the replay and the resend
+---@field private count integer retries made, not counting a replay or a resend
 ---@field private token_attempts integer token requests that failed
 ---@field private has_resent? boolean
 local Retries = {}
@@ -43,7 +43,7 @@ function Retries:earns_replay(err)
 end
 
 ---A server may close an idle connection at any time, and a page fetched ahead may time out while nobody reads it.
----Neither is the server's failure.
+---Neither is the server's failure, so the request is resent once without using up a retry.
 ---@private
 ---@param attempt paytx.Attempt
 ---@param err paytx.Error
@@ -65,7 +65,9 @@ end
 ---@return number? seconds to wait before a retry; nil when none is allowed, or there is no time for it
 function Retries:delay(err, wait, waited)
   local settings = self.call.account.settings
-  if not err.retryable or self.count >= settings.retries or (wait and wait.is_final) then
+  if not err.retryable or self.count >= settings.retries then
+    return nil
+  elseif wait and wait.is_final then
     return nil
   end
   local doubled = settings.backoff * 2 ^ math.min(self.count, 60)

@@ -83,7 +83,7 @@ end
 ---@field token? string
 ---@field lines string[]
 
----One look-up has the same headers as the last. Only a built-in provider is known never to change a table that it gave.
+---Reuses the last request's header lines. That is safe only for a built-in provider, which never changes its table.
 ---@param account paytx.Account
 ---@param request paytx.Request
 ---@param token string?

@@ -1,4 +1,4 @@
--- Whatever could make a total wrong. Each kind is kept once, with a count and its first row, so memory does not grow.
+-- Collects what could make a total wrong. Each kind is kept once, with a count and its first row, to bound memory.
 ---@class paytx.cli.books.doubts
 local doubts = {}
 

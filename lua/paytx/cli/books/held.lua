@@ -1,11 +1,11 @@
--- Keeps rows in a nameless temporary file until they can be counted, so that memory does not grow with them.
+-- Keeps rows in an anonymous temporary file until they can be counted, so that memory does not grow with them.
 local encoder = require("paytx.json.encoder")
 local json = require("paytx.json")
 
 ---@class paytx.cli.books.held
 local held = {}
 
--- These are all that counting reads. No customer is among them.
+-- Counting reads only these fields, so no customer's data goes to the file.
 -- stylua: ignore
 local KEPT = {
   "id", "kind", "status", "currency", "amount", "refunded", "test", "disputed", "created_unix", "paid_at", "warnings",

@@ -62,7 +62,7 @@ function books.new(accounts, period)
   return setmetatable(self, Books)
 end
 
----A reader who takes the accounts in this order need hold no row back.
+---If the accounts are read in this order, no row has to wait for a processor's rows.
 ---@return paytx.cli.Book[] books the processors' first
 function Books:in_counting_order()
   if not self.twins then
@@ -182,7 +182,7 @@ function Books:close(are_fetched)
   end
 end
 
----A platform that gives no processor's id may also name its gateway in its own way, so the name rules nothing out.
+---A platform that never gives a processor's id may also have its own name for the processor, so any row may be a twin.
 ---@private
 ---@param book paytx.cli.Book
 function Books:doubt_missing_ids(book)

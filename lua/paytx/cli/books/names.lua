@@ -14,7 +14,7 @@ function names.new()
   return setmetatable({ buckets = {} }, Names)
 end
 
----Ids share their beginnings, and differ at their ends.
+---Only a name's end is hashed, since ids share their beginnings.
 ---@param name string
 ---@return integer bucket
 ---@return string line

@@ -1,4 +1,4 @@
--- What rows come to, currency by currency, and which rows do not count.
+-- Sums rows by currency, and decides which rows do not count.
 ---@class paytx.cli.books.totals
 local totals = {}
 
@@ -7,7 +7,7 @@ totals.COLUMNS = { "payments", "refunds", "disputes", "other", "net" }
 local SETTLED = { succeeded = true, partially_refunded = true, refunded = true }
 local COLUMN_OF_KIND = { payment = "payments", refund = "refunds", dispute = "disputes" }
 
--- From here on LuaJIT's numbers drop digits, as do those of most programs that read JSON.
+-- Beyond this LuaJIT's numbers drop digits, as do those of most programs that read JSON.
 local EXACT_LIMIT = 2 ^ 53
 
 ---One currency's sums, in minor units. A sum that grew too large to be exact is absent.

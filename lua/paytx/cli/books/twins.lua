@@ -101,7 +101,7 @@ local function has_listed(processor, record)
   return processor.ids:has(record.id)
 end
 
----A listing holds only the records that their own `processor_id` names. An invoice that was paid in cash has none.
+---A payment is listed under its `processor_id`. One with none, such as an invoice paid in cash, is never listed.
 ---@param client paytx.Client a processor's
 ---@param record paytx.Transaction
 ---@param period paytx.cli.Period

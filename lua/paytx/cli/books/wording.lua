@@ -1,4 +1,4 @@
--- What goes with a total, in words for a person to read.
+-- Words the notes that go with a total.
 ---@class paytx.cli.books.wording
 local wording = {}
 

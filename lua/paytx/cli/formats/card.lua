@@ -1,4 +1,4 @@
--- The table format for one id, or with --raw: a record in full, a fact a line.
+-- The table format for one id, or with --raw: a record in full, with one fact per line.
 local facts = require("paytx.display.facts")
 local status_styles = require("paytx.cli.formats.status_styles")
 local text = require("paytx.text")

@@ -1,4 +1,4 @@
--- The table format: a line a record. The first rows are held back to size the columns, and the rest stream.
+-- The table format: one line per record. The first rows are held back to size the columns, and the rest stream.
 local facts = require("paytx.display.facts")
 local status_styles = require("paytx.cli.formats.status_styles")
 local text = require("paytx.text")

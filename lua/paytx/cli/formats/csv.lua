@@ -1,4 +1,4 @@
--- The csv format: a line a record, with what it adds to takings.
+-- The csv format: one line per record, with what it adds to takings.
 local sheet = require("paytx.cli.sheet")
 
 ---@class paytx.cli.formats.csv

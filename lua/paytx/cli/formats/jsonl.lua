@@ -1,4 +1,4 @@
--- One JSON object a line.
+-- The jsonl format: one JSON object per line.
 local json = require("paytx.display.json")
 
 ---@class paytx.cli.formats.jsonl

@@ -1,4 +1,4 @@
--- The bytes of a saved file as UTF-8 text with "\n" line ends.
+-- Converts the bytes of a saved file to UTF-8 text with "\n" line ends.
 local text = require("paytx.text")
 
 ---@class paytx.cli.ids.encoding
@@ -99,7 +99,7 @@ local function utf16_order(bytes)
   return nil
 end
 
----Looks first, since gsub copies a large file byte by byte even when it finds nothing.
+---This searches first, since gsub copies a large file byte by byte even when it finds nothing.
 ---@param content string
 ---@param old string with no magic characters
 ---@param new string

@@ -92,7 +92,7 @@ local function read_id(row, shape)
   return id
 end
 
----Tells a Markdown code fence, or the line under a table's header.
+---Recognizes a Markdown code fence, or the line under a table's header.
 ---@param row paytx.cli.Row
 ---@return boolean
 local function is_rule(row)
@@ -100,7 +100,7 @@ local function is_rule(row)
   return line:find("^```%a*$") ~= nil or line:find("^[:+ ]*[-=][-=][-=][-=:+ ]*$") ~= nil
 end
 
----What stands above the header is a title, unless a list without one was joined to the file.
+---A line above the header is usually a title, but may be an id from a headerless list that was joined to the file.
 ---@param row paytx.cli.Row
 ---@param shape paytx.cli.Layout
 ---@return paytx.cli.Wanted?

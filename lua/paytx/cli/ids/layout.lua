@@ -1,4 +1,4 @@
--- Works out from the top of a file how its cells are parted, where its header is, and which column holds the ids.
+-- Works out from the top of a file how its cells are separated, where its header is, and which column holds the ids.
 local headings = require("paytx.cli.ids.headings")
 local rows = require("paytx.cli.ids.rows")
 
@@ -19,7 +19,7 @@ local layout = {}
 ---@class paytx.cli.Reading
 ---@field delimiter string
 ---@field share number of the rows that hold several values
----@field cuts integer how often the delimiter parts two cells
+---@field cuts integer how often the delimiter separates two cells
 ---@field widest? paytx.cli.Row
 
 local DELIMITERS = { ",", ";", "\t", "|" }

@@ -1,4 +1,4 @@
--- Delimited text as rows of trimmed cells.
+-- Splits delimited text into rows of trimmed cells.
 ---@class paytx.cli.ids.rows
 local rows = {}
 

@@ -12,7 +12,7 @@ local function refuse_as_list()
   check.refuse("client:list", "a cursor is not a list; write `for txn in client:list(filter) do`")
 end
 
----`ipairs` and `#` must not find a cursor empty. LuaJIT lets them pass over a table's metatable, but not a userdata's.
+---`ipairs` and `#` must not find a cursor empty. In LuaJIT they ignore a table's metatable, so it gets a userdata.
 ---@param next_record fun(): paytx.Transaction?, string?, paytx.Error?
 ---@return paytx.Cursor
 function cursor.new(next_record)

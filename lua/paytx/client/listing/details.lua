@@ -7,7 +7,7 @@ local details = {}
 
 local NEVER_PAID = { failed = true, pending = true }
 local OBJECTS = { "customer", "payment", "extra", "raw" }
--- These mean nothing beside another currency or status, and must not stand in for a value that was unreadable.
+-- A row's values for these are kept only if the look-up has the same currency and status, and no unreadable field.
 local DEPENDENT = {
   amount = true,
   tax = true,
@@ -44,7 +44,7 @@ local function has_warning(txn, code, message)
   return false
 end
 
----@param txn paytx.Transaction fetched by id, and so the later word
+---@param txn paytx.Transaction fetched by id, and so more recent
 ---@param row paytx.Transaction as listed
 local function merge(txn, row)
   local is_unchanged = txn.status == row.status and txn.currency == row.currency

@@ -15,8 +15,8 @@ local NEVER_PAID = { failed = true, pending = true }
 ---@field from? string a date or an RFC 3339 time, inclusive
 ---@field to? string likewise
 ---@field month? string such as "2026-03", in place of `from` and `to`
----@field timezone? string whose days a month or a date means; UTC by default
----@field by? "created"|"paid" which of its dates places a row
+---@field timezone? string the zone of a month or a date; UTC by default
+---@field by? "created"|"paid" which of a row's dates the period applies to
 ---@field email? string
 ---@field customer_id? string|number
 ---@field limit? integer
@@ -159,7 +159,8 @@ end
 ---@return boolean
 local function is_customers(wanted, txn, listing, lacks_details)
   local email, id = txn.customer.email, txn.customer.id
-  if wanted.customer_id and id ~= wanted.customer_id and (id or not lacks_details) then
+  local may_get_id = lacks_details and not id
+  if wanted.customer_id and id ~= wanted.customer_id and not may_get_id then
     return false
   elseif not wanted.email or (listing.final_match and listing.final_match.email) then
     return true
@@ -169,7 +170,7 @@ local function is_customers(wanted, txn, listing, lacks_details)
   return ascii.lower(email) == ascii.lower(wanted.email)
 end
 
----Servers ignore filters in silence, so each is applied here too.
+---A server may silently ignore a filter, so each is applied here too.
 ---@param wanted paytx.Filter
 ---@param txn paytx.Transaction
 ---@param listing paytx.Listing
@@ -183,7 +184,7 @@ function filter.passes(wanted, txn, listing)
   return is_in_period(wanted, txn) and is_customers(wanted, txn, listing)
 end
 
----Whether a listed row could pass, once its details show what it lacks.
+---Tells whether a listed row could pass, once its details show what it lacks.
 ---@param wanted paytx.Filter
 ---@param row paytx.Transaction
 ---@param listing paytx.Listing

@@ -22,7 +22,7 @@ local MOST_DETAILS_AT_ONCE = 64
 ---@field records paytx.Transaction[]
 ---@field index integer of the last of `records` that was looked at
 ---@field has_ended? boolean nothing follows `records`
----@field failure? paytx.Error why, unless it is the end
+---@field failure? paytx.Error set if the listing ended with an error
 ---@field is_reading? boolean
 
 ---@param state paytx.listing.State
@@ -94,9 +94,11 @@ end
 ---@return paytx.Transaction?, string?, paytx.Error?
 local function next_record(state)
   local txn = next_passing(state)
-  local err = txn and state.account.definition.list.refunds and follow_refunds(state, txn)
-  if err then
-    txn, state.records, state.has_ended, state.failure = nil, {}, true, err
+  if txn and state.account.definition.list.refunds then
+    local err = follow_refunds(state, txn)
+    if err then
+      txn, state.records, state.has_ended, state.failure = nil, {}, true, err
+    end
   end
   if txn then
     state.left = state.left - 1
@@ -110,7 +112,7 @@ local function next_record(state)
   return nil, state.failure.message, state.failure
 end
 
----A read that Ctrl-C cut short, or that another coroutine is still in, has a page in hand that would be lost.
+---Refuses a second read while one is unfinished, as after Ctrl-C or in another coroutine: its page would be lost.
 ---@param state paytx.listing.State
 ---@return paytx.Transaction?, string?, paytx.Error?
 local function read_alone(state)

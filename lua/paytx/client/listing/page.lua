@@ -1,4 +1,4 @@
--- One page of a listing: its request, which may leave ahead of the reader, and its rows as records.
+-- One page of a listing: its request, which may be sent ahead of the reader, and its rows as records.
 local Call = require("paytx.request.call")
 local core = require("paytx.core")
 local errors = require("paytx.errors")
@@ -93,7 +93,7 @@ function Page:fetch()
   end
   local call = attempt and attempt.call or self:new_call()
   if call.is_patient then
-    call.deadline = core.now() + call.timeout -- The time that it lay unread does not count.
+    call.deadline = core.now() + call.timeout -- The time before the reader reached this page does not count.
   end
   self.attempt = nil
   local received, err = request.perform(call, self.request, "list", attempt)

@@ -1,5 +1,5 @@
--- Walks a listing page by page, and gives each row once. It follows the provider's `next`, except through a list
--- that is paged by position and counted, which it leaves to `Windows`.
+-- Walks a listing page by page, and gives each row once. It follows the provider's `next`. A list that has numbered
+-- pages and a total is left to `Windows`.
 local Page = require("paytx.client.listing.page")
 local Seen = require("paytx.client.listing.seen")
 local Windows = require("paytx.client.listing.windows")
@@ -14,7 +14,7 @@ local transfer = require("paytx.request.transfer")
 ---@field private failure? paytx.Error
 ---@field private seen_ids paytx.Seen
 ---@field private seen_requests paytx.Seen
----@field private idle_pages integer pages running that held nothing new
+---@field private idle_pages integer consecutive pages that held nothing new
 ---@field private started_at integer Unix time
 ---@field private rows paytx.Transaction[] of the page that `next` is reading
 ---@field private index integer
@@ -30,7 +30,7 @@ local SAME_CURSOR = { kind = "bad_reply", cause = "the listing goes in a circle:
 local SAME_ROWS =
   { kind = "bad_reply", cause = "the listing goes in a circle: two pages running held no new transaction" }
 
----Sends nothing.
+---Nothing is sent until a page is read.
 ---@param account paytx.Account
 ---@param wanted paytx.Filter
 ---@param parent paytx.Call? the call for which the listing is a further request

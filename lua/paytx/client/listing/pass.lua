@@ -6,9 +6,9 @@ local Seen = require("paytx.client.listing.seen")
 ---@field reach integer the offset after the last row read
 ---@field is_disturbed? boolean rows arrived, left or changed places
 ---@field has_gap? boolean two pages did not meet, so rows between them may have been skipped
----@field idle_pages integer pages running that held nothing new, though the count stood still
----@field has_stalled? boolean a page cannot have been the one at its offset
----@field lag integer by how many the pages that brought the end no nearer outnumber those that did
+---@field idle_pages integer consecutive pages that held nothing new, though the count did not change
+---@field has_stalled? boolean the server seems to have ignored a page's offset
+---@field lag integer rises with each page that brings the end no nearer, and falls with each that does
 ---@field is_outpaced? boolean rows arrive about as fast as pages advance
 ---@field private has_moved? boolean the count changed
 ---@field private seen paytx.Seen

@@ -1,5 +1,5 @@
--- What a listing has met so far. As a table's keys, the collector would visit them all again and again, and each row
--- of a long listing would cost more than the last. So their digests are packed into at most 4,096 strings.
+-- The set of ids that a listing has met. If they were a table's keys, each garbage collection would visit them all, and
+-- a long listing would keep slowing down. So their digests are packed into at most 4,096 strings.
 local core = require("paytx.core")
 
 ---@class paytx.Seen

@@ -20,7 +20,7 @@ local errors = require("paytx.errors")
 ---@field private is_pass_over boolean
 ---@field private pages_read integer
 ---@field private most_ahead integer
----@field private barren_pages integer pages running that promised more rows, and did not move the reading on
+---@field private barren_pages integer consecutive pages that promised more rows, but made no progress
 ---@field private seen paytx.Seen the rows of every pass
 ---@field private least_total integer
 ---@field private rereads integer
@@ -31,7 +31,7 @@ local Windows = {}
 Windows.__index = Windows
 
 local MOST_AHEAD = 32
-local AHEAD_PER_PAGE_READ = 4 -- The look-ahead grows with the reader's appetite, so an early stop wastes little.
+local AHEAD_PER_PAGE_READ = 4 -- The look-ahead grows as pages are read, so an early stop wastes little.
 local MOST_REREADS = 3
 local MOST_IDLE_PAGES = 2
 local MOST_LAG = 50
@@ -49,7 +49,7 @@ local RESTLESS = {
   advice = "try again, or list a shorter period",
 }
 
----The provider's word that more rows follow counts for more than its total.
+---If the provider names a next page, that overrules its total.
 ---@param content paytx.listing.Content
 ---@return boolean
 local function promises_more(content)
@@ -94,7 +94,7 @@ function Windows:note(offset, content)
   self.is_pass_over = is_last and not promises_more(content)
 end
 
----The window that follows the rows up to `reach`.
+---Plans the window that comes after the first `reach` rows.
 ---@private
 ---@param reach integer
 ---@param may_overlap boolean
@@ -115,7 +115,7 @@ function Windows:plan(reach, may_overlap)
   return { page = Page.new(self.source, position), offset = offset, size = length }
 end
 
----Sends for the windows ahead of the reader, as far as the rate limit lets them leave at once.
+---Requests the windows ahead of the reader, as many as the rate limit allows without a wait.
 ---@param wanted number how many more rows the reader may take
 function Windows:look_ahead(wanted)
   local queue, reach = self.queue, self.pass.reach
@@ -139,7 +139,7 @@ function Windows:abandon()
   self.queue = {}
 end
 
----The pager tells of each row that a page brought to light, if it is wanted and is older than the listing.
+---The pager calls this for each new row that passes the filter and is older than the listing.
 function Windows:note_find()
   self.has_found = self.rereads > 0
 end
