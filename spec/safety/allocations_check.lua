@@ -5,7 +5,9 @@ local sandbox = require("spec.support.sandbox")
 -- Lua collects all its garbage after a refusal and asks again, so it takes two to raise an error.
 local FAMINES = { { "once", 1 }, { "twice", 2 }, { "from then on", 2 ^ 30 } }
 
-local NOISE_BYTES = 256 -- Lua's own stacks grow and shrink by about this much
+-- Memory is counted in bytes, and Lua's own stacks grow and shrink by about 256. LuaJIT miscounts its bytes when an
+-- allocation fails while it makes a closure, so there it is counted in references.
+local NOISE = jit and 0 or 256
 
 local function sweep(given)
   local core, native, paytx = require("paytx.core"), require("native"), require("paytx")
@@ -70,14 +72,15 @@ local function sweep(given)
   renew_client()
   check(look_up()) -- loads every module
   -- Lua's own tables and the kept connections may grow in one pass or another. A leak grows in each.
-  local outcome = { allocations = 0, raised = 0, bytes_gained = 0, descriptors_gained = 0 }
-  local descriptors, bytes = 0, 0
+  local outcome = { allocations = 0, raised = 0, memory_gained = 0, descriptors_gained = 0 }
+  local descriptors, memory = 0, 0
   for _ = 1, 12 do
     outcome.allocations, outcome.raised = refuse_each_in_turn()
-    local descriptors_now, bytes_now = resources.descriptors(), resources.lua_kib() * 1024
-    outcome.descriptors_gained, outcome.bytes_gained = descriptors_now - descriptors, bytes_now - bytes
-    descriptors, bytes = descriptors_now, bytes_now
-    if outcome.bytes_gained <= given.noise and outcome.descriptors_gained <= 0 then
+    local descriptors_now = resources.descriptors()
+    local memory_now = jit and resources.references(client) or resources.lua_kib() * 1024
+    outcome.descriptors_gained, outcome.memory_gained = descriptors_now - descriptors, memory_now - memory
+    descriptors, memory = descriptors_now, memory_now
+    if outcome.memory_gained <= given.noise and outcome.descriptors_gained <= 0 then
       break
     end
   end
@@ -111,12 +114,12 @@ describe("running out of memory", function()
           amount = 1001,
           batch = case.batch,
           count = famine[2],
-          noise = NOISE_BYTES,
+          noise = NOISE,
         }, { timeout = 300 })
         assert.is_true(outcome.allocations > 50, outcome.allocations .. " allocations")
         assert.is_true(famine[2] == 1 or outcome.raised > outcome.allocations / 2, outcome.raised .. " errors")
         assert.is_false(outcome.work_left)
-        assert.is_true(outcome.bytes_gained <= NOISE_BYTES, outcome.bytes_gained .. " bytes more")
+        assert.is_true(outcome.memory_gained <= NOISE, outcome.memory_gained .. " more of memory")
         assert.is_true(outcome.descriptors_gained <= 0, outcome.descriptors_gained .. " descriptors more")
       end)
     end

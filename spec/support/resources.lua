@@ -55,4 +55,33 @@ function resources.lua_kib()
   return collectgarbage("count")
 end
 
+local function add_members(pending, value)
+  if type(value) == "table" then
+    for key, member in next, value do
+      pending[#pending + 1] = key
+      pending[#pending + 1] = member
+    end
+  elseif type(value) == "function" then
+    for index = 1, debug.getinfo(value, "u").nups do
+      pending[#pending + 1] = select(2, debug.getupvalue(value, index))
+    end
+  end
+  pending[#pending + 1] = debug.getmetatable(value)
+end
+
+-- How many references the globals, the loaded modules and `root` hold, at any depth.
+function resources.references(root)
+  resources.lua_kib() -- This empties the weak tables.
+  local pending, seen, count = { debug.getregistry(), _G, root }, {}, 0
+  while #pending > 0 do
+    local value = table.remove(pending)
+    count = count + 1
+    if value == value and not seen[value] then
+      seen[value] = true
+      add_members(pending, value)
+    end
+  end
+  return count
+end
+
 return resources
