@@ -105,12 +105,6 @@ function host.finish(sending, seconds)
   return sending.result
 end
 
----@param transfer paytx.Transfer
----@return paytx.Result
-function host.send(transfer)
-  return host.finish(host.start(transfer)) --[[@as paytx.Result]]
-end
-
 ---@param returned boolean
 ---@param ... any what the work returned or raised
 ---@return any ...

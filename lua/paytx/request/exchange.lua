@@ -163,14 +163,4 @@ function exchange.finish(attempt)
   return received
 end
 
----Makes one attempt, from start to finish.
----@param call paytx.Call
----@param turn paytx.Turn?
----@param prepared paytx.Transfer
----@param purpose paytx.Purpose
----@return paytx.Reply?, paytx.Error?, paytx.Wait?
-function exchange.run(call, turn, prepared, purpose)
-  return exchange.finish(exchange.start(call, turn, prepared, purpose))
-end
-
 return exchange
