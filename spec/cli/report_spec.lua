@@ -151,6 +151,14 @@ studio: counted apart: 1 test
     assert.matches("kajabi is the same account as school, and is read once", run.stderr, 1, true)
   end)
 
+  it("warns when a provider counts more rows than it gives", function()
+    local paytx = with({ short = { row("t1"), count = 3 }, whole = { row("t2"), count = 1 } })
+    local accounts = decode(paytx:run(MARCH .. " short whole").stdout).accounts
+    assert.same({ "short_of_count" }, { accounts[1].warnings[1].code, accounts[2].warnings })
+    assert.matches("counted 2 more than it gave", paytx:run("list short --format csv").stderr, 1, true)
+    assert.not_matches("counted", paytx:run("list short --limit 1 --format csv").stderr)
+  end)
+
   it("warns when two accounts with different settings give the same rows", function()
     local _, run = report_of(with({ one = { row("t1") }, two = { row("t1"), row("t2") } }))
     assert.matches('"code": "same_rows",\n[^\n]*\n *"rows": 1,', run.stdout)

@@ -34,7 +34,7 @@ paytx.register("till", {
       return { path = "/list", query = { page = position or 1 } }
     end,
     page = function(document)
-      return { rows = document.rows, next = document.next }
+      return { rows = document.rows, next = document.next, total = document.total }
     end,
   },
 })
@@ -69,7 +69,7 @@ local function page_of(shop, page)
   if page > 1 and #rows == 0 then
     return reply(shop.then_status or 200, {}, shop.then_hangs and 600)
   end
-  return reply(200, { rows = json.list(rows), next = has_more and page + 1 or nil }, shop.delay)
+  return reply(200, { rows = json.list(rows), next = has_more and page + 1 or nil, total = shop.count }, shop.delay)
 end
 
 local function answer(accounts, request)
@@ -92,9 +92,9 @@ local function answer(accounts, request)
 end
 
 -- Writes the accounts file of `paytx`, a command from spec.cli.command, and gives the server, to `close`.
--- Each account is a list of rows. It may have a `provider`, a `status` for every reply, a `delay` for each page, and
--- `then_status` or `then_hangs` for the page after its rows. Only a look-up finds its `unlisted` rows, and
--- with `look_up_hangs` none is answered. It gains `requests`. `more` goes into the file's table.
+-- Each account is a list of rows. It may have a `provider`, a `status` for every reply, a `delay` and a `count` for
+-- each page, and `then_status` or `then_hangs` for the page after its rows. Only a look-up finds its `unlisted` rows,
+-- and with `look_up_hangs` none is answered. It gains `requests`. `more` goes into the file's table.
 function shops.serve(paytx, accounts, more)
   local listener = assert(server.listen(0, function(request)
     return answer(accounts, request)

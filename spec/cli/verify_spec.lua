@@ -75,7 +75,7 @@ describe("with a sale's refunds in view,", function()
 
   it("get says that a total lacks the refunds that it did not follow", function()
     local words = "get kajabi 2300000401 2300000418 --format csv"
-    assert.matches("the total lacks any refund .* add %-%-refunds", paytx:run(words).stderr)
+    assert.matches("the total may lack a refund .* add %-%-refunds", paytx:run(words).stderr)
     assert.equal("", paytx:run(words .. " --refunds").stderr)
     local on_the_sale = "get highlevel 69a5c3e1f04b7d2a9c1e4a01 69a5c3e1f04b7d2a9c1e4a06 --format csv"
     assert.equal("", paytx:run(on_the_sale).stderr)

@@ -14,7 +14,7 @@ local wanted = require("paytx.cli.wanted")
 local get = {}
 
 local GOES_BACK = { refund = true, dispute = true }
-local UNFOLLOWED = "the total lacks any refund or dispute that is not among the rows; add --refunds to follow them"
+local UNFOLLOWED = "the total may lack a refund or dispute that is not among the rows; add --refunds to follow them"
 local UNPLACED = "no id shows whether another row is the same payment, so the total may count it twice; add --refunds"
 local OVERLAP = "a sale and a refund of it are both among the rows, so the total takes that refund off twice"
 

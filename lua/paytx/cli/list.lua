@@ -106,7 +106,7 @@ local function print_listing(run, arguments)
   run:perform(function()
     for _, book in ipairs(job.books:in_counting_order()) do
       if wants_rows(job) then
-        book.failure = listing.read(book.account, cursors[book.account], function(record)
+        book.failure = listing.read(book, cursors[book.account], function(record)
           print_row(job, book, record)
           return wants_rows(job)
         end)

@@ -14,6 +14,8 @@ local listing = {}
 ---@type paytx.cli.Failure
 listing.INTERRUPTED = { kind = "canceled", message = "interrupted" }
 
+local SHORT_OF_COUNT = "the total may lack rows: the provider counted %d more than it gave"
+
 ---@param command table argparse's
 function listing.declare(command)
   command:flag("--all", "Every account, in place of names.")
@@ -77,13 +79,13 @@ function listing.failure_of(err)
 end
 
 ---Gives each row to `take`, until the rows end or `take` returns false.
----@param account paytx.cli.Account
+---@param book paytx.cli.Book
 ---@param cursor paytx.Cursor? nil when the account could not be opened
 ---@param take fun(record: paytx.Transaction): boolean whether it wants another
 ---@return paytx.cli.Failure?
-function listing.read(account, cursor, take)
+function listing.read(book, cursor, take)
   if not cursor then
-    return { kind = "settings", message = account.problem }
+    return { kind = "settings", message = book.account.problem }
   end
   repeat
     local record, _, err = cursor:next()
@@ -91,6 +93,9 @@ function listing.read(account, cursor, take)
       return listing.failure_of(err)
     end
   until not record or not take(record)
+  if (cursor.shortfall or 0) > 0 then
+    book.doubts:add("short_of_count", SHORT_OF_COUNT:format(cursor.shortfall))
+  end
   return nil
 end
 

@@ -30,7 +30,7 @@ end
 ---@param command table argparse's
 function options.declare_session(command)
   command:option("--config", "Read the accounts from this file."):argname("FILE")
-  command:flag("--sandbox", "Ask a built-in imitation, which needs no account.")
+  command:flag("--sandbox", "Ask a built-in mock, which needs no account.")
 end
 
 ---@param command table argparse's
@@ -42,7 +42,7 @@ function options.declare_format(command, formats, plain)
     :choices(formats)
     :argname(table.concat(formats, "|"))
   command:flag("--bom", "Start CSV with the mark that Excel needs.")
-  command:flag("--decimal-comma", "Write 19,99 in CSV, and part cells with semicolons.")
+  command:flag("--decimal-comma", "Write 19,99 in CSV, and separate cells with semicolons.")
 end
 
 ---Declares what `printer.new` and `session.with` read.

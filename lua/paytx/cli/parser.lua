@@ -20,7 +20,7 @@ local SUBCOMMANDS = {
   { name = "verify", summary = "Say whether a payment stands." },
   { name = "doctor", summary = "Check a real account against what paytx assumes." },
   { name = "providers", summary = "List the providers and their variables." },
-  { name = "sandbox", summary = "Serve imitations of the providers on loopback." },
+  { name = "sandbox", summary = "Serve mocks of the providers on loopback." },
   { name = "completion", summary = "Print a completion script for a shell." },
 }
 

@@ -23,7 +23,7 @@ Period.__index = Period
 ---Declares the flags that shape the `date` column.
 ---@param command table argparse's
 function period.declare_dates(command)
-  command:option("--timezone", "Whose days are meant, such as America/Chicago."):argname("ZONE")
+  command:option("--timezone", "The time zone of the dates, such as America/Chicago."):argname("ZONE")
   command
     :option("--by", "Which date places a row. The default is created.")
     :choices({ "created", "paid" })

@@ -44,7 +44,8 @@ function Asker:get(id, options)
 end
 
 ---@param filter paytx.Filter
----@return paytx.Transaction[]
+---@return paytx.Transaction[] rows
+---@return integer shortfall
 function Asker:list(filter)
   local pager, rows = require("paytx.client.listing.pager").new(self.call.account, filter, self.call), {}
   repeat
@@ -54,7 +55,7 @@ function Asker:list(filter)
     end
     rows[#rows + 1] = txn
   until not txn
-  return rows
+  return rows, pager:shortfall()
 end
 
 ---@param document any

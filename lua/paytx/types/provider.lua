@@ -96,7 +96,7 @@
 ---@field send fun(self, request: paytx.Request): any the reply's document; nil for `not_found`
 ---@field get fun(self, id: any, options: table?): paytx.Transaction? nil for `not_found` or an id that is not valid
 ---@field get_many fun(self, ids: any[], options: table?): table<any, paytx.Transaction> the same, side by side, by id
----@field list fun(self, filter: table): paytx.Transaction[] each row that the server lists, with no local filter
+---@field list fun(self, filter: table): paytx.Transaction[], integer the rows, unfiltered, and their shortfall
 ---@field reader fun(self, document: any, name: string?): paytx.Reader whose warnings go into the record
 ---@field fail fun(self, problem: paytx.Problem) fails the call, by default as `bad_reply`
 

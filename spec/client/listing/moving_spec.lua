@@ -205,6 +205,17 @@ for _, provider in ipairs({ "highlevel", "kajabi" }) do
     )
 
     it(
+      "says at its end how many rows were counted and never given",
+      run(function()
+        for _, case in ipairs({ { 0, 0 }, { 0, 7 }, { 30, 0 }, { 30, 2 }, { 450, 0 }, { 450, 300 }, { 450, -9 } }) do
+          local cursor = ledger.client(provider, ledger.still(ledger.rows(case[1])), { surplus = case[2] }):list()
+          assert.is_nil(cursor.shortfall)
+          assert.same({ case[1], math.max(case[2], 0) }, { #ledger.drain(cursor), cursor.shortfall })
+        end
+      end)
+    )
+
+    it(
       "is whole though the count is too low",
       run(function()
         for _, surplus in ipairs({ -1, -120, -260, -420 }) do

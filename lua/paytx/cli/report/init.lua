@@ -28,7 +28,7 @@ local function read_accounts(run, all, cursors)
   run.watcher = status
   run:each(all.list, function(book)
     waiting[book] = held.new()
-    book.failure = listing.read(book.account, cursors[book.account], function(record)
+    book.failure = listing.read(book, cursors[book.account], function(record)
       status.done = status.done + 1
       if all:must_wait(book, record) then
         waiting[book]:add(record)

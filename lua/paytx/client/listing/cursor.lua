@@ -6,6 +6,7 @@ local cursor = {}
 
 ---@class paytx.Cursor
 ---@field next fun(self: paytx.Cursor): paytx.Transaction?, string?, paytx.Error?
+---@field shortfall? integer how many rows the server counted and never gave, once the listing has reached its end
 ---@overload fun(): paytx.Transaction?
 
 local function refuse_as_list()
@@ -14,8 +15,9 @@ end
 
 ---`ipairs` and `#` must not find a cursor empty. In LuaJIT they ignore a table's metatable, so it gets a userdata.
 ---@param next_record fun(): paytx.Transaction?, string?, paytx.Error?
+---@param shortfall fun(): integer?
 ---@return paytx.Cursor
-function cursor.new(next_record)
+function cursor.new(next_record, shortfall)
   local object = newproxy and newproxy(true) or setmetatable({}, {})
   local metatable = getmetatable(object)
   metatable.__len = refuse_as_list
@@ -23,6 +25,8 @@ function cursor.new(next_record)
   function metatable.__index(_, key)
     if key == "next" then
       return next_record
+    elseif key == "shortfall" then
+      return shortfall()
     elseif type(key) == "number" then
       refuse_as_list()
     end

@@ -147,9 +147,15 @@ function listing.open(account, given)
   if wanted.details or (needs_details and needs_details(wanted)) then
     state.group_size = 1
   end
-  return cursor.new(function()
+  local function read()
     return host.call("cursor:next", read_alone, state)
-  end)
+  end
+  local function shortfall()
+    if state.has_ended and not state.failure and state.left > 0 then
+      return state.pager:shortfall()
+    end
+  end
+  return cursor.new(read, shortfall)
 end
 
 return listing

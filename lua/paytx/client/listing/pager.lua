@@ -15,6 +15,8 @@ local transfer = require("paytx.request.transfer")
 ---@field private seen_ids paytx.Seen
 ---@field private seen_requests paytx.Seen
 ---@field private idle_pages integer consecutive pages that held nothing new
+---@field private least_totals number[] for each list so far, the least count that the server gave for it
+---@field private starts_list boolean whether `following` is the first page of a list
 ---@field private started_at integer Unix time
 ---@field private rows paytx.Transaction[] of the page that `next` is reading
 ---@field private index integer
@@ -41,6 +43,8 @@ function Pager.new(account, wanted, parent)
     seen_ids = Seen.new(),
     seen_requests = Seen.new(),
     idle_pages = 0,
+    least_totals = {},
+    starts_list = true,
     started_at = os.time(),
     rows = {},
     index = 0,
@@ -92,6 +96,8 @@ function Pager:take_new(content)
       end
     end
   end
+  local totals = self.least_totals
+  totals[#totals] = math.min(totals[#totals], content.total or math.huge)
   self.failure = content.defect
   return rows
 end
@@ -106,6 +112,7 @@ function Pager:go_on_from(position, content, has_new)
     self.windows, self.idle_pages = Windows.new(self.source, position, content), 0
     content.next, content.boundary = content.next_list, true
   end
+  self.starts_list = content.boundary == true
   local is_plain_end = content.next == nil and #content.rows == 0
   if has_new or is_plain_end or content.boundary then
     self.idle_pages = 0
@@ -137,6 +144,9 @@ function Pager:read_page(wanted)
   end
 
   self.following = nil
+  if self.starts_list then
+    table.insert(self.least_totals, math.huge)
+  end
   local content, err = page:fetch()
   if not content then
     self.failure = err
@@ -147,6 +157,18 @@ function Pager:read_page(wanted)
     self:go_on_from(page.position, content, #rows > 0)
   end
   return rows
+end
+
+---A count may simply be wrong, so this is for the caller to judge, and fails nothing.
+---@return integer rows by how many those read so far fall short of the server's counts
+function Pager:shortfall()
+  local counted = 0
+  for _, total in ipairs(self.least_totals) do
+    if total < math.huge then
+      counted = counted + total
+    end
+  end
+  return math.max(math.floor(counted) - self.seen_ids.count, 0)
 end
 
 ---Stops fetching ahead.

@@ -15,9 +15,6 @@ local PAGE_SIZE = 100
 ---@field page integer from 1
 ---@field size? integer the rows in a page, when they are fewer than the most
 
----@class paytx.kajabi.Filter: paytx.Filter
----@field counts? table<integer, integer> gets the least count that the server gave for each site, by its index
-
 ---@param settings table
 ---@return paytx.kajabi.Position
 local function start(settings)
@@ -76,11 +73,11 @@ end
 
 ---@param document any
 ---@param position paytx.kajabi.Position?
----@param filter paytx.kajabi.Filter
+---@param _ paytx.Filter
 ---@param settings table
 ---@return paytx.Page?
 ---@return paytx.Problem?
-function list.page(document, position, filter, settings)
+function list.page(document, position, _, settings)
   position = position or start(settings)
   local resources, problem = replies.rows(access.dig(document, "data"), "data")
   if not resources then
@@ -102,9 +99,6 @@ function list.page(document, position, filter, settings)
     total = replies.count(access.text(document, "meta", "total_count")),
     next_list = first_page(position.sites, position.index + 1),
   }
-  if filter.counts and page.total then
-    filter.counts[position.index] = math.min(page.total, filter.counts[position.index] or page.total)
-  end
   if more then
     page.next = { sites = position.sites, index = position.index, page = position.page + 1, size = position.size }
   else

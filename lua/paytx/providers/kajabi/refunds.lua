@@ -67,20 +67,6 @@ local function split(rows, sale)
   return suspects, rest
 end
 
----@param customer_id string
----@param ask paytx.Ask
----@return paytx.Transaction[] rows
----@return boolean is_short whether the server counted more rows than it gave
-local function rows_of(customer_id, ask)
-  ---@type paytx.kajabi.Filter
-  local filter = { customer_id = customer_id, counts = {} }
-  local rows, counted = ask:list(filter), 0
-  for _, count in pairs(filter.counts) do
-    counted = counted + count
-  end
-  return rows, #rows < counted
-end
-
 ---@param sale paytx.Transaction
 ---@param ask paytx.Ask
 ---@return paytx.Refunds
@@ -89,7 +75,7 @@ local function compare_with_listing(sale, ask)
   if not customer_id then
     return { unknown = "the sale has no valid customer id to list refunds by" }
   end
-  local rows, is_short = rows_of(customer_id, ask)
+  local rows, shortfall = ask:list({ customer_id = customer_id })
   local others, is_listed = {}, false
   for _, row in ipairs(rows) do
     is_listed = is_listed or row.id == sale.id
@@ -99,7 +85,7 @@ local function compare_with_listing(sale, ask)
   end
   if not (is_listed or may_be_unlisted(sale)) then
     return { unknown = "the list of the customer's transactions lacks the sale, so it may lack a refund too" }
-  elseif is_short then
+  elseif shortfall > 0 then
     return { unknown = "the list of the customer's transactions is shorter than its count, so it may lack a refund" }
   end
 

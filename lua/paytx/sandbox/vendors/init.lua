@@ -1,4 +1,4 @@
--- Each built-in provider's imitation. It is the folder of the provider's name, and nothing outside it names the vendor.
+-- Each built-in provider's mock. It is the folder of the provider's name, and nothing outside it names the vendor.
 local providers = require("paytx.providers")
 
 ---@class paytx.sandbox.Vendor
