@@ -8,7 +8,7 @@ local verdict = {}
 
 ---The terms, once they are checked.
 ---@class paytx.Conditions
----@field email? string as `verdict.fold` gives it
+---@field email? string
 ---@field customer_id? string
 ---@field product? table<string, true>
 ---@field price? table<string, integer> by currency, in upper case
@@ -34,7 +34,7 @@ local CLOCK_SKEW = 300
 ---Only ASCII letters are folded. Unicode's rules would let another address, with a Kelvin sign, pass for one with a k.
 ---@param email string
 ---@return string email in lower case, without the space around it
-function verdict.fold(email)
+local function fold(email)
   local first = email:find("[^ \t-\r]")
   if not first then
     return ""
@@ -63,10 +63,10 @@ local function email(txn, terms)
   if not terms.email or given == terms.email then
     return nil
   end
-  local folded = verdict.fold(given or "")
+  local folded = fold(given or "")
   if folded == "" then
     return undecided("it has no email to compare")
-  elseif folded ~= terms.email then
+  elseif folded ~= fold(terms.email) then
     return refused("wrong_customer", "the payment is another customer's")
   end
 end

@@ -52,12 +52,12 @@ describe("what verify remembers", function()
 
   spec("gives each caller a record of its own, with its empty lists", function()
     local client, ledger = shop.open()
-    ledger.sales.a1.extra = { tags = { { name = "new" } } }
+    ledger.sales.a1.extra = { tags = { { name = "new" } }, notes = { require("paytx").null } }
     local first = client:verify("a1", { anyone = true })
     local written = encoder.encode(first)
     first.customer.email, first.extra.tags[1].name, first.items[1], first.warnings[1] = "eve", "old", {}, {}
     assert.equal(written, encoder.encode(client:verify("a1", { anyone = true })))
-    assert.matches('"warnings":[]', written, 1, true)
+    assert.matches('"notes":[]', written, 1, true)
   end)
 
   spec("holds `not found` and `pending` for two seconds at most, even as stale facts", function()

@@ -29,15 +29,25 @@ if not has_clone then
   clone = clone_in_lua
 end
 
+---A table keeps room for each field that was set to nil, and `table.clone` would copy that room too. So it is rebuilt.
+---@param original table
+---@param parent integer
+---@param key any
+---@return paytx.CopyStep
+local function step_for(original, parent, key)
+  -- A record's own lists are known by name. Marking them in each copy would swell the weak table of marks.
+  local is_empty_list = parent > 1 and json.empty_lists[original] == true
+  return { original = clone_in_lua(original), parent = parent, key = key, is_empty_list = is_empty_list }
+end
+
 ---@param original table which must not change afterwards
 ---@return paytx.CopyPlan
 function copy.plan(original)
-  local plan = { { original = original, parent = 0, is_empty_list = false } }
+  local plan = { step_for(original, 0) }
   for index, step in ipairs(plan) do
     for key, value in pairs(step.original) do
       if type(value) == "table" then
-        plan[#plan + 1] =
-          { original = value, parent = index, key = key, is_empty_list = json.empty_lists[value] == true }
+        plan[#plan + 1] = step_for(value, index, key)
       end
     end
   end

@@ -170,12 +170,13 @@ local function decide(account, given, wanted)
   elseif not sale.body then
     return fail(account, NOT_FOUND)
   end
-  local txn = assemble(run, sale, items)
-  local problem = verdict.judge(txn, wanted, wanted.within and core.unix_time() or 0)
+  -- Unless items must be added to it, the remembered record is judged as it is, and copied only for a yes.
+  local with_items = items and assemble(run, sale, items)
+  local problem = verdict.judge(with_items or sale.body, wanted, wanted.within and core.unix_time() or 0)
   if problem then
     return fail(account, problem)
   end
-  return txn
+  return with_items or assemble(run, sale)
 end
 
 ---This is apart from `verify.run`, since LuaJIT does not compile a function that makes a closure.

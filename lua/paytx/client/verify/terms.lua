@@ -3,7 +3,6 @@
 local check = require("paytx.check")
 local currencies = require("paytx.money.currencies")
 local digits = require("paytx.text.digits")
-local verdict = require("paytx.record.verdict")
 
 ---@class paytx.client.verify.terms
 local terms = {}
@@ -30,34 +29,34 @@ terms.LONGEST_AGE = 3600
 
 local CALLER = "client:verify"
 local DEFAULT_MAX_AGE = 60
-local LOWER_A, LOWER_Z, AT, SPACE = ("az@ "):byte(1, 4)
+local SPACE = (" "):byte()
 
----Spares most calls the pattern matching, which LuaJIT does not compile.
----@param text string
----@return boolean is_plain whether it is not empty, and has no space, control character or capital letter
-local function is_plain(text)
-  for index = 1, #text do
-    local byte = text:byte(index)
-    local is_letter = byte >= LOWER_A and byte <= LOWER_Z
-    if not is_letter and (byte <= SPACE or byte > AT) then
-      return false
-    end
+---@param given table
+---@return integer
+local function count_in_lua(given)
+  local count = 0
+  for _ in pairs(given) do
+    count = count + 1
   end
-  return text ~= ""
+  return count
+end
+
+-- OpenResty's LuaJIT counts a table's keys in one step.
+local has_count, count_keys = pcall(require, "table.nkeys")
+if not has_count then
+  count_keys = count_in_lua
 end
 
 ---@type paytx.Check
 local function is_email(value)
   if type(value) ~= "string" then
     return check.string(value)
-  elseif is_plain(value) then
+  end
+  local starts_visibly = value ~= "" and value:byte(1) > SPACE -- This spares most calls the pattern.
+  if starts_visibly or value:find("[^ \t-\r]") then
     return value
   end
-  local folded = verdict.fold(value)
-  if folded == "" then
-    return nil, "a string that is not empty"
-  end
-  return folded
+  return nil, "a string that is not empty"
 end
 
 ---@type paytx.Check
@@ -96,25 +95,35 @@ local function is_between_zero_and(value, most)
   return type(value) == "number" and value >= 0 and value <= most
 end
 
+local PRICE_TABLE = "a table of whole minor units by currency, such as { USD = 9900 }"
+
+---Adds the prices that follow the key `after`. A loop would keep LuaJIT from compiling its callers as one piece.
+---@param prices table<string, integer>
+---@param given table
+---@param after any
+---@return table<string, integer>? prices
+---@return string? expected
+local function add_prices(prices, given, after)
+  local name, least = next(given, after)
+  if name == nil then
+    return prices
+  end
+  local currency = currencies.code(name)
+  if not (currency and is_between_zero_and(least, digits.MAX)) or least % 1 ~= 0 then
+    return nil, PRICE_TABLE
+  elseif prices[currency] then
+    return nil, ("a table that names %s once"):format(currency)
+  end
+  prices[currency] = least
+  return add_prices(prices, given, name)
+end
+
 ---@type paytx.Check
 local function is_price(value)
-  local expected = "a table of whole minor units by currency, such as { USD = 9900 }"
-  if type(value) ~= "table" then
-    return nil, expected
+  if type(value) ~= "table" or next(value) == nil then
+    return nil, PRICE_TABLE
   end
-  local prices
-  for name, least in pairs(value) do
-    local currency = currencies.code(name)
-    if not (currency and is_between_zero_and(least, digits.MAX)) or least % 1 ~= 0 then
-      return nil, expected
-    end
-    prices = prices or {}
-    if prices[currency] then
-      return nil, ("a table that names %s once"):format(currency)
-    end
-    prices[currency] = least
-  end
-  return prices, expected
+  return add_prices({}, value, nil)
 end
 
 ---@type paytx.Check
@@ -138,17 +147,39 @@ local RULES = {
   timeout = check.positive,
 }
 
+---@param given table
+---@param name string
+---@return any
+local function term(given, name)
+  local value = given[name]
+  if value == nil then
+    return nil
+  end
+  return check.value(CALLER, name, value, RULES[name])
+end
+
+---The terms are read one by one, since LuaJIT compiles a loop over different functions badly. That also reads a term
+---which `given` inherits.
 ---@param given any
 ---@return paytx.CheckedTerms checked a copy, which the caller cannot change while the call waits
 function terms.check(given)
-  local checked = check.fields(CALLER, "term", given, RULES)
-  -- A term that `given` inherits would go unseen by the check above, and so impose nothing.
-  if getmetatable(given) then
-    for name, rule in pairs(RULES) do
-      if checked[name] == nil and given[name] ~= nil then
-        checked[name] = check.value(CALLER, name, given[name], rule)
-      end
-    end
+  if type(given) ~= "table" then
+    given = check.fields(CALLER, "term", given, RULES)
+  end
+  local checked = {
+    email = term(given, "email"),
+    customer_id = term(given, "customer_id"),
+    anyone = term(given, "anyone"),
+    product = term(given, "product"),
+    price = term(given, "price"),
+    within = term(given, "within"),
+    allow_test = term(given, "allow_test"),
+    max_age = term(given, "max_age"),
+    stale = term(given, "stale"),
+    timeout = term(given, "timeout"),
+  }
+  if getmetatable(given) or count_keys(given) ~= count_keys(checked) then
+    check.fields(CALLER, "term", given, RULES) -- This raises if a term is unknown.
   end
   if not (checked.email or checked.customer_id or checked.anyone) then
     check.refuse(CALLER, "say whose payment it must be with email or customer_id, or else pass anyone = true")
