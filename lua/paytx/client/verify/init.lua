@@ -172,7 +172,8 @@ local function decide(account, given, wanted)
   end
   -- Unless items must be added to it, the remembered record is judged as it is, and copied only for a yes.
   local with_items = items and assemble(run, sale, items)
-  local problem = verdict.judge(with_items or sale.body, wanted, wanted.within and core.unix_time() or 0)
+  local now = wanted.within and core.unix_time() or 0
+  local problem = verdict.judge(with_items or sale.body, wanted, now)
   if problem then
     return fail(account, problem)
   end

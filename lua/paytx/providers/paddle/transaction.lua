@@ -91,7 +91,10 @@ local function add_captures(read, fields)
   for _, attempt in ipairs(read:list("payments", read.object) or {}) do
     if attempt:text("status") == "captured" then
       local amount = totals.amount(attempt, "amount", fields.currency)
-      newest, extra.captured = newest or attempt, amount and amount + (extra.captured or 0) or extra.captured
+      newest = newest or attempt
+      if amount then
+        extra.captured = amount + (extra.captured or 0)
+      end
     end
   end
   if not newest then

@@ -52,7 +52,9 @@ end
 function wire.approved(adjustments, action)
   local sum = 0
   for _, row in ipairs(adjustments) do
-    sum = sum + (row.action == action and not row.status and row.amount or 0)
+    if row.action == action and not row.status then
+      sum = sum + (row.amount or 0)
+    end
   end
   return sum
 end

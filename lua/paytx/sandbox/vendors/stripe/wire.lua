@@ -132,12 +132,13 @@ function wire.charge(account, sale, expand)
   local refunds, is_paid = books.reversals(account.ledger, sale, "refund"), books.is_paid(sale)
   local refunded, has_failed, customer = books.refunded(refunds), sale.status == "failed", sale.customer
   local fee = math.floor(books.in_dollars(sale) * 0.029 + 30.5)
+  local is_captured = not has_failed and sale.captured ~= false
   return wire.object(account, sale, {
     status = sale.status or "succeeded",
     paid = sale.status == nil,
-    captured = not has_failed and sale.captured ~= false,
+    captured = is_captured,
     amount = books.sent(sale, sale.hold),
-    amount_captured = (has_failed or sale.captured == false) and 0 or books.sent(sale),
+    amount_captured = is_captured and books.sent(sale) or 0,
     amount_refunded = books.sent(sale, refunded),
     refunded = refunded == sale.amount,
     refunds = expand.refunds and refund_list(account, sale, refunds),
