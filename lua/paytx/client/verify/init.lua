@@ -167,13 +167,15 @@ local function decide(account, given, wanted)
   local sale, items, err = gather(run)
   if not sale then
     return nil, assert(err).message, err
-  elseif not sale.body then
+  end
+  local remembered = sale.body
+  if not remembered then
     return fail(account, NOT_FOUND)
   end
   -- Unless items must be added to it, the remembered record is judged as it is, and copied only for a yes.
   local with_items = items and assemble(run, sale, items)
   local now = wanted.within and core.unix_time() or 0
-  local problem = verdict.judge(with_items or sale.body, wanted, now)
+  local problem = verdict.judge(with_items or remembered, wanted, now)
   if problem then
     return fail(account, problem)
   end
