@@ -53,7 +53,7 @@ local function with_forgeries(deliveries)
   return all
 end
 
-describe("a webhook's signature", function()
+describe("a webhook's signature #once", function()
   local server
   setup(function()
     server = sandbox.start({ limits = false })
