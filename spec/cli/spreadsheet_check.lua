@@ -73,7 +73,7 @@ local function net_of(rows, account)
   return sums
 end
 
-describe("in LibreOffice", function()
+describe("in LibreOffice #once", function()
   local with = shops.for_each_spec({ after_each = after_each })
 
   local function with_sales()
