@@ -71,14 +71,16 @@ local function take_notice(account, body)
   end)
   if not was_read then
     return nil, notice
-  end
-  local ids = notice and valid_ids(account, notice.ids)
-  if not ids then
+  elseif not notice then
     return nil, refusal(account, reason)
   end
-  local err = verify.forget_names(account, ids) or verify.forget_names(account, names.as_text(notice.links))
+  local ids = valid_ids(account, notice.ids)
+  -- The delivery is authentic, so its links are forgotten even if it is then refused.
+  local err = verify.forget_names(account, ids or {}) or verify.forget_names(account, names.as_text(notice.links))
   if err then
     return nil, err
+  elseif REFUSALS[reason] or not ids then
+    return nil, refusal(account, reason)
   end
   return ids
 end

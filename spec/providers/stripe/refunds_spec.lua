@@ -59,6 +59,16 @@ describe("following a Stripe payment", function()
     assert.same({ "partially_refunded", 3100, true }, { txn.status, txn.refunded, txn.disputed })
   end)
 
+  spec("tells an open dispute from a lost one, which a report cannot see in a refunded charge", function()
+    assert.is_true(followed(disputed_by('"status":"lost"', '"status":"under_review"'), "ch_1").extra.has_open_dispute)
+    assert.is_nil(followed(disputed_by('"status":"lost"', '"status":"won"'), "ch_1").extra.has_open_dispute)
+  end)
+
+  spec("says which transfer a connected account's charge came by", function()
+    local routes = { ["charges/ch_1"] = bodies.charge('"source_transfer":"tr_1"') }
+    assert.equal("tr_1", followed(routes, "ch_1").extra.source_transfer_id)
+  end)
+
   spec("does not guess at a loss in another currency", function()
     local txn = followed(disputed_by('"currency":"eur"'), "ch_1")
     assert.same({ 0, { "refunds_unknown" } }, { txn.refunded, records.codes(txn) })
@@ -141,6 +151,31 @@ describe("following a Stripe payment", function()
       local routes = { ["invoices/in_1"] = bodies.invoice(changes), ["charges/ch_1"] = bodies.charge() }
       assert.equal("undecided", verdict(routes, "in_1"), changes)
     end
+  end)
+
+  spec("does not take a credit note and a refund of one size for the same money", function()
+    local routes = {
+      ["invoices/in_1"] = bodies.invoice('"post_payment_credit_notes_amount":1000'),
+      ["charges/ch_1"] = bodies.charge('"amount_refunded":1000'),
+    }
+    local terms = { price = { USD = 3900 } }
+    assert.equal("undecided", verdict(routes, "in_1", terms))
+    for members, expected in pairs({
+      ['"invoice":"in_1","status":"issued","refunds":[{"amount_refunded":400},{"amount_refunded":600}]'] = "yes",
+      ['"invoice":"in_1","status":"issued","refunds":[{"amount_refunded":999}]'] = "undecided",
+      ['"invoice":"in_1","status":"issued","refunds":[{"amount_refunded":"all"}]'] = "undecided",
+      ['"invoice":"in_1","status":"issued","refunds":[7]'] = "undecided",
+      ['"invoice":"in_1","status":"issued","refunds":[]'] = "undecided",
+      ['"invoice":"in_1","status":"void","refunds":[{"amount_refunded":1000}]'] = "undecided",
+      ['"invoice":"in_2","status":"issued","refunds":[{"amount_refunded":1000}]'] = "undecided",
+    }) do
+      routes.credit_notes = bodies.page({ '{"id":"cn_1",' .. members .. "}" })
+      assert.equal(expected, verdict(routes, "in_1", terms), members)
+    end
+    routes.credit_notes = scripted.reply(403)
+    assert.equal("forbidden", verdict(routes, "in_1", terms))
+    routes["charges/ch_1"] = bodies.charge('"amount_refunded":4900')
+    assert.equal("refunded", verdict(routes, "in_1", terms))
   end)
 
   spec("takes an invoice of nothing, and one from before invoices had several payments", function()

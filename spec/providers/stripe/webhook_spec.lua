@@ -82,6 +82,19 @@ describe("a Stripe event", function()
   )
 
   it(
+    "about an object with a new prefix is refused, but shuts the gate on the charge that it names",
+    scripted.run(function()
+      local routes = { ["charges/ch_1"] = bodies.charge(), disputes = bodies.page({ bodies.dispute() }) }
+      local client = bodies.client(routes)
+      assert.equal("yes", shop.ask(client, "ch_1"))
+      routes["charges/ch_1"] = bodies.charge('"disputed":true')
+      local delivery = signed(event("charge.dispute.created", bodies.dispute('"id":"xyz_1"')))
+      assert.equal("payload", shop.word(client:webhook(delivery)))
+      assert.equal("disputed", shop.ask(client, "ch_1"))
+    end)
+  )
+
+  it(
     "about a refund shuts the gate on the payment's every id",
     scripted.run(function()
       local routes = {

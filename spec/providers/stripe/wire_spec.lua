@@ -41,6 +41,7 @@ describe("Stripe's wire", function()
       pyr_1 = "refunds",
       dp_1 = "disputes",
       du_1 = "disputes",
+      pdp_1 = "disputes",
     }) do
       local client, requests = bodies.client({})
       assert.equal("not_found", select(3, client:get(id)).kind)

@@ -45,6 +45,7 @@ api.RESOURCES = {
   pyr = REFUND,
   dp = DISPUTE,
   du = DISPUTE,
+  pdp = DISPUTE,
 }
 
 ---@param id string?

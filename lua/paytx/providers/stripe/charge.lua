@@ -130,6 +130,7 @@ function charge.fields(read)
   extra.statement_descriptor = read:text("calculated_statement_descriptor")
   extra.application_fee_amount = amounts.read(read, "application_fee_amount", fields.currency)
   extra.on_behalf_of, extra.transfer_group = objects.link(read, "on_behalf_of"), read:text("transfer_group")
+  extra.source_transfer_id = objects.link(read, "source_transfer")
   fields.disputed = extra.was_disputed or nil
   charge.add_payer(read, fields)
   add_settlement(read, fields)

@@ -61,6 +61,8 @@ function disputes.follow(txn, ask, settings)
     found.disputed = found.disputed or status ~= "canceled"
     if status == "succeeded" then
       found.refunded = amounts.add(found.refunded, loss_of(txn, read))
+    elseif status ~= "canceled" then
+      found.fields = { extra = { has_open_dispute = true } }
     end
   end
   if not found.refunded then

@@ -9,11 +9,11 @@ local setting_rules = require("paytx.providers.setting_rules")
 -- An intent's or a session's client secret is its id and `_secret_...`. It has too many parts to pass for an id.
 local TWO_PARTS = "[^_]+_?[^_]*$"
 local ID_PATTERNS =
-  { "^ch_.", "^py_.", "^pi_" .. TWO_PARTS, "^cs_" .. TWO_PARTS, "^in_.", "^re_.", "^pyr_.", "^dp_.", "^du_." }
+  { "^ch_.", "^py_.", "^pi_" .. TWO_PARTS, "^cs_" .. TWO_PARTS, "^in_.", "^re_.", "^pyr_.", "^p?dp_.", "^du_." }
 
 -- A word such as `in_progress` or `re_run` has no digit or capital, and so is not taken for an id.
 local ID_SHAPES =
-  { "^ch_.", "^pi_.", "^cs_.", "^pyr_.", "^d[pu]_.", "^in_.*[0-9A-Z]", "^re_.*[0-9A-Z]", "^py_.*[0-9A-Z]" }
+  { "^ch_.", "^pi_.", "^cs_.", "^pyr_.", "^p?dp_.", "^du_.", "^in_.*[0-9A-Z]", "^re_.*[0-9A-Z]", "^py_.*[0-9A-Z]" }
 
 ---@type table<string, fun(read: paytx.Reader): table>
 local MAPPINGS = {
@@ -131,7 +131,8 @@ local stripe = {
   rate_limit = { requests = 25, seconds = 1 },
   id_rule = {
     pattern = ID_PATTERNS,
-    description = "letters, digits and _, starts with ch_, py_, pi_, cs_, in_, re_, pyr_, dp_ or du_, and is no secret",
+    description = "letters, digits and _, starts with ch_, py_, pi_, cs_, in_, re_, pyr_, dp_, du_ or pdp_, "
+      .. "and is no secret",
   },
   id_shape = ID_SHAPES,
   request = request,

@@ -2,6 +2,7 @@
 local amounts = require("paytx.providers.stripe.amounts")
 local api = require("paytx.providers.stripe.api")
 local charge = require("paytx.providers.stripe.charge")
+local credit_notes = require("paytx.providers.stripe.credit_notes")
 local disputes = require("paytx.providers.stripe.disputes")
 local invoice = require("paytx.providers.stripe.invoice")
 local pages = require("paytx.providers.stripe.pages")
@@ -140,8 +141,8 @@ local function from_invoice(txn, ask, settings)
   local is_paid_with_nothing = txn.amount == 0 and (extra.amount_due or 0) > 0
   if is_paid_with_nothing or extra.paid_out_of_band or (extra.paid_off_stripe or 0) > 0 then
     found.unknown = "the invoice was paid outside Stripe, which sees no refund of that"
-  elseif not found.unknown and (extra.credited or 0) > (found.refunded or 0) then
-    found.unknown = "credit notes gave back more than the invoice's charges show"
+  elseif not found.unknown and not credit_notes.are_shown(txn, found, ask, settings) then
+    found.unknown = "credit notes gave back money that the invoice's charges do not show"
   end
   return found
 end

@@ -66,7 +66,8 @@ function webhook.read(body, _, settings)
   elseif api.object_of(id) then
     return { ids = { id }, links = links }
   elseif TRANSACTIONS[access.text(subject, "object")] or is_about_transaction(event_type or "") then
-    return nil, "payload"
+    -- Stripe has added prefixes before. The payment that such an object names must still be forgotten.
+    return links[1] and { ids = {}, links = links }, "payload"
   end
   return { ids = {}, links = links }
 end
