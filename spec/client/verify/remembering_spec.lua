@@ -60,15 +60,17 @@ describe("what verify remembers", function()
     assert.matches('"notes":[]', written, 1, true)
   end)
 
-  spec("holds `not found` and `pending` for two seconds at most, even as stale facts", function()
+  spec("holds `not found`, `pending` and `failed` for two seconds at most, even as stale facts", function()
     local client, ledger = shop.open()
     ledger.sales.a1.status = "pending"
-    assert.same({ "not_paid", "not_found" }, { ask(client, "a1"), ask(client, "b2") })
+    ledger.sales.c3 = shop.sale("c3")
+    ledger.sales.c3.status = "failed"
+    assert.same({ "not_paid", "not_found", "not_paid" }, { ask(client, "a1"), ask(client, "b2"), ask(client, "c3") })
     scripted.sleep(2)
     ledger.failure = 503
     assert.same({ "server", "server" }, { ask(client, "a1", { stale = 60 }), ask(client, "b2", { stale = 60 }) })
-    ledger.failure, ledger.sales = nil, { a1 = shop.sale("a1"), b2 = shop.sale("b2") }
-    assert.same({ "yes", "yes" }, { ask(client, "a1"), ask(client, "b2") })
+    ledger.failure, ledger.sales = nil, { a1 = shop.sale("a1"), b2 = shop.sale("b2"), c3 = shop.sale("c3") }
+    assert.same({ "yes", "yes", "yes" }, { ask(client, "a1"), ask(client, "b2"), ask(client, "c3") })
   end)
 
   spec("drops `not found` at a forget", function()

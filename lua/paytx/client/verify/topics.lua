@@ -10,8 +10,9 @@ local verdict_doubts = require("paytx.record.verdict_doubts")
 ---@class paytx.client.verify.topics
 local topics = {}
 
--- A buyer who has just paid must not be kept out for long by "not found" or "pending".
+-- A buyer who has just paid must not be kept out for long by "not found", "pending" or a first, declined try.
 local UNSETTLED_LIFE = 2
+local MAY_YET_BE_PAID = { pending = true, failed = true }
 
 ---A warning about the caller's own `on_event` says nothing about the payment, so it is not remembered.
 ---@param warnings paytx.Warning[]
@@ -38,7 +39,7 @@ function topics.sale(query)
   end
   local all_names = names.of(call.account, txn)
   txn.raw, txn.warnings = nil, about_the_payment(txn.warnings)
-  return { body = txn, names = all_names, life = txn.status == "pending" and UNSETTLED_LIFE or terms.LONGEST_AGE }
+  return { body = txn, names = all_names, life = MAY_YET_BE_PAID[txn.status] and UNSETTLED_LIFE or terms.LONGEST_AGE }
 end
 
 ---@param query paytx.Query
