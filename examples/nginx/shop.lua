@@ -65,8 +65,11 @@ end
 function shop.take_webhook()
   ngx.req.read_body()
   local body, secret = ngx.req.get_body_data() or "", ngx.req.get_uri_args().secret
-  local records, message, err = client:webhook({ body = body, headers = ngx.req.get_headers(), secret = secret })
-  if records then
+  local delivery = { body = body, headers = ngx.req.get_headers(), secret = secret }
+  local is_set_up, records, message, err = pcall(client.webhook, client, delivery)
+  if not is_set_up then
+    return answer(ngx.HTTP_INTERNAL_SERVER_ERROR, "The webhook's secret is not set.")
+  elseif records then
     return answer(ngx.HTTP_OK, "Noted.")
   end
   return answer(err.kind == "refused" and ngx.HTTP_FORBIDDEN or ngx.HTTP_SERVICE_UNAVAILABLE, message)

@@ -137,6 +137,15 @@ describe("the nginx example #once", function()
     assert.equal(0, shop:stats().highlevel.requests)
   end)
 
+  it("does not log a webhook's URL when its own secret is not set", function()
+    local environment = shop:environment()
+    environment.PAYTX_HIGHLEVEL_WEBHOOK_SECRET = nil
+    local example = servers:add(start_example(environment))
+    assert.equal(500, example:notify({ body = "{}", secret = "PRIVATE" }))
+    example.child:stop()
+    assert.not_matches("PRIVATE", example.child.stderr)
+  end)
+
   it("answers 503 while the provider fails, and logs why without the webhook's secret", function()
     local example, delivery =
       servers:add(start_example(shop:environment())), shop:delivery("highlevel", highlevel("01").id)
