@@ -18,6 +18,7 @@ describe("the plugin's setup", function()
       { "{ accounts = true }", "accounts must be a table, not a boolean" },
       { '{ accounts = { "jani" } }', 'accounts are keyed by name, as in { shop = { provider = "kajabi" } }' },
       { '{ accounts = { ["a b"] = {} } }', 'account "a b": a name is a letter, then letters, digits, _ and -' },
+      { '{ accounts = { ["café"] = {} } }', 'account "café": a name is a letter, then letters, digits, _ and -' },
       { '{ accounts = { jani = "secret" } }', 'account "jani" must be a table, not a string' },
       {
         "{ accounts = { shop = {} } }",

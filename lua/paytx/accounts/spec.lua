@@ -19,6 +19,8 @@ local spec = {}
 -- Beside a provider's own settings, these may hold a secret, and so may be given as functions.
 local COMMON_SECRETS = { "proxy", "webhook_secret" }
 
+local LONGEST_NAME = 40
+
 -- This passes for a secret and for an address. No request is sent with it.
 local STAND_IN = "https://unread.invalid"
 
@@ -33,11 +35,17 @@ function spec.cause_of(raised)
 end
 
 ---@param account paytx.AccountSpec
+---@return string words that name it and its file; a long name may be a misplaced secret, and is not shown
+local function subject_of(account)
+  local name = #account.name <= LONGEST_NAME and '"' .. account.name .. '"' or quote.value(account.name)
+  return text.visible("account " .. name .. (account.path and " in " .. account.path or ""))
+end
+
+---@param account paytx.AccountSpec
 ---@param cause string
 ---@return string
 local function message_about(account, cause)
-  local place = account.path and " in " .. account.path or ""
-  return text.visible(("account %s%s: %s"):format(quote.value(account.name), place, cause))
+  return subject_of(account) .. ": " .. text.visible(cause)
 end
 
 ---@param provider string
@@ -95,7 +103,7 @@ end
 ---@return paytx.AccountSpec
 function spec.new(name, given, path)
   local account = { name = name, settings = {}, readers = {}, path = path }
-  local subject = "account " .. quote.value(name) .. (path and " in " .. text.visible(path) or "")
+  local subject = subject_of(account)
   if not name:find("^[A-Za-z][A-Za-z0-9_-]*$") then
     account.problem = subject .. ": a name is a letter, then letters, digits, _ and -"
   elseif type(given) ~= "table" then
