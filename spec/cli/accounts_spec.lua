@@ -92,6 +92,16 @@ describe("with named accounts,", function()
     assert.same({ 1, { "t3" } }, { run.code, command.ids(run.stdout) })
     run = paytx:run("find zz")
     assert.equal(1, run.code)
-    assert.matches("no account has ids that look like zz", run.stderr)
+    assert.matches("no account has ids that look like zz; `paytx get", run.stderr)
+    assert.not_matches("paytx get", paytx:run("find z/z").stderr)
+  end)
+
+  it("no command repeats a client secret that is given for an id", function()
+    local paytx = with(two())
+    for _, words in ipairs({ "get stripe ID --sandbox", "find ID --sandbox", "find ID", "verify stripe ID --sandbox" }) do
+      local run = paytx:run((words:gsub("ID", "pi_1_secret_PRIVATE")))
+      assert.not_equal(0, run.code)
+      assert.not_matches("PRIVATE", run.stdout .. run.stderr)
+    end
   end)
 end)

@@ -192,7 +192,7 @@ describe("the table", function()
 
   it("gives up the email and the time of day on a narrow terminal", function()
     assert.equal(
-      "ID  DATE (UTC)  KIND          STATUS        AMOUNT  CUSTOMER\n"
+      "ID  MADE (UTC)  KIND          STATUS        AMOUNT  CUSTOMER\n"
         .. "41  2026-03-14  payment       succeeded    500 JPY  山田 太郎\n"
         .. "41  2026-03-14  test payment  succeeded  19.99 USD  Zoe\204\136 Adler-F…\n",
       render("table", two_rows(), { columns = 64 })

@@ -79,12 +79,14 @@ studio: counted apart: 1 test
     { "no_amount", { amount = "1.234,56" }, 1000, "amount is absent or cannot be read" },
     { "unknown_status", { status = "none" }, 1000, "does not know the status" },
     { "unknown_refund", { status = "partially_refunded", refunded = "some" }, 1000, "no figure says how much" },
+    { "unknown_refund", { status = "partially_refunded", refunded = 0 }, 1000, "no figure says how much" },
     { "unreadable_field", { refunded = "some" }, 2000, "refunded" },
     { "undated", { created = "2026-02-30T00:00:00Z" }, 2000, "counted in every period" },
     { "unknown_kind", { kind = "none" }, 2000, "does not know the kind" },
     { "currency_assumed", { assumed = true }, 2000, "USD was taken" },
     { "open_dispute", { disputed = true }, 2000, "the total may yet fall" },
     { "open_dispute", { kind = "dispute", status = "pending", amount = -1000 }, 1000, "the total may yet fall" },
+    { "open_dispute", { status = "refunded", refunded = 1000, disputed = true, open = true }, 1000, "may yet fall" },
     { "over_refunded", { status = "refunded", refunded = 1500 }, 500, "more went back than was paid" },
   }) do
     it("says in every format why its total could be wrong: " .. case[1], function()

@@ -23,7 +23,12 @@ paytx.register("till", {
     fields.amount, fields.refunded = read:integer("amount"), read:integer("refunded")
     fields.created_at, fields.paid_at = read:time("created"), read:time("paid")
     fields.disputed, fields.parent_id, fields.customer = row.disputed, row.parent, { name = row.name }
+    fields.customer.email, fields.customer.id = row.email, row.buyer
     fields.payment, fields.extra = { processor = row.via, processor_id = row.via_id }, { intent = row.intent }
+    fields.extra.has_open_dispute, fields.extra.source_transfer_id = row.open, row.transfer
+    if row.raises then
+      error("no such row")
+    end
     if row.assumed then
       read:warn("currency_assumed", "USD was taken")
     end

@@ -59,7 +59,8 @@ describe("a payment that is in a platform's account and in its processor's", fun
       shop = { row("t1", { via = "bank", via_id = "ch_1" }), row("t2", { via = "vault", via_id = "ch_2" }) },
       vault = { provider = "vault", row("ch_1"), row("ch_2") },
     })
-    assert.same({ USD = 3000 }, command.net_of_report(decode(paytx:run(REPORT).stdout)))
+    local both = decode(paytx:run(REPORT).stdout)
+    assert.same({ { USD = 3000 }, { "may_count_twice" } }, { command.net_of_report(both), codes(both.accounts[1]) })
     local alone = decode(paytx:run(REPORT .. " shop").stdout)
     assert.same({ { USD = 2000 }, {} }, { command.net_of_report(alone), codes(alone.accounts[1]) })
   end)
@@ -84,6 +85,43 @@ describe("a payment that is in a platform's account and in its processor's", fun
     local listed = paytx:run(LIST)
     assert.same({}, command.net_of_csv(listed.stdout))
     assert.matches("it has 2 in another period", listed.stderr)
+  end)
+
+  it("is left to the processor's month only if that month's listing has it for the same customer", function()
+    local paytx = with({
+      shop = {
+        row("t1", { via = "vault", via_id = "ch_1", email = "kit@example.com", buyer = "c1" }),
+        row("t2", { via = "vault", via_id = "ch_2", email = "kit@example.com", buyer = "c1", amount = 7 }),
+      },
+      vault = {
+        provider = "vault",
+        row("ch_1", { via_id = "ch_1", created = "2026-04-01T00:00:01Z", email = "card@example.com" }),
+        row("ch_2", { via_id = "ch_2", created = "2026-04-01T00:00:01Z", email = "Kit@example.com", amount = 7 }),
+      },
+    })
+    for flags, expected in pairs({ ["--email kit@example.com"] = 1000, ["--customer-id c1"] = 1007 }) do
+      local march = decode(paytx:run(REPORT .. " " .. flags).stdout)
+      local april = decode(paytx:run("report --month 2026-04 " .. flags).stdout)
+      assert.same({ { USD = expected }, { "unmatched" } }, { command.net_of_report(march), codes(march.accounts[1]) })
+      assert.equal(1007 - expected, command.net_of_report(april).USD or 0)
+    end
+  end)
+
+  it("is not matched again for each declined try", function()
+    local tried = { via = "vault", via_id = "pi_1", status = "failed" }
+    local shop = { row("t1", tried), row("t2", tried), row("t3", { via = "vault", via_id = "pi_1" }) }
+    local paytx = with({ shop = shop, vault = { provider = "vault", row("ch_1", { intent = "pi_1" }) } })
+    local report = decode(paytx:run(REPORT).stdout)
+    assert.same({ 1, { failed = 2, matched = 1 } }, { report.matched, report.accounts[1].apart })
+  end)
+
+  it("may be counted twice when a platform passed it on to a connected account", function()
+    local paytx = with({
+      branch = { provider = "vault", row("ch_2", { transfer = "tr_1" }) },
+      head = { provider = "vault", row("ch_1") },
+    })
+    assert.same({ "may_count_twice" }, codes(decode(paytx:run(REPORT).stdout).accounts[1]))
+    assert.same({}, codes(decode(paytx:run(REPORT .. " branch").stdout).accounts[1]))
   end)
 
   it("is matched by an id that only a look-up leads from", function()
@@ -159,7 +197,7 @@ describe("rows that are held back", function()
   it("are reported as lost when the disk is full", function()
     local rows = require("paytx.cli.books.held").new()
     rows.file = assert(io.open("/dev/full", "w"))
-    rows:add({ id = "t1", payment = {} })
+    rows:add({ id = "t1", payment = {}, extra = {} })
     assert.matches("^1 rows could not be kept in a temporary file: No space", rows:release(error))
   end)
 end)

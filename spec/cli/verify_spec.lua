@@ -52,6 +52,11 @@ describe("with a sale's refunds in view,", function()
     assert.equal(0, paytx:run("verify kajabi 2300000414 --allow-test").code)
   end)
 
+  it("verify takes a mistyped currency for a mistake, and not for a refusal", function()
+    local run = paytx:run("verify kajabi 2300000401 --price 149UDS")
+    assert.same({ 2, "paytx: --price: UDS is not a currency in ISO 4217\n" }, { run.code, run.stderr })
+  end)
+
   it("verify does not read a price of 1.000 as one, nor an empty product as any", function()
     for _, flags in ipairs({ "--price 1.000USD", "--price 1.000JPY", "--product ''" }) do
       local run = paytx:shell("$PAYTX verify kajabi 2300000401 " .. flags)

@@ -45,6 +45,16 @@ describe("the plugin's window", function()
     assert.same({ "editor", false, 15 }, { result[3], result[4], result[5] })
   end)
 
+  it("does not show a client secret that is given for an id", function()
+    local result = run([[
+      setup("stripe")
+      vim.cmd("Paytx stripe pi_1_secret_PRIVATE")
+      return shown()
+    ]])
+    assert.equal("stripe pi_1_secret_***", result[1])
+    assert.not_matches("PRIVATE", table.concat(result))
+  end)
+
   it("highlights what matters, in groups that outlive a colour scheme", function()
     local result = run([[
       setup("highlevel", "kartra")

@@ -1,9 +1,21 @@
 -- Fetches the ids of `get` and `find`.
+local user_code = require("paytx.cli.user_code")
+
 ---@class paytx.cli.fetching
 local fetching = {}
 
 -- After one of these, a plain look-up would fare no better.
 local FINAL = { invalid_id = true, not_found = true, canceled = true, auth = true }
+
+---@param account paytx.cli.Account
+---@param id string
+---@param follows_refunds boolean?
+---@return paytx.Transaction? record
+---@return paytx.Error? err
+function fetching.one(account, id, follows_refunds)
+  local record, _, err = user_code.call(account, account.client.get, account.client, id, { refunds = follows_refunds })
+  return record, err
+end
 
 ---Follows the refunds of one id. If only that fails, the sale is still worth showing, with a warning.
 ---@param account paytx.cli.Account
@@ -11,27 +23,27 @@ local FINAL = { invalid_id = true, not_found = true, canceled = true, auth = tru
 ---@return paytx.Transaction? record
 ---@return paytx.Error? err
 function fetching.for_card(account, id)
-  local record, message, err = account.client:get(id, { refunds = true })
+  local record, err = fetching.one(account, id, true)
   if not err then
-    return record --[[@as paytx.Transaction]]
+    return record
   elseif FINAL[err.kind] or not account.description.can.refunds then
     return nil, err
   end
-  record = account.client:get(id)
+  record = fetching.one(account, id)
   if not record then
     return nil, err
   end
-  local warning = { code = "refunds_unknown", message = "the refunds could not be followed: " .. message }
+  local warning = { code = "refunds_unknown", message = "the refunds could not be followed: " .. err.message }
   record.warnings[#record.warnings + 1] = warning
   return record
 end
 
 ---Fetches side by side, and calls `deliver` in order as soon as all before have arrived.
----@param client paytx.Client
+---@param account paytx.cli.Account
 ---@param wanted paytx.cli.Wanted[]
 ---@param how { refunds: boolean?, progress: paytx.cli.Progress }
 ---@param deliver fun(wanted: paytx.cli.Wanted, record: paytx.Transaction?, err: table?)
-function fetching.in_order(client, wanted, how, deliver)
+function fetching.in_order(account, wanted, how, deliver)
   local ids, places, arrived, next_place = {}, {}, {}, 1
 
   ---@param place integer
@@ -54,12 +66,15 @@ function fetching.in_order(client, wanted, how, deliver)
       places[#ids] = place
     end
   end
-  client:get_many(ids, {
+  local _, _, failure = user_code.call(account, account.client.get_many, account.client, ids, {
     refunds = how.refunds,
     on_result = function(result, index)
       arrive(places[index], result)
     end,
   })
+  while failure and wanted[next_place] do
+    arrive(next_place, { error = failure })
+  end
 end
 
 return fetching

@@ -1,13 +1,16 @@
 -- `paytx find`: looks for one id in each account whose ids have that shape.
 local accounts = require("paytx.accounts")
+local books = require("paytx.cli.books")
 local exit = require("paytx.cli.exit")
 local fetching = require("paytx.cli.fetching")
+local footer = require("paytx.cli.books.footer")
 local listing = require("paytx.cli.listing")
 local options = require("paytx.cli.options")
 local period = require("paytx.cli.period")
+local picked = require("paytx.cli.books.picked")
 local printer = require("paytx.cli.printer")
+local quote = require("paytx.text.quote")
 local session = require("paytx.cli.session")
-local totals = require("paytx.cli.books.totals")
 
 ---@class paytx.cli.find: paytx.cli.Subcommand
 local find = {}
@@ -18,6 +21,7 @@ local ABSENT = { not_found = true, invalid_id = true }
 function find.declare(command)
   command:description("Look for an id in each account whose ids have that shape.")
   command:argument("id", "A transaction's id."):argname("ID")
+  options.declare_refunds(command)
   period.declare_dates(command)
   options.declare_output(command)
 end
@@ -25,17 +29,18 @@ end
 ---@param account paytx.cli.Account
 ---@param id string
 ---@param is_card boolean
+---@param follows_refunds boolean?
 ---@return paytx.Transaction? record
 ---@return paytx.cli.Failure? failure
-local function look_up(account, id, is_card)
+local function look_up(account, id, is_card, follows_refunds)
   if not account.client then
     return nil, { kind = "settings", message = account.problem }
   end
-  local record, err, _
-  if is_card then
+  local record, err
+  if is_card and not follows_refunds then
     record, err = fetching.for_card(account, id)
   else
-    record, _, err = account.client:get(id)
+    record, err = fetching.one(account, id, follows_refunds)
   end
   return record, err and listing.failure_of(err)
 end
@@ -52,6 +57,16 @@ local function open_candidates(run, id)
   return run:open_all(names)
 end
 
+---@param id string
+---@return string
+local function explain_no_candidate(id)
+  local message = "no account has ids that look like " .. quote.id(id)
+  if id:find("^[%w_-]+$") and quote.id(id) == id then
+    return message .. "; `paytx get ACCOUNT ID` asks all the same"
+  end
+  return message
+end
+
 ---@param run paytx.cli.Session
 ---@param arguments table
 ---@return integer status
@@ -64,13 +79,19 @@ local function search(run, arguments)
   local out = printer.new(run.console, arguments, { period = days, total = 1, is_one_id = true })
   run.watcher = out
   run:each(candidates, function(account, index)
-    records[index], failures[index] = look_up(account, id, out.format_name == "card")
+    records[index], failures[index] = look_up(account, id, out.format_name == "card", arguments.refunds)
   end)
   local absent_from = {}
   for index, account in ipairs(candidates) do
     local record, failure = records[index], failures[index]
     if record then
-      out:row({ record = record, account = account.name, net = totals.net_of(record) })
+      local own = books.new({ account }, days)
+      local counter = picked.new(own, arguments.refunds)
+      out:row({ record = record, account = account.name, net = counter:enter(record) })
+      counter:close()
+      if out.format_name == "csv" then
+        footer.doubts(run.console, own)
+      end
     elseif ABSENT[failure.kind] then
       absent_from[#absent_from + 1] = account.name
     else
@@ -79,12 +100,9 @@ local function search(run, arguments)
   end
   out:close()
   if #candidates == 0 then
-    run.console:say(
-      ("no account has ids that look like %s; `paytx get ACCOUNT ID` asks all the same"):format(id),
-      "red"
-    )
+    run.console:say(explain_no_candidate(id), "red")
   elseif out.rows == 0 and #absent_from > 0 then
-    run.console:say(("%s is not in %s"):format(id, table.concat(absent_from, " or ")), "red")
+    run.console:say(("%s is not in %s"):format(quote.id(id), table.concat(absent_from, " or ")), "red")
   end
   return run:status(out.rows > 0 and out.rows + #absent_from == #candidates)
 end

@@ -2,6 +2,7 @@
 local exit = require("paytx.cli.exit")
 local options = require("paytx.cli.options")
 local period = require("paytx.cli.period")
+local user_code = require("paytx.cli.user_code")
 
 ---@class paytx.cli.listing
 local listing = {}
@@ -88,7 +89,7 @@ function listing.read(book, cursor, take)
     return { kind = "settings", message = book.account.problem }
   end
   repeat
-    local record, _, err = cursor:next()
+    local record, _, err = user_code.call(book.account, cursor.next, cursor)
     if err then
       return listing.failure_of(err)
     end

@@ -1,4 +1,5 @@
 -- Tells which of the wanted ids were not fetched, and why.
+local quote = require("paytx.text.quote")
 local text = require("paytx.text")
 
 ---@class paytx.cli.missing
@@ -28,7 +29,7 @@ end
 ---@param wanted paytx.cli.Wanted
 ---@return string
 local function name(wanted)
-  local id = text.truncate(wanted.id, 140)
+  local id = text.truncate(quote.id(wanted.id), 140)
   if not id:find("^[%w_-]+$") then
     id = '"' .. id .. '"'
   end
@@ -44,11 +45,11 @@ end
 ---@return string
 function Missing:enumerate(list)
   if self.console.err.terminal and #list > NAMED_ON_TERMINAL then
-    return ("%s, %s, %s ... %s"):format(name(list[1]), list[2].id, list[3].id, name(list[#list]))
+    return ("%s, %s, %s ... %s"):format(name(list[1]), quote.id(list[2].id), quote.id(list[3].id), name(list[#list]))
   end
   local names = { name(list[1]) }
   for index = 2, #list do
-    names[index] = list[index].id
+    names[index] = quote.id(list[index].id)
   end
   return table.concat(names, ", ")
 end

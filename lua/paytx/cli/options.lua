@@ -26,6 +26,11 @@ function options.single(command, flag, help)
   end)
 end
 
+---@param command table argparse's
+function options.declare_refunds(command)
+  command:flag("--refunds", "Give each sale as it stands today, after its refunds.")
+end
+
 ---Declares what `session.with` reads.
 ---@param command table argparse's
 function options.declare_session(command)

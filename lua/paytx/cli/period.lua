@@ -1,4 +1,5 @@
 -- The period of a run: its days, their time zone, and which of a row's dates it applies to.
+local ascii = require("paytx.text.ascii")
 local exit = require("paytx.cli.exit")
 local options = require("paytx.cli.options")
 local periods = require("paytx.time.periods")
@@ -13,7 +14,8 @@ local period = {}
 ---@field to? string
 ---@field timezone string
 ---@field by "created"|"paid"
----@field private is_one_customer boolean so that its sums are not taken for the whole account's
+---@field private email? string the one customer whose rows the run holds
+---@field private customer_id? string likewise
 ---@field private first? integer Unix time
 ---@field private last? integer Unix time, inclusive
 ---@field private zone paytx.Zone
@@ -83,7 +85,7 @@ function period.new(arguments, config, now)
     return exit.refuse('--timezone "%s" is not known; %s', timezone, advice)
   end
   local self = { from = arguments.from, to = arguments.to, timezone = timezone, zone = zone }
-  self.by, self.is_one_customer = arguments.by or "created", (arguments.email or arguments.customer_id) ~= nil
+  self.by, self.email, self.customer_id = arguments.by or "created", arguments.email, arguments.customer_id
   if arguments.month and (self.from or self.to) then
     exit.refuse("--month stands in place of --from and --to; give one or the other")
   elseif arguments.month then
@@ -98,6 +100,12 @@ function period.new(arguments, config, now)
     exit.refuse("--from is later than --to")
   end
   return setmetatable(self, Period)
+end
+
+---@param text string
+---@return string
+local function trimmed(text)
+  return (text:match("^%s*(.-)%s*$"))
 end
 
 ---@return boolean
@@ -126,6 +134,16 @@ function Period:excludes(record)
 end
 
 ---@param record paytx.Transaction
+---@return boolean whether a run with these flags, over the row's own period, would list it
+function Period:selects_customer(record)
+  local customer = record.customer
+  if self.customer_id and trimmed(self.customer_id) ~= customer.id then
+    return false
+  end
+  return not self.email or ascii.lower(trimmed(self.email)) == ascii.lower(customer.email or "")
+end
+
+---@param record paytx.Transaction
 ---@return string? date such as `2026-03-31`
 function Period:date_of(record)
   local moment = self:moment_of(record)
@@ -142,12 +160,9 @@ function Period:describe()
   elseif self.to then
     days = self.to .. " and earlier"
   end
-  return ("%s (%s, by the date %s%s)"):format(
-    days,
-    self.timezone,
-    self.by,
-    self.is_one_customer and ", one customer only" or ""
-  )
+  -- One customer's sums must not be taken for the whole account's.
+  local scope = (self.email or self.customer_id) and ", one customer only" or ""
+  return ("%s (%s, by the date %s%s)"):format(days, self.timezone, self.by, scope)
 end
 
 return period

@@ -1,11 +1,14 @@
 -- `paytx verify`: says by its exit status whether a payment stands and meets the terms.
+local currencies = require("paytx.money.currencies")
 local exit = require("paytx.cli.exit")
 local money = require("paytx.money")
 local options = require("paytx.cli.options")
+local paytx = require("paytx")
 local period = require("paytx.cli.period")
 local printer = require("paytx.cli.printer")
 local session = require("paytx.cli.session")
 local totals = require("paytx.cli.books.totals")
+local user_code = require("paytx.cli.user_code")
 
 ---@class paytx.cli.verify: paytx.cli.Subcommand
 local verify = {}
@@ -40,6 +43,8 @@ local function read_prices(prices)
     local amount, currency = price:upper():match("^ *(%d[^ ]-) *(%u%u%u) *$")
     if not amount then
       exit.refuse('--price takes an amount and a currency, such as "99.00 USD", not "%s"', price)
+    elseif not currencies.decimals[currency] then
+      exit.refuse("--price: %s is not a currency in ISO 4217", currency)
     elseif by_currency[currency] then
       exit.refuse("--price is given twice for %s", currency)
     end
@@ -89,10 +94,13 @@ local function judge(run, arguments, terms)
   run.watcher = out
   run:perform(function()
     local returned, result, _, failure = pcall(account.client.verify, account.client, arguments.id, terms)
-    if not returned then
+    if returned then
+      record, err = result, failure
+    elseif paytx.mistake(result) then
       options.refuse_mistake(result)
+    else
+      err = user_code.failure(account, result)
     end
-    record, err = result, failure
   end)
   if record then
     out:row({ record = record, account = account.name, net = totals.net_of(record) })

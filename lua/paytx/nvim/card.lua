@@ -1,6 +1,7 @@
 -- What the window says about a look-up: lines of harmless text, and their highlights.
 local facts = require("paytx.display.facts")
 local json = require("paytx.display.json")
+local quote = require("paytx.text.quote")
 local text = require("paytx.text")
 
 ---@class paytx.nvim.card
@@ -59,7 +60,7 @@ end
 ---@return paytx.nvim.Page
 local function new_page(account, id)
   local page = { rows = {} }
-  add_line(page, account .. " " .. id, "PaytxTitle")
+  add_line(page, account .. " " .. quote.id(id), "PaytxTitle")
   add_line(page, "")
   return page
 end

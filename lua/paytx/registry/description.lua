@@ -15,6 +15,7 @@ local description = {}
 ---@class paytx.Description
 ---@field name string
 ---@field title string
+---@field is_built_in boolean
 ---@field processor? string
 ---@field base_url? string
 ---@field credentials_help? string
@@ -65,6 +66,7 @@ function description.of(provider, definition)
   return {
     name = provider,
     title = definition.title,
+    is_built_in = definition.is_built_in == true,
     processor = definition.processor,
     base_url = definition.base_url,
     credentials_help = definition.credentials_help,

@@ -2,6 +2,7 @@
 local core = require("paytx.core")
 local digits = require("paytx.text.digits")
 local errors = require("paytx.errors")
+local quote = require("paytx.text.quote")
 
 ---@class paytx.request.ids
 local ids = {}
@@ -52,8 +53,7 @@ function ids.check(account, given)
   if not id and type(given) == "number" then
     advice = "as a number, an id is whole and below 2^53"
   end
-  local detail = tostring(given):gsub("_secret_.*", "_secret_***") -- A client secret is easily pasted for its id.
-  return nil, errors.new(account, { kind = "invalid_id", detail = detail, advice = advice })
+  return nil, errors.new(account, { kind = "invalid_id", detail = quote.id(tostring(given)), advice = advice })
 end
 
 return ids

@@ -27,4 +27,11 @@ function quote.value(value)
   return "a " .. kind
 end
 
+---A client secret is easily pasted for the id that it starts with.
+---@param id string
+---@return string shown
+function quote.id(id)
+  return (id:gsub("_secret_.*", "_secret_***"))
+end
+
 return quote

@@ -25,8 +25,8 @@ describe("a report over Stripe and a platform", function()
       command.net_of_report(report("highlevel --month 2026-03")), report("highlevel stripe --month 2026-03")
     assert.same({ 8625, 22000 }, { alone.EUR, alone.JPY })
     local net = { EUR = 7925, GBP = 5997, JPY = 0, KWD = 45755, UGX = 165000, USD = 112950 }
-    assert.same({ net, {}, 11 }, { command.net_of_report(both), both.accounts[1].totals, both.matched })
-    assert.same({ matched = 10, other_period = 1, pending = 1, test = 1 }, both.accounts[1].apart)
+    assert.same({ net, {}, 10 }, { command.net_of_report(both), both.accounts[1].totals, both.matched })
+    assert.same({ failed = 1, matched = 9, other_period = 1, pending = 1, test = 1 }, both.accounts[1].apart)
     assert.same(net, command.net_of_csv(paytx:run("list highlevel stripe --month 2026-03 --format csv").stdout))
   end)
 

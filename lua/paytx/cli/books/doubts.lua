@@ -91,7 +91,8 @@ function Doubts:examine_counted(record, period)
   if record.amount > 0 and (record.refunded or 0) > record.amount then
     self:add_row(record, "over_refunded")
   end
-  if record.disputed and record.status ~= "refunded" then
+  -- A sale that went back whole has usually lost its dispute, but a refunded one can still be disputed.
+  if record.disputed and (record.status ~= "refunded" or record.extra.has_open_dispute) then
     self:add_row(record, "open_dispute")
   end
   if period:is_bounded() and not period:moment_of(record) then

@@ -33,6 +33,8 @@ function Held:add(record)
     return
   end
   local kept = { payment = { processor = record.payment.processor, processor_id = record.payment.processor_id } }
+  kept.extra =
+    { has_open_dispute = record.extra.has_open_dispute, source_transfer_id = record.extra.source_transfer_id }
   for _, name in ipairs(KEPT) do
     kept[name] = record[name]
   end

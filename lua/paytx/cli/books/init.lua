@@ -7,9 +7,13 @@ local twins = require("paytx.cli.books.twins")
 ---@class paytx.cli.books
 local books = {}
 
+local NO_PAYMENT = { test = true, failed = true, canceled = true }
+
 local TOO_LARGE = "a sum is too large to be exact, and is not given"
 local NO_PROCESSOR_ID = "no id shows whether the payment is also in %s, so the total may count a payment twice"
 local UNMATCHED = "counted here, as %s did not list the payment; if it does so in another period, both periods count it"
+local OTHER_PROCESSOR = "it names another processor, but has an id like those of %s, so the total may count it twice"
+local TRANSFERRED = "it was passed on from a platform's account, so with that account the total may count it twice"
 local SAME_ROWS = "another account gave the same row, so the total counts it twice; name only one of them"
 
 ---One account's part.
@@ -108,6 +112,8 @@ function Books:count(book, record)
   book.doubts:examine_counted(record, self.period)
   if book.shared_rows and not book.shared_rows:add(("%s %s"):format(record.created_unix or "", record.id)) then
     book.doubts:add_row(record, "same_rows", SAME_ROWS)
+  elseif book.shared_rows and record.extra.source_transfer_id then
+    book.doubts:add_row(record, "may_count_twice", TRANSFERRED)
   end
 end
 
@@ -121,9 +127,16 @@ function Books:match(book, record)
   local all = assert(self.twins)
   local holder = all:holder_of(record)
   book.gives_processor_ids = book.gives_processor_ids or record.payment.processor_id ~= nil
-  if holder then
+  local reason = totals.reason_apart(record)
+  -- A declined try shares its id with the one that went through, and is no second copy of that payment.
+  if holder and not NO_PAYMENT[reason] then
     return holder, "matched"
-  elseif totals.reason_apart(record) or not all:may_hold(record) then
+  elseif reason then
+    return nil
+  elseif not all:may_hold(record) then
+    if all:has_shape(record) then
+      book.doubts:add_row(record, "may_count_twice", OTHER_PROCESSOR:format(all:describe()))
+    end
     return nil
   elseif not record.payment.processor_id then
     book.doubts:add_row(record, "may_count_twice", NO_PROCESSOR_ID:format(all:describe()))

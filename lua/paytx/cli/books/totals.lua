@@ -43,7 +43,7 @@ function totals.reason_apart(record)
     return record.status
   elseif not record.amount or not record.currency then
     return "no_amount"
-  elseif record.status == "partially_refunded" and not record.refunded then
+  elseif record.status == "partially_refunded" and (record.refunded or 0) == 0 then
     return "unknown_refund"
   end
   return nil

@@ -75,6 +75,19 @@ function Twins:may_hold(record)
 end
 
 ---@param record paytx.Transaction a platform's
+---@return boolean whether its `processor_id` looks like an id of one of the processors
+function Twins:has_shape(record)
+  for _, processor in ipairs(self.processors) do
+    for _, shape in ipairs(processor.account.description.id_shapes) do
+      if (record.payment.processor_id or ""):find(shape) then
+        return true
+      end
+    end
+  end
+  return false
+end
+
+---@param record paytx.Transaction a platform's
 ---@return paytx.cli.Account? account the processor's, if its rows so far hold this payment
 function Twins:holder_of(record)
   local id = record.payment.processor_id
@@ -115,7 +128,7 @@ local function is_counted_outside(client, record, period)
   if not row then
     return false
   end
-  return period:excludes(row) and totals.net_of(row) ~= nil
+  return period:excludes(row) and period:selects_customer(row) and totals.net_of(row) ~= nil
 end
 
 ---Asks the processors for a payment that none of them listed by that name. They may have listed it by another, as

@@ -10,7 +10,7 @@ local APART = {
   { "unknown_status", "of unknown status" },
   { "no_amount", "with no amount" },
   { "unknown_refund", "refunded by an unknown amount" },
-  { "in_sale", "taken off a sale" },
+  { "in_sale", "counted only as part of a sale" },
   { "matched", "matched at the processor" },
   { "other_period", "matched at the processor in another period" },
 }

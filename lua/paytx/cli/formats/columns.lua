@@ -92,7 +92,7 @@ end
 function Table:shorten(cells, column)
   local width, cell = self.widths[column], cells[column]
   if column == CREATED and width == DATE_WIDTH then
-    return cells == HEADINGS and "DATE (UTC)" or cell:sub(1, DATE_WIDTH)
+    return cells == HEADINGS and "MADE (UTC)" or cell:sub(1, DATE_WIDTH)
   elseif column == STATUS and #cell > width then
     return SHORT_STATUS
   elseif column == CUSTOMER or (column == EMAIL and self.out.terminal) then
