@@ -98,7 +98,8 @@ describe("with named accounts,", function()
 
   it("no command repeats a client secret that is given for an id", function()
     local paytx = with(two())
-    for _, words in ipairs({ "get stripe ID --sandbox", "find ID --sandbox", "find ID", "verify stripe ID --sandbox" }) do
+    local uses = { "get stripe ID --sandbox", "find ID --sandbox", "find ID", "verify stripe ID --sandbox" }
+    for _, words in ipairs(uses) do
       local run = paytx:run((words:gsub("ID", "pi_1_secret_PRIVATE")))
       assert.not_equal(0, run.code)
       assert.not_matches("PRIVATE", run.stdout .. run.stderr)
