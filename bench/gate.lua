@@ -4,7 +4,7 @@ local process = require("spec.support.process")
 local report = require("bench.report")
 local upstreams = require("bench.upstream")
 
-local CLIENTS, ROUNDS = 100, tonumber(os.getenv("ROUNDS") or "") or 11
+local CLIENTS, ROUNDS = 100, tonumber(os.getenv("ROUNDS") or "") or 61
 
 local HTTP = [[
 keepalive_requests 100000000;
