@@ -119,6 +119,8 @@ describe("following a Stripe payment", function()
         own["charges/ch_1"] = bodies.charge(changes)
         assert.equal(expected, verdict(own, id, { price = { USD = 4900 } }), changes)
       end
+      own["charges/ch_1"] = DISPUTED
+      assert.is_true(followed(own, id).extra.has_open_dispute)
       own["charges/ch_1"] = bodies.charge('"balance_transaction":{"currency":"usd","amount":4900,"fee":172}')
       local txn = followed(own, id)
       assert.same({ 172, "ch_1" }, { txn.fee, txn.payment.processor_id })
@@ -147,6 +149,7 @@ describe("following a Stripe payment", function()
       '"amount_paid":0,"amount_due":0,"paid_out_of_band":true',
       '"amount_paid":0,"amount_due":0,"post_payment_credit_notes_amount":4900',
       '"post_payment_credit_notes_amount":4900',
+      '"post_payment_credit_notes_amount":-1',
     }) do
       local routes = { ["invoices/in_1"] = bodies.invoice(changes), ["charges/ch_1"] = bodies.charge() }
       assert.equal("undecided", verdict(routes, "in_1"), changes)

@@ -24,6 +24,7 @@ describe("a Stripe event", function()
       [THIN] = { ids = { "ch_1" }, links = {} },
       [event("refund.failed", bodies.refund())] = { ids = { "re_1" }, links = { "ch_1", "pi_1" } },
       [event("credit_note.created", '{"id":"cn_1","invoice":"in_1"}')] = { ids = {}, links = { "in_1" } },
+      [event("review.opened", '{"id":"prv_1","charge":{"id":"ch_1"}}')] = { ids = {}, links = { "ch_1" } },
       [event("invoice.deleted", bodies.invoice())] = { ids = {}, links = { "in_1" } },
       [event("invoice.upcoming", '{"object":"invoice"}')] = { ids = {}, links = {} },
       [event("customer.created", '{"id":"cus_1"}')] = { ids = {}, links = {} },

@@ -30,9 +30,9 @@ end
 ---@return boolean whether the charges show all that its credit notes gave back
 function credit_notes.are_shown(txn, found, ask, settings)
   local credited = txn.extra.credited or 0
-  if credited > (found.refunded or 0) then
+  if credited < 0 or credited > (found.refunded or 0) then
     return false
-  elseif credited <= 0 or found.status == "refunded" then
+  elseif credited == 0 or found.status == "refunded" then
     return true
   end
   -- A refund that is as large as the credit may still be other money.

@@ -86,6 +86,9 @@ local function from_parts(txn, ids, ask)
       found.refunded = amounts.add(found.refunded, part.refunded or 0)
     end
   end
+  for _, part in pairs(parts) do
+    found.fields.extra.has_open_dispute = found.fields.extra.has_open_dispute or part.extra.has_open_dispute
+  end
   if not found.unknown then
     found.fields.amount = shortened_amount(txn, parts)
   end

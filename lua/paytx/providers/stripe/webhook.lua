@@ -37,7 +37,7 @@ end
 local function links_of(subject)
   local links = {}
   for _, key in ipairs({ "charge", "latest_charge", "payment_intent", "invoice" }) do
-    links[#links + 1] = access.text(subject, key)
+    links[#links + 1] = access.text(subject, key) or access.text(subject, key, "id")
   end
   return links
 end
