@@ -30,11 +30,29 @@ describe("rows that are picked by id", function()
     assert.same({ nil, "" }, { net(paytx, "find t2") })
   end)
 
-  it("come with a warning in find's CSV, until the refunds are followed", function()
-    local paytx = with({})
-    local whole, warning = net(paytx, "find 2300000417 --sandbox")
-    assert.equal(14900, whole)
-    assert.matches("add %-%-refunds", warning)
-    assert.same({ 10900, "" }, { net(paytx, "find 2300000417 --sandbox --refunds") })
+  it("warn of an invoice beside one of its several payments, in either order", function()
+    local vault = { provider = "vault", row("in_1", { intent = "ch_1" }), row("ch_1", { via_id = "ch_1" }) }
+    local paytx = with({ vault = vault })
+    for _, ids in ipairs({ "in_1 ch_1", "ch_1 in_1" }) do
+      assert.matches("shares a payment with an earlier row", select(2, net(paytx, "get vault --refunds " .. ids)))
+    end
   end)
+
+  it("keep the warnings that a payment has only under its second id", function()
+    local vault = { provider = "vault", row("ch_1", { via_id = "ch_1" }) }
+    vault[2] = row("in_1", { via_id = "ch_1", assumed = true })
+    local total, warnings = net(with({ vault = vault }), "get vault ch_1 in_1")
+    assert.equal(1000, total)
+    assert.matches("USD was taken", warnings)
+  end)
+
+  for _, words in ipairs({ "find", "get kajabi" }) do
+    it("come with a warning in the CSV of one id, until the refunds are followed: " .. words, function()
+      local paytx = with({})
+      local whole, warning = net(paytx, words .. " 2300000417 --sandbox")
+      assert.equal(14900, whole)
+      assert.matches("add %-%-refunds", warning)
+      assert.same({ 10900, "" }, { net(paytx, words .. " 2300000417 --sandbox --refunds") })
+    end)
+  end
 end)

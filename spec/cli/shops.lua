@@ -44,6 +44,8 @@ paytx.register("till", {
   },
 })
 paytx.register("own_till", { extends = "till" })
+paytx.register("unlistable", { extends = "till", list = { request = error, page = error } })
+paytx.register("unlinkable", { extends = "till", id_shape = "^ch_", processor = "vault", links = error })
 paytx.register("vault", {
   extends = "till",
   id_shape = "^ch_",

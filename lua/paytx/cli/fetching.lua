@@ -73,7 +73,7 @@ function fetching.in_order(account, wanted, how, deliver)
     end,
   })
   while failure and wanted[next_place] do
-    arrive(next_place, { error = failure })
+    arrive(next_place, { error = { kind = failure.kind, message = "the batch stopped: " .. failure.message } })
   end
 end
 

@@ -33,6 +33,7 @@ end
 ---@field missing paytx.cli.Missing
 ---@field follows_refunds? boolean
 ---@field repeats integer
+---@field printed table<string, true> the ids so far
 ---@field picked paytx.cli.Picked
 
 ---@param job paytx.cli.GetRun
@@ -41,9 +42,14 @@ local function print_row(job, record)
   local entry = { record = record, account = job.account.name }
   if job.picked:has(record) then
     job.repeats = job.repeats + 1
+  else
+    entry.net = job.picked:enter(record)
+  end
+  -- Under another of its ids, a payment may have other warnings.
+  if job.printed[record.id] then
     return job.printer:row_without_warnings(entry)
   end
-  entry.net = job.picked:enter(record)
+  job.printed[record.id] = true
   job.printer:row(entry)
 end
 
@@ -76,14 +82,14 @@ local function conclude(console, job, total)
   if job.repeats > 0 then
     console:warn(("an earlier transaction comes again in %d of the rows; count each once"):format(job.repeats))
   end
-  if total == 1 then
-    return
-  end
   job.books:close(true)
   job.picked:close()
-  footer.totals(console, job.books, job.missing.count == 0)
-  -- Off a terminal no total is printed, and only CSV has `net`, so the other formats need no warning about sums.
-  if console.err.terminal or job.printer.format_name == "csv" then
+  local shows_totals = total > 1 and console.err.terminal
+  if shows_totals then
+    footer.totals(console, job.books, job.missing.count == 0)
+  end
+  -- Only CSV has `net`, so the other formats need no warning about sums that are not shown.
+  if shows_totals or job.printer.format_name == "csv" then
     footer.doubts(console, job.books)
   end
 end
@@ -118,6 +124,7 @@ function get.run(arguments)
       missing = missing.new(run.console, gathered.sources),
       follows_refunds = arguments.refunds,
       repeats = 0,
+      printed = {},
     }
     job.picked = picked.new(job.books, arguments.refunds)
     run.watcher = job.printer

@@ -1,6 +1,7 @@
 -- What `list` and `report` share: the filter's flags, each account's cursor, and the words for one that failed.
 local exit = require("paytx.cli.exit")
 local options = require("paytx.cli.options")
+local paytx = require("paytx")
 local period = require("paytx.cli.period")
 local user_code = require("paytx.cli.user_code")
 
@@ -54,10 +55,13 @@ function listing.open(accounts, arguments, days)
   for _, account in ipairs(accounts) do
     if account.client then
       local opened, result = pcall(account.client.list, account.client, filter)
-      if not opened then
+      if opened then
+        cursors[account] = result
+      elseif paytx.mistake(result) then
         options.refuse_mistake(result)
+      else
+        account.problem = user_code.failure(account, result).message
       end
-      cursors[account] = result
     end
   end
   return cursors
@@ -79,6 +83,19 @@ function listing.failure_of(err)
   return { kind = err.kind, message = message:format(err.provider, table.concat(flags, " or ")) }
 end
 
+---@param cursor paytx.Cursor
+---@param take fun(record: paytx.Transaction): boolean
+---@return nil, string?, paytx.Error?
+local function take_all(cursor, take)
+  repeat
+    local record, message, err = cursor:next()
+    if err then
+      return nil, message, err
+    end
+  until not record or not take(record)
+  return nil
+end
+
 ---Gives each row to `take`, until the rows end or `take` returns false.
 ---@param book paytx.cli.Book
 ---@param cursor paytx.Cursor? nil when the account could not be opened
@@ -88,12 +105,11 @@ function listing.read(book, cursor, take)
   if not cursor then
     return { kind = "settings", message = book.account.problem }
   end
-  repeat
-    local record, _, err = user_code.call(book.account, cursor.next, cursor)
-    if err then
-      return listing.failure_of(err)
-    end
-  until not record or not take(record)
+  -- `take` is guarded too, since it asks a processor's provider for the links of each row.
+  local _, _, err = user_code.call(book.account, take_all, cursor, take)
+  if err then
+    return listing.failure_of(err)
+  end
   if (cursor.shortfall or 0) > 0 then
     book.doubts:add("short_of_count", SHORT_OF_COUNT:format(cursor.shortfall))
   end

@@ -16,7 +16,7 @@ function user_code.failure(account, raised)
   return { kind = "settings", message = message:format(account.name, account.provider, script.cause_of(raised)) }
 end
 
----Calls a method of the account's client or cursor.
+---Calls a function that runs the code of the account's provider.
 ---@param account paytx.cli.Account
 ---@param method function
 ---@param ... any

@@ -1,5 +1,6 @@
 -- Counts rows that were picked by id. Unlike a listing's, they may show one sum both as a row and on its sale.
 local totals = require("paytx.cli.books.totals")
+local user_code = require("paytx.cli.user_code")
 
 ---@class paytx.cli.books.picked
 local picked = {}
@@ -7,6 +8,7 @@ local picked = {}
 local GOES_BACK = { refund = true, dispute = true }
 local UNFOLLOWED = "the total may lack a refund or dispute; add --refunds to follow them"
 local UNPLACED = "no id shows whether another row is the same payment, so the total may count it twice; add --refunds"
+local SHARED = "it shares a payment with an earlier row, so the total may count that payment twice"
 local OVERLAP = "a sale and a refund of it are both among the rows, so the total takes that refund off twice"
 
 ---@class paytx.cli.Picked
@@ -14,6 +16,7 @@ local OVERLAP = "a sale and a refund of it are both among the rows, so the total
 ---@field private book paytx.cli.Book
 ---@field private follows_refunds? boolean
 ---@field private seen table<string, true> the transactions so far
+---@field private names table<string, true> every id of the payments that counted
 ---@field private refunded table<string, integer> by sale, its `refunded`
 ---@field private least_reversal table<string, integer> by sale, the smallest of its refunds and disputes that counted
 local Picked = {}
@@ -24,7 +27,7 @@ Picked.__index = Picked
 ---@return paytx.cli.Picked
 function picked.new(books, follows_refunds)
   local self = { books = books, book = books.list[1], follows_refunds = follows_refunds }
-  self.seen, self.refunded, self.least_reversal = {}, {}, {}
+  self.seen, self.names, self.refunded, self.least_reversal = {}, {}, {}, {}
   return setmetatable(self, Picked)
 end
 
@@ -69,9 +72,29 @@ function Picked:note(record)
       doubts:add_row(record, "refund_twice", OVERLAP)
     end
   end
-  -- A subscription's checkout, for one, names its charge only once it has been followed.
-  local is_unplaced = self.book.account.description.processor and not record.payment.processor_id
-  if is_unplaced and totals.net_of(record) > 0 and not self.follows_refunds then
+  if self.book.account.description.processor and totals.net_of(record) > 0 then
+    self:note_names(record)
+  end
+end
+
+---An invoice with several payments has no one `processor_id`, so only its links show which rows it overlaps.
+---@private
+---@param record paytx.Transaction a processor's, that adds to the total
+function Picked:note_names(record)
+  local account, doubts = self.book.account, self.book.doubts
+  local links = user_code.call(account, account.client.links, account.client, record) or {}
+  local is_shared = self.names[record.id] == true
+  for _, name in ipairs(links) do
+    is_shared = is_shared or self.names[name] == true
+  end
+  for _, name in ipairs(links) do
+    self.names[name] = true
+  end
+  self.names[record.id] = true
+  if is_shared then
+    doubts:add_row(record, "may_count_twice", SHARED)
+  elseif not record.payment.processor_id and not self.follows_refunds then
+    -- A subscription's checkout, for one, names its charge only once it has been followed.
     doubts:add_row(record, "may_count_twice", UNPLACED)
   end
 end

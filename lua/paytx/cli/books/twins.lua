@@ -1,6 +1,7 @@
 -- Finds the payment that is in two accounts: a platform's, and that of the processor which took the money for it.
 local names = require("paytx.cli.books.names")
 local totals = require("paytx.cli.books.totals")
+local user_code = require("paytx.cli.user_code")
 
 ---@class paytx.cli.books.twins
 local twins = {}
@@ -131,6 +132,24 @@ local function is_counted_outside(client, record, period)
   return period:excludes(row) and period:selects_customer(row) and totals.net_of(row) ~= nil
 end
 
+---@param processor paytx.cli.Processor
+---@param id string
+---@param period paytx.cli.Period
+---@return "matched"|"other_period"|"absent"|nil answer nil when nothing was settled
+local function ask(processor, id, period)
+  local client = assert(processor.account.client)
+  local found, _, err = client:get(id, { refunds = true })
+  ---@cast found paytx.Transaction?
+  if found and has_listed(processor, found) then
+    return "matched"
+  elseif found and is_counted_outside(client, found, period) then
+    return "other_period"
+  elseif err and err.kind == "not_found" then
+    return "absent"
+  end
+  return nil
+end
+
 ---Asks the processors for a payment that none of them listed by that name. They may have listed it by another, as
 ---a charge does not name its invoice, or they may date it just across the period's edge.
 ---@param platform paytx.cli.Account
@@ -145,15 +164,11 @@ function Twins:look_up(platform, record, period)
   end
   for _, processor in ipairs(self.processors) do
     if may_be_at(record, processor) then
-      local client = assert(processor.account.client)
-      local found, _, err = client:get(record.payment.processor_id, { refunds = true })
-      ---@cast found paytx.Transaction?
-      if found and has_listed(processor, found) then
-        return "matched", processor.account
-      elseif found and is_counted_outside(client, found, period) then
-        return "other_period", processor.account
-      elseif not err or err.kind ~= "not_found" then
+      local given = user_code.call(processor.account, ask, processor, record.payment.processor_id, period)
+      if not given then
         answer = "unknown"
+      elseif given ~= "absent" then
+        return given, processor.account
       end
     end
   end
