@@ -108,6 +108,21 @@ describe("callers of verify", function()
     assert.equal("canceled", leader.wait())
   end)
 
+  spec("send only their leader when the lease of a dead server runs out with their patience", function()
+    local store = slow_store()
+    local claim = store.claim
+    function store.claim(self, key, ...)
+      if key:find(":asking$") then
+        scripted.sleep(0.1)
+        return 1
+      end
+      return claim(self, key, ...)
+    end
+    local client, ledger = shop.open({ store = store })
+    ledger.delay = 0.3
+    assert.same({ { yes = 50 }, 1 }, { crowd(client), #ledger.requests })
+  end)
+
   spec("do not join an earlier look-up with max_age 0, whose late reply then replaces nothing", function()
     local client, ledger = shop.open()
     local early = start_slowly(client, ledger, 1)

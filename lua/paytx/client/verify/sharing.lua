@@ -25,7 +25,7 @@ local sharing = {}
 
 ---A look-up under way in this Lua state.
 ---@class paytx.SharedLookup
----@field led_at number when its latest leader set out
+---@field led_at number when its latest leader last tried for the lease, or asked
 ---@field waiters table<paytx.Signal, true>
 ---@field facts? paytx.Facts
 ---@field err? paytx.Error
@@ -106,7 +106,8 @@ local function ask_in_turn(query, flight, patience_ends)
     if not place then
       break
     end
-    lease_ends[place] = ends_at
+    -- Those who wait for this leader must not give up on it at the moment when the other's lease ends.
+    lease_ends[place], flight.led_at = ends_at, core.now()
     local left, failure = cache:claim(key, PATIENCE)
     if left == 0 then
       local facts, err = recall_or_ask(query, flight)
