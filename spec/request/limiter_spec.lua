@@ -1,3 +1,4 @@
+local arrivals = require("spec.support.arrivals")
 local paytx = require("paytx")
 local scripted = require("spec.support.scripted")
 local sockets = require("spec.support.sockets")
@@ -12,12 +13,13 @@ local function ids(count)
   return list
 end
 
--- The server shares this process, so under load it may note a request late. A tenth of the span allows for that.
+local span_between = arrivals.for_each_spec({ before_each = before_each, after_each = after_each })
+
 local function assert_paced(requests, count, seconds)
   assert.is_true(#requests > count)
   for index = count + 1, #requests do
-    local span = requests[index].at - requests[index - count].at
-    assert(span >= seconds * 0.9, ("requests %d to %d came in %.3f s"):format(index - count, index, span))
+    local span = span_between(requests[index - count], requests[index])
+    assert(span >= seconds * 0.95, ("requests %d to %d came in %.3f s"):format(index - count, index, span))
   end
 end
 

@@ -1,3 +1,4 @@
+local arrivals = require("spec.support.arrivals")
 local app = require("spec.support.nginx_app")
 local core = require("paytx.core")
 local isolated = require("spec.support.isolated")
@@ -22,6 +23,8 @@ local function await(condition)
     scripted.sleep(0.005)
   end
 end
+
+local span_between = arrivals.for_each_spec({ before_each = before_each, after_each = after_each })
 
 describe("pages ahead of the reader", function()
   it(
@@ -72,7 +75,7 @@ describe("pages ahead of the reader", function()
         ledger.client("highlevel", ledger.still(ledger.rows(200)), { most = 10, settings = settings })
       assert.equal(200, #ledger.drain(client:list()))
       for index = 6, #requests do
-        assert.is_true(requests[index].at - requests[index - 5].at > 0.2)
+        assert.is_true(span_between(requests[index - 5], requests[index]) > 0.25)
       end
     end)
   )
@@ -124,9 +127,9 @@ describe("pages ahead of the reader", function()
       await(function()
         return core.pending() == 0
       end)
-      local refused_at, sent = requests[5].at, #requests
+      local sent = #requests
       assert.equal(799, #ledger.drain(cursor))
-      assert.is_true(requests[sent + 1].at - refused_at > 0.9)
+      assert.is_true(span_between(requests[5], requests[sent + 1]) > 0.95)
       local waited = 0
       for _, seconds in ipairs(waits) do
         waited = waited + seconds
