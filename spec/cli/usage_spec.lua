@@ -43,7 +43,7 @@ describe("the command", function()
     for name in ("\n" .. run.stdout):gmatch("\n(%l+)  ") do
       listed[#listed + 1] = name
     end
-    assert.same(require("paytx").providers(), listed)
+    assert.same(require("paytx.providers"), listed)
     assert.matches("PAYTX_JANI_TOKEN +set ", run.stdout)
     assert.matches("PAYTX_KARTRA_APP_ID +required ", run.stdout)
     assert.not_matches("hush", run.stdout)

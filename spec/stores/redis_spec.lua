@@ -180,7 +180,13 @@ describe("the Redis store #once", function()
     local options = ("port = %d, password = %q, ssl = true, server_name = "):format(store.tls_port, PASSWORD)
     assert.is_true(try(options .. '"localhost"'))
     assert.is_true(try(options .. '"localhost"'))
-    assert.matches("TLS failed: certificate host mismatch", try(options .. '"elsewhere.invalid"'))
+    -- Which of the two comes depends on whether nginx had to wait during the handshake.
+    local causes = { "certificate host mismatch", "the certificate is not trusted, or is for another host" }
+    for _ = 1, 20 do
+      local message = try(options .. '"elsewhere.invalid"')
+      local cause = message:match("TLS failed: (.*)")
+      assert(cause == causes[1] or cause == causes[2], message)
+    end
   end)
 
   it("names a wrong option", function()

@@ -80,15 +80,28 @@ local function log_in(connection, options)
   return accepted, failure
 end
 
+---Debian's version of the library ignores its own `ssl` option, and would send the password in the clear.
+---@param connection table
+---@param options paytx.RedisOptions
+---@return boolean, string?
+local function start_tls(connection, options)
+  local shaken, failure = connection._sock:sslhandshake(false, options.server_name or options.host, true)
+  if not shaken then
+    return false, "TLS failed: " .. failure
+  elseif not connection:get_reused_times() then
+    -- If a handshake needs no wait, nginx reports success even as it closes the socket over a bad certificate.
+    return false, "TLS failed: the certificate is not trusted, or is for another host"
+  end
+  return true
+end
+
 ---@param connection table a new one
 ---@param options paytx.RedisOptions
 ---@return any, string?
 local function prepare(connection, options)
   local ready, failure = true, nil
   if options.ssl then
-    -- Debian's version of the library ignores its own `ssl` option, and would send the password in the clear.
-    ready, failure = connection._sock:sslhandshake(false, options.server_name or options.host, true)
-    failure = failure and "TLS failed: " .. failure
+    ready, failure = start_tls(connection, options)
   end
   if ready and options.password then
     ready, failure = log_in(connection, options)
