@@ -3,8 +3,11 @@
 #include <lua.h>
 #include <lualib.h>
 #include <pthread.h>
+#include <stdbool.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -104,9 +107,20 @@ typedef struct {
   lua_Integer count, first, last;
 } Famine;
 
+/* If a stack cannot grow, LuaJIT itself writes its message past the stack's end, so that is never
+ * refused. A stack starts with its own coroutine, whose type is in the top 17 bits. */
+static bool is_luajit_stack(const void *block, size_t size) {
+  const uint64_t coroutine_type = 0x1fff9;
+  uint64_t first_slot = 0;
+  if (LUA_VERSION_NUM == 501 && block != NULL && size >= sizeof first_slot) {
+    memcpy(&first_slot, block, sizeof first_slot);
+  }
+  return first_slot >> 47 == coroutine_type;
+}
+
 static void *allocate_or_refuse(void *context, void *block, size_t old_size, size_t size) {
   Famine *famine = context;
-  if (size > (block != NULL ? old_size : 0)) {
+  if (size > (block != NULL ? old_size : 0) && !is_luajit_stack(block, old_size)) {
     famine->count++;
     if (famine->count >= famine->first && famine->count <= famine->last) {
       return NULL;
