@@ -27,7 +27,10 @@ local FULL = "the shared dictionary is full; give lua_shared_dict more room, "
 ---@return string? failure
 function SharedDict:write(method, key, value, seconds, flags)
   local dictionary = self.dictionary
-  local lifetime = seconds and seconds + MILLISECOND or 0 -- nginx rounds down, and 0 is for ever
+  local lifetime = 0 -- To nginx, this means for ever.
+  if seconds then
+    lifetime = seconds + MILLISECOND -- nginx rounds down.
+  end
   ngx.update_time()
   local written, failure = dictionary[method](dictionary, key, value, lifetime, flags)
   if failure == "no memory" and dictionary:flush_expired() > 0 then

@@ -33,7 +33,11 @@ local function varied_first(rows)
   local ordered, rest, seen = {}, {}, {}
   for _, txn in ipairs(rows) do
     local group = txn.kind .. " " .. txn.status
-    table.insert(seen[group] and rest or ordered, txn)
+    if seen[group] then
+      rest[#rest + 1] = txn
+    else
+      ordered[#ordered + 1] = txn
+    end
     seen[group] = true
   end
   for _, txn in ipairs(rest) do
