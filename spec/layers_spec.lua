@@ -133,8 +133,8 @@ describe("the source #once", function()
     end)
     local late = [[
       luv cjson paytx.providers. paytx.oauth paytx.sandbox paytx.cli. paytx.nvim paytx.display paytx.accounts
-      paytx.client.listing paytx.client.batch paytx.client.verify paytx.client.follow paytx.json.encoder
-      paytx.client.webhook paytx.client.doctor paytx.time. paytx.registry.shape paytx.errors.masking]]
+      paytx.listing paytx.client.batch paytx.verify paytx.client.follow paytx.json.encoder
+      paytx.webhook paytx.doctor paytx.time. paytx.registry.shape paytx.errors.masking]]
     for name in late:gmatch("%S+") do
       assert(not loaded:find(" " .. name, 1, true), name .. " is loaded")
     end

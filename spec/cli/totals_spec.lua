@@ -1,5 +1,5 @@
-local footer = require("paytx.cli.books.footer")
-local totals = require("paytx.cli.books.totals")
+local footer = require("paytx.books.footer")
+local totals = require("paytx.books.totals")
 
 local NOWHERE = require("paytx.cli.stream").open(-1)
 

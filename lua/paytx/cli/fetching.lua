@@ -1,5 +1,5 @@
 -- Fetches the ids of `get` and `find`.
-local user_code = require("paytx.cli.user_code")
+local user_code = require("paytx.accounts.user_code")
 
 ---@class paytx.cli.fetching
 local fetching = {}

@@ -1,7 +1,7 @@
 -- `paytx list`: the transactions of one or more accounts that match a filter, printed as their pages arrive.
-local books = require("paytx.cli.books")
+local books = require("paytx.books")
 local exit = require("paytx.cli.exit")
-local footer = require("paytx.cli.books.footer")
+local footer = require("paytx.books.footer")
 local listing = require("paytx.cli.listing")
 local options = require("paytx.cli.options")
 local period = require("paytx.cli.period")

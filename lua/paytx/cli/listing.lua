@@ -3,7 +3,7 @@ local exit = require("paytx.cli.exit")
 local options = require("paytx.cli.options")
 local paytx = require("paytx")
 local period = require("paytx.cli.period")
-local user_code = require("paytx.cli.user_code")
+local user_code = require("paytx.accounts.user_code")
 
 ---@class paytx.cli.listing
 local listing = {}

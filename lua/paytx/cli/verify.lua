@@ -7,8 +7,8 @@ local paytx = require("paytx")
 local period = require("paytx.cli.period")
 local printer = require("paytx.cli.printer")
 local session = require("paytx.cli.session")
-local totals = require("paytx.cli.books.totals")
-local user_code = require("paytx.cli.user_code")
+local totals = require("paytx.books.totals")
+local user_code = require("paytx.accounts.user_code")
 
 ---@class paytx.cli.verify: paytx.cli.Subcommand
 local verify = {}

@@ -47,7 +47,7 @@ end
 ---@return paytx.Transaction[] rows
 ---@return integer shortfall
 function Asker:list(filter)
-  local pager, rows = require("paytx.client.listing.pager").new(self.call.account, filter, self.call), {}
+  local pager, rows = require("paytx.listing.pager").new(self.call.account, filter, self.call), {}
   repeat
     local txn, err = pager:next()
     if err then

@@ -98,7 +98,7 @@ end
 ---@param filter paytx.ListFilter?
 ---@return paytx.Cursor
 function Client:list(filter)
-  return require("paytx.client.listing").open(account_of("client:list", self), filter)
+  return require("paytx.listing").open(account_of("client:list", self), filter)
 end
 
 ---Gives the record only if the payment stands and meets every term.
@@ -109,7 +109,7 @@ end
 ---@return string? message
 ---@return paytx.Error? err
 function Client:verify(id, terms, callback)
-  return require("paytx.client.verify").run(account_of("client:verify", self), id, terms, callback)
+  return require("paytx.verify").run(account_of("client:verify", self), id, terms, callback)
 end
 
 ---Drops what `verify` remembers about an id.
@@ -118,7 +118,7 @@ end
 ---@return string? message
 ---@return paytx.Error? err
 function Client:forget(id)
-  return require("paytx.client.verify").forget(account_of("client:forget", self), id)
+  return require("paytx.verify").forget(account_of("client:forget", self), id)
 end
 
 ---Gives the records that a webhook's delivery is about.
@@ -127,7 +127,7 @@ end
 ---@return string? message
 ---@return paytx.Error? err
 function Client:webhook(delivery)
-  return require("paytx.client.webhook").receive(account_of("client:webhook", self), delivery)
+  return require("paytx.webhook").receive(account_of("client:webhook", self), delivery)
 end
 
 ---Checks the account against what paytx assumes.
@@ -136,7 +136,7 @@ end
 ---@return string? message
 ---@return paytx.Error? err
 function Client:diagnose(options)
-  return require("paytx.client.doctor").run(account_of("client:diagnose", self), options)
+  return require("paytx.doctor").run(account_of("client:diagnose", self), options)
 end
 
 ---Gives the provider's other ids for a record's payment, such as a charge's payment intent.

@@ -2,7 +2,7 @@ local bodies = require("spec.providers.paddle.bodies")
 local core = require("paytx.core")
 local deliveries = require("spec.providers.deliveries")
 local scripted = require("spec.support.scripted")
-local shop = require("spec.client.verify.shop")
+local shop = require("spec.verify.shop")
 local webhook = require("paytx.providers.paddle.webhook")
 
 local PAID = '{"event_type":"transaction.completed","data":{"id":"txn_1"}}'

@@ -2,7 +2,7 @@ local bodies = require("spec.providers.paddle.bodies")
 local paytx = require("paytx")
 local records = require("spec.support.records")
 local scripted = require("spec.support.scripted")
-local shop = require("spec.client.verify.shop")
+local shop = require("spec.verify.shop")
 
 describe("Paddle's wire", function()
   local function spec(name, body)

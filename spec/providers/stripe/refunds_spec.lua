@@ -2,7 +2,7 @@
 local bodies = require("spec.providers.stripe.bodies")
 local records = require("spec.support.records")
 local scripted = require("spec.support.scripted")
-local shop = require("spec.client.verify.shop")
+local shop = require("spec.verify.shop")
 
 local DISPUTED = bodies.charge('"disputed":true')
 

@@ -2,7 +2,7 @@ local bodies = require("spec.providers.stripe.bodies")
 local encoder = require("paytx.json.encoder")
 local paytx = require("paytx")
 local scripted = require("spec.support.scripted")
-local shop = require("spec.client.verify.shop")
+local shop = require("spec.verify.shop")
 
 local function error_of(reply)
   return (select(3, bodies.client({ ["charges/ch_1"] = reply }):get("ch_1")))

@@ -1,8 +1,8 @@
 -- The report as CSV: a line for each account and currency, and then one for each currency's total.
-local books = require("paytx.cli.books")
+local books = require("paytx.books")
 local sheet = require("paytx.cli.sheet")
-local totals = require("paytx.cli.books.totals")
-local wording = require("paytx.cli.books.wording")
+local totals = require("paytx.books.totals")
+local wording = require("paytx.books.wording")
 
 ---@class paytx.cli.report.as_csv
 local as_csv = {}

@@ -1,8 +1,8 @@
 -- The report as one JSON object, in minor units.
-local books = require("paytx.cli.books")
+local books = require("paytx.books")
 local encoder = require("paytx.json.encoder")
 local json = require("paytx.json")
-local totals = require("paytx.cli.books.totals")
+local totals = require("paytx.books.totals")
 
 ---@class paytx.cli.report.as_json
 local as_json = {}

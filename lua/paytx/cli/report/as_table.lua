@@ -1,7 +1,7 @@
 -- The report as a table, followed by all that is known about why a figure could be wrong.
-local grid = require("paytx.cli.books.grid")
+local grid = require("paytx.books.grid")
 local text = require("paytx.text")
-local wording = require("paytx.cli.books.wording")
+local wording = require("paytx.books.wording")
 
 ---@class paytx.cli.report.as_table
 local as_table = {}

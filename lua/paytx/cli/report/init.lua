@@ -1,7 +1,7 @@
 -- `paytx report`: a period's totals, for accounts that are read side by side.
-local books = require("paytx.cli.books")
+local books = require("paytx.books")
 local exit = require("paytx.cli.exit")
-local held = require("paytx.cli.books.held")
+local held = require("paytx.books.held")
 local listing = require("paytx.cli.listing")
 local options = require("paytx.cli.options")
 local period = require("paytx.cli.period")

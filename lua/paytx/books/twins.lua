@@ -1,0 +1,188 @@
+-- Finds the payment that is in two accounts: a platform's, and that of the processor which took the money for it.
+local names = require("paytx.books.names")
+local totals = require("paytx.books.totals")
+local user_code = require("paytx.accounts.user_code")
+
+---@class paytx.books.twins
+local twins = {}
+
+-- A platform whose payments all went to some other account must not cost a look-up for each of its rows.
+local MOST_MISSES = 20
+
+---An account whose provider is a processor.
+---@class paytx.cli.Processor
+---@field account paytx.cli.Account
+---@field ids paytx.cli.Names every name of each of its rows so far
+
+---@class paytx.cli.Twins
+---@field private processors paytx.cli.Processor[]
+---@field private misses table<paytx.cli.Account, integer> by platform, how many rows were looked up in vain
+local Twins = {}
+Twins.__index = Twins
+
+---@param account paytx.cli.Account
+---@return string? processor the name under which other providers' rows know this account's provider
+function twins.processor_of(account)
+  return account.description and account.description.processor
+end
+
+---@param accounts paytx.cli.Account[]
+---@return paytx.cli.Twins? twins nil unless a processor's account is beside a platform's
+function twins.among(accounts)
+  local processors, has_platform = {}, false
+  for _, account in ipairs(accounts) do
+    if not twins.processor_of(account) then
+      has_platform = true
+    elseif account.client then
+      processors[#processors + 1] = { account = account, ids = names.new() }
+    end
+  end
+  if not has_platform or #processors == 0 then
+    return nil
+  end
+  return setmetatable({ processors = processors, misses = {} }, Twins)
+end
+
+---@param account paytx.cli.Account a processor's
+---@param record paytx.Transaction
+function Twins:remember(account, record)
+  for _, processor in ipairs(self.processors) do
+    if processor.account == account then
+      processor.ids:add(record.id)
+      for _, link in ipairs(account.client:links(record)) do
+        processor.ids:add(link)
+      end
+    end
+  end
+end
+
+---@param record paytx.Transaction
+---@param processor paytx.cli.Processor
+---@return boolean
+local function may_be_at(record, processor)
+  local named = record.payment.processor
+  return named == nil or named == twins.processor_of(processor.account)
+end
+
+---@param record paytx.Transaction a platform's
+---@return boolean whether it may have gone through one of the processors
+function Twins:may_hold(record)
+  for _, processor in ipairs(self.processors) do
+    if may_be_at(record, processor) then
+      return true
+    end
+  end
+  return false
+end
+
+---@param record paytx.Transaction a platform's
+---@return boolean whether its `processor_id` looks like an id of one of the processors
+function Twins:has_shape(record)
+  for _, processor in ipairs(self.processors) do
+    for _, shape in ipairs(processor.account.description.id_shapes) do
+      if (record.payment.processor_id or ""):find(shape) then
+        return true
+      end
+    end
+  end
+  return false
+end
+
+---@param record paytx.Transaction a platform's
+---@return paytx.cli.Account? account the processor's, if its rows so far hold this payment
+function Twins:holder_of(record)
+  local id = record.payment.processor_id
+  if not id then
+    return nil
+  end
+  for _, processor in ipairs(self.processors) do
+    if may_be_at(record, processor) and processor.ids:has(id) then
+      return processor.account
+    end
+  end
+  return nil
+end
+
+---@param processor paytx.cli.Processor
+---@param record paytx.Transaction one of the processor's
+---@return boolean whether its rows so far hold this payment, under any of its names
+local function has_listed(processor, record)
+  for _, link in ipairs(processor.account.client:links(record)) do
+    if processor.ids:has(link) then
+      return true
+    end
+  end
+  return processor.ids:has(record.id)
+end
+
+---A payment is listed under its `processor_id`. One with none, such as an invoice paid in cash, is never listed.
+---@param client paytx.Client a processor's
+---@param record paytx.Transaction
+---@param period paytx.cli.Period
+---@return boolean whether another period's listing counts this payment
+local function is_counted_outside(client, record, period)
+  local listed_id = record.payment.processor_id
+  if not listed_id then
+    return false
+  end
+  local row = listed_id == record.id and record or client:get(listed_id)
+  if not row then
+    return false
+  end
+  return period:excludes(row) and period:selects_customer(row) and totals.net_of(row) ~= nil
+end
+
+---@param processor paytx.cli.Processor
+---@param id string
+---@param period paytx.cli.Period
+---@return "matched"|"other_period"|"absent"|nil answer nil when nothing was settled
+local function ask(processor, id, period)
+  local client = assert(processor.account.client)
+  local found, _, err = client:get(id, { refunds = true })
+  ---@cast found paytx.Transaction?
+  if found and has_listed(processor, found) then
+    return "matched"
+  elseif found and is_counted_outside(client, found, period) then
+    return "other_period"
+  elseif err and err.kind == "not_found" then
+    return "absent"
+  end
+  return nil
+end
+
+---Asks the processors for a payment that none of them listed by that name. They may have listed it by another, as
+---a charge does not name its invoice, or they may date it just across the period's edge.
+---@param platform paytx.cli.Account
+---@param record paytx.Transaction one of the platform's, with a `processor_id`
+---@param period paytx.cli.Period
+---@return "matched"|"other_period"|"absent"|"unknown" answer
+---@return paytx.cli.Account? holder the account that has it
+function Twins:look_up(platform, record, period)
+  local misses, answer = self.misses[platform] or 0, "absent"
+  if misses == MOST_MISSES then
+    return "unknown"
+  end
+  for _, processor in ipairs(self.processors) do
+    if may_be_at(record, processor) then
+      local given = user_code.call(processor.account, ask, processor, record.payment.processor_id, period)
+      if not given then
+        answer = "unknown"
+      elseif given ~= "absent" then
+        return given, processor.account
+      end
+    end
+  end
+  self.misses[platform] = misses + 1
+  return answer
+end
+
+---@return string names of the processors' accounts, such as "cards or cards-eu"
+function Twins:describe()
+  local list = {}
+  for index, processor in ipairs(self.processors) do
+    list[index] = processor.account.name
+  end
+  return table.concat(list, " or ")
+end
+
+return twins
