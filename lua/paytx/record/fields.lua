@@ -39,6 +39,7 @@ fields.ALL = {
   field("discount", "minor_units"),
   field("fee", "minor_units"),
   field("refunded", "minor_units"),
+  field("charged_back", "minor_units"),
   field("settlement", "object", {
     field("currency", "currency"),
     field("amount", "minor_units"),

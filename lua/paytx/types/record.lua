@@ -31,6 +31,7 @@
 ---@field discount? integer
 ---@field fee? integer the processor's, as sent
 ---@field refunded? integer how much of this payment went back
+---@field charged_back? integer the part of `refunded` that was lost in disputes, or paid back to head one off
 ---@field settlement? paytx.Settlement
 ---@field created_at? string UTC, such as `2025-03-14T19:17:38Z`
 ---@field created_unix? integer
