@@ -1,5 +1,7 @@
+local core = require("paytx.core")
 local deliveries = require("spec.providers.deliveries")
 local kartra = require("paytx.providers.kartra")
+local random = require("spec.support.random")
 
 local IPN = "transaction_type=refund&transaction_id=82&transaction_parent_id=81&secret_key=a%26b+c"
 
@@ -21,6 +23,24 @@ describe("a Kartra delivery", function()
   it("carries a secret only when it is an IPN", function()
     assert.equal("a&b c", kartra.webhook.secret(IPN))
     assert.is_nil(kartra.webhook.secret('{"secret_key":"a","note":"&secret_key=a&"}'))
+  end)
+
+  it("has its secret in a field of just that name, wherever it stands", function()
+    assert.equal("1+1 = é%4", kartra.webhook.secret("secret_key=1%2B1+=+%C3%a9%4&a=b"))
+    assert.equal("b", kartra.webhook.secret("old_secret_key=a&note=secret_key=a&&secret_key=b"))
+    assert.is_nil(kartra.webhook.secret("secret_keys=a&note=%26secret_key%3Da"))
+  end)
+
+  it("gives back any secret that was escaped", function()
+    local generator = random.new(3)
+    for _ = 1, random.rounds(500) do
+      local bytes = {}
+      for index = 1, generator:integer(1, 40) do
+        bytes[index] = string.char(generator:integer(0, 255))
+      end
+      local secret = table.concat(bytes)
+      assert.equal(secret, kartra.webhook.secret(core.form({ a = secret:reverse(), secret_key = secret, z = "1" })))
+    end
   end)
 
   it("may be about no transaction", function()

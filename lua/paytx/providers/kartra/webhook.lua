@@ -1,6 +1,5 @@
 -- Finds the transaction that a Kartra delivery is about. An IPN is a form, and the outbound API sends JSON.
 local access = require("paytx.json.access")
-local form = require("paytx.providers.kartra.form")
 local json = require("paytx.json")
 
 ---@class paytx.providers.kartra.webhook
@@ -9,10 +8,32 @@ local webhook = {}
 local PAYMENT_ACTIONS = { buy_product = true, refund_product = true }
 local PLACEHOLDERS = { ["0"] = true, ["N/A"] = true }
 
+-- No secret, id or address is longer, even with every byte escaped.
+local LONGEST_FIELD = 4096
+
 ---@param body string
 ---@return boolean
 local function is_json(body)
-  return body:find("^[ \t\r\n]*[{[]") ~= nil
+  return body:sub(1, LONGEST_FIELD):find("^[ \t\r\n]*[{[]") ~= nil
+end
+
+---@param hex string
+---@return string byte
+local function byte_of(hex)
+  return string.char(tonumber(hex, 16))
+end
+
+---One field of a form, found by plain search: a stranger chooses the body, and to decode it all would hold the host.
+---@param body string
+---@param name string
+---@return string? value in which a percent sign without two hex digits stands for itself
+local function form_field(body, name)
+  local _, last = ("&" .. body):find("&" .. name .. "=", 1, true)
+  if not last then
+    return nil
+  end
+  local value = body:sub(last, last + LONGEST_FIELD - 1):match("^[^&]*")
+  return (value:gsub("%+", " "):gsub("%%(%x%x)", byte_of))
 end
 
 ---@param details any
@@ -43,7 +64,7 @@ function webhook.secret(body)
   if is_json(body) then
     return nil
   end
-  return form.decode(body).secret_key
+  return form_field(body, "secret_key")
 end
 
 ---@param body string
@@ -51,7 +72,10 @@ end
 ---@return "payload"? refusal
 function webhook.read(body)
   if not is_json(body) then
-    return notice_of(form.decode(body))
+    return notice_of({
+      transaction_id = form_field(body, "transaction_id"),
+      transaction_parent_id = form_field(body, "transaction_parent_id"),
+    })
   end
   local delivery = json.decode(body)
   local action, details = access.text(delivery, "action"), access.dig(delivery, "action_details", "transaction_details")
