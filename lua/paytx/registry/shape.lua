@@ -100,7 +100,11 @@ local FIELDS = {
   rate_limit = check.rate_limit,
   limit_per = is_texts,
   options = is_options,
-  id_rule = shaped("id_rule", { pattern = is_patterns, description = check.text }, { "pattern", "description" }),
+  id_rule = shaped(
+    "id_rule",
+    { pattern = is_patterns, description = check.text, mistake = check.callback },
+    { "pattern", "description" }
+  ),
   id_shape = is_patterns,
   request = check.callback,
   failure = check.callback,
@@ -120,6 +124,7 @@ local FIELDS = {
     request = check.callback,
     page = check.callback,
     seek = check.callback,
+    smaller = check.callback,
     needs_details = check.callback,
     final_match = shaped("final_match", { email = check.boolean }, {}),
     refunds = check.boolean,

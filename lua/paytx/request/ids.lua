@@ -40,6 +40,16 @@ local function matches(id, patterns)
 end
 
 ---@param account paytx.Account
+---@param given any an id that is not valid
+---@return string? advice if the provider knows it for the id of something else
+function ids.mistake(account, given)
+  local id, rule = ids.text_of(given), account.definition.id_rule
+  if id and rule and rule.mistake then
+    return rule.mistake(id)
+  end
+end
+
+---@param account paytx.Account
 ---@param given any
 ---@return string? id
 ---@return paytx.Error? err
@@ -49,7 +59,7 @@ function ids.check(account, given)
     return id
   end
   local description = rule and rule.description or "letters, digits, _ and -"
-  local advice = ("an id is 1 to %d %s"):format(LONGEST, description)
+  local advice = ids.mistake(account, given) or ("an id is 1 to %d %s"):format(LONGEST, description)
   if not id and type(given) == "number" then
     advice = "as a number, an id is whole and below 2^53"
   end

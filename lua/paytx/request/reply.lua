@@ -12,7 +12,7 @@ local TOO_DEEP = { kind = "too_large", cause = "the reply nests more than 200 de
 
 ---The wait that a server asked for.
 ---@class paytx.Wait
----@field seconds number before rounding
+---@field seconds? number before rounding
 ---@field is_final? boolean the error is returned at once, even if there is time to wait
 
 ---Judges a reply by its status, when the provider's `failure` has not.
@@ -44,9 +44,12 @@ end
 ---@param problem paytx.Problem
 ---@return paytx.Wait?
 local function wait_of(received, kind, problem)
+  local seconds
   if kind == "rate_limited" or kind == "server" then
-    local seconds = require("paytx.request.retry_after").seconds(received.headers) or problem.retry_after
-    return seconds and { seconds = seconds, is_final = problem.final }
+    seconds = require("paytx.request.retry_after").seconds(received.headers) or problem.retry_after
+  end
+  if seconds or problem.final then
+    return { seconds = seconds, is_final = problem.final }
   end
 end
 

@@ -14,7 +14,7 @@
 ---@field rate_limit? paytx.RateLimit
 ---@field limit_per? string[] accounts at one `base_url` that agree in these settings share a limit; by default none do
 ---@field options? table<string, boolean|paytx.Check> the options of `get`: true for `include` or `fields`, or a check
----@field id_rule? { pattern: string|string[], description: string } narrows the ids that may be sent: "^%d+$", "digits"
+---@field id_rule? paytx.IdRule narrows the ids that may be sent
 ---@field id_shape? string|string[] Lua patterns for how its ids usually look, to guess an id's provider
 ---@field request? fun(id: string, settings: table, options: table): paytx.Request required, unless it `extends`
 ---@field failure? fun(reply: paytx.Reply, settings: table): paytx.Problem? sees each reply; nil leaves it to the status
@@ -27,6 +27,11 @@
 ---@field links? fun(txn: paytx.Transaction): string[] other names of the same payment, beside `id` and `parent_id`
 ---@field webhook? paytx.Webhook
 ---@field documented_fields? fun(): string[] paths in `raw`, such as `items.price`; a list adds no step to a path
+
+---@class paytx.IdRule
+---@field pattern string|string[] such as "^%d+$"
+---@field description string such as "digits"
+---@field mistake? fun(id: string): string? advice for an id that fails the pattern because it names something else
 
 ---@class paytx.SettingRule
 ---@field help string what it is, in a few words
@@ -122,11 +127,13 @@
 ---@class paytx.Notice
 ---@field ids any[] the transactions to fetch; one that is not a valid id refuses the delivery
 ---@field links? any[] other names of the same payment, which are forgotten but not fetched
+---@field may_be_foreign? boolean it may be another account's, so `not_found` refuses it with the reason `account`
 
 ---@class paytx.Listing
 ---@field request fun(position: any, filter: paytx.Filter, settings: table): paytx.Request?, paytx.Problem? nil is first
 ---@field page fun(document: any, position: any, filter: paytx.Filter, settings: table): paytx.Page?, paytx.Problem?
 ---@field seek? paytx.Seek where paging is by position
+---@field smaller? fun(position: any): any the same place with fewer rows a page, to try after a 500; or nil
 ---@field needs_details? fun(filter: paytx.Filter): boolean whether the rows hold too little for this filter
 ---@field final_match? { email?: boolean } filters that only the server can judge, so paytx does not apply them again
 ---@field refunds? boolean whether `refunds` is run on each row, as totals would be wrong without it

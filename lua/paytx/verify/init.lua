@@ -9,6 +9,7 @@ local core = require("paytx.core")
 local errors = require("paytx.errors")
 local findings = require("paytx.record.findings")
 local host = require("paytx.hosts")
+local ids = require("paytx.request.ids")
 local lookup = require("paytx.client.lookup")
 local sharing = require("paytx.cache.sharing")
 local terms = require("paytx.verify.terms")
@@ -160,7 +161,8 @@ end
 local function decide(account, given, wanted)
   local id = arguments.id(account, given)
   if not id then
-    return fail(account, NOT_FOUND)
+    local advice = ids.mistake(account, given)
+    return fail(account, { kind = "refused", reason = "not_found", cause = NOT_FOUND.cause, advice = advice })
   end
   ---@type paytx.Verification
   local run = { account = account, archive = archive.of(account), terms = wanted, id = id, began = core.now() }

@@ -65,6 +65,7 @@ end
 ---@param body string
 ---@return string[]? ids
 ---@return paytx.Error? err
+---@return boolean? may_be_foreign
 local function take_notice(account, body)
   local was_read, notice, reason = ask.run(Call.new(account), nil, function(asker)
     return account.definition.webhook.read(body, asker, account.settings)
@@ -82,7 +83,7 @@ local function take_notice(account, body)
   elseif REFUSALS[reason] or not ids then
     return nil, refusal(account, reason)
   end
-  return ids
+  return ids, nil, notice.may_be_foreign
 end
 
 ---Fetches the records, and forgets their other ids. It goes on after a failure, so that the rest are still forgotten.
@@ -122,11 +123,15 @@ local function receive(account, delivery)
   if flaw then
     return nil, errors.new(account, { kind = "refused", reason = "signature", cause = flaw })
   end
-  local ids, err = take_notice(account, delivery.body)
+  local ids, err, may_be_foreign = take_notice(account, delivery.body)
   if not ids then
     return nil, err
   end
-  return fetch(account, ids)
+  local records, failure = fetch(account, ids)
+  if may_be_foreign and failure and failure.kind == "not_found" then
+    return nil, refusal(account, "account")
+  end
+  return records, failure
 end
 
 ---@param account paytx.Account

@@ -26,6 +26,7 @@ describe("a Stripe event", function()
       [event("credit_note.created", '{"id":"cn_1","invoice":"in_1"}')] = { ids = {}, links = { "in_1" } },
       [event("review.opened", '{"id":"prv_1","charge":{"id":"ch_1"}}')] = { ids = {}, links = { "ch_1" } },
       [event("invoice.deleted", bodies.invoice())] = { ids = {}, links = { "in_1" } },
+      ['{"type":"v1.invoice.deleted","related_object":{"id":"in_1"}}'] = { ids = {}, links = { "in_1" } },
       [event("invoice.upcoming", '{"object":"invoice"}')] = { ids = {}, links = {} },
       [event("customer.created", '{"id":"cus_1"}')] = { ids = {}, links = {} },
       ['{"type":"v2.core.event_destination.ping"}'] = { ids = {}, links = {} },
@@ -50,6 +51,31 @@ describe("a Stripe event", function()
     assert.same({ nil, "account" }, { webhook.read(body, nil, { account = "acct_1" }) })
     assert.same({ "ch_1" }, webhook.read(body, nil, { account = "acct_2" }).ids)
   end)
+
+  it("is refused when its context is not the client's", function()
+    local body = '{"context":"acct_1/acct_2",' .. THIN:sub(2)
+    for _, settings in ipairs({ { account = "acct_1" }, { context = "acct_1" }, { context = "acct_1/acct_3" } }) do
+      assert.same({ nil, "account" }, { webhook.read(body, nil, settings) })
+    end
+    for _, settings in ipairs({ { account = "acct_2" }, { context = "acct_1/acct_2" } }) do
+      assert.same({ "ch_1" }, webhook.read(body, nil, settings).ids)
+    end
+  end)
+
+  it(
+    "that may be another account's is fetched, and refused for good if it is not found",
+    scripted.run(function()
+      local routes, connected = {}, signed('{"account":"acct_2",' .. THIN:sub(2))
+      local client = bodies.client(routes)
+      assert.equal("account", shop.word(client:webhook(connected)))
+      assert.equal("account", shop.word(bodies.client(routes, { account = "acct_2" }):webhook(signed(THIN))))
+      assert.equal("not_found", select(3, client:webhook(signed(THIN))).kind)
+      routes["charges/ch_1"] = scripted.reply(503)
+      assert.equal("server", shop.word(client:webhook(connected)))
+      routes["charges/ch_1"] = bodies.charge()
+      assert.equal("yes", shop.word(client:webhook(connected)))
+    end)
+  )
 
   it("in test mode gives no record to a live key, which could not fetch it", function()
     local body = '{"livemode":false,' .. THIN:sub(2)

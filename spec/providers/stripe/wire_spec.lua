@@ -56,11 +56,20 @@ describe("Stripe's wire", function()
 
   spec("sends nothing for an id of another kind", function()
     local client, requests = bodies.client({})
-    for _, id in ipairs({ "cus_1", "sub_1", "txn_1", "evt_1", "ch_", "CH_1", "ch1", 7 }) do
+    for _, id in ipairs({ "cus_1", "txn_1", "evt_1", "ch_", "CH_1", "ch1", 7 }) do
       local err = select(3, client:get(id))
       assert.equal("invalid_id", err.kind)
       assert.matches("starts with ch_, py_", err.message)
     end
+    assert.same({}, requests)
+  end)
+
+  spec("says that a subscription's id is one, and sends nothing for it", function()
+    local client, requests = bodies.client({})
+    local got, verified = select(3, client:get("sub_1")), select(3, client:verify("sub_1", { anyone = true }))
+    assert.same({ "invalid_id", "not_found" }, { got.kind, verified.reason })
+    assert.matches("a subscription's id", got.message)
+    assert.matches("a subscription's id", verified.message)
     assert.same({}, requests)
   end)
 
@@ -99,6 +108,36 @@ describe("Stripe's wire", function()
     end, "starts with acct_")
   end)
 
+  spec("sends an organization's context with every request, and keeps each context's facts apart", function()
+    local _, requests, settings = bodies.client({
+      ["charges/ch_1"] = bodies.charge('"disputed":true'),
+      disputes = bodies.page({ bodies.dispute('"status":"won"') }),
+    })
+    for _, context in ipairs({ "acct_1", "acct_1/acct_2", "acct_1" }) do
+      settings.context = context
+      assert.equal("yes", shop.ask(paytx.new("stripe", settings), "ch_1"))
+    end
+    local named = {}
+    for index, request in ipairs(requests) do
+      named[index] = request.headers["stripe-context"]
+    end
+    assert.same({ "acct_1", "acct_1", "acct_1/acct_2", "acct_1/acct_2" }, named)
+    for _, context in ipairs({ "acct_1/", "/acct_1", "acct_1 acct_2" }) do
+      settings.context = context
+      assert.error_matches(function()
+        paytx.new("stripe", settings)
+      end, "acct_platform/acct_connected")
+    end
+  end)
+
+  spec("does not retry when Stripe says not to, and still calls the failure retryable", function()
+    for _, status in ipairs({ 500, 429 }) do
+      local reply = scripted.reply(status, "{}", { headers = { ["Stripe-Should-Retry"] = "false" } })
+      local client, requests = scripted.client("stripe", { reply }, { token = "SECRET-token" })
+      assert.same({ true, 1 }, { select(3, client:get("ch_1")).retryable, #requests })
+    end
+  end)
+
   spec("gives each error its kind, code and request id", function()
     for _, case in ipairs({
       { 404, "resource_missing", "not_found" },
@@ -118,6 +157,13 @@ describe("Stripe's wire", function()
   spec("names the permission that a restricted key lacks", function()
     local message = ("x"):rep(300) .. " Having the 'rak_customer_read' permission would allow this request."
     assert.matches("lacks the permission rak_customer_read", error_of(stated(403, { message = message })).message)
+  end)
+
+  spec("names the permission in the newer wording, and hides the end of the key", function()
+    local message = "Key 'rk_live_...K9dd' is not enough. " .. ("x"):rep(300) .. " Enable Invoices ('invoice_read')."
+    local err = error_of(stated(403, { code = "more_permissions_required", message = message }))
+    assert.matches("lacks the permission invoice_read", err.message)
+    assert.not_matches("K9dd", encoder.encode(err))
   end)
 
   spec("quotes nothing private in an error", function()

@@ -66,7 +66,11 @@ end
 ---@param settings table
 ---@return paytx.Request
 function api.request(path, query, settings)
-  local headers = { ["Stripe-Version"] = settings.api_version, ["Stripe-Account"] = settings.account }
+  local headers = {
+    ["Stripe-Version"] = settings.api_version,
+    ["Stripe-Account"] = settings.account,
+    ["Stripe-Context"] = settings.context,
+  }
   return { path = path, query = query, headers = headers }
 end
 

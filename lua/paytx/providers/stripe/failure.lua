@@ -8,15 +8,15 @@ local failure = {}
 -- `rate_limit` may come with a 400.
 local BUSY = { rate_limit = true, lock_timeout = true }
 
-local WRONG_MODE = "check the id, the setting account, and whether the key is for live or test mode"
+local WRONG_MODE = "check the id, the settings account and context, and whether the key is for live or test mode"
 
 ---@param problem paytx.Problem
 ---@param reply paytx.Reply
 ---@param message string
 local function explain_refusal(problem, reply, message)
-  local permission = message:match("%f[%w_]rak_[a-z_]+")
+  local permission = message:match("%f[%w_]rak_[a-z_]+") or message:match("%('([a-z_]+)'%)")
   if problem.code == "account_invalid" then
-    problem.advice = "check the setting account, and that the key is its platform's"
+    problem.advice = "check the settings account and context, and that the key is the platform's or the organization's"
   elseif permission then
     -- The message names it at its end, past what an error quotes.
     problem.cause = "the key lacks the permission " .. permission
@@ -36,6 +36,7 @@ function failure.of(reply)
     code = code or access.text(stated, "type"),
     detail = message and private.hide(message) or private.quotable(reply.body),
     request_id = reply.headers["request-id"],
+    final = reply.headers["stripe-should-retry"] == "false",
   }
   if BUSY[code] then
     problem.kind = "rate_limited"

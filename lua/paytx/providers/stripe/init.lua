@@ -111,6 +111,16 @@ local function parse_account(text)
   return nil, "a connected account's id, which starts with acct_"
 end
 
+---@param text string
+---@return string? context
+---@return string? expected
+local function parse_context(text)
+  if (text .. "/"):gsub("[A-Za-z0-9_]+/", "") == "" then
+    return text
+  end
+  return nil, "an account's id, or a path such as acct_platform/acct_connected"
+end
+
 ---@class paytx.providers.stripe: paytx.Definition
 local stripe = {
   title = "Stripe",
@@ -123,6 +133,11 @@ local stripe = {
       credential = true,
       parse = parse_account,
     },
+    context = {
+      help = "the account to read, with its organization's key",
+      credential = true,
+      parse = parse_context,
+    },
     api_version = setting_rules.api_version("Stripe-Version", api.VERSION),
     date_margin = setting_rules.date_margin(31),
   },
@@ -133,6 +148,9 @@ local stripe = {
     pattern = ID_PATTERNS,
     description = "letters, digits and _, starts with ch_, py_, pi_, cs_, in_, re_, pyr_, dp_, du_ or pdp_, "
       .. "and is no secret",
+    mistake = function(id)
+      return id:find("^sub_") and "that is a subscription's id; give an invoice's, or ask about its customer's access"
+    end,
   },
   id_shape = ID_SHAPES,
   request = request,
@@ -143,8 +161,11 @@ local stripe = {
     request = function(...)
       return require("paytx.providers.stripe.list").request(...)
     end,
-    page = function(document)
-      return require("paytx.providers.stripe.list").page(document)
+    page = function(...)
+      return require("paytx.providers.stripe.list").page(...)
+    end,
+    smaller = function(...)
+      return require("paytx.providers.stripe.list").smaller(...)
     end,
     refunds = true, -- A lost dispute leaves its charge looking paid.
   },

@@ -34,7 +34,7 @@ end
 ---@param message string
 ---@return string
 function private.hide(message)
-  return (message:gsub("_secret_[%w%%]+", "_secret_***"):gsub("([prs]k_%l+_)[%w*]+", "%1***"))
+  return (message:gsub("_secret_[%w%%]+", "_secret_***"):gsub("([prs]k_%l+_)[^%s'\"]+", "%1***"))
 end
 
 ---@param body string

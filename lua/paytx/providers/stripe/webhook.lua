@@ -24,11 +24,17 @@ function webhook.signature(headers, body)
   return signatures.read(headers["stripe-signature"], body, SCHEME)
 end
 
----@param event_type string such as `charge.refunded`, or `v1.charge.refunded` for a thin event
+---@param name string such as `charge.refunded`
 ---@return boolean
-local function is_about_transaction(event_type)
-  local name = event_type:gsub("^v1%.", "")
+local function is_about_transaction(name)
   return TRANSACTIONS[name:match("^checkout%.session") or name:match("^[^.]*")] == true
+end
+
+---@param account string?
+---@param context string? an account's id, or a path that ends in one
+---@return string? account the one that those two pick
+local function account_of(account, context)
+  return account or (context and context:match("[^/]*$"))
 end
 
 ---A credit note or a fraud warning is no transaction, but it too names a payment whose facts may have changed.
@@ -49,23 +55,26 @@ end
 ---@return ("payload"|"account")? refusal
 function webhook.read(body, _, settings)
   local event = json.decode(body)
-  local event_type, account = access.text(event, "type"), access.text(event, "account")
+  local name = (access.text(event, "type") or ""):gsub("^v1%.", "") -- A thin event's type has that prefix.
   local subject = access.dig(event, "data", "object") or access.dig(event, "related_object")
-  if not (event_type or subject) then
+  local theirs = account_of(access.text(event, "account"), access.text(event, "context"))
+  local ours = account_of(settings.account, settings.context)
+  if name == "" and not subject then
     return nil, "payload"
-  elseif account and settings.account and account ~= settings.account then
+  elseif theirs and ours and theirs ~= ours then
     return nil, "account"
   end
   local id, links = access.text(subject, "id"), links_of(subject)
   -- A platform's endpoint also gets its connected accounts' test events, which a live key cannot fetch.
-  local is_test_for_live_key = event.livemode == false and (settings.token or ""):find("^[rs]k_live_")
+  local is_test_for_live_key = event.livemode == false and (settings.token or ""):find("_live_")
   if is_test_for_live_key then
     return { ids = {} }
-  elseif UNFETCHABLE[event_type] then
+  elseif UNFETCHABLE[name] then
     return { ids = {}, links = { id } }
   elseif api.object_of(id) then
-    return { ids = { id }, links = links }
-  elseif TRANSACTIONS[access.text(subject, "object")] or is_about_transaction(event_type or "") then
+    -- If only one side names an account, it may be the key's own. The fetch will tell.
+    return { ids = { id }, links = links, may_be_foreign = theirs ~= ours or nil }
+  elseif TRANSACTIONS[access.text(subject, "object")] or is_about_transaction(name) then
     -- Stripe has added prefixes before. The payment that such an object names must still be forgotten.
     return links[1] and { ids = {}, links = links }, "payload"
   end
