@@ -1,5 +1,7 @@
--- Paddle's two hosts, and what every request carries.
+-- Paddle's wire format: its two hosts, what every request carries, its pages and its errors.
+local access = require("paytx.json.access")
 local ascii = require("paytx.text.ascii")
+local replies = require("paytx.providers.replies")
 
 local SANDBOX_HOST = "sandbox-api.paddle.com"
 
@@ -8,10 +10,17 @@ local api = {
   LIVE = "https://api.paddle.com",
   SANDBOX = "https://" .. SANDBOX_HOST,
   TRANSACTIONS = "/transactions",
+  TRANSACTIONS_A_PAGE = 30,
   INCLUDE = "customer,address,business,adjustments,adjustments_totals",
 }
 
 local HEADERS = { ["Paddle-Version"] = "1" }
+
+-- These come with a 403, as a missing permission does.
+local BAD_KEY = { invalid_token = true, authentication_malformed = true, authentication_missing = true }
+
+local ENVIRONMENT = "check the key and the setting environment, as live and sandbox keys are not interchangeable"
+local PERMISSIONS = "the key needs transaction.read, customer.read, address.read, business.read and adjustment.read"
 
 ---@param path string
 ---@param query table<string, paytx.Parameter>
@@ -29,6 +38,57 @@ function api.is_test(settings)
   end
   local host = (settings.base_url or ""):match("^[^/]*//([^/:]*)") or ""
   return ascii.lower(host) == SANDBOX_HOST or nil
+end
+
+---Each page starts after an id, so a row that arrives moves no other. A page's own `next` is not followed, as it is
+---there on the last page too and may not be HTTPS.
+---@param document any
+---@return paytx.Page?
+---@return paytx.Problem?
+function api.page(document)
+  local pagination = access.dig(document, "meta", "pagination")
+  local has_more
+  if access.is_object(pagination) then
+    has_more = pagination.has_more
+  end
+  return replies.page_by_id(access.dig(document, "data"), has_more)
+end
+
+---@param stated any
+---@return string?
+local function detail_of(stated)
+  local detail = access.text(stated, "detail")
+  local field, message = access.text(stated, "errors", 1, "field"), access.text(stated, "errors", 1, "message")
+  if detail and field and message then
+    return ("%s (%s: %s)"):format(detail, field, message)
+  end
+  return detail
+end
+
+---An error is `{ "error": { "type", "code", "detail", "errors" }, "meta": { "request_id" } }`.
+---@param reply paytx.Reply one that is not a success
+---@return paytx.Problem
+function api.problem_of(reply)
+  local stated = access.dig(reply.document, "error")
+  local code = access.text(stated, "code")
+  ---@type paytx.Problem
+  local problem = {
+    code = code,
+    detail = detail_of(stated),
+    request_id = access.text(reply.document, "meta", "request_id") or reply.headers["request-id"],
+  }
+  if BAD_KEY[code] or reply.status == 401 then
+    problem.kind, problem.advice = "auth", ENVIRONMENT
+  elseif code == "too_many_requests" then
+    problem.kind = "rate_limited"
+  elseif code == "not_found" and reply.purpose == "get" then
+    problem.kind = "not_found"
+  elseif reply.status == 404 then
+    problem.kind, problem.cause, problem.advice = "bad_reply", "the API is not at this address", "check base_url"
+  elseif code == "forbidden" then
+    problem.kind, problem.advice = "forbidden", PERMISSIONS
+  end
+  return problem
 end
 
 return api

@@ -1,12 +1,20 @@
--- Paddle Billing's transactions and adjustments. What a successful look-up does not need is loaded when first used.
+-- Paddle Billing's transactions and adjustments. Whatever else it offers is loaded when first used.
 local access = require("paytx.json.access")
 local adjustments = require("paytx.providers.paddle.adjustments")
 local api = require("paytx.providers.paddle.api")
 local replies = require("paytx.providers.replies")
 local setting_rules = require("paytx.providers.setting_rules")
+local time = require("paytx.time")
 local transaction = require("paytx.providers.paddle.transaction")
 
 local ID_BODY = ("[a-z0-9]"):rep(26) .. "$"
+
+local NO_CUSTOMERS = {
+  kind = "bad_reply",
+  cause = "the rows came without their customers, so they cannot be filtered by email",
+  detail = "",
+  advice = "give the key customer.read",
+}
 
 ---@param id string?
 ---@return boolean
@@ -27,7 +35,7 @@ end
 ---@return paytx.Problem?
 local function failure(reply)
   if reply.status >= 400 or access.dig(reply.document, "error") then
-    return require("paytx.providers.paddle.failure").of(reply)
+    return api.problem_of(reply)
   end
   -- An empty list means "not found" only for an adjustment.
   local wants_object = reply.purpose == "get" and reply.request and reply.request.path ~= "/adjustments"
@@ -64,6 +72,54 @@ local function normalize(row, read, settings)
   return fields
 end
 
+---@param unix integer
+---@return string? bound nil outside the years that the server can be told of
+local function bound(unix)
+  return unix >= 0 and time.format(unix):match("^%d%d%d%d%-.*") or nil
+end
+
+---@param after string? the last id of the page before
+---@param filter paytx.Filter
+---@param settings table
+---@return paytx.Request
+local function list_request(after, filter, settings)
+  -- The server selects on when a checkout was opened or an invoice drafted, and it may be paid weeks later.
+  local margin = filter.by == "paid" and settings.date_margin or 0
+  ---@type table<string, any>
+  local query = { include = api.INCLUDE, order_by = "id[DESC]", per_page = api.TRANSACTIONS_A_PAGE }
+  query.after, query.customer_id = after, filter.customer_id
+  query["created_at[GTE]"] = filter.from and bound(filter.from - margin)
+  query["created_at[LTE]"] = filter.to and bound(filter.to + 1) -- The server's times have fractions of a second.
+  return api.request(api.TRANSACTIONS, query)
+end
+
+---A key that may not read customers could lose that include, and then no row would pass a filter by email.
+---@param rows table[]
+---@return boolean
+local function lacks_customers(rows)
+  local names_one = false
+  for _, row in ipairs(rows) do
+    if access.dig(row, "customer") then
+      return false
+    end
+    names_one = names_one or access.text(row, "customer_id") ~= nil
+  end
+  return names_one
+end
+
+---@param document any
+---@param _ string?
+---@param filter paytx.Filter
+---@return paytx.Page?
+---@return paytx.Problem?
+local function list_page(document, _, filter)
+  local page, problem = api.page(document)
+  if page and filter.email and lacks_customers(page.rows) then
+    return nil, NO_CUSTOMERS
+  end
+  return page, problem
+end
+
 ---@param text string
 ---@return string? environment
 ---@return string? expected
@@ -98,12 +154,8 @@ local paddle = {
   extract = extract,
   normalize = normalize,
   list = {
-    request = function(...)
-      return require("paytx.providers.paddle.list").request(...)
-    end,
-    page = function(document, _, filter)
-      return require("paytx.providers.paddle.list").page(document, filter)
-    end,
+    request = list_request,
+    page = list_page,
     refunds = true, -- A total must say so if its rows came without their adjustments.
   },
   refunds = function(txn)

@@ -1,4 +1,5 @@
--- Where Stripe's objects are, by the prefix of their ids, and what every request for one carries.
+-- Where Stripe's objects are, by the prefix of their ids; what every request carries; and what no reply may keep.
+local next, type = next, type
 
 ---@class paytx.providers.stripe.api
 local api = { VERSION = "2026-03-25.dahlia" }
@@ -10,7 +11,7 @@ local api = { VERSION = "2026-03-25.dahlia" }
 
 ---@param fields string[]
 ---@return table<string, string> query
-local function expanding(fields)
+function api.expanding(fields)
   local query = {}
   for index, field in ipairs(fields) do
     query[("expand[%d]"):format(index - 1)] = field
@@ -22,12 +23,12 @@ end
 ---@param other string? one more field to expand
 ---@return table<string, string> query
 function api.expanding_charge(prefix, other)
-  return expanding({ prefix .. "balance_transaction", prefix .. "refunds", prefix .. "customer", other })
+  return api.expanding({ prefix .. "balance_transaction", prefix .. "refunds", prefix .. "customer", other })
 end
 
 local CHARGE = { object = "charge", path = "/v1/charges", query = api.expanding_charge("") }
-local REFUND = { object = "refund", path = "/v1/refunds", query = expanding({ "balance_transaction", "charge" }) }
-local DISPUTE = { object = "dispute", path = "/v1/disputes", query = expanding({ "charge" }) }
+local REFUND = { object = "refund", path = "/v1/refunds", query = api.expanding({ "balance_transaction", "charge" }) }
+local DISPUTE = { object = "dispute", path = "/v1/disputes", query = api.expanding({ "charge" }) }
 
 ---@type table<string, paytx.stripe.Resource>
 api.RESOURCES = {
@@ -40,7 +41,11 @@ api.RESOURCES = {
     query = api.expanding_charge("payment_intent.latest_charge.", "line_items"),
   },
   -- Stripe expands four levels at most, and an invoice's charge is the fifth.
-  ["in"] = { object = "invoice", path = "/v1/invoices", query = expanding({ "payments.data.payment.payment_intent" }) },
+  ["in"] = {
+    object = "invoice",
+    path = "/v1/invoices",
+    query = api.expanding({ "payments.data.payment.payment_intent" }),
+  },
   re = REFUND,
   pyr = REFUND,
   dp = DISPUTE,
@@ -72,6 +77,32 @@ function api.request(path, query, settings)
     ["Stripe-Context"] = settings.context,
   }
   return { path = path, query = query, headers = headers }
+end
+
+-- These let their holder see or pay a customer's bill, so they must reach no record and no message. `client_secret` is
+-- not here, since paytx drops it from every provider's reply.
+local PRIVATE = {
+  confirmation_secret = true,
+  next_action = true,
+  receipt_url = true,
+  hosted_invoice_url = true,
+  invoice_pdf = true,
+  recovery = true, -- It holds the link that reopens an expired checkout.
+}
+
+---Removes those at every depth, but leaves the merchant's own data as it is.
+---@param object table decoded JSON, which is changed in place
+function api.drop_private(object)
+  if object.object == "checkout.session" then
+    object.url = nil
+  end
+  for key, value in next, object do
+    if PRIVATE[key] then
+      object[key] = nil
+    elseif type(value) == "table" and key ~= "metadata" then
+      api.drop_private(value)
+    end
+  end
 end
 
 return api

@@ -1,6 +1,5 @@
 -- Stripe's errors: `{ "error": { "type", "code", "message" } }`.
 local access = require("paytx.json.access")
-local private = require("paytx.providers.stripe.private")
 
 ---@class paytx.providers.stripe.failure
 local failure = {}
@@ -9,6 +8,18 @@ local failure = {}
 local BUSY = { rate_limit = true, lock_timeout = true }
 
 local WRONG_MODE = "check the id, the settings account and context, and whether the key is for live or test mode"
+
+---@param message string? Stripe's own, which may quote a client secret, or the ends of a refused key
+---@param body string
+---@return string? detail nil lets the error quote the body
+local function detail_of(message, body)
+  if message then
+    return (message:gsub("_secret_[%w%%]+", "_secret_***"):gsub("([prs]k_%l+_)[^%s'\"]+", "%1***"))
+  elseif body:find('"%s*:') then
+    return "" -- JSON may hold private fields.
+  end
+  return nil
+end
 
 ---@param problem paytx.Problem
 ---@param reply paytx.Reply
@@ -34,7 +45,7 @@ function failure.of(reply)
   ---@type paytx.Problem
   local problem = {
     code = code or access.text(stated, "type"),
-    detail = message and private.hide(message) or private.quotable(reply.body),
+    detail = detail_of(message, reply.body),
     request_id = reply.headers["request-id"],
     final = reply.headers["stripe-should-retry"] == "false",
   }

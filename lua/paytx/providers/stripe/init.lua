@@ -3,7 +3,7 @@
 local access = require("paytx.json.access")
 local api = require("paytx.providers.stripe.api")
 local charge = require("paytx.providers.stripe.charge")
-local private = require("paytx.providers.stripe.private")
+local pages = require("paytx.providers.stripe.pages")
 local setting_rules = require("paytx.providers.setting_rules")
 
 -- An intent's or a session's client secret is its id and `_secret_...`. It has too many parts to pass for an id.
@@ -49,6 +49,20 @@ local function request(id, settings)
   return api.request(resource.path .. "/" .. id, resource.query, settings)
 end
 
+---@param position paytx.stripe.Position?
+---@param filter paytx.Filter
+---@param settings table
+---@return paytx.Request
+local function list_request(position, filter, settings)
+  local query = api.expanding_charge("data.") --[[@as table]]
+  query.customer = filter.customer_id
+  -- The server selects on when a charge was made, and a hold may be captured weeks later.
+  local margin = filter.by == "paid" and settings.date_margin or 0
+  query["created[gte]"] = filter.from and math.max(0, filter.from - margin)
+  query["created[lte]"] = filter.to and math.max(0, filter.to)
+  return pages.request(api.RESOURCES.ch.path, query, position, settings)
+end
+
 ---@param reply paytx.Reply
 ---@return paytx.Problem?
 local function failure(reply)
@@ -68,7 +82,7 @@ local function extract(document)
     -- The reply is not quoted, as it may hold private fields.
     return nil, { kind = "bad_reply", cause = "the reply holds no transaction", detail = object or "" }
   end
-  private.drop(document)
+  api.drop_private(document)
   return document
 end
 
@@ -158,15 +172,9 @@ local stripe = {
   extract = extract,
   normalize = normalize,
   list = {
-    request = function(...)
-      return require("paytx.providers.stripe.list").request(...)
-    end,
-    page = function(...)
-      return require("paytx.providers.stripe.list").page(...)
-    end,
-    smaller = function(...)
-      return require("paytx.providers.stripe.list").smaller(...)
-    end,
+    request = list_request,
+    page = pages.page,
+    smaller = pages.smaller,
     refunds = true, -- A lost dispute leaves its charge looking paid.
   },
   refunds = function(...)

@@ -1,4 +1,5 @@
--- Stripe's lists: `{ "data": [...], "has_more": true }`, of which the next page starts after the last id.
+-- Stripe's lists: `{ "data": [...], "has_more": true }`, newest first. Each page starts after an id, so a row that
+-- arrives moves no other.
 local access = require("paytx.json.access")
 local api = require("paytx.providers.stripe.api")
 local replies = require("paytx.providers.replies")
@@ -6,23 +7,56 @@ local replies = require("paytx.providers.replies")
 ---@class paytx.providers.stripe.pages
 local pages = {}
 
-pages.SIZE = 100
+---@class paytx.stripe.Position
+---@field after? string the last id of the page before
+---@field size integer
+
+local START = { size = 100 }
+-- A large page with expansions is likelier to get a 500.
+local SMALLER = { [100] = 25, [25] = 10 }
 
 -- No payment has so many pages of disputes, payments or lines, so a list that does is going in a circle.
 local MOST_PAGES = 50
 
+---@param path string
+---@param filter table<string, paytx.Parameter> the list's query, which is not changed
+---@param position paytx.stripe.Position?
+---@param settings table
+---@return paytx.Request
+function pages.request(path, filter, position, settings)
+  position = position or START
+  ---@type table<string, any>
+  local query = { limit = position.size, starting_after = position.after }
+  for name, value in pairs(filter) do
+    query[name] = value
+  end
+  return api.request(path, query, settings)
+end
+
 ---@param document any
+---@param position paytx.stripe.Position?
 ---@return paytx.Page?
 ---@return paytx.Problem?
-function pages.read(document)
+function pages.page(document, position)
   if not access.is_object(document) then
     document = {}
   end
   local page, problem = replies.page_by_id(document.data, document.has_more)
-  if problem then
-    problem.detail = "" -- The page may hold private fields.
+  if not page then
+    assert(problem).detail = "" -- The page may hold private fields.
+    return nil, problem
   end
-  return page, problem
+  api.drop_private(page.rows)
+  page.next = page.next and { after = page.next, size = (position or START).size }
+  return page
+end
+
+---@param position paytx.stripe.Position?
+---@return paytx.stripe.Position?
+function pages.smaller(position)
+  position = position or START
+  local size = SMALLER[position.size]
+  return size and { after = position.after, size = size }
 end
 
 ---Reads the whole of a short list, as further requests.
@@ -34,17 +68,11 @@ end
 function pages.all(ask, path, filter, settings)
   local rows, seen, after = {}, {}, nil
   for _ = 1, MOST_PAGES do
-    ---@type table<string, any>
-    local query = { limit = pages.SIZE }
-    query.starting_after = after
-    for name, value in pairs(filter) do
-      query[name] = value
-    end
-    local document = ask:send(api.request(path, query, settings))
+    local document = ask:send(pages.request(path, filter, after, settings))
     if document == nil then
       return nil
     end
-    local page, problem = pages.read(document)
+    local page, problem = pages.page(document)
     if not page then
       return ask:fail(assert(problem))
     end
