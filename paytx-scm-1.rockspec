@@ -17,7 +17,7 @@ description = {
 
 supported_platforms = { "unix" }
 
--- The library needs neither rock: they serve the command, the sandbox, the accounts file and the token file.
+-- The library needs neither rock: they serve the command, the sandbox and the accounts file.
 dependencies = { "lua >= 5.1, < 5.5", "argparse >= 0.7", "luv >= 1.44" }
 
 -- No header is named: Debian keeps curl.h in a folder that the compiler knows and LuaRocks does not.
