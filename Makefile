@@ -34,8 +34,7 @@ demo:
 test:
 	@scripts/setup test
 	@$(MAKE) -s all
-	scripts/spec lua5.4
-	scripts/spec luajit --exclude-tags=once
+	scripts/specs lua5.4 -- luajit --exclude-tags=once
 
 lint:
 	@scripts/setup check

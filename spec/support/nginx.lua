@@ -114,9 +114,7 @@ end
 function nginx.start(options)
   local self = setmetatable({ folder = process.make_folder(), worker_count = options.workers or 1 }, Server)
   self.plain_port = process.free_port()
-  repeat
-    self.port = options.tls and process.free_port() or self.plain_port
-  until not options.tls or self.port ~= self.plain_port
+  self.port = options.tls and process.free_port() or self.plain_port
   self.url = (options.tls and "https" or "http") .. "://127.0.0.1:" .. self.port
   process.write_file(self.folder .. "/nginx.conf", configuration(self, options))
   local program = uv.fs_access("/usr/sbin/nginx", "X") and "/usr/sbin/nginx" or "nginx"

@@ -121,13 +121,12 @@ function process.lua(...)
   return { process.root .. "/scripts/lua", process.vm, ... }
 end
 
+-- The socket stays bound until this process ends, so that the system gives its port to no spec that runs alongside.
+-- It never listens: connections are refused, and a server that sets SO_REUSEADDR, as all here do, can bind the port.
 function process.free_port()
-  local probe = uv.new_tcp()
-  assert(probe:bind("127.0.0.1", 0))
-  local port = probe:getsockname().port
-  probe:close()
-  uv.run("nowait")
-  return port
+  local holder = uv.new_tcp()
+  assert(holder:bind("127.0.0.1", 0))
+  return holder:getsockname().port
 end
 
 function process.make_folder()

@@ -10,9 +10,7 @@ Server.__index = Server
 function redis.start(options)
   local self = setmetatable({ options = options or {}, folder = process.make_folder() }, Server)
   self.port, self.socket = process.free_port(), self.folder .. "/redis.sock"
-  while self.options.tls and (not self.tls_port or self.tls_port == self.port) do
-    self.tls_port = process.free_port()
-  end
+  self.tls_port = self.options.tls and process.free_port()
   self:launch()
   return self
 end
