@@ -2,7 +2,6 @@
 local access = require("paytx.json.access")
 local api = require("paytx.providers.highlevel.api")
 local ascii = require("paytx.text.ascii")
-local limits = require("paytx.providers.highlevel.limits")
 local replies = require("paytx.providers.replies")
 
 ---@class paytx.providers.highlevel.failure
@@ -94,7 +93,7 @@ local function classify(reply, words, settings)
   if (status == 400 or status == 401) and says(words, "location is not active") then
     return { kind = "forbidden", cause = "the account is paused", advice = "reactivate it; the tokens stay good" }
   elseif status == 429 then
-    return limits.problem(reply.headers)
+    return api.limit_problem(reply.headers)
   elseif reply.purpose == "token" and not is_trade then
     return {}
   elseif status == 401 then

@@ -1,7 +1,6 @@
 -- HighLevel's Payments API. What a successful look-up does not need is loaded when it is first used.
 local access = require("paytx.json.access")
 local api = require("paytx.providers.highlevel.api")
-local limits = require("paytx.providers.highlevel.limits")
 local normalize = require("paytx.providers.highlevel.normalize")
 local replies = require("paytx.providers.replies")
 local setting_rules = require("paytx.providers.setting_rules")
@@ -55,6 +54,22 @@ local agency = {
   end,
 }
 
+---The snapshots and `meta` are listed without their members, which are a processor's or the merchant's own.
+---@return string[]
+local function documented_fields()
+  return require("paytx.providers.paths").of({
+    "_id altId altType contactId mergedFromContactId currency amount amountRefunded status liveMode",
+    "entityType entityId subscriptionId chargeId chargeSnapshot ipAddress createdAt updatedAt createdBy",
+    -- Only a look-up has these.
+    "contactSnapshot invoiceId meta markAsTest isParent receiptId qboSynced qboResponse traceId",
+    entitySource = { "type subType id name meta" },
+    paymentProvider = { "type connectedAccount" },
+    -- Only a list row has these.
+    "contactName contactEmail paymentProviderType paymentProviderConnectedAccount paymentMethod fulfilledAt",
+    "entitySourceType entitySourceSubType entitySourceId entitySourceName entitySourceMeta",
+  })
+end
+
 ---@class paytx.providers.highlevel: paytx.Definition
 local highlevel = {
   title = "HighLevel",
@@ -66,23 +81,17 @@ local highlevel = {
     date_margin = setting_rules.date_margin(90),
   },
   auth = { grant = "refresh_token", token_path = "/oauth/token", agency = agency },
-  rate_limit = limits.BURST,
+  rate_limit = api.BURST,
   id_shape = "^" .. ("%x"):rep(24) .. "$",
   request = request,
   failure = failure,
   extract = extract,
   normalize = normalize.transaction,
-  budget = limits.budget,
+  budget = api.budget,
   list = {
-    request = function(position, filter, settings)
-      return require("paytx.providers.highlevel.list").request(position, filter --[[@as table]], settings)
-    end,
-    page = function(document, position)
-      return require("paytx.providers.highlevel.list").page(document, position)
-    end,
-    seek = function(...)
-      return require("paytx.providers.highlevel.list").seek(...)
-    end,
+    request = api.list_request,
+    page = api.list_page,
+    seek = api.seek,
     caveat = "a payment that was marked as a test counts as live here",
   },
   items = function(...)
@@ -93,9 +102,7 @@ local highlevel = {
       return require("paytx.providers.highlevel.webhook").read(...)
     end,
   },
-  documented_fields = function()
-    return require("paytx.providers.highlevel.fields").DOCUMENTED
-  end,
+  documented_fields = documented_fields,
 }
 
 return highlevel

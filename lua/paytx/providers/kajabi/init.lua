@@ -77,6 +77,40 @@ local function links(txn)
   return names
 end
 
+---`socials` and `raw_extra_contact_information` are listed without their members, which the merchant or the customer
+---chose.
+---@return string[]
+local function documented_fields()
+  local link = { "links", data = { "id type" } }
+  return require("paytx.providers.paths").of({
+    "links meta",
+    data = {
+      "id type links",
+      attributes = {
+        "action state provider payment_type currency currency_symbol formatted_amount created_at updated_at",
+        "amount_in_cents sales_tax_in_cents payment_fee_in_cents discount_amount_in_cents",
+        "settlement_currency settlement_amount_in_cents settlement_fee_amount_in_cents",
+      },
+      relationships = { customer = link, offer = link, purchases = link, site = link },
+    },
+    included = {
+      "id type links relationships",
+      attributes = {
+        "currency payment_type created_at updated_at",
+        -- A customer has these.
+        "name email avatar external_user_id public_bio public_location public_website socials net_revenue",
+        "sign_in_count last_request_at bounced_at",
+        -- An offer has these.
+        "title description internal_title price_in_cents token payment_method price_description checkout_url",
+        "recurring_offer subscription one_time single free image_url",
+        -- A purchase has these.
+        "amount_in_cents multipay_payments_made opt_in raw_extra_contact_information effective_start_at quantity",
+        "cardholder_name billing_address_zip deactivated_at deactivation_reason coupon_code source referrer",
+      },
+    },
+  })
+end
+
 ---@class paytx.providers.kajabi: paytx.Definition
 local kajabi = {
   title = "Kajabi",
@@ -95,15 +129,9 @@ local kajabi = {
   normalize = normalize.transaction,
   links = links,
   list = {
-    request = function(...)
-      return require("paytx.providers.kajabi.list").request(...)
-    end,
-    page = function(...)
-      return require("paytx.providers.kajabi.list").page(...)
-    end,
-    seek = function(...)
-      return require("paytx.providers.kajabi.list").seek(...)
-    end,
+    request = api.list_request,
+    page = api.list_page,
+    seek = api.seek,
     needs_details = function(filter)
       return filter.email ~= nil -- A row names its customer by id alone.
     end,
@@ -116,9 +144,7 @@ local kajabi = {
       return require("paytx.providers.kajabi.webhook").read(body)
     end,
   },
-  documented_fields = function()
-    return require("paytx.providers.kajabi.fields").DOCUMENTED
-  end,
+  documented_fields = documented_fields,
 }
 
 return kajabi

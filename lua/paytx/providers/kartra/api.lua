@@ -1,6 +1,7 @@
 -- Kartra's envelope: one URL, a command in a form, and errors that come with HTTP 200.
 local access = require("paytx.json.access")
 local json = require("paytx.json")
+local replies = require("paytx.providers.replies")
 
 ---@class paytx.providers.kartra.api
 local api = { GET = "get_transaction_details", LIST = "retrieve_transactions_from_lead" }
@@ -65,10 +66,40 @@ function api.result(document, command, key)
   return value
 end
 
----@param document any a reply to the listing
----@return boolean
-function api.lacks_lead(document)
-  return NO_SUCH_LEAD[access.text(error_in(document, api.LIST), "type")] == true
+---Kartra lists one lead's transactions, all in one reply. With both filters the email goes to the server, which alone
+---can judge it, and paytx checks the id on each row.
+---@param _ nil there is one page
+---@param filter paytx.Filter
+---@param settings table
+---@return paytx.Request?
+---@return paytx.Problem?
+function api.list_request(_, filter, settings)
+  if filter.email then
+    return api.request(api.LIST, settings, { ["lead[email]"] = filter.email })
+  elseif filter.customer_id then
+    return api.request(api.LIST, settings, { ["lead[id]"] = filter.customer_id })
+  end
+  local problem = {
+    kind = "unsupported",
+    cause = "the API has no account-wide list",
+    advice = "filter by email or customer_id, or fetch known ids with get_many",
+    needs = { "email", "customer_id" },
+  }
+  return nil, problem
+end
+
+---@param document any
+---@return paytx.Page?
+---@return paytx.Problem?
+function api.list_page(document)
+  if NO_SUCH_LEAD[access.text(error_in(document, api.LIST), "type")] then
+    return { rows = {} }
+  end
+  local rows, problem = replies.rows(api.result(document, api.LIST, "transaction_list"), "transaction_list")
+  if not rows then
+    return nil, problem
+  end
+  return { rows = rows }
 end
 
 ---@param reply paytx.Reply
