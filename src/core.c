@@ -1,14 +1,18 @@
 /* The module paytx.core, which is private to the Lua layer. It exports one symbol. */
 #include "decoder/json.h"
 #include "decoder/plain.h"
+#include "encoder/csv.h"
+#include "encoder/json_encoder.h"
 #include "engine/engine_binding.h"
 #include "primitives/calendar.h"
 #include "primitives/clock.h"
 #include "primitives/digest.h"
 #include "primitives/file_lock.h"
 #include "primitives/form.h"
+#include "primitives/id_set.h"
 #include "primitives/private_file.h"
 #include "primitives/scan.h"
+#include "primitives/timed_write.h"
 
 #include <dlfcn.h>
 #include <stdint.h>
@@ -57,6 +61,9 @@ __attribute__((visibility("default"))) int luaopen_paytx_core(lua_State *L) {
   set_functions(L, functions);
   json_register(L);
   plain_register(L);
+  json_encoder_register(L);
+  csv_register(L);
+  id_set_register(L);
   calendar_register(L);
   digest_register(L);
   form_register(L);
@@ -64,5 +71,6 @@ __attribute__((visibility("default"))) int luaopen_paytx_core(lua_State *L) {
   engine_register(L);
   private_file_register(L);
   file_lock_register(L);
+  timed_write_register(L);
   return 1;
 }

@@ -1,4 +1,5 @@
 /* JSON strings. One pass checks a string and finds its end; only one with escapes gets a second. */
+#include "../utf8.h"
 #include "json_decoder.h"
 #include "json_scan.h"
 
@@ -63,24 +64,6 @@ static const Byte *read_escape(Decoder *decoder, const Byte *at, long *code_poin
   }
   *code_point = 0x10000 + ((first - HIGH_SURROGATE) << 10) + (second - LOW_SURROGATE);
   return next + UNIT_LENGTH;
-}
-
-/* The length of the multibyte character at `at`, or 0 if RFC 3629 forbids it. The limits on the
- * second byte rule out overlong forms, surrogates and anything past U+10FFFF. */
-static int utf8_length(const Byte *at, const Byte *end) {
-  Byte lead = *at;
-  int length = lead < 0xE0 ? 2 : lead < 0xF0 ? 3 : 4;
-  int lowest = lead == 0xE0 ? 0xA0 : lead == 0xF0 ? 0x90 : 0x80;
-  int highest = lead == 0xED ? 0x9F : lead == 0xF4 ? 0x8F : 0xBF;
-  if (lead < 0xC2 || lead > 0xF4 || end - at < length || at[1] < lowest || at[1] > highest) {
-    return 0;
-  }
-  for (int i = 2; i < length; i++) {
-    if ((at[i] & 0xC0) != 0x80) {
-      return 0;
-    }
-  }
-  return length;
 }
 
 static Byte *write_utf8(Byte *out, long code_point) {

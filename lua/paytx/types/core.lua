@@ -4,6 +4,11 @@
 ---@class paytx.core.Lock
 ---@field release fun(self: paytx.core.Lock)
 
+---@class paytx.core.IdSet
+---@field add fun(self: paytx.core.IdSet, id: string): is_new: boolean
+---@field has fun(self: paytx.core.IdSet, id: string): boolean
+---@field count fun(self: paytx.core.IdSet): integer
+
 ---@class paytx.core
 ---@field now fun(): number
 ---@field unix_time fun(): number
@@ -16,6 +21,10 @@
 ---@field decode fun(text: string): value: any, message: string?, cause: "too_deep"?
 ---@field plain fun(value: table): table
 ---@field empty_lists table<table, true>
+---@field encode fun(value: any, order: paytx.json.Order?, indent: string?): string
+---@field csv_line fun(cells: table, are_figures: boolean[], separator: string, spell: function?): string
+---@field id_set fun(): paytx.core.IdSet
+---@field write fun(descriptor: integer, bytes: string, sent: integer, seconds: number): integer?, string?, "closed"?
 ---@field form fun(fields: table<string, string|integer|(string|integer)[]>): string
 ---@field is_slug fun(text: string): boolean
 ---@field is_visible fun(text: string): boolean
