@@ -9,9 +9,11 @@ local ROWS = {
   "errors record hosts stores",
   "settings request providers",
   "oauth registry",
+  "cache listing",
   "client",
+  "sales verify access ledger webhook doctor",
   "init",
-  "display accounts",
+  "display accounts books",
   "sandbox",
   "cli nvim health",
 }

@@ -1,10 +1,10 @@
 -- paytx: one exact record for a payment transaction, whichever provider holds it.
-local account = require("paytx.client.account")
-local arguments = require("paytx.client.arguments")
+local Account = require("paytx.client.account")
 local check = require("paytx.check")
 local client = require("paytx.client")
 local core = require("paytx.core")
 local host = require("paytx.hosts")
+local request_ids = require("paytx.request.ids")
 local lookup = require("paytx.client.lookup")
 local registry = require("paytx.registry")
 local reply = require("paytx.request.reply")
@@ -20,13 +20,184 @@ local paytx = {
   mistake = check.mistake,
 }
 
+---One account with one provider. Each method but `get` loads its code when it is first used.
+---@class paytx.Client
+---@field provider string
+local Client = {}
+local metatable = { __index = Client }
+
+-- A client holds its account inside a function, where no table printer finds the secrets.
+local ACCOUNT = {}
+
+---@param self paytx.Client
+---@return string
+function metatable.__tostring(self)
+  return ("paytx client (%s)"):format(self.provider)
+end
+
+---@param caller string
+---@param self any
+---@return paytx.Account
+local function account_of(caller, self)
+  if getmetatable(self) ~= metatable then
+    check.refuse(caller, "call it with a colon, on a client from paytx.new")
+  end
+  return self[ACCOUNT]()
+end
+
+---Inside paytx a failure is `nil, err`. A caller gets `nil, message, err`, which suits `assert`.
+---@generic T
+---@param result T?
+---@param err paytx.Error?
+---@return T?, string?, paytx.Error?
+local function outcome(result, err)
+  if err then
+    return nil, err.message, err
+  end
+  return result
+end
+
+---This is apart from `run`, since LuaJIT does not compile a function that makes a closure.
+---@param caller string
+---@param callback function
+---@param work function
+---@return paytx.Task
+local function run_later(caller, callback, work, account, first, second)
+  return host.async(caller, function()
+    callback(outcome(host.call(caller, work, account, first, second)))
+  end)
+end
+
+---Runs `work(account, first, second)` now, or as a task if there is a callback.
+---@param caller string
+---@param callback any
+---@param work function
+---@return any ...
+local function run(caller, callback, work, account, first, second)
+  if callback == nil then
+    return outcome(host.call(caller, work, account, first, second))
+  end
+  return run_later(caller, check.value(caller, "the callback", callback, check.callback), work, account, first, second)
+end
+
+---@alias paytx.Callback fun(txn: paytx.Transaction?, message: string?, err: paytx.Error?)
+
+---Fetches one transaction.
+---@param id string|number
+---@param options paytx.Options?
+---@return paytx.Transaction? txn
+---@return string? message
+---@return paytx.Error? err
+---@overload fun(self: paytx.Client, id: string|number, options: paytx.Options?, callback: paytx.Callback): paytx.Task
+---@overload fun(self: paytx.Client, id: string|number, callback: paytx.Callback): paytx.Task
+function Client:get(id, options, callback)
+  local caller = "client:get"
+  local account = account_of(caller, self)
+  if type(options) == "function" and callback == nil then
+    options, callback = nil, options
+  end
+  check.value(caller, "the id", id, client.is_id)
+  return run(caller, callback, client.get, account, id, client.options(caller, account, options))
+end
+
+---Fetches many transactions side by side.
+---@param ids (string|number)[]
+---@param options paytx.BatchOptions?
+---@return paytx.BatchEntry[] entries in the order of `ids`
+function Client:get_many(ids, options)
+  local caller = "client:get_many"
+  local account = account_of(caller, self)
+  ids, options = client.ids(caller, ids), client.options(caller, account, options)
+  return host.call(caller, require("paytx.client.batch").fetch, account, ids, options)
+end
+
+---Lists transactions. Nothing is sent until the cursor is read.
+---@param filter paytx.ListFilter?
+---@return paytx.Cursor
+function Client:list(filter)
+  return require("paytx.sales").list(account_of("client:list", self), filter)
+end
+
+---Gives the record only if the payment stands and meets every term.
+---@param id string|number
+---@param terms paytx.Terms?
+---@param callback paytx.Callback?
+---@return paytx.Transaction? txn
+---@return string? message
+---@return paytx.Error? err
+function Client:verify(id, terms, callback)
+  return require("paytx.verify").run(account_of("client:verify", self), id, terms, callback)
+end
+
+---Gives all that a customer holds or once held, newest first, as the provider says today.
+---@param query paytx.HoldingsQuery
+---@param callback? fun(holdings: paytx.Holding[]?, message: string?, err: paytx.Error?)
+---@return paytx.Holding[]? holdings
+---@return string? message
+---@return paytx.Error? err
+function Client:holdings(query, callback)
+  local access = require("paytx.access")
+  return run("client:holdings", callback, access.holdings, account_of("client:holdings", self), access.query(query))
+end
+
+---Gives the customer's newest holding of the product that stands.
+---@param terms paytx.AccessTerms
+---@param callback? fun(holding: paytx.Holding?, message: string?, err: paytx.Error?)
+---@return paytx.Holding? holding
+---@return string? message
+---@return paytx.Error? err
+function Client:access(terms, callback)
+  local access = require("paytx.access")
+  return run("client:access", callback, access.decide, account_of("client:access", self), access.terms(terms))
+end
+
+---Drops what `verify` remembers about an id.
+---@param id string|number
+---@return true? forgotten
+---@return string? message
+---@return paytx.Error? err
+function Client:forget(id)
+  return require("paytx.verify").forget(account_of("client:forget", self), id)
+end
+
+---Gives the records that a webhook's delivery is about.
+---@param delivery { body: string, headers: table?, secret: string? }
+---@return paytx.Transaction[]? records
+---@return string? message
+---@return paytx.Error? err
+function Client:webhook(delivery)
+  return require("paytx.webhook").receive(account_of("client:webhook", self), delivery)
+end
+
+---Checks the account against what paytx assumes.
+---@param options paytx.DiagnoseOptions?
+---@return paytx.Diagnosis? diagnosis nil only when the call was canceled
+---@return string? message
+---@return paytx.Error? err
+function Client:diagnose(options)
+  return require("paytx.doctor").run(account_of("client:diagnose", self), options)
+end
+
+---Gives the provider's other ids for a record's payment, such as a charge's payment intent.
+---@param txn paytx.Transaction
+---@return string[]
+function Client:links(txn)
+  local links = account_of("client:links", self).definition.links
+  check.value("client:links", "the record", txn, check.table)
+  return links and links(txn) or {}
+end
+
 ---Makes a client, with no I/O. A setting that is left out is read from `PAYTX_<PROVIDER>_<SETTING>`.
 ---@param provider string
 ---@param given table?
 ---@return paytx.Client
 function paytx.new(provider, given)
   local definition = registry.find("paytx.new", provider)
-  return client.new(account.new(provider, definition, settings.for_client(provider, definition, given)))
+  local account = Account.new(provider, definition, settings.for_client(provider, definition, given))
+  local function reveal()
+    return account
+  end
+  return setmetatable({ provider = provider, [ACCOUNT] = reveal }, metatable)
 end
 
 ---In Neovim or under luv, runs `work` in a coroutine in which every call yields instead of blocking.
@@ -45,7 +216,7 @@ local function read_saved(reader, body, id)
   local saved = { status = 200, headers = {}, body = body, purpose = "get", saved = true }
   local asked, err
   if id ~= nil then
-    asked, err = arguments.id(reader, id)
+    asked, err = request_ids.check(reader, id)
   end
   err = err or reply.judge(reader, saved)
   if err then
@@ -65,10 +236,10 @@ end
 function paytx.normalize(provider, body, given, id)
   local caller = "paytx.normalize"
   local definition = registry.find(caller, provider)
-  local reader = account.for_reading(provider, definition, settings.for_reading(definition, given))
+  local reader = Account.for_reading(provider, definition, settings.for_reading(definition, given))
   check.value(caller, "the body", body, check.string)
   if id ~= nil then
-    check.value(caller, "the id", id, arguments.is_id)
+    check.value(caller, "the id", id, client.is_id)
   end
   local txn, err = read_saved(reader, body, id)
   if err then

@@ -1,4 +1,5 @@
-local account = require("paytx.client.account")
+local paytx = require("paytx")
+local registry = require("paytx.registry")
 local scripted = require("spec.support.scripted")
 
 local run, reply = scripted.run, scripted.reply
@@ -17,8 +18,10 @@ local function client_with(hooks, script)
   end
   local definition = require("paytx.registry.shape").check(hooks)
   local given, requests = scripted.account("asking", script)
-  local settings = require("paytx.settings").for_client("asking", definition, given)
-  return require("paytx.client").new(account.new("asking", definition, settings)), requests
+  local find = stub(registry, "find", definition)
+  local client = paytx.new("asking", given)
+  find:revert()
+  return client, requests
 end
 
 local function refunds_at_a_path(txn, ask)

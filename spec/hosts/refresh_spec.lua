@@ -111,9 +111,9 @@ local WAYS = {
 
 -- The second worker ends, with an id that is not valid, only once the first has sent the refresh.
 local BATCH_LEFT_BY_CALLBACK = [[
-local arguments, sent = require("paytx.client.arguments"), host.signal()
-local read_id = arguments.id
-function arguments.id(account, id)
+local ids, sent = require("paytx.request.ids"), host.signal()
+local read_id = ids.check
+function ids.check(account, id)
   if id == "not valid" then host.wait(sent, 20) end
   return read_id(account, id)
 end

@@ -1,8 +1,8 @@
 -- Many look-ups side by side. Workers fetch; the caller's own coroutine hears of each result.
-local arguments = require("paytx.client.arguments")
+local client = require("paytx.client")
 local errors = require("paytx.errors")
 local host = require("paytx.hosts")
-local lookup = require("paytx.client.lookup")
+local request_ids = require("paytx.request.ids")
 
 ---@class paytx.client.batch
 local batch = {}
@@ -36,7 +36,7 @@ local function stops_batch(run, err)
   return err.kind == "auth"
 end
 
----Nothing more is sent, not even by a batch that one of the workers runs for a further request.
+---Nothing more is sent, not even a further request of a look-up that is under way.
 ---@param run paytx.Batch
 ---@param err paytx.Error
 local function stop(run, err)
@@ -50,14 +50,14 @@ end
 ---@param index integer
 ---@return paytx.BatchEntry
 local function fetch(run, index)
-  local id, err = arguments.id(run.account, run.ids[index])
+  local id, err = request_ids.check(run.account, run.ids[index])
   if not id then
     return { id = run.ids[index], error = err }
   elseif run.stopped_by then
     return { id = id, error = errors.copy(run.stopped_by, 0) }
   end
   local txn
-  txn, err = lookup.fetch(run.account, id, run.options, run)
+  txn, err = client.get(run.account, id, run.options, run)
   if err and not run.stopped_by and stops_batch(run, err) then
     stop(run, err)
   end

@@ -1,162 +1,129 @@
--- A client: one account with one provider. Each method but `get` loads its code when it is first used.
-local arguments = require("paytx.client.arguments")
+-- `client:get`, and the options that it shares with `get_many`.
+local Call = require("paytx.request.call")
 local check = require("paytx.check")
-local host = require("paytx.hosts")
+local ids = require("paytx.request.ids")
 local lookup = require("paytx.client.lookup")
 
 ---@class paytx.client
 local client = {}
 
----@class paytx.Client
----@field provider string
-local Client = {}
-local metatable = { __index = Client }
+---@class paytx.Options
+---@field timeout? number
+---@field refunds? boolean give the sale as it stands today
+---@field include? string[]
+---@field fields? table<string, string[]>
 
--- A client holds its account inside a function, where no table printer finds the secrets.
-local ACCOUNT = {}
+---@class paytx.BatchOptions: paytx.Options
+---@field concurrency? integer
+---@field on_result? fun(entry: paytx.BatchEntry, index: integer)
 
----@param self paytx.Client
----@return string
-function metatable.__tostring(self)
-  return ("paytx client (%s)"):format(self.provider)
+---@type paytx.Check
+function client.is_id(value)
+  local kind = type(value)
+  if kind == "string" or kind == "number" then
+    return value
+  end
+  return nil, "a string or a number, not " .. check.type_of(value)
 end
 
 ---@param caller string
----@param self any
----@return paytx.Account
-local function account_of(caller, self)
-  if getmetatable(self) ~= metatable then
-    check.refuse(caller, "call it with a colon, on a client from paytx.new")
+---@param given any
+---@return (string|number)[] copy
+function client.ids(caller, given)
+  local length, copy = check.list_length(check.value(caller, "the ids", given, check.table)), {}
+  if not length then
+    check.expect(caller, "the ids", "a list with no gaps")
   end
-  return self[ACCOUNT]()
+  for index = 1, length do
+    copy[index] = client.is_id(given[index]) or check.value(caller, "id " .. index, given[index], client.is_id)
+  end
+  return copy
+end
+
+local is_names = check.list_of(check.text, 'a list of names, such as { "customer" }')
+
+---@type paytx.Check
+local function is_fields(value)
+  local expected, copy = 'a table of lists, such as { transactions = { "state" } }', {}
+  if type(value) ~= "table" then
+    return nil, expected
+  end
+  for resource, names in pairs(value) do
+    copy[resource] = check.text(resource) and is_names(names)
+    if not copy[resource] then
+      return nil, expected
+    end
+  end
+  return copy
+end
+
+---@type paytx.Check
+local function is_items(value)
+  local names = is_names(value)
+  if names and #names == 0 then
+    return names
+  elseif names and #names == 1 and names[1] == "items" then
+    return names
+  end
+  return nil, '{ "items" }'
+end
+
+-- A provider accepts one of these options by setting it to `true` in its `options`.
+local STANDARD = { include = is_names, fields = is_fields }
+
+---@param definition paytx.Definition
+---@param is_batch boolean
+---@return table<string, paytx.Check>
+local function rules_for(definition, is_batch)
+  local rules = { include = definition.items and is_items }
+  for name, rule in pairs(definition.options or {}) do
+    if rule == true then
+      rules[name] = STANDARD[name]
+    elseif type(rule) == "function" then
+      rules[name] = rule
+    end
+  end
+  rules.timeout, rules.refunds = check.positive, check.boolean
+  if is_batch then
+    rules.concurrency, rules.on_result = check.integer_from(1), check.callback
+  end
+  return rules
+end
+
+---@param caller "client:get"|"client:get_many"
+---@param account paytx.Account
+---@param given any
+---@return paytx.BatchOptions
+function client.options(caller, account, given)
+  if given == nil then
+    return {}
+  end
+  local rules = rules_for(account.definition, caller == "client:get_many")
+  for name in pairs(STANDARD) do
+    if type(given) == "table" and given[name] ~= nil and not rules[name] then
+      check.value(caller, name, given[name], STANDARD[name])
+      check.refuse(caller, ('%s has no option "%s"'):format(account.name, name), { name = name })
+    end
+  end
+  return check.fields(caller, "option", given, rules)
 end
 
 ---@param account paytx.Account
----@param given string|number
+---@param given string|number the id
 ---@param options paytx.Options
----@return paytx.Transaction?, string?, paytx.Error?
-local function get(account, given, options)
-  local id, err = arguments.id(account, given)
-  local txn
-  if id then
-    txn, err = lookup.fetch(account, id, options)
-  end
-  if err then
-    return nil, err.message, err
-  end
-  return txn
-end
-
----@alias paytx.Callback fun(txn: paytx.Transaction?, message: string?, err: paytx.Error?)
-
----This is separate from `Client:get`, since LuaJIT does not compile a function that makes a closure.
----@param account paytx.Account
----@param id string|number
----@param options paytx.Options
----@param callback paytx.Callback
----@return paytx.Task
-local function get_later(account, id, options, callback)
-  return host.async("client:get", function()
-    callback(get(account, id, options))
-  end)
-end
-
----Fetches one transaction.
----@param id string|number
----@param options paytx.Options?
+---@param group paytx.Group? the batch that it belongs to
 ---@return paytx.Transaction? txn
----@return string? message
 ---@return paytx.Error? err
----@overload fun(self: paytx.Client, id: string|number, options: paytx.Options?, callback: paytx.Callback): paytx.Task
----@overload fun(self: paytx.Client, id: string|number, callback: paytx.Callback): paytx.Task
-function Client:get(id, options, callback)
-  local caller = "client:get"
-  local account = account_of(caller, self)
-  if type(options) == "function" and callback == nil then
-    options, callback = nil, options
+function client.get(account, given, options, group)
+  local id, err = ids.check(account, given)
+  if not id then
+    return nil, err
   end
-  check.value(caller, "the id", id, arguments.is_id)
-  options = arguments.options(caller, account, options)
-  if callback == nil then
-    return host.call(caller, get, account, id, options)
+  local call = Call.new(account, options.timeout, group)
+  if options.refunds or options.include then
+    return require("paytx.client.further").look_up(call, id, options)
   end
-  return get_later(account, id, options, check.value(caller, "the callback", callback, check.callback))
-end
-
----Fetches many transactions side by side.
----@param ids (string|number)[]
----@param options paytx.BatchOptions?
----@return paytx.BatchEntry[] entries in the order of `ids`
-function Client:get_many(ids, options)
-  local caller = "client:get_many"
-  local account = account_of(caller, self)
-  ids, options = arguments.ids(caller, ids), arguments.options(caller, account, options)
-  return host.call(caller, require("paytx.client.batch").fetch, account, ids, options)
-end
-
----Lists transactions. Nothing is sent until the cursor is read.
----@param filter paytx.ListFilter?
----@return paytx.Cursor
-function Client:list(filter)
-  return require("paytx.listing").open(account_of("client:list", self), filter)
-end
-
----Gives the record only if the payment stands and meets every term.
----@param id string|number
----@param terms table?
----@param callback paytx.Callback?
----@return paytx.Transaction? txn
----@return string? message
----@return paytx.Error? err
-function Client:verify(id, terms, callback)
-  return require("paytx.verify").run(account_of("client:verify", self), id, terms, callback)
-end
-
----Drops what `verify` remembers about an id.
----@param id string|number
----@return true? forgotten
----@return string? message
----@return paytx.Error? err
-function Client:forget(id)
-  return require("paytx.verify").forget(account_of("client:forget", self), id)
-end
-
----Gives the records that a webhook's delivery is about.
----@param delivery { body: string, headers: table?, secret: string? }
----@return paytx.Transaction[]? records
----@return string? message
----@return paytx.Error? err
-function Client:webhook(delivery)
-  return require("paytx.webhook").receive(account_of("client:webhook", self), delivery)
-end
-
----Checks the account against what paytx assumes.
----@param options paytx.DiagnoseOptions?
----@return paytx.Diagnosis? diagnosis nil only when the call was canceled
----@return string? message
----@return paytx.Error? err
-function Client:diagnose(options)
-  return require("paytx.doctor").run(account_of("client:diagnose", self), options)
-end
-
----Gives the provider's other ids for a record's payment, such as a charge's payment intent.
----@param txn paytx.Transaction
----@return string[]
-function Client:links(txn)
-  local links = account_of("client:links", self).definition.links
-  check.value("client:links", "the record", txn, check.table)
-  return links and links(txn) or {}
-end
-
----@param account paytx.Account
----@return paytx.Client
-function client.new(account)
-  return setmetatable({
-    provider = account.name,
-    [ACCOUNT] = function()
-      return account
-    end,
-  }, metatable)
+  return lookup.run(call, id, options)
 end
 
 return client

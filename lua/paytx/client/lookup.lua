@@ -1,5 +1,4 @@
 -- One transaction: from an id to a request, and from a reply to a record.
-local Call = require("paytx.request.call")
 local excerpt = require("paytx.text.excerpt")
 local record = require("paytx.record")
 local reply = require("paytx.request.reply")
@@ -12,10 +11,11 @@ local LONGEST_WARNING = 500
 local NO_TRANSACTION = { kind = "bad_reply", cause = "the reply holds no transaction" }
 
 ---Every record passes through here last. Its warnings may quote a reply, so secrets are scrubbed from them.
+---@generic T: { warnings: paytx.Warning[] }
 ---@param account paytx.Account
----@param txn paytx.Transaction
+---@param txn T a transaction, or anything else that has warnings
 ---@param hook_failure any what `on_event` raised meanwhile
----@return paytx.Transaction
+---@return T
 function lookup.finish(account, txn, hook_failure)
   local warnings = txn.warnings
   if hook_failure ~= nil then
@@ -49,12 +49,33 @@ function lookup.read(account, received, id)
   return nil, (reply.error(account, received, problem or NO_TRANSACTION))
 end
 
+---@param account paytx.Account
+---@param txn paytx.Transaction
+---@return any[] names all the ids of the same payment: its own first, and then its parent's and the provider's links
+function lookup.names(account, txn)
+  local names, links = { txn.id, txn.parent_id }, account.definition.links
+  for _, link in pairs(links and links(txn) or {}) do
+    names[#names + 1] = link
+  end
+  return names
+end
+
+---@param call paytx.Call
+---@param row table as a listing has it
+---@return paytx.Transaction
+function lookup.from_row(call, row)
+  local account = call.account
+  local txn = record.build(account.name, account.definition, row, account.settings)
+  return lookup.finish(account, txn, call.hook_failure)
+end
+
 ---@param call paytx.Call
 ---@param id string a valid one
 ---@param options paytx.Options
+---@param complete? fun(call: paytx.Call, txn: paytx.Transaction, options: paytx.Options): paytx.Error?
 ---@return paytx.Transaction? txn
 ---@return paytx.Error? err
-function lookup.run(call, id, options)
+function lookup.run(call, id, options, complete)
   local account = call.account
   local received, err = request.perform(call, account.definition.request(id, account.settings, options), "get")
   if not received then
@@ -64,27 +85,11 @@ function lookup.run(call, id, options)
   if not txn then
     return nil, call:fail(refusal --[[@as paytx.Error]])
   end
-  if options.refunds or options.items or options.include then
-    err = require("paytx.client.follow").options(call, txn, options)
-    if err then
-      return nil, err
-    end
+  err = complete and complete(call, txn, options)
+  if err then
+    return nil, err
   end
   return lookup.finish(account, txn, call.hook_failure)
-end
-
----@param account paytx.Account
----@param id string a valid one
----@param options paytx.Options
----@param group paytx.Group?
----@return paytx.Transaction? txn
----@return paytx.Error? err
-function lookup.fetch(account, id, options, group)
-  local parent = options.parent
-  if parent then
-    return lookup.run(parent:branch(), id, options)
-  end
-  return lookup.run(Call.new(account, options.timeout, group), id, options)
 end
 
 return lookup

@@ -1,6 +1,6 @@
 -- `client:diagnose`: checks a real account against what paytx assumes of its provider.
 local Probe = require("paytx.doctor.probe")
-local arguments = require("paytx.client.arguments")
+local client = require("paytx.client")
 local built_ins = require("paytx.providers")
 local check = require("paytx.check")
 local host = require("paytx.hosts")
@@ -29,7 +29,7 @@ local doctor = {}
 ---@field checks paytx.Finding[]
 
 local CALLER = "client:diagnose"
-local OPTIONS = { id = arguments.is_id, timeout = check.positive }
+local OPTIONS = { id = client.is_id, timeout = check.positive }
 
 -- The checks run in this order, and each may use what those before it have fetched.
 local CHECKS = {

@@ -3,6 +3,7 @@ local Page = require("paytx.listing.page")
 local Privacy = require("paytx.doctor.privacy")
 local encoder = require("paytx.json.encoder")
 local ids = require("paytx.request.ids")
+local client = require("paytx.client")
 local lookup = require("paytx.client.lookup")
 
 ---@class paytx.doctor.Probe
@@ -143,7 +144,7 @@ function Probe:get(given, options)
     if not id then
       return nil, err
     end
-    return lookup.fetch(self.account, id, options)
+    return client.get(self.account, id, options)
   end)
   if txn then
     self.privacy:learn(txn)
@@ -159,7 +160,9 @@ end
 function Probe:page(filter, position)
   filter.timeout = self.timeout
   return self:try(function()
-    local content, err = Page.new({ account = self.account, filter = filter }, position):fetch()
+    local source =
+      { account = self.account, resource = self.account.definition.list, filter = filter, map = lookup.from_row }
+    local content, err = Page.new(source, position):fetch()
     if not content then
       return nil, err
     end

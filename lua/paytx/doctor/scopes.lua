@@ -59,7 +59,8 @@ function scopes.check(probe, taken)
   local details, has_items, knows_refunds = {}, false, false
   local unfinished, failed
   for index, payment in ipairs(payments) do
-    local txn, failure = probe:get(payment.id, { refunds = true, items = true })
+    local txn, failure =
+      probe:get(payment.id, { refunds = true, include = probe.account.definition.items and { "items" } })
     local finding = failure and outcome.of_failure(failure) or outcome.passed("followed")
     if txn then
       has_items = has_items or txn.items[1] ~= nil

@@ -1,22 +1,28 @@
--- One page of a listing: its request, which may be sent ahead of the reader, and its rows as records.
+-- One page of a listing: its request, which may be sent ahead of the reader, and its rows, mapped.
 local Call = require("paytx.request.call")
 local core = require("paytx.core")
 local errors = require("paytx.errors")
 local exchange = require("paytx.request.exchange")
 local host = require("paytx.hosts")
-local lookup = require("paytx.client.lookup")
-local record = require("paytx.record")
 local reply = require("paytx.request.reply")
 local request = require("paytx.request")
+
+---What a listing gives: a transaction, a ledger's entry or anything else with an id.
+---@class paytx.listing.Record
+---@field id string
+---@field created_unix? integer without it, a row that is met late is taken for one that had been skipped
 
 ---What all the pages of one listing share.
 ---@class paytx.listing.Source
 ---@field account paytx.Account
----@field filter paytx.Filter
+---@field resource? paytx.Resource nil if the provider has none
+---@field filter table for the resource's functions
+---@field map fun(call: paytx.Call, row: table): paytx.listing.Record
+---@field may_pass? fun(record: any): boolean whether the reader could want it; by default, it wants all
 ---@field parent? paytx.Call the call for which the listing is a further request
 
 ---@class paytx.listing.Content: paytx.Page
----@field records paytx.Transaction[] up to the first row that has no id
+---@field records paytx.listing.Record[] up to the first row that has no id
 ---@field defect? paytx.Error about that row
 
 ---@class paytx.listing.Page
@@ -35,8 +41,7 @@ local NO_ID = { kind = "bad_reply", cause = "a row of the listing has no id" }
 ---@param position any
 ---@return paytx.listing.Page
 function Page.new(source, position)
-  local account = source.account
-  local wanted, problem = account.definition.list.request(position, source.filter, account.settings)
+  local wanted, problem = source.resource.request(position, source.filter, source.account.settings)
   return setmetatable({ source = source, position = position, request = wanted, problem = problem }, Page)
 end
 
@@ -71,15 +76,14 @@ end
 ---@param call paytx.Call
 ---@param content paytx.listing.Content
 function Page:add_records(call, content)
-  local account = call.account
   content.records = {}
   for index, row in ipairs(content.rows) do
-    local txn = type(row) == "table" and record.build(account.name, account.definition, row, account.settings)
-    if not txn or not txn.id then
-      content.defect = errors.new(account, NO_ID)
+    local record = type(row) == "table" and self.source.map(call, row)
+    if not record or not record.id then
+      content.defect = errors.new(call.account, NO_ID)
       return
     end
-    content.records[index] = lookup.finish(account, txn, call.hook_failure)
+    content.records[index] = record
   end
 end
 
@@ -101,7 +105,7 @@ function Page:fetch()
     return nil, err
   end
 
-  local page, problem = account.definition.list.page(received.document, self.position, source.filter, account.settings)
+  local page, problem = source.resource.page(received.document, self.position, source.filter, account.settings)
   if type(page) ~= "table" or type(page.rows) ~= "table" then
     return nil, call:fail((reply.error(account, received, problem or NO_ROWS)))
   end

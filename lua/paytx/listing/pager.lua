@@ -4,7 +4,6 @@ local Page = require("paytx.listing.page")
 local Seen = require("paytx.listing.seen")
 local Windows = require("paytx.listing.windows")
 local errors = require("paytx.errors")
-local filter = require("paytx.listing.filter")
 local transfer = require("paytx.request.transfer")
 
 ---@class paytx.Pager
@@ -18,8 +17,6 @@ local transfer = require("paytx.request.transfer")
 ---@field private least_totals number[] for each list so far, the least count that the server gave for it
 ---@field private starts_list boolean whether `following` is the first page of a list
 ---@field private started_at integer Unix time
----@field private rows paytx.Transaction[] of the page that `next` is reading
----@field private index integer
 local Pager = {}
 Pager.__index = Pager
 
@@ -33,23 +30,19 @@ local SAME_ROWS =
   { kind = "bad_reply", cause = "the listing goes in a circle: two pages running held no new transaction" }
 
 ---Nothing is sent until a page is read.
----@param account paytx.Account
----@param wanted paytx.Filter
----@param parent paytx.Call? the call for which the listing is a further request
+---@param source paytx.listing.Source
 ---@return paytx.Pager
-function Pager.new(account, wanted, parent)
+function Pager.new(source)
   local self = setmetatable({
-    source = { account = account, filter = wanted, parent = parent },
+    source = source,
     seen_ids = Seen.new(),
     seen_requests = Seen.new(),
     idle_pages = 0,
     least_totals = {},
     starts_list = true,
     started_at = os.time(),
-    rows = {},
-    index = 0,
   }, Pager)
-  if account.definition.list then
+  if source.resource then
     self:go_to(nil)
   else
     self:fail(NO_LISTING)
@@ -76,22 +69,24 @@ function Pager:go_to(position)
 end
 
 ---@private
----@param txn paytx.Transaction
+---@param record paytx.listing.Record
 ---@return boolean
-function Pager:was_missed(txn)
-  local is_old = not txn.created_unix or txn.created_unix < self.started_at - CLOCK_SLACK
-  return is_old and filter.may_pass(self.source.filter, txn, self.source.account.definition.list)
+function Pager:was_missed(record)
+  if record.created_unix and record.created_unix >= self.started_at - CLOCK_SLACK then
+    return false
+  end
+  return not self.source.may_pass or self.source.may_pass(record)
 end
 
 ---@private
 ---@param content paytx.listing.Content
----@return paytx.Transaction[] rows those that have not come before
+---@return any[] rows those that have not come before
 function Pager:take_new(content)
   local rows = {}
-  for _, txn in ipairs(content.records) do
-    if self.seen_ids:add(txn.id) then
-      rows[#rows + 1] = txn
-      if self.windows and self:was_missed(txn) then
+  for _, record in ipairs(content.records) do
+    if self.seen_ids:add(record.id) then
+      rows[#rows + 1] = record
+      if self.windows and self:was_missed(record) then
         self.windows:note_find()
       end
     end
@@ -107,7 +102,7 @@ end
 ---@param content paytx.listing.Content the page there
 ---@param has_new boolean
 function Pager:go_on_from(position, content, has_new)
-  local is_counted = content.total and self.source.account.definition.list.seek
+  local is_counted = content.total and self.source.resource.seek
   if is_counted and #content.records > 0 and #content.records < content.total then
     self.windows, self.idle_pages = Windows.new(self.source, position, content), 0
     content.next, content.boundary = content.next_list, true
@@ -128,7 +123,7 @@ end
 
 ---@private
 ---@param wanted number
----@return paytx.Transaction[]? rows nil at the end, or on a failure
+---@return any[]? rows nil at the end, or on a failure
 function Pager:read_page(wanted)
   if self.windows then
     local content, err = self.windows:next(wanted)
@@ -181,7 +176,7 @@ function Pager:abandon()
 end
 
 ---@param wanted number how many more rows the reader may take, which bounds what is fetched ahead
----@return paytx.Transaction[]? rows a page's new ones, perhaps none; nil at the end, or on a failure
+---@return any[]? rows a page's new ones, perhaps none; nil at the end, or on a failure
 ---@return paytx.Error? err
 function Pager:next_page(wanted)
   local rows = not self.failure and self:read_page(wanted)
@@ -197,20 +192,6 @@ function Pager:next_page(wanted)
     self.following:start_ahead()
   end
   return rows
-end
-
----@return paytx.Transaction? txn the next row, whether or not it passes the filter
----@return paytx.Error? err
-function Pager:next()
-  while self.index == #self.rows do
-    local rows, err = self:next_page(self.source.filter.limit or math.huge)
-    if not rows then
-      return nil, err
-    end
-    self.rows, self.index = rows, 0
-  end
-  self.index = self.index + 1
-  return self.rows[self.index]
 end
 
 return Pager

@@ -108,7 +108,7 @@ function Windows:plan(reach, may_overlap)
   elseif reach == 0 then
     size = math.ceil(size / (self.rereads + 1)) -- A shorter first page moves every later edge.
   end
-  local position, offset, length = account.definition.list.seek(self.position, reach - overlap, size, account.settings)
+  local position, offset, length = self.source.resource.seek(self.position, reach - overlap, size, account.settings)
   if offset + length <= reach and overlap > 0 then
     return self:plan(reach, false)
   end

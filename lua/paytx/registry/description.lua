@@ -25,7 +25,7 @@ local description = {}
 ---@field rate_limit? paytx.RateLimit
 ---@field settings paytx.SettingDescription[]
 ---@field documented_fields? string[]
----@field can { list: boolean, refunds: boolean, items: boolean, webhook: boolean }
+---@field can { list: boolean, refunds: boolean, items: boolean, webhook: boolean, holdings: boolean }
 
 ---@param provider string
 ---@param definition paytx.Definition
@@ -81,6 +81,7 @@ function description.of(provider, definition)
       refunds = definition.refunds ~= nil,
       items = definition.items ~= nil,
       webhook = definition.webhook ~= nil,
+      holdings = definition.holdings ~= nil,
     },
   }
 end

@@ -7,8 +7,7 @@ local shape = {}
 local CALLER = "paytx.register"
 local GRANTS = { client_credentials = true, refresh_token = true }
 local STANDARD_OPTIONS = { include = true, fields = true }
-local RESERVED_OPTIONS =
-  { timeout = true, refunds = true, concurrency = true, on_result = true, items = true, parent = true }
+local RESERVED_OPTIONS = { timeout = true, refunds = true, concurrency = true, on_result = true }
 
 ---@param what string
 ---@param rules table<string, paytx.Check>
@@ -114,6 +113,7 @@ local FIELDS = {
   refunds = check.callback,
   items = check.callback,
   links = check.callback,
+  holdings = check.callback,
   documented_fields = check.callback,
   webhook = shaped(
     "webhook",

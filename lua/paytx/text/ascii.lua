@@ -21,6 +21,12 @@ function ascii.upper(text)
   return (text:gsub("[a-z]", UPPER))
 end
 
+---@param text string
+---@return string text without the space around it
+function ascii.trim(text)
+  return text:match("^.*[^ \t-\r]", text:find("[^ \t-\r]") or 1) or ""
+end
+
 ---@param left string
 ---@param right string
 ---@return boolean

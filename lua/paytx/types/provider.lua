@@ -25,6 +25,7 @@
 ---@field refunds? fun(txn: paytx.Transaction, ask: paytx.Ask, settings: table): paytx.Refunds? for a paid payment
 ---@field items? fun(txn: paytx.Transaction, ask: paytx.Ask, settings: table): paytx.Item[]? when the record lacks any
 ---@field links? fun(txn: paytx.Transaction): string[] other names of the same payment, beside `id` and `parent_id`
+---@field holdings? fun(who: paytx.Who, ask: paytx.Ask, settings: table): paytx.HoldingRow[], paytx.CustomerName[]?
 ---@field webhook? paytx.Webhook
 ---@field documented_fields? fun(): string[] paths in `raw`, such as `items.price`; a list adds no step to a path
 
@@ -101,7 +102,11 @@
 ---@field send fun(self, request: paytx.Request): any the reply's document; nil for `not_found`
 ---@field get fun(self, id: any, options: table?): paytx.Transaction? nil for `not_found` or an id that is not valid
 ---@field get_many fun(self, ids: any[], options: table?): table<any, paytx.Transaction> the same, side by side, by id
----@field list fun(self, filter: table): paytx.Transaction[], integer the rows, unfiltered, and their shortfall
+---@field list fun(self, filter: table, belongs?: fun(txn: paytx.Transaction): boolean): paytx.Transaction[], integer
+---@field rows fun(self, resource: paytx.Resource, filter: table?, belongs?: fun(row: table): boolean): table[]?
+---@field record fun(self, row: table, options: table?): paytx.Transaction of a row at hand; the options are `get`'s
+---@field map fun(self, values: any[], work: fun(value: any, index: integer): any): any[] side by side
+---@field all fun(self, ...: fun(): any): any, any, any, any, any runs functions side by side; gives a result of each
 ---@field reader fun(self, document: any, name: string?): paytx.Reader whose warnings go into the record
 ---@field fail fun(self, problem: paytx.Problem) fails the call, by default as `bad_reply`
 
@@ -112,6 +117,29 @@
 ---@field disputed? boolean
 ---@field unknown? string why the provider's data cannot settle it; becomes the warning `refunds_unknown`
 ---@field fields? table other fields of the record that the further requests showed, such as `fee` or `payment`
+
+---A holding as a provider maps it. paytx types its fields, and judges it by its payments.
+---@class paytx.HoldingRow
+---@field id any
+---@field kind "subscription"|"purchase"
+---@field product? any
+---@field name? string
+---@field status? paytx.HoldingStatus a purchase that has `payments` needs none
+---@field provider_status? string
+---@field customer? paytx.CustomerName
+---@field started_at? string
+---@field renews_at? string
+---@field ends_at? string
+---@field past_due_at? string
+---@field test? boolean
+---@field unknown? string why the status cannot be told
+---@field payments? paytx.Transaction[] those that it rests on, with their refunds followed
+---@field links? any[] other ids by which `forget` finds its customer
+---@field warnings? paytx.Warning[] its reader's; a warning that no row has is given to all
+
+---@class paytx.CustomerName
+---@field id? any
+---@field email? any
 
 ---@class paytx.Webhook
 ---@field signature? fun(headers: table<string, string>, body: string): paytx.Signature? then the only proof
@@ -128,12 +156,18 @@
 ---@field ids any[] the transactions to fetch; one that is not a valid id refuses the delivery
 ---@field links? any[] other names of the same payment, which are forgotten but not fetched
 ---@field may_be_foreign? boolean it may be another account's, so `not_found` refuses it with the reason `account`
+---@field customers? paytx.CustomerName[] those whose holdings it may have changed
 
----@class paytx.Listing
----@field request fun(position: any, filter: paytx.Filter, settings: table): paytx.Request?, paytx.Problem? nil is first
----@field page fun(document: any, position: any, filter: paytx.Filter, settings: table): paytx.Page?, paytx.Problem?
+---Anything that a provider lists page by page: transactions, a customer's subscriptions, a ledger's entries.
+---@class paytx.Resource
+---@field request fun(position: any, filter: any, settings: table): paytx.Request?, paytx.Problem? nil is the first page
+---@field page fun(document: any, position: any, filter: any, settings: table): paytx.Page?, paytx.Problem?
 ---@field seek? paytx.Seek where paging is by position
 ---@field smaller? fun(position: any): any the same place with fewer rows a page, to try after a 500; or nil
+---@field key? string for `ask:rows`, the field that holds a row's id; "id" by default
+
+---The resource of transactions. Its filter is a `paytx.Filter`.
+---@class paytx.Listing: paytx.Resource
 ---@field needs_details? fun(filter: paytx.Filter): boolean whether the rows hold too little for this filter
 ---@field final_match? { email?: boolean } filters that only the server can judge, so paytx does not apply them again
 ---@field refunds? boolean whether `refunds` is run on each row, as totals would be wrong without it

@@ -1,7 +1,6 @@
 -- `client:verify` and `client:forget`. What the provider said is remembered, and the terms apply afresh at each call.
 local Call = require("paytx.request.call")
 local archive = require("paytx.cache.archive")
-local arguments = require("paytx.client.arguments")
 local check = require("paytx.check")
 local copies = require("paytx.cache.copies")
 local copy = require("paytx.cache.copy")
@@ -159,7 +158,7 @@ end
 ---@param wanted paytx.CheckedTerms
 ---@return paytx.Transaction?, string?, paytx.Error?
 local function decide(account, given, wanted)
-  local id = arguments.id(account, given)
+  local id = ids.check(account, given)
   if not id then
     local advice = ids.mistake(account, given)
     return fail(account, { kind = "refused", reason = "not_found", cause = NOT_FOUND.cause, advice = advice })
@@ -206,7 +205,7 @@ function verify.run(account, id, given, callback)
   if type(given) == "function" and callback == nil then
     given, callback = nil, given
   end
-  check.value(caller, "the id", id, arguments.is_id)
+  check.value(caller, "the id", id, require("paytx.client").is_id)
   local wanted = terms.check(given)
   if callback == nil then
     return host.call(caller, decide, account, id, wanted)
@@ -234,9 +233,9 @@ end
 ---@return true?, string?, paytx.Error?
 function verify.forget(account, given)
   local caller = "client:forget"
-  check.value(caller, "the id", given, arguments.is_id)
+  check.value(caller, "the id", given, require("paytx.client").is_id)
   -- Nothing is ever remembered under an id that is not valid.
-  local err = host.call(caller, verify.forget_names, account, { (arguments.id(account, given)) })
+  local err = host.call(caller, verify.forget_names, account, { (ids.check(account, given)) })
   if err then
     return nil, err.message, err
   end

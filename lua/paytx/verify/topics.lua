@@ -1,6 +1,6 @@
 -- What `verify` asks the provider: how a sale stands, and, where that takes further requests, what was bought.
 local copy = require("paytx.cache.copy")
-local follow = require("paytx.client.follow")
+local further = require("paytx.client.further")
 local json = require("paytx.json")
 local lookup = require("paytx.client.lookup")
 local names = require("paytx.cache.names")
@@ -31,7 +31,7 @@ end
 ---@return paytx.Answer?, paytx.Error?
 function topics.sale(query)
   local call = query.call
-  local txn, err = lookup.run(call, query.id, { refunds = true })
+  local txn, err = further.look_up(call, query.id, { refunds = true })
   if err and err.kind == "not_found" then
     return { names = { query.id }, life = UNSETTLED_LIFE }
   elseif not txn then
@@ -48,7 +48,7 @@ function topics.items(query)
   local txn = copy.make(query.sale.plan)
   local incomplete = verdict_doubts.more_items(txn)
   txn.warnings = { incomplete and { code = "items_incomplete", message = incomplete } }
-  local err = follow.items(query.call, txn)
+  local err = further.items(query.call, txn)
   if err then
     return nil, err
   end

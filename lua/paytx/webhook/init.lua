@@ -1,7 +1,7 @@
 -- `client:webhook`. Even an authenticated delivery is trusted only for its ids: the records come from the provider.
 local Call = require("paytx.request.call")
-local arguments = require("paytx.client.arguments")
-local ask = require("paytx.client.ask")
+local further = require("paytx.client.further")
+local request_ids = require("paytx.request.ids")
 local batch = require("paytx.client.batch")
 local check = require("paytx.check")
 local errors = require("paytx.errors")
@@ -50,7 +50,7 @@ end
 local function valid_ids(account, given)
   local ids, seen = {}, {}
   for index = 1, check.list_length(given) or 1 do
-    local id = arguments.is_id(given[index]) and arguments.id(account, given[index])
+    local id = request_ids.check(account, given[index])
     if not id then
       return nil
     elseif not seen[id] then
@@ -67,7 +67,9 @@ end
 ---@return paytx.Error? err
 ---@return boolean? may_be_foreign
 local function take_notice(account, body)
-  local was_read, notice, reason = ask.run(Call.new(account), nil, function(asker)
+  local was_read, notice, reason = further.run(Call.new(account), function()
+    return {}
+  end, function(asker)
     return account.definition.webhook.read(body, asker, account.settings)
   end)
   if not was_read then

@@ -1,18 +1,18 @@
--- A listing: the pager's rows, fetched whole where that is needed, filtered, and counted against the limit.
+-- `client:list`: the pager's rows, fetched whole where that is needed, filtered, and counted against the limit.
 local Call = require("paytx.request.call")
 local Pager = require("paytx.listing.pager")
 local cursor = require("paytx.listing.cursor")
-local filter = require("paytx.listing.filter")
+local filter = require("paytx.sales.filter")
 local host = require("paytx.hosts")
 local lookup = require("paytx.client.lookup")
 
----@class paytx.listing
-local listing = {}
+---@class paytx.sales
+local sales = {}
 
 -- Details are fetched in groups that double up to this, so a caller who stops early wastes little.
 local MOST_DETAILS_AT_ONCE = 64
 
----@class paytx.listing.State
+---@class paytx.sales.State
 ---@field account paytx.Account
 ---@field filter paytx.Filter
 ---@field pager paytx.Pager
@@ -25,7 +25,7 @@ local MOST_DETAILS_AT_ONCE = 64
 ---@field failure? paytx.Error set if the listing ended with an error
 ---@field is_reading? boolean
 
----@param state paytx.listing.State
+---@param state paytx.sales.State
 ---@return paytx.Transaction[]? records
 ---@return paytx.Error? err may come with the records before it
 local function read_details(state)
@@ -45,10 +45,10 @@ local function read_details(state)
     group[index] = table.remove(state.rows, 1)
   end
   state.group_size = math.min(state.group_size * 2, MOST_DETAILS_AT_ONCE)
-  return require("paytx.listing.details").fetch(state.account, group, state.filter.timeout)
+  return require("paytx.sales.details").fetch(state.account, group, state.filter.timeout)
 end
 
----@param state paytx.listing.State
+---@param state paytx.sales.State
 local function read_more(state)
   local records, err
   if state.group_size then
@@ -60,17 +60,17 @@ local function read_more(state)
   state.has_ended, state.failure = err ~= nil or records == nil, err
 end
 
----@param state paytx.listing.State
+---@param state paytx.sales.State
 ---@param txn paytx.Transaction
 ---@return paytx.Error?
 local function follow_refunds(state, txn)
   local call = Call.patient(state.account, state.filter.timeout)
-  local err = require("paytx.client.follow").refunds(call, txn)
+  local err = require("paytx.client.further").refunds(call, txn)
   lookup.finish(state.account, txn, call.hook_failure)
   return err
 end
 
----@param state paytx.listing.State
+---@param state paytx.sales.State
 ---@return paytx.Transaction? txn nil at the end, or with `state.failure`
 local function next_passing(state)
   local definition = state.account.definition.list --[[@as paytx.Listing]]
@@ -90,7 +90,7 @@ local function next_passing(state)
   state.failure = nil -- What lies beyond the limit was not asked for.
 end
 
----@param state paytx.listing.State
+---@param state paytx.sales.State
 ---@return paytx.Transaction?, string?, paytx.Error?
 local function next_record(state)
   local txn = next_passing(state)
@@ -113,7 +113,7 @@ local function next_record(state)
 end
 
 ---Refuses a second read while one is unfinished, as after Ctrl-C or in another coroutine: its page would be lost.
----@param state paytx.listing.State
+---@param state paytx.sales.State
 ---@return paytx.Transaction?, string?, paytx.Error?
 local function read_alone(state)
   if state.is_reading then
@@ -131,14 +131,22 @@ end
 ---@param account paytx.Account
 ---@param given any the caller's filter
 ---@return paytx.Cursor
-function listing.open(account, given)
+function sales.list(account, given)
   local wanted, definition = filter.check(given), account.definition.list
   local needs_details = definition and definition.needs_details
-  ---@type paytx.listing.State
+  ---@type paytx.sales.State
   local state = {
     account = account,
     filter = wanted,
-    pager = Pager.new(account, wanted),
+    pager = Pager.new({
+      account = account,
+      resource = definition,
+      filter = wanted,
+      map = lookup.from_row,
+      may_pass = function(row)
+        return filter.may_pass(wanted, row, definition --[[@as paytx.Listing]])
+      end,
+    }),
     left = wanted.limit or math.huge,
     rows = {},
     records = {},
@@ -158,4 +166,4 @@ function listing.open(account, given)
   return cursor.new(read, shortfall)
 end
 
-return listing
+return sales

@@ -2,7 +2,7 @@
 local access = require("paytx.json.access")
 local batch = require("paytx.client.batch")
 
----@class paytx.listing.details
+---@class paytx.sales.details
 local details = {}
 
 local NEVER_PAID = { failed = true, pending = true }

@@ -5,7 +5,7 @@ local digits = require("paytx.text.digits")
 local periods = require("paytx.time.periods")
 local time = require("paytx.time")
 
----@class paytx.listing.filter
+---@class paytx.sales.filter
 local filter = {}
 
 local CALLER = "client:list"
