@@ -1,12 +1,15 @@
 -- Jani's billing API. No host is known to be the vendor's, so there is no default `base_url`.
 local access = require("paytx.json.access")
-local api = require("paytx.providers.jani.api")
+local ascii = require("paytx.text.ascii")
 local json = require("paytx.json")
 local normalize = require("paytx.providers.jani.normalize")
 local parameters = require("paytx.providers.parameters")
 local replies = require("paytx.providers.replies")
 
 local GET_PATH = "/transactions/{id}"
+local INCLUDE = "customer,business,address,discount,adjustments,available_payment_methods"
+local PAGE_SIZE = 100
+local CANNOT_LIST = "Jani's later open-source server cannot be listed; if this is one, fetch known ids with get_many"
 
 ---@param id string
 ---@param settings table
@@ -15,8 +18,34 @@ local GET_PATH = "/transactions/{id}"
 local function request(id, settings, options)
   return {
     path = (settings.get_path or GET_PATH):gsub("{id}", { ["{id}"] = id }),
-    query = { include = parameters.include(options.include, api.INCLUDE) },
+    query = { include = parameters.include(options.include, INCLUDE) },
   }
+end
+
+---@param reply paytx.Reply
+---@return paytx.Problem?
+local function failure(reply)
+  local status = reply.status
+  if status < 400 then
+    return nil
+  end
+  local code, message = access.text(reply.document, "error"), access.text(reply.document, "message")
+  local words = ("%s %s"):format(code or "", message or "")
+  if reply.document == nil then
+    words = reply.body:sub(1, 200)
+  end
+  words = ascii.lower(words)
+
+  local problem = { code = code, detail = message or code }
+  if status == 400 and words:find("invalid api key", 1, true) then
+    problem.kind = "auth"
+  elseif status == 401 and words:find("authentication failed", 1, true) then
+    -- The later server says this when it cannot reach its database to check the key.
+    problem.kind, problem.cause = "server", "the server could not check the key"
+  elseif reply.purpose == "list" and (status == 400 or status == 404) then
+    problem.advice = CANNOT_LIST
+  end
+  return problem
 end
 
 ---The later server's reply has a status and no id.
@@ -56,6 +85,51 @@ local function refunds(txn)
   return { unknown = "it is marked as paid, but its payments.status is neither COMPLETED nor REFUNDED" }
 end
 
+---The spelling of the date filters is not documented, so none is sent.
+---@param after string?
+---@param filter paytx.Filter
+---@return paytx.Request
+local function list_request(after, filter)
+  return {
+    path = "/transactions",
+    query = { per_page = PAGE_SIZE, after = after, customer_id = filter.customer_id, include = INCLUDE },
+  }
+end
+
+---@param hex string
+---@return string byte
+local function unescape(hex)
+  return string.char(tonumber(hex, 16))
+end
+
+---Only the cursor is taken from the URL, which drops the filters and might lead anywhere.
+---@param url string?
+---@return string?
+local function cursor_in(url)
+  local after = url and url:match("[?&]after=([^&#]+)")
+  return after and (after:gsub("%%(%x%x)", unescape))
+end
+
+---@param document any
+---@return paytx.Page?
+---@return paytx.Problem?
+local function list_page(document)
+  local rows, problem = replies.rows(access.dig(document, "data"), "data")
+  if not rows then
+    return nil, { kind = "bad_reply", cause = problem and problem.cause, advice = CANNOT_LIST }
+  elseif #rows == 0 then
+    return { rows = rows }
+  elseif not access.text(rows[1], "id") then
+    return nil, { kind = "bad_reply", cause = "a row of the listing has no id", advice = CANNOT_LIST }
+  end
+  local url, cursor = access.dig(document, "meta", "pagination", "next"), access.dig(document, "meta", "next_cursor")
+  local after = cursor_in(access.text(url)) or access.text(cursor)
+  if not after and (type(url) == "table" or type(cursor) == "table") then
+    return nil, { kind = "bad_reply", cause = "the cursor of the next page is not text" }
+  end
+  return { rows = rows, next = after }
+end
+
 ---@param text string
 ---@return string? path
 ---@return string? expected
@@ -76,18 +150,11 @@ local jani = {
   options = { include = true },
   id_shape = "^txn_",
   request = request,
-  failure = api.failure,
+  failure = failure,
   extract = extract,
   normalize = normalize.transaction,
   refunds = refunds,
-  list = {
-    request = function(after, filter)
-      return require("paytx.providers.jani.list").request(after, filter)
-    end,
-    page = function(document)
-      return require("paytx.providers.jani.list").page(document)
-    end,
-  },
+  list = { request = list_request, page = list_page },
   documented_fields = function()
     return require("paytx.providers.jani.fields").DOCUMENTED
   end,

@@ -1,5 +1,4 @@
 -- A refund, a chargeback or a credit is an adjustment. It never changes its transaction's status.
-local totals = require("paytx.providers.paddle.totals")
 
 ---@class paytx.providers.paddle.adjustments
 local adjustments = {}
@@ -26,6 +25,26 @@ local UNDONE = { rejected = true, reversed = true }
 -- This stands for "never".
 local NO_TIME = "0001-01-01T00:00:00Z"
 
+---Paddle's amounts are strings in minor units.
+---@param read paytx.Reader
+---@param key string
+---@param currency string? without it, an amount means nothing
+---@return integer?
+function adjustments.amount(read, key, currency)
+  return currency and read:minor_units(key)
+end
+
+---@param payout paytx.Reader over `payout_totals`, which is null until a payment has been processed
+---@param key string the total that stands for the record's amount
+---@return paytx.Settlement?
+function adjustments.settlement(payout, key)
+  local currency = payout:has("currency_code") and payout:currency("currency_code")
+  if not currency then
+    return nil
+  end
+  return { currency = currency, amount = payout:minor_units(key), fee = payout:minor_units("fee") }
+end
+
 ---An adjustment as a record of its own.
 ---@param read paytx.Reader
 ---@return table fields
@@ -40,10 +59,10 @@ function adjustments.fields(read)
     provider_kind = action,
     provider_status = word,
     currency = currency,
-    amount = totals.amount(sums, "total", currency),
-    tax = totals.amount(sums, "tax", currency),
-    fee = totals.amount(sums, "fee", currency),
-    settlement = totals.settlement(read:object("payout_totals"), "total"),
+    amount = adjustments.amount(sums, "total", currency),
+    tax = adjustments.amount(sums, "tax", currency),
+    fee = adjustments.amount(sums, "fee", currency),
+    settlement = adjustments.settlement(read:object("payout_totals"), "total"),
     created_at = created_at,
     created_unix = created_unix,
     updated_at = read.row.updated_at ~= NO_TIME and read:time("updated_at") or nil,
@@ -55,8 +74,8 @@ function adjustments.fields(read)
       type = read:text("type"),
       reason = read:text("reason"),
       credit_applied_to_balance = read:boolean("credit_applied_to_balance"),
-      subtotal = totals.amount(sums, "subtotal", currency),
-      earnings = totals.amount(sums, "earnings", currency),
+      subtotal = adjustments.amount(sums, "subtotal", currency),
+      earnings = adjustments.amount(sums, "earnings", currency),
     },
   }
 end
@@ -72,7 +91,7 @@ local function summary_of(list, index, currency)
     id = read:id("id"),
     action = read:text("action"),
     status = read:text("status"),
-    amount = is_same_currency and totals.amount(read:object("totals"), "total", currency) or nil,
+    amount = is_same_currency and adjustments.amount(read:object("totals"), "total", currency) or nil,
     created_at = read:time("created_at"),
   }
 end
@@ -96,9 +115,9 @@ local function sums_of(read, currency)
     return nil
   end
   local stated = read:object("adjustments_totals")
-  local breakdown, sums = stated:object("breakdown"), { total = totals.amount(stated, "total", currency) }
+  local breakdown, sums = stated:object("breakdown"), { total = adjustments.amount(stated, "total", currency) }
   for _, action in ipairs({ "credit", "refund", "chargeback" }) do
-    sums[action] = totals.amount(breakdown, action, currency)
+    sums[action] = adjustments.amount(breakdown, action, currency)
   end
   return sums
 end
@@ -127,6 +146,64 @@ function adjustments.apply(read, fields)
     add_refunded(fields, sums.refund)
     add_refunded(fields, sums.chargeback)
   end
+end
+
+---@param listed table[]
+---@param action string
+---@return integer sum of those with that action, whatever their status, since the totals may count them all
+local function sum_of(listed, action)
+  local sum = 0
+  for _, summary in ipairs(listed) do
+    if summary.action == action then
+      sum = sum + math.abs(summary.amount or 0)
+    end
+  end
+  return sum
+end
+
+---@param listed table[]
+---@param stated table<string, integer>
+---@return boolean whether the totals hold something that the record does not show
+local function totals_show_more(listed, stated)
+  local refund, chargeback = stated.refund or 0, stated.chargeback or 0
+  if listed[1] then
+    return refund > sum_of(listed, "refund")
+      or chargeback > sum_of(listed, "chargeback") + sum_of(listed, "chargeback_warning")
+  end
+  return (stated.total or 0) > (stated.credit or 0) + refund + chargeback
+end
+
+---A credit can settle an invoice in place of a payment.
+---@param txn paytx.Transaction
+---@param credit integer
+---@return boolean
+local function is_settled_by_credit(txn, credit)
+  if txn.extra.collection_mode ~= "manual" or credit == 0 then
+    return false
+  end
+  return (txn.extra.captured or 0) < (txn.amount or 0)
+end
+
+---A transaction comes with its adjustments, so following them sends nothing. It only finds what could hide a refund.
+---@param txn paytx.Transaction
+---@return paytx.Refunds?
+function adjustments.follow(txn)
+  if not (txn.extra.adjustments or txn.extra.adjustments_totals) then
+    return { unknown = "the reply shows no adjustments; the key may lack adjustment.read" }
+  end
+  local listed, stated = txn.extra.adjustments or {}, txn.extra.adjustments_totals or {}
+  for _, summary in ipairs(listed) do
+    local kind = adjustments.KINDS[summary.action]
+    if not kind or (kind ~= "other" and not adjustments.STATUSES[summary.status]) then
+      return { unknown = "an adjustment has an action or a status that paytx does not know" }
+    end
+  end
+  if totals_show_more(listed, stated) then
+    return { unknown = "the adjustments' totals are more than the reply accounts for" }
+  elseif is_settled_by_credit(txn, math.max(sum_of(listed, "credit"), stated.credit or 0)) then
+    return { unknown = "the invoice was credited, and its payments come to less than its amount" }
+  end
+  return nil
 end
 
 return adjustments

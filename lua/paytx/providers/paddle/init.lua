@@ -158,9 +158,7 @@ local paddle = {
     page = list_page,
     refunds = true, -- A total must say so if its rows came without their adjustments.
   },
-  refunds = function(txn)
-    return require("paytx.providers.paddle.refunds").follow(txn)
-  end,
+  refunds = adjustments.follow,
   webhook = {
     signature = function(...)
       return require("paytx.providers.paddle.webhook").signature(...)

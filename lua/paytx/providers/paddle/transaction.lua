@@ -1,6 +1,5 @@
 -- A Paddle transaction, with what was included beside it, as a record.
 local adjustments = require("paytx.providers.paddle.adjustments")
-local totals = require("paytx.providers.paddle.totals")
 
 ---@class paytx.providers.paddle.transaction
 local transaction = {}
@@ -43,7 +42,7 @@ local function item_of(list, index, currency)
     id = quantity ~= 0 and product:id("id") or nil, -- None of a product is no proof of it.
     name = product:text("name"),
     quantity = quantity,
-    unit_amount = totals.amount(line:object("unit_totals"), "subtotal", currency),
+    unit_amount = adjustments.amount(line:object("unit_totals"), "subtotal", currency),
   }
 end
 
@@ -53,12 +52,14 @@ local function add_details(read, fields)
   local details, currency, extra = read:object("details"), fields.currency, fields.extra
   local sums = details:object("totals")
   -- `total` is before the customer's credit, and so may be more than was paid.
-  fields.amount, fields.fee = totals.amount(sums, "grand_total", currency), totals.amount(sums, "fee", currency)
-  fields.tax, fields.discount = totals.amount(sums, "tax", currency), totals.amount(sums, "discount", currency)
-  fields.settlement = totals.settlement(details:object("payout_totals"), "grand_total")
+  fields.amount, fields.fee =
+    adjustments.amount(sums, "grand_total", currency), adjustments.amount(sums, "fee", currency)
+  fields.tax, fields.discount =
+    adjustments.amount(sums, "tax", currency), adjustments.amount(sums, "discount", currency)
+  fields.settlement = adjustments.settlement(details:object("payout_totals"), "grand_total")
   fields.items = details:list("line_items", item_of, currency)
   for _, name in ipairs({ "subtotal", "total", "credit", "credit_to_balance", "balance", "earnings" }) do
-    extra[name] = totals.amount(sums, name, currency)
+    extra[name] = adjustments.amount(sums, name, currency)
   end
 end
 
@@ -90,7 +91,7 @@ local function add_captures(read, fields)
   local newest, extra = nil, fields.extra
   for _, attempt in ipairs(read:list("payments", read.object) or {}) do
     if attempt:text("status") == "captured" then
-      local amount = totals.amount(attempt, "amount", fields.currency)
+      local amount = adjustments.amount(attempt, "amount", fields.currency)
       newest = newest or attempt
       if amount then
         extra.captured = amount + (extra.captured or 0)

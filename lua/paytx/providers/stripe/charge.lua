@@ -1,4 +1,5 @@
--- A charge as a record. It is the one object that moves money, so the others take their refunds and fees from it.
+-- A charge, or the intent that made it, as a record. A charge is the one object that moves money, so the others take
+-- their refunds and fees from it.
 local amounts = require("paytx.providers.stripe.amounts")
 local json = require("paytx.json")
 local objects = require("paytx.providers.stripe.objects")
@@ -7,6 +8,20 @@ local objects = require("paytx.providers.stripe.objects")
 local charge = {}
 
 local UNSETTLED = { failed = "failed", pending = "pending" }
+
+local INTENT_STATUSES = {
+  succeeded = "succeeded",
+  canceled = "canceled",
+  processing = "pending",
+  requires_action = "pending",
+  requires_capture = "pending",
+  requires_confirmation = "pending",
+  requires_payment_method = "pending",
+}
+
+local INHERITED = { "disputed", "invoice_id", "billing_address", "shipping_address" }
+
+local BASIL = 1743379200 -- 2025-03-31
 
 ---@param list paytx.Reader
 ---@param index integer
@@ -22,6 +37,50 @@ local function refund_of(list, index, currency)
   }
 end
 
+---@param fields table
+---@param rest integer
+---@return boolean
+local function has_refund_of(fields, rest)
+  for _, refund in ipairs(fields.extra.refunds or {}) do
+    if refund.amount == rest then
+      return true
+    end
+  end
+  return false
+end
+
+---@param fields table
+---@param rest integer
+---@return boolean? nil when the charge does not show it
+local function was_refunded(fields, rest)
+  local entered = fields.settlement and fields.settlement.currency == fields.currency and fields.settlement.amount
+  if fields.refunded > fields.amount then
+    return true
+  elseif not has_refund_of(fields, rest) or entered == fields.amount then
+    return false
+  elseif entered == fields.amount + rest or (fields.created_unix or BASIL) < BASIL then
+    return true
+  end
+  return nil
+end
+
+---Before the API version 2025-03-31.basil, capturing part of a hold made a refund of the rest. That money was never
+---paid, so it must not come off the part that was. Nothing marks such a refund, and later versions make none.
+---@param read paytx.Reader over a charge that was captured in part
+---@param fields table its record so far, whose `refunded` is corrected
+---@param rest integer what was not captured
+local function take_out_release(read, fields, rest)
+  if (fields.refunded or 0) < rest then
+    return
+  end
+  local is_included = was_refunded(fields, rest)
+  if is_included then
+    fields.refunded = fields.refunded - rest
+  elseif is_included == nil then
+    read:warn("refunds_unknown", "may include the part of the hold that was never captured", "amount_refunded")
+  end
+end
+
 ---@param read paytx.Reader
 ---@param fields table
 ---@param authorized integer?
@@ -32,7 +91,7 @@ local function settle_capture(read, fields, authorized)
   end
   fields.amount, fields.status = amount, "succeeded"
   if amount and authorized and amount < authorized then
-    require("paytx.providers.stripe.release").take_out(read, fields, authorized - amount)
+    take_out_release(read, fields, authorized - amount)
   end
   local refunded = fields.refunded or 0
   if fields.extra.fully_refunded or (refunded > 0 and refunded >= (amount or math.huge)) then
@@ -138,6 +197,80 @@ function charge.fields(read)
   if not charge.was_paid(fields.status) then
     fields.paid_at = nil
   end
+  return fields
+end
+
+---@param own table
+---@param other table
+local function fill(own, other)
+  for key, value in pairs(other) do
+    if own[key] == nil then
+      own[key] = value
+    end
+  end
+end
+
+---Completes an object's fields with those of the charge or intent that pays for it.
+---@param fields table
+---@param paying table
+function charge.inherit(fields, paying)
+  for _, name in ipairs(INHERITED) do
+    fields[name] = fields[name] or paying[name]
+  end
+  fill(fields.customer, paying.customer)
+  fill(fields.payment, paying.payment)
+  fill(fields.extra, paying.extra)
+  fields.settlement, fields.fee = paying.settlement, amounts.fee(paying.settlement, fields.currency)
+  if paying.currency == fields.currency then
+    fields.refunded, fields.refunded_unreadable = paying.refunded, paying.refunded_unreadable
+  else
+    fields.extra.amount_authorized, fields.extra.application_fee_amount, fields.extra.refunds = nil, nil, nil
+  end
+  if fields.status == "succeeded" then
+    fields.status, fields.paid_at = paying.status, paying.paid_at
+  end
+end
+
+---@param read paytx.Reader
+---@return string? id
+---@return paytx.Reader? charge
+local function latest_charge(read)
+  local id, latest = objects.link(read, "latest_charge")
+  if latest or not read:has("charges") then
+    return id, latest
+  end
+  -- Versions before 2022-11-15 list the charges, newest first.
+  latest = (read:object("charges"):list("data", read.object) or {})[1]
+  local listed_id = latest and latest:id("id")
+  if listed_id and listed_id == (id or listed_id) then
+    return listed_id, latest
+  end
+  return id, nil
+end
+
+---An intent may try several charges, of which only the latest can have succeeded.
+---@param read paytx.Reader
+---@return table fields
+function charge.intent(read)
+  local fields = objects.common(read, "payment")
+  local word, extra, last_error = fields.provider_status, fields.extra, read:object("last_payment_error")
+  fields.status = INTENT_STATUSES[word]
+  if word == "requires_payment_method" and read:has("last_payment_error") then
+    fields.status = "failed"
+  end
+  fields.amount = amounts.read(read, word == "succeeded" and "amount_received" or "amount", fields.currency)
+  fields.invoice_id = objects.link(read, "invoice")
+  fields.shipping_address = objects.address(read:object("shipping"))
+  extra.payment_intent_id = fields.id
+  extra.capture_method, extra.cancellation_reason = read:text("capture_method"), read:text("cancellation_reason")
+  extra.failure_code, extra.failure_message = last_error:text("code"), last_error:text("message")
+
+  local charge_id, latest = latest_charge(read)
+  fields.payment.processor_id = charge_id
+  if latest then
+    charge.inherit(fields, charge.fields(latest))
+  end
+  fields.customer.email = fields.customer.email or read:text("receipt_email")
   return fields
 end
 

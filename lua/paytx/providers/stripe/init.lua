@@ -18,14 +18,12 @@ local ID_SHAPES =
 ---@type table<string, fun(read: paytx.Reader): table>
 local MAPPINGS = {
   charge = charge.fields,
-  payment_intent = function(read)
-    return require("paytx.providers.stripe.intent").fields(read)
-  end,
+  payment_intent = charge.intent,
   ["checkout.session"] = function(read)
-    return require("paytx.providers.stripe.session").fields(read)
+    return require("paytx.providers.stripe.bills").session(read)
   end,
   invoice = function(read)
-    return require("paytx.providers.stripe.invoice").fields(read)
+    return require("paytx.providers.stripe.bills").invoice(read)
   end,
   refund = function(read)
     return require("paytx.providers.stripe.reversals").refund(read)
@@ -181,7 +179,7 @@ local stripe = {
     return require("paytx.providers.stripe.refunds").follow(...)
   end,
   items = function(...)
-    return require("paytx.providers.stripe.items").fetch(...)
+    return require("paytx.providers.stripe.lines").fetch(...)
   end,
   links = links,
   webhook = {

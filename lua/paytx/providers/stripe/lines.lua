@@ -1,9 +1,13 @@
 -- The lines of an invoice or a checkout session, as items.
 local amounts = require("paytx.providers.stripe.amounts")
+local api = require("paytx.providers.stripe.api")
 local objects = require("paytx.providers.stripe.objects")
+local pages = require("paytx.providers.stripe.pages")
 
 ---@class paytx.providers.stripe.lines
 local lines = {}
+
+local LISTS = { invoice = "lines", ["checkout.session"] = "line_items" }
 
 ---An invoice's line has had `pricing` since 2025-03-31.basil. Other lines have a `price`.
 ---@param line paytx.Reader
@@ -52,6 +56,21 @@ function lines.first_page(read, key, currency)
     read:warn("items_incomplete", "holds only the first page of the items", key)
   end
   return items
+end
+
+---Fetches all the lines, of which a look-up holds only the first page.
+---@param txn paytx.Transaction
+---@param ask paytx.Ask
+---@param settings table
+---@return paytx.Item[]? items nil for a charge or an intent, which has none
+function lines.fetch(txn, ask, settings)
+  local resource = api.resource_of(txn.id)
+  local name = resource and LISTS[resource.object]
+  if not resource or not name then
+    return nil
+  end
+  local rows = pages.all(ask, ("%s/%s/%s"):format(resource.path, txn.id, name), {}, settings)
+  return rows and ask:reader({ data = rows }, name):list("data", lines.item, txn.currency)
 end
 
 return lines

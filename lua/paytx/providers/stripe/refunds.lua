@@ -1,11 +1,11 @@
 -- What went back of a payment. Only a charge knows, so an intent, a session or an invoice is followed to its charges.
+local access = require("paytx.json.access")
 local amounts = require("paytx.providers.stripe.amounts")
 local api = require("paytx.providers.stripe.api")
+local bills = require("paytx.providers.stripe.bills")
 local charge = require("paytx.providers.stripe.charge")
-local credit_notes = require("paytx.providers.stripe.credit_notes")
-local disputes = require("paytx.providers.stripe.disputes")
-local invoice = require("paytx.providers.stripe.invoice")
 local pages = require("paytx.providers.stripe.pages")
+local reversals = require("paytx.providers.stripe.reversals")
 local verdict_doubts = require("paytx.record.verdict_doubts")
 
 ---@class paytx.providers.stripe.refunds
@@ -109,7 +109,7 @@ local function payments_of(txn, ask, settings)
     return txn.extra.payments
   end
   local rows = pages.all(ask, "/v1/invoice_payments", { invoice = txn.id }, settings)
-  return ask:reader({ data = rows }, "payments"):list("data", invoice.payment, txn.currency) or {}
+  return ask:reader({ data = rows }, "payments"):list("data", bills.payment, txn.currency) or {}
 end
 
 ---@param txn paytx.Transaction an invoice
@@ -132,6 +132,39 @@ local function from_payments(txn, ask, settings)
   return found
 end
 
+---@param txn paytx.Transaction an invoice
+---@param ask paytx.Ask
+---@param settings table
+---@return integer? amount what its credit notes gave back through refunds; nil if that cannot be read
+local function given_by_refunds(txn, ask, settings)
+  local sum = 0 ---@type integer?
+  for _, row in ipairs(pages.all(ask, "/v1/credit_notes", { invoice = txn.id }, settings) or {}) do
+    if access.text(row, "invoice") == txn.id and access.text(row, "status") == "issued" then
+      local note = ask:reader(row, "credit_note")
+      for _, refund in ipairs(note:list("refunds", note.object) or {}) do
+        sum = amounts.add(sum, amounts.read(refund, "amount_refunded", txn.currency))
+      end
+    end
+  end
+  return sum
+end
+
+---@param txn paytx.Transaction an invoice
+---@param found paytx.Refunds what its charges show
+---@param ask paytx.Ask
+---@param settings table
+---@return boolean whether the charges show all that its credit notes gave back
+local function are_credits_shown(txn, found, ask, settings)
+  local credited = txn.extra.credited or 0
+  if credited < 0 or credited > (found.refunded or 0) then
+    return false
+  elseif credited == 0 or found.status == "refunded" then
+    return true
+  end
+  -- A refund that is as large as the credit may still be other money.
+  return (given_by_refunds(txn, ask, settings) or 0) >= credited
+end
+
 ---@param txn paytx.Transaction
 ---@param ask paytx.Ask
 ---@param settings table
@@ -144,7 +177,7 @@ local function from_invoice(txn, ask, settings)
   local is_paid_with_nothing = txn.amount == 0 and (extra.amount_due or 0) > 0
   if is_paid_with_nothing or extra.paid_out_of_band or (extra.paid_off_stripe or 0) > 0 then
     found.unknown = "the invoice was paid outside Stripe, which sees no refund of that"
-  elseif not found.unknown and not credit_notes.are_shown(txn, found, ask, settings) then
+  elseif not found.unknown and not are_credits_shown(txn, found, ask, settings) then
     found.unknown = "credit notes gave back money that the invoice's charges do not show"
   end
   return found
@@ -170,7 +203,7 @@ function refunds.follow(txn, ask, settings)
   if api.object_of(txn.id) == "invoice" then
     return from_invoice(txn, ask, settings)
   elseif txn.refunded then
-    return disputes.follow(txn, ask, settings)
+    return reversals.follow_disputes(txn, ask, settings)
   elseif txn.amount == 0 then
     return nil
   end

@@ -1,7 +1,10 @@
 -- A refund or a dispute as a record. Its charge shows the same money, so neither is ever listed beside charges.
+local access = require("paytx.json.access")
 local amounts = require("paytx.providers.stripe.amounts")
+local api = require("paytx.providers.stripe.api")
 local charge = require("paytx.providers.stripe.charge")
 local objects = require("paytx.providers.stripe.objects")
+local pages = require("paytx.providers.stripe.pages")
 
 ---@class paytx.providers.stripe.reversals
 local reversals = {}
@@ -16,7 +19,7 @@ local REFUND_STATUSES = {
 
 ---A dispute has succeeded when the money went. Stripe does not say what became of one that was `prevented`.
 ---@type table<string, paytx.Status>
-reversals.DISPUTE_STATUSES = {
+local DISPUTE_STATUSES = {
   lost = "succeeded",
   won = "canceled",
   warning_closed = "canceled",
@@ -83,9 +86,73 @@ end
 ---@return table fields
 function reversals.dispute(read)
   local fields = reversal(read, "dispute", sum_of_entries(read))
-  fields.status = reversals.DISPUTE_STATUSES[fields.provider_status]
+  fields.status = DISPUTE_STATUSES[fields.provider_status]
   fields.extra.evidence_due_by = read:object("evidence_details"):unix_time("due_by")
   return fields
+end
+
+---@param charge_id string
+---@param ask paytx.Ask
+---@param settings table
+---@return table[]? rows
+local function disputes_of(charge_id, ask, settings)
+  local rows = pages.all(ask, api.RESOURCES.dp.path, { charge = charge_id }, settings)
+  if not rows then
+    return nil
+  end
+  -- Another charge's win must not clear this one, should the server ignore the filter.
+  local own = {}
+  for _, row in ipairs(rows) do
+    local named = access.text(row, "charge") or access.text(row, "charge", "id")
+    if named == charge_id then
+      own[#own + 1] = row
+    elseif not named then
+      return nil
+    end
+  end
+  return own
+end
+
+---@param txn paytx.Transaction
+---@param read paytx.Reader over a lost dispute
+---@return integer? amount nil unless it is known in the record's currency
+local function loss_of(txn, read)
+  if not read:has("currency") or read:currency("currency") ~= txn.currency then
+    return nil
+  end
+  local amount = amounts.read(read, "amount", txn.currency)
+  return amount and math.abs(amount)
+end
+
+---A charge says only that it was disputed, and goes on saying so after a win. Its disputes say how each one ended.
+---@param txn paytx.Transaction one that holds what its charge says, so `refunded` is known
+---@param ask paytx.Ask
+---@param settings table
+---@return paytx.Refunds?
+function reversals.follow_disputes(txn, ask, settings)
+  if txn.extra.was_disputed == false then
+    return nil
+  end
+  local charge_id = ask:id(txn.payment.processor_id)
+  local rows = charge_id and disputes_of(charge_id, ask, settings)
+  if not rows or (txn.disputed and not rows[1]) then
+    return { unknown = "the charge's disputes could not be found" }
+  end
+  local found = { disputed = false, refunded = txn.refunded }
+  for _, row in ipairs(rows) do
+    local read = ask:reader(row, "dispute")
+    local status = DISPUTE_STATUSES[read:text("status")]
+    found.disputed = found.disputed or status ~= "canceled"
+    if status == "succeeded" then
+      found.refunded = amounts.add(found.refunded, loss_of(txn, read))
+    elseif status ~= "canceled" then
+      found.fields = { extra = { has_open_dispute = true } }
+    end
+  end
+  if not found.refunded then
+    found.unknown = "a dispute was lost, for an amount that is not known in the payment's currency"
+  end
+  return found
 end
 
 return reversals

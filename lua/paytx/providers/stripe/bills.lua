@@ -1,13 +1,18 @@
--- An invoice as a record. It names its payments, and only their charges know what went back.
+-- An invoice or a checkout session as a record. Each names its payments, and only their charges know what went back.
 local amounts = require("paytx.providers.stripe.amounts")
+local charge = require("paytx.providers.stripe.charge")
 local lines = require("paytx.providers.stripe.lines")
 local objects = require("paytx.providers.stripe.objects")
 
----@class paytx.providers.stripe.invoice
-local invoice = {}
+---@class paytx.providers.stripe.bills
+local bills = {}
 
-local STATUSES =
+local INVOICE_STATUSES =
   { paid = "succeeded", void = "canceled", uncollectible = "failed", draft = "pending", open = "pending" }
+
+local UNFINISHED = { open = "pending", expired = "canceled" }
+local COMPLETE = { paid = "succeeded", no_payment_required = "succeeded", unpaid = "pending" }
+local RECURRING = { subscription = true, payment = false }
 
 ---@class paytx.stripe.InvoicePayment
 ---@field status? string
@@ -29,7 +34,7 @@ end
 ---@param index integer
 ---@param currency string?
 ---@return paytx.stripe.InvoicePayment
-function invoice.payment(list, index, currency)
+function bills.payment(list, index, currency)
   local read = list:object(index)
   return payment_by(read:object("payment"), read:text("status"), amounts.read(read, "amount_paid", currency))
 end
@@ -44,7 +49,7 @@ local function payments_of(read, fields)
   end
   local page = read:object("payments")
   if page.row.has_more == false then
-    return page:list("data", invoice.payment, fields.currency)
+    return page:list("data", bills.payment, fields.currency)
   end
   return nil
 end
@@ -66,7 +71,7 @@ end
 
 ---@param read paytx.Reader
 ---@param fields table
-local function add_amounts(read, fields)
+local function add_invoice_amounts(read, fields)
   local currency, extra = fields.currency, fields.extra
   fields.amount = amounts.read(read, fields.status == "succeeded" and "amount_paid" or "amount_due", currency)
   fields.tax = amounts.total(read, read:has("total_taxes") and "total_taxes" or "total_tax_amounts", currency)
@@ -81,7 +86,7 @@ end
 
 ---@param read paytx.Reader
 ---@param fields table
-local function add_buyer(read, fields)
+local function add_invoice_buyer(read, fields)
   local customer = fields.customer
   customer.name = customer.name or read:text("customer_name")
   customer.email = customer.email or read:text("customer_email")
@@ -93,10 +98,10 @@ end
 
 ---@param read paytx.Reader
 ---@return table fields
-function invoice.fields(read)
+function bills.invoice(read)
   local fields = objects.common(read, "payment")
   local extra, reason = fields.extra, read:text("billing_reason")
-  fields.status, fields.invoice_id = STATUSES[fields.provider_status], fields.id
+  fields.status, fields.invoice_id = INVOICE_STATUSES[fields.provider_status], fields.id
   if fields.status == "succeeded" then
     fields.paid_at = read:object("status_transitions"):unix_time("paid_at")
   end
@@ -107,10 +112,62 @@ function invoice.fields(read)
   extra.number, extra.receipt_number = read:id("number"), read:id("receipt_number")
   extra.billing_reason, extra.collection_method = reason, read:text("collection_method")
   extra.due_date = read:unix_time("due_date")
-  add_buyer(read, fields)
-  add_amounts(read, fields)
+  add_invoice_buyer(read, fields)
+  add_invoice_amounts(read, fields)
   add_payments(read, fields)
   return fields
 end
 
-return invoice
+---@param read paytx.Reader
+---@param fields table
+local function add_session_buyer(read, fields)
+  local details, collected = read:object("customer_details"), read:object("collected_information")
+  objects.add_contact(fields.customer, details)
+  fields.customer.email = fields.customer.email or read:text("customer_email")
+  fields.billing_address = objects.address(details)
+  fields.shipping_address = objects.address(collected:object("shipping_details"))
+    or objects.address(read:object("shipping_details"))
+end
+
+---@param read paytx.Reader
+---@param fields table
+local function add_session_amounts(read, fields)
+  local currency, totals = fields.currency, read:object("total_details")
+  fields.amount = amounts.read(read, "amount_total", currency)
+  fields.tax = amounts.read(totals, "amount_tax", currency)
+  fields.shipping = amounts.read(totals, "amount_shipping", currency)
+  fields.discount = amounts.read(totals, "amount_discount", currency)
+  fields.extra.subtotal = amounts.read(read, "amount_subtotal", currency)
+end
+
+---A single payment's session has an intent, and a subscription's has an invoice.
+---@param read paytx.Reader
+---@return table fields
+function bills.session(read)
+  local mode, payment_status = read:text("mode"), read:text("payment_status")
+  local fields = objects.common(read, mode == "setup" and "other" or "payment")
+  local word, extra = fields.provider_status, fields.extra
+  fields.status = word == "complete" and COMPLETE[payment_status] or UNFINISHED[word]
+  fields.recurring, fields.items = RECURRING[mode], lines.first_page(read, "line_items", fields.currency)
+  fields.subscription_id, fields.invoice_id = objects.link(read, "subscription"), objects.link(read, "invoice")
+  extra.mode, extra.payment_status = mode, payment_status
+  extra.client_reference_id, extra.expires_at = read:id("client_reference_id"), read:unix_time("expires_at")
+  extra.payment_link_id = objects.link(read, "payment_link")
+  add_session_buyer(read, fields)
+  add_session_amounts(read, fields)
+
+  local intent_id, paying = objects.link(read, "payment_intent")
+  extra.payment_intent_id = intent_id
+  if paying then
+    local paid = charge.intent(paying)
+    charge.inherit(fields, paid)
+    -- A session is complete once its hold is placed, and the merchant may then capture less.
+    local is_partial = paid.provider_status == "succeeded" and paying.row.amount_received ~= paying.row.amount
+    if is_partial and paid.currency == fields.currency then
+      fields.amount = paid.amount
+    end
+  end
+  return fields
+end
+
+return bills
