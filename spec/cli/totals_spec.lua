@@ -1,21 +1,17 @@
-local footer = require("paytx.books.footer")
-local totals = require("paytx.books.totals")
+local books = require("paytx.books")
+local period = require("paytx.cli.period")
+local totals = require("paytx.cli.totals")
 
 local NOWHERE = require("paytx.cli.stream").open(-1)
 
 local function lines(rows)
-  local sums = totals.new()
+  local all = books.new({ { name = "shop" } }, period.new({}, {}))
   for _, row in ipairs(rows) do
-    local record = { kind = row[1], status = row[2], amount = row[3], currency = row[4] or "USD" }
-    record.refunded, record.test = row.refunded, row.test
-    local reason = totals.reason_apart(record)
-    if reason then
-      sums:set_apart(reason)
-    else
-      sums:add(record)
-    end
+    local record = { id = "t1", kind = row[1], status = row[2], amount = row[3], currency = row[4] or "USD" }
+    record.refunded, record.test, record.warnings, record.extra = row.refunded, row.test, {}, {}
+    all:enter(all.list[1], record)
   end
-  return footer.lines(sums, NOWHERE)
+  return totals.lines(all:summary(), NOWHERE)
 end
 
 describe("totals", function()

@@ -11,14 +11,14 @@ local KEPT = {
   "id", "kind", "status", "currency", "amount", "refunded", "test", "disputed", "created_unix", "paid_at", "warnings",
 }
 
----@class paytx.cli.Held
+---@class paytx.books.Held
 ---@field private file? file*
 ---@field private count integer
 ---@field private problem? string
 local Held = {}
 Held.__index = Held
 
----@return paytx.cli.Held
+---@return paytx.books.Held
 function held.new()
   return setmetatable({ count = 0 }, Held)
 end

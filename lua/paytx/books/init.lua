@@ -1,73 +1,99 @@
--- Counts the rows of several accounts. The report and the CSV's `net` both come from here, so they agree.
-local doubts = require("paytx.books.doubts")
+-- A report: the takings of several accounts. The CSV's `net` comes from here too, so the two agree.
+local Book = require("paytx.books.book")
+local held = require("paytx.books.held")
 local names = require("paytx.books.names")
-local totals = require("paytx.books.totals")
+local takings = require("paytx.record.takings")
 local twins = require("paytx.books.twins")
 
 ---@class paytx.books
 local books = {}
 
+---@type paytx.books.Layout
+books.LAYOUT = { count = "rows", columns = { "payments", "refunds", "disputes", "other", "net" } }
+
+-- `other` is not among these, so a currency has it only once a row has come under it.
+local USUAL = { count = "rows", columns = { "payments", "refunds", "disputes", "net" } }
+local COLUMN_OF_KIND = { payment = "payments", refund = "refunds", dispute = "disputes" }
 local NO_PAYMENT = { test = true, failed = true, canceled = true }
 
-local TOO_LARGE = "a sum is too large to be exact, and is not given"
+-- These are the reasons for which a row is left out though it may have moved money.
+local UNKNOWN_SUM = {
+  unknown_status = "left out, as paytx does not know the status",
+  no_amount = "left out, as the amount is absent or cannot be read",
+  unknown_refund = "left out, as a part went back and no figure says how much",
+}
+local UNKNOWN_KIND = "counted under other, as paytx does not know the kind"
+local OVER_REFUNDED = "more went back than was paid"
+local UNDATED = "counted in every period, as the date is absent or cannot be read"
+local OPEN_DISPUTE = "a dispute is not known to be won, so the total may yet fall"
 local NO_PROCESSOR_ID = "no id shows whether the payment is also in %s, so the total may count a payment twice"
 local UNMATCHED = "counted here, as %s did not list the payment; if it does so in another period, both periods count it"
 local OTHER_PROCESSOR = "it names another processor, but has an id like those of %s, so the total may count it twice"
 local TRANSFERRED = "it was passed on from a platform's account, so with that account the total may count it twice"
 local SAME_ROWS = "another account gave the same row, so the total counts it twice; name only one of them"
 
----One account's part.
----@class paytx.cli.Book
----@field account paytx.cli.Account
----@field totals paytx.cli.Totals
----@field doubts paytx.cli.Doubts
----@field failure? paytx.cli.Failure
----@field rows integer how many were entered
----@field gives_processor_ids? boolean
----@field shared_rows? paytx.cli.Names those of all the accounts whose ids have its shape, if there are several
-
----@class paytx.cli.Books
----@field list paytx.cli.Book[] in the order of the accounts
----@field totals paytx.cli.Totals of them all
----@field doubts paytx.cli.Doubts about the whole, beside each account's own
----@field period paytx.cli.Period
----@field private twins? paytx.cli.Twins
+---@class paytx.books.Books
+---@field list paytx.books.Book[] in the order of the accounts
+---@field whole paytx.books.Book adds them up
+---@field period paytx.books.Period
+---@field private twins? paytx.books.Twins
+---@field private shared_rows table<paytx.books.Book, paytx.cli.Names> see `share_rows`
+---@field private gives_processor_ids table<paytx.books.Book, true>
+---@field private waiting table<paytx.books.Book, paytx.books.Held>
 local Books = {}
 Books.__index = Books
 
+---@param record paytx.Transaction
+---@return integer? net what the row adds to takings; nil when it moved no money, or an unknown sum
+---@return string? reason why it then does not count
+function books.net_of(record)
+  if record.test then
+    return nil, "test"
+  end
+  return takings.left(record)
+end
+
 ---Two names may lead to one account, even as a provider and its white label, and only the rows show that. Accounts
 ---whose ids differ in shape cannot share a row.
----@param list paytx.cli.Book[]
+---@param list paytx.books.Book[]
+---@return table<paytx.books.Book, paytx.cli.Names> sets one for each shape that several accounts have
 local function share_rows(list)
-  local first_with = {}
+  local first_with, sets = {}, {}
   for _, book in ipairs(list) do
     local shape = book.account.client and table.concat(book.account.description.id_shapes, " ")
     local first = first_with[shape]
     if first then
-      first.shared_rows = first.shared_rows or names.new()
-      book.shared_rows = first.shared_rows
+      sets[first] = sets[first] or names.new()
+      sets[book] = sets[first]
     elseif shape then
       first_with[shape] = book
     end
   end
+  return sets
 end
 
 ---@param accounts paytx.cli.Account[]
----@param period paytx.cli.Period
----@return paytx.cli.Books
+---@param period paytx.books.Period
+---@return paytx.books.Books
 function books.new(accounts, period)
-  local list = {}
+  local list, waiting = {}, {}
   for index, account in ipairs(accounts) do
-    list[index] = { account = account, totals = totals.new(), doubts = doubts.new(), rows = 0 }
+    list[index] = Book.new(account, USUAL)
+    waiting[list[index]] = held.new()
   end
-  share_rows(list)
-  local self = { list = list, totals = totals.new(), doubts = doubts.new(), period = period }
-  self.twins = twins.among(accounts)
-  return setmetatable(self, Books)
+  return setmetatable({
+    list = list,
+    whole = Book.new(nil, USUAL),
+    period = period,
+    twins = twins.among(accounts),
+    shared_rows = share_rows(list),
+    gives_processor_ids = {},
+    waiting = waiting,
+  }, Books)
 end
 
 ---If the accounts are read in this order, no row has to wait for a processor's rows.
----@return paytx.cli.Book[] books the processors' first
+---@return paytx.books.Book[] books the processors' first
 function Books:in_counting_order()
   if not self.twins then
     return self.list
@@ -84,50 +110,78 @@ function Books:in_counting_order()
   return ordered
 end
 
----@param book paytx.cli.Book
----@param record paytx.Transaction
----@return boolean whether a processor may yet list this payment, so that it must be entered after all their rows
-function Books:must_wait(book, record)
-  if not self.twins or twins.processor_of(book.account) then
-    return false
-  elseif not record.payment.processor_id or not self.twins:may_hold(record) then
-    return false
-  end
-  return not self.twins:holder_of(record)
-end
-
----@param book paytx.cli.Book
+---@param book paytx.books.Book
 ---@param reason string
 function Books:set_apart(book, reason)
-  book.totals:set_apart(reason)
-  self.totals:set_apart(reason)
+  book:set_apart(reason)
+  self.whole:set_apart(reason)
 end
 
----@private
----@param book paytx.cli.Book
+---@param totals paytx.books.Totals
+---@param record paytx.Transaction one that counts
+---@param net integer
+local function add_up(totals, record, net)
+  local sums, amount = totals:count(assert(record.currency)), assert(record.amount)
+  if amount ~= 0 then
+    totals:add(sums, COLUMN_OF_KIND[record.kind] or "other", amount)
+  end
+  totals:add(sums, "refunds", net - amount)
+  totals:add(sums, "net", net)
+end
+
+---@param book paytx.books.Book
 ---@param record paytx.Transaction
-function Books:count(book, record)
-  book.totals:add(record)
-  self.totals:add(record)
-  book.doubts:examine_counted(record, self.period)
-  if book.shared_rows and not book.shared_rows:add(("%s %s"):format(record.created_unix or "", record.id)) then
-    book.doubts:add_row(record, "same_rows", SAME_ROWS)
-  elseif book.shared_rows and record.extra.source_transfer_id then
-    book.doubts:add_row(record, "may_count_twice", TRANSFERRED)
+---@param reason string why it does not count
+local function examine_apart(book, record, reason)
+  if UNKNOWN_SUM[reason] then
+    book:warn_of_row(record, reason, UNKNOWN_SUM[reason])
+    book:take_warnings(record)
+  elseif reason == "pending" and record.kind == "dispute" then
+    book:warn_of_row(record, "open_dispute", OPEN_DISPUTE)
   end
 end
 
----Looks for a platform's row among the processors', and notes a doubt where that cannot be settled.
 ---@private
----@param book paytx.cli.Book
+---@param book paytx.books.Book
+---@param record paytx.Transaction one that counts
+function Books:examine_counted(book, record)
+  if record.warnings[1] then
+    book:take_warnings(record)
+  end
+  if record.kind == "unknown" and record.amount ~= 0 then
+    book:warn_of_row(record, "unknown_kind", UNKNOWN_KIND)
+  end
+  if record.amount > 0 and (record.refunded or 0) > record.amount then
+    book:warn_of_row(record, "over_refunded", OVER_REFUNDED)
+  end
+  -- A sale that went back whole has usually lost its dispute, but a refunded one can still be disputed.
+  if record.disputed and (record.status ~= "refunded" or record.extra.has_open_dispute) then
+    book:warn_of_row(record, "open_dispute", OPEN_DISPUTE)
+  end
+  if self.period:is_bounded() and not self.period:moment_of(record) then
+    book:warn_of_row(record, "undated", UNDATED)
+  end
+  local shared = self.shared_rows[book]
+  if shared and not shared:add(("%s %s"):format(record.created_unix or "", record.id)) then
+    book:warn_of_row(record, "same_rows", SAME_ROWS)
+  elseif shared and record.extra.source_transfer_id then
+    book:warn_of_row(record, "may_count_twice", TRANSFERRED)
+  end
+end
+
+---Looks for a platform's row among the processors', and warns where that cannot be settled.
+---@private
+---@param book paytx.books.Book
 ---@param record paytx.Transaction
 ---@return paytx.cli.Account? holder the processor's account that counts it
 ---@return string? reason why it is then apart
 function Books:match(book, record)
   local all = assert(self.twins)
   local holder = all:holder_of(record)
-  book.gives_processor_ids = book.gives_processor_ids or record.payment.processor_id ~= nil
-  local reason = totals.reason_apart(record)
+  if record.payment.processor_id then
+    self.gives_processor_ids[book] = true
+  end
+  local _, reason = books.net_of(record)
   -- A declined try shares its id with the one that went through, and is no second copy of that payment.
   if holder and not NO_PAYMENT[reason] then
     return holder, "matched"
@@ -135,23 +189,23 @@ function Books:match(book, record)
     return nil
   elseif not all:may_hold(record) then
     if all:has_shape(record) then
-      book.doubts:add_row(record, "may_count_twice", OTHER_PROCESSOR:format(all:describe()))
+      book:warn_of_row(record, "may_count_twice", OTHER_PROCESSOR:format(all:describe()))
     end
     return nil
   elseif not record.payment.processor_id then
-    book.doubts:add_row(record, "may_count_twice", NO_PROCESSOR_ID:format(all:describe()))
+    book:warn_of_row(record, "may_count_twice", NO_PROCESSOR_ID:format(all:describe()))
     return nil
   end
   local answer, elsewhere = all:look_up(book.account, record, self.period)
   if answer == "unknown" then
-    book.doubts:add_row(record, "unmatched", UNMATCHED:format(all:describe()))
+    book:warn_of_row(record, "unmatched", UNMATCHED:format(all:describe()))
   end
   return elsewhere, answer
 end
 
 ---A payment that a processor's account holds is counted there alone, as the processor knows its refunds and disputes.
 ---To find that out, this may wait for a request.
----@param book paytx.cli.Book
+---@param book paytx.books.Book
 ---@param record paytx.Transaction
 ---@return integer? net what the row adds to takings; nil when it does not count
 ---@return paytx.cli.Account? holder the account in which it is counted instead
@@ -167,61 +221,89 @@ function Books:enter(book, record)
     self:set_apart(book, assert(reason))
     return nil, holder
   end
-  reason = totals.reason_apart(record)
-  if reason then
-    self:set_apart(book, reason)
-    book.doubts:examine_apart(record, reason)
+  local net, why_not = books.net_of(record)
+  if not net then
+    self:set_apart(book, assert(why_not))
+    examine_apart(book, record, why_not)
     return nil
   end
-  self:count(book, record)
-  return totals.net_of(record)
+  add_up(book.totals, record, net)
+  add_up(self.whole.totals, record, net)
+  self:examine_counted(book, record)
+  return net
 end
 
----Adds the doubts that show only when all the rows are in.
----@param are_fetched boolean whether each row was fetched by its id, so that a caveat about listed rows is void
-function Books:close(are_fetched)
-  for _, book in ipairs(self.list) do
-    local caveat = book.rows > 0 and book.account.description.list_caveat
-    if caveat and not are_fetched then
-      book.doubts:add("needs_details", caveat .. "; add --details to tell")
-    end
-    if book.totals.has_overflowed then
-      book.doubts:add("too_large", TOO_LARGE)
-    end
-    self:doubt_missing_ids(book)
+---Works like `enter`, for accounts that are read side by side. A row that a processor may yet list is held back.
+---@param book paytx.books.Book
+---@param record paytx.Transaction
+function Books:enter_or_hold(book, record)
+  local all = not twins.processor_of(book.account) and self.twins
+  if all and record.payment.processor_id and all:may_hold(record) and not all:holder_of(record) then
+    self.waiting[book]:add(record)
+  else
+    self:enter(book, record)
   end
-  if self.totals.has_overflowed and #self.list > 1 then
-    self.doubts:add("too_large", TOO_LARGE)
+end
+
+---Enters the rows that were held back, once all the accounts have been read.
+---@param book paytx.books.Book
+function Books:release(book)
+  local problem = self.waiting[book]:release(function(record)
+    self:enter(book, record)
+  end)
+  if problem and not book.failure then
+    book.failure = { kind = "store", message = problem }
   end
 end
 
 ---A platform that never gives a processor's id may also have its own name for the processor, so any row may be a twin.
 ---@private
----@param book paytx.cli.Book
+---@param book paytx.books.Book
 function Books:doubt_missing_ids(book)
   if not self.twins or twins.processor_of(book.account) then
     return
-  elseif book.gives_processor_ids or book.doubts:has("may_count_twice") then
+  elseif self.gives_processor_ids[book] or book:warning("may_count_twice") then
     return
-  elseif book.totals:by_currency()[1] then
-    book.doubts:add("may_count_twice", NO_PROCESSOR_ID:format(self.twins:describe()))
+  elseif not book.totals:is_empty() then
+    book:warn("may_count_twice", NO_PROCESSOR_ID:format(self.twins:describe()))
   end
 end
 
----@param book paytx.cli.Book
----@return boolean
-function books.is_complete(book)
-  return not book.failure and not book.totals.has_overflowed
-end
-
----@return boolean
-function Books:are_complete()
+---Adds the warnings that show only when all the rows are in.
+---@param are_fetched boolean whether each row was fetched by its id, so that a caveat about listed rows is void
+function Books:close(are_fetched)
   for _, book in ipairs(self.list) do
-    if not books.is_complete(book) then
-      return false
+    local caveat = book.rows > 0 and book.account.description.list_caveat
+    if caveat and not are_fetched then
+      book:warn("needs_details", caveat .. "; add --details to tell")
     end
+    book:close()
+    self:doubt_missing_ids(book)
   end
-  return not self.totals.has_overflowed
+  if #self.list > 1 then
+    self.whole:close()
+  end
+end
+
+---A report or a statement, as plain data. Its own totals and warnings are those of all the accounts.
+---@class paytx.books.Summary: paytx.books.Page
+---@field accounts paytx.books.Page[]
+---@field matched? integer how many payments were in two accounts
+
+---@return paytx.books.Summary
+function Books:summary()
+  local summary, apart =
+    self.whole:page(), --[[@as paytx.books.Summary]]
+    self.whole.apart
+  summary.accounts = {}
+  for index, book in ipairs(self.list) do
+    summary.accounts[index] = book:page()
+    summary.complete = summary.complete and summary.accounts[index].complete
+  end
+  if apart.matched or apart.other_period then
+    summary.matched = (apart.matched or 0) + (apart.other_period or 0)
+  end
+  return summary
 end
 
 return books

@@ -1,5 +1,5 @@
 -- Counts rows that were picked by id. Unlike a listing's, they may show one sum both as a row and on its sale.
-local totals = require("paytx.books.totals")
+local books = require("paytx.books")
 local user_code = require("paytx.accounts.user_code")
 
 ---@class paytx.books.picked
@@ -11,9 +11,9 @@ local UNPLACED = "no id shows whether another row is the same payment, so the to
 local SHARED = "it shares a payment with an earlier row, so the total may count that payment twice"
 local OVERLAP = "a sale and a refund of it are both among the rows, so the total takes that refund off twice"
 
----@class paytx.cli.Picked
----@field private books paytx.cli.Books
----@field private book paytx.cli.Book
+---@class paytx.books.Picked
+---@field private books paytx.books.Books
+---@field private book paytx.books.Book
 ---@field private follows_refunds? boolean
 ---@field private seen table<string, true> the transactions so far
 ---@field private names table<string, true> every id of the payments that counted
@@ -22,11 +22,11 @@ local OVERLAP = "a sale and a refund of it are both among the rows, so the total
 local Picked = {}
 Picked.__index = Picked
 
----@param books paytx.cli.Books of one account
+---@param all paytx.books.Books of one account
 ---@param follows_refunds boolean?
----@return paytx.cli.Picked
-function picked.new(books, follows_refunds)
-  local self = { books = books, book = books.list[1], follows_refunds = follows_refunds }
+---@return paytx.books.Picked
+function picked.new(all, follows_refunds)
+  local self = { books = all, book = all.list[1], follows_refunds = follows_refunds }
   self.seen, self.names, self.refunded, self.least_reversal = {}, {}, {}, {}
   return setmetatable(self, Picked)
 end
@@ -62,17 +62,17 @@ end
 ---@private
 ---@param record paytx.Transaction one that counts
 function Picked:note(record)
-  local doubts, identity = self.book.doubts, self:identity_of(record)
+  local identity = self:identity_of(record)
   if GOES_BACK[record.kind] and record.parent_id then
     local least = self.least_reversal[record.parent_id] or math.huge
     self.least_reversal[record.parent_id] = math.min(least, math.abs(record.amount))
   elseif (record.refunded or 0) > 0 then
     self.refunded[identity] = record.refunded
     if (self.least_reversal[identity] or math.huge) <= record.refunded then
-      doubts:add_row(record, "refund_twice", OVERLAP)
+      self.book:warn_of_row(record, "refund_twice", OVERLAP)
     end
   end
-  if self.book.account.description.processor and totals.net_of(record) > 0 then
+  if self.book.account.description.processor and books.net_of(record) > 0 then
     self:note_names(record)
   end
 end
@@ -81,7 +81,7 @@ end
 ---@private
 ---@param record paytx.Transaction a processor's, that adds to the total
 function Picked:note_names(record)
-  local account, doubts = self.book.account, self.book.doubts
+  local account = self.book.account
   local links = user_code.call(account, account.client.links, account.client, record) or {}
   local is_shared = self.names[record.id] == true
   for _, name in ipairs(links) do
@@ -92,10 +92,10 @@ function Picked:note_names(record)
   end
   self.names[record.id] = true
   if is_shared then
-    doubts:add_row(record, "may_count_twice", SHARED)
+    self.book:warn_of_row(record, "may_count_twice", SHARED)
   elseif not record.payment.processor_id and not self.follows_refunds then
     -- A subscription's checkout, for one, names its charge only once it has been followed.
-    doubts:add_row(record, "may_count_twice", UNPLACED)
+    self.book:warn_of_row(record, "may_count_twice", UNPLACED)
   end
 end
 
@@ -103,7 +103,7 @@ end
 ---@return integer? net what the row adds to takings; nil when it does not count
 function Picked:enter(record)
   self.seen[self:identity_of(record)] = true
-  if not totals.reason_apart(record) then
+  if books.net_of(record) then
     if self:is_in_sale(record) then
       self.books:set_apart(self.book, "in_sale")
       return nil
@@ -116,8 +116,8 @@ end
 ---Adds the doubt that shows only when all the rows are in.
 function Picked:close()
   local book = self.book
-  if book.account.description.can.refunds and not self.follows_refunds and book.totals:by_currency()[1] then
-    book.doubts:add("needs_refunds", UNFOLLOWED)
+  if book.account.description.can.refunds and not self.follows_refunds and not book.totals:is_empty() then
+    book:warn("needs_refunds", UNFOLLOWED)
   end
 end
 

@@ -1,113 +1,63 @@
--- Sums rows by currency, and decides which rows do not count.
----@class paytx.books.totals
-local totals = {}
+-- Exact sums by currency, in minor units.
+local json = require("paytx.json")
 
-totals.COLUMNS = { "payments", "refunds", "disputes", "other", "net" }
+---The names in one currency's sums.
+---@class paytx.books.Layout
+---@field count string that of the number of rows
+---@field columns string[] those of the sums
 
-local SETTLED = { succeeded = true, partially_refunded = true, refunded = true }
-local COLUMN_OF_KIND = { payment = "payments", refund = "refunds", dispute = "disputes" }
+---@class paytx.books.Totals
+---@field has_overflowed? boolean
+---@field private layout paytx.books.Layout
+---@field private sums table<string, table> by currency
+local Totals = {}
+Totals.__index = Totals
 
 -- Beyond this LuaJIT's numbers drop digits, as do those of most programs that read JSON.
 local EXACT_LIMIT = 2 ^ 53
 
----One currency's sums, in minor units. A sum that grew too large to be exact is absent.
----@class paytx.cli.Sums
----@field currency string
----@field rows integer
----@field payments? integer
----@field refunds? integer
----@field disputes? integer
----@field other? integer
----@field net? integer
-
----@class paytx.cli.Totals
----@field apart table<string, integer> how many rows do not count, by reason
----@field has_overflowed? boolean
----@field private sums table<string, paytx.cli.Sums> by currency
-local Totals = {}
-Totals.__index = Totals
-
----@return paytx.cli.Totals
-function totals.new()
-  return setmetatable({ sums = {}, apart = {} }, Totals)
+---@param layout paytx.books.Layout
+---@return paytx.books.Totals
+function Totals.new(layout)
+  return setmetatable({ layout = layout, sums = {} }, Totals)
 end
 
----@param record paytx.Transaction
----@return string? reason why the row does not count: it moved no money, or an unknown sum
-function totals.reason_apart(record)
-  if record.test then
-    return "test"
-  elseif record.status == "unknown" then
-    return "unknown_status"
-  elseif not SETTLED[record.status] then
-    return record.status
-  elseif not record.amount or not record.currency then
-    return "no_amount"
-  elseif record.status == "partially_refunded" and (record.refunded or 0) == 0 then
-    return "unknown_refund"
-  end
-  return nil
-end
-
----A provider shows a refund as a row of its own or as `refunded` on the sale, never as both.
----@param record paytx.Transaction one that counts
----@return integer
-local function refunded_of(record)
-  if record.amount > 0 then
-    return record.refunded or 0
-  end
-  return 0
-end
-
----@param record paytx.Transaction
----@return integer? net what it adds to takings; nil when it does not count
-function totals.net_of(record)
-  if totals.reason_apart(record) then
-    return nil
-  end
-  return record.amount - refunded_of(record)
-end
-
----@private
----@param sums paytx.cli.Sums
----@param column string
----@param amount integer
-function Totals:credit(sums, column, amount)
-  local sum = sums[column]
-  -- The test is made in floating point, which cannot wrap around.
-  if sum and math.abs(sum + 0.0 + amount) < EXACT_LIMIT then
-    sums[column] = sum + amount
-  else
-    sums[column], self.has_overflowed = nil, true
-  end
-end
-
----@param record paytx.Transaction one that counts
-function Totals:add(record)
-  local currency, amount, refunded = assert(record.currency), assert(record.amount), refunded_of(record)
-  local sums = self.sums[currency]
+---Counts one more row.
+---@param currency string
+---@return table sums that currency's, to `add` the row's figures to
+function Totals:count(currency)
+  local sums, count = self.sums[currency], self.layout.count
   if not sums then
-    sums = { currency = currency, rows = 0, payments = 0, refunds = 0, disputes = 0, other = 0, net = 0 }
+    sums = { currency = currency, [count] = 0 }
+    for _, column in ipairs(self.layout.columns) do
+      sums[column] = 0
+    end
     self.sums[currency] = sums
   end
-  sums.rows = sums.rows + 1
-  self:credit(sums, COLUMN_OF_KIND[record.kind] or "other", amount)
-  self:credit(sums, "refunds", -refunded)
-  self:credit(sums, "net", amount - refunded)
+  sums[count] = sums[count] + 1
+  return sums
 end
 
----@param reason string
-function Totals:set_apart(reason)
-  self.apart[reason] = (self.apart[reason] or 0) + 1
+---A sum that grows too large to be exact becomes null.
+---@param sums table
+---@param name string
+---@param amount integer
+function Totals:add(sums, name, amount)
+  local sum = sums[name] or 0
+  -- The test is made in floating point, which cannot wrap around.
+  if sum ~= json.null and math.abs(sum + 0.0 + amount) < EXACT_LIMIT then
+    sums[name] = sum + amount
+  else
+    sums[name], self.has_overflowed = json.null, true
+  end
 end
 
----@return integer? count of the rows that a processor's account counts; nil for none
-function Totals:matched()
-  local count = (self.apart.matched or 0) + (self.apart.other_period or 0)
-  return count > 0 and count or nil
+---@return boolean
+function Totals:is_empty()
+  return next(self.sums) == nil
 end
 
----@return paytx.cli.Sums[] sorted by currency
+---@return table[] sums sorted by currency
 function Totals:by_currency()
   local list = {}
   for _, sums in pairs(self.sums) do
@@ -116,7 +66,7 @@ function Totals:by_currency()
   table.sort(list, function(a, b)
     return a.currency < b.currency
   end)
-  return list
+  return json.list(list)
 end
 
-return totals
+return Totals

@@ -1,6 +1,6 @@
 -- Finds the payment that is in two accounts: a platform's, and that of the processor which took the money for it.
 local names = require("paytx.books.names")
-local totals = require("paytx.books.totals")
+local takings = require("paytx.record.takings")
 local user_code = require("paytx.accounts.user_code")
 
 ---@class paytx.books.twins
@@ -10,12 +10,12 @@ local twins = {}
 local MOST_MISSES = 20
 
 ---An account whose provider is a processor.
----@class paytx.cli.Processor
+---@class paytx.books.Processor
 ---@field account paytx.cli.Account
 ---@field ids paytx.cli.Names every name of each of its rows so far
 
----@class paytx.cli.Twins
----@field private processors paytx.cli.Processor[]
+---@class paytx.books.Twins
+---@field private processors paytx.books.Processor[]
 ---@field private misses table<paytx.cli.Account, integer> by platform, how many rows were looked up in vain
 local Twins = {}
 Twins.__index = Twins
@@ -27,7 +27,7 @@ function twins.processor_of(account)
 end
 
 ---@param accounts paytx.cli.Account[]
----@return paytx.cli.Twins? twins nil unless a processor's account is beside a platform's
+---@return paytx.books.Twins? twins nil unless a processor's account is beside a platform's
 function twins.among(accounts)
   local processors, has_platform = {}, false
   for _, account in ipairs(accounts) do
@@ -57,7 +57,7 @@ function Twins:remember(account, record)
 end
 
 ---@param record paytx.Transaction
----@param processor paytx.cli.Processor
+---@param processor paytx.books.Processor
 ---@return boolean
 local function may_be_at(record, processor)
   local named = record.payment.processor
@@ -103,7 +103,7 @@ function Twins:holder_of(record)
   return nil
 end
 
----@param processor paytx.cli.Processor
+---@param processor paytx.books.Processor
 ---@param record paytx.Transaction one of the processor's
 ---@return boolean whether its rows so far hold this payment, under any of its names
 local function has_listed(processor, record)
@@ -118,7 +118,7 @@ end
 ---A payment is listed under its `processor_id`. One with none, such as an invoice paid in cash, is never listed.
 ---@param client paytx.Client a processor's
 ---@param record paytx.Transaction
----@param period paytx.cli.Period
+---@param period paytx.books.Period
 ---@return boolean whether another period's listing counts this payment
 local function is_counted_outside(client, record, period)
   local listed_id = record.payment.processor_id
@@ -126,15 +126,15 @@ local function is_counted_outside(client, record, period)
     return false
   end
   local row = listed_id == record.id and record or client:get(listed_id)
-  if not row then
+  if not row or row.test then
     return false
   end
-  return period:excludes(row) and period:selects_customer(row) and totals.net_of(row) ~= nil
+  return period:excludes(row) and period:selects_customer(row) and takings.left(row) ~= nil
 end
 
----@param processor paytx.cli.Processor
+---@param processor paytx.books.Processor
 ---@param id string
----@param period paytx.cli.Period
+---@param period paytx.books.Period
 ---@return "matched"|"other_period"|"absent"|nil answer nil when nothing was settled
 local function ask(processor, id, period)
   local client = assert(processor.account.client)
@@ -154,7 +154,7 @@ end
 ---a charge does not name its invoice, or they may date it just across the period's edge.
 ---@param platform paytx.cli.Account
 ---@param record paytx.Transaction one of the platform's, with a `processor_id`
----@param period paytx.cli.Period
+---@param period paytx.books.Period
 ---@return "matched"|"other_period"|"absent"|"unknown" answer
 ---@return paytx.cli.Account? holder the account that has it
 function Twins:look_up(platform, record, period)

@@ -3,7 +3,6 @@ local accounts = require("paytx.accounts")
 local books = require("paytx.books")
 local exit = require("paytx.cli.exit")
 local fetching = require("paytx.cli.fetching")
-local footer = require("paytx.books.footer")
 local listing = require("paytx.cli.listing")
 local options = require("paytx.cli.options")
 local period = require("paytx.cli.period")
@@ -11,6 +10,7 @@ local picked = require("paytx.books.picked")
 local printer = require("paytx.cli.printer")
 local quote = require("paytx.text.quote")
 local session = require("paytx.cli.session")
+local totals = require("paytx.cli.totals")
 
 ---@class paytx.cli.find: paytx.cli.Subcommand
 local find = {}
@@ -90,7 +90,7 @@ local function search(run, arguments)
       out:row({ record = record, account = account.name, net = counter:enter(record) })
       counter:close()
       if out.format_name == "csv" then
-        footer.doubts(run.console, own)
+        totals.warn(run.console, own)
       end
     elseif ABSENT[failure.kind] then
       absent_from[#absent_from + 1] = account.name

@@ -2,13 +2,13 @@
 local books = require("paytx.books")
 local exit = require("paytx.cli.exit")
 local fetching = require("paytx.cli.fetching")
-local footer = require("paytx.books.footer")
 local missing = require("paytx.cli.missing")
 local options = require("paytx.cli.options")
 local period = require("paytx.cli.period")
 local picked = require("paytx.books.picked")
 local printer = require("paytx.cli.printer")
 local session = require("paytx.cli.session")
+local totals = require("paytx.cli.totals")
 local wanted = require("paytx.cli.wanted")
 
 ---@class paytx.cli.get: paytx.cli.Subcommand
@@ -28,13 +28,13 @@ end
 
 ---@class paytx.cli.GetRun
 ---@field account paytx.cli.Account
----@field books paytx.cli.Books
+---@field books paytx.books.Books
 ---@field printer paytx.cli.Printer
 ---@field missing paytx.cli.Missing
 ---@field follows_refunds? boolean
 ---@field repeats integer
 ---@field printed table<string, true> the ids so far
----@field picked paytx.cli.Picked
+---@field picked paytx.books.Picked
 
 ---@param job paytx.cli.GetRun
 ---@param record paytx.Transaction
@@ -86,11 +86,11 @@ local function conclude(console, job, total)
   job.picked:close()
   local shows_totals = total > 1 and console.err.terminal
   if shows_totals then
-    footer.totals(console, job.books, job.missing.count == 0)
+    totals.show(console, job.books, job.missing.count == 0)
   end
   -- Only CSV has `net`, so the other formats need no warning about sums that are not shown.
   if shows_totals or job.printer.format_name == "csv" then
-    footer.doubts(console, job.books)
+    totals.warn(console, job.books)
   end
 end
 

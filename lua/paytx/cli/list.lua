@@ -1,12 +1,12 @@
 -- `paytx list`: the transactions of one or more accounts that match a filter, printed as their pages arrive.
 local books = require("paytx.books")
 local exit = require("paytx.cli.exit")
-local footer = require("paytx.books.footer")
 local listing = require("paytx.cli.listing")
 local options = require("paytx.cli.options")
 local period = require("paytx.cli.period")
 local printer = require("paytx.cli.printer")
 local session = require("paytx.cli.session")
+local totals = require("paytx.cli.totals")
 
 ---@class paytx.cli.list: paytx.cli.Subcommand
 local list = {}
@@ -32,10 +32,10 @@ end
 
 ---@class paytx.cli.ListRun
 ---@field run paytx.cli.Session
----@field books paytx.cli.Books
+---@field books paytx.books.Books
 ---@field printer paytx.cli.Printer
 ---@field limit? integer
----@field last table<paytx.cli.Book, paytx.Transaction> each account's last row so far
+---@field last table<paytx.books.Book, paytx.Transaction> each account's last row so far
 
 ---@param job paytx.cli.ListRun
 ---@return boolean
@@ -44,7 +44,7 @@ local function wants_rows(job)
 end
 
 ---@param job paytx.cli.ListRun
----@param book paytx.cli.Book
+---@param book paytx.books.Book
 ---@param record paytx.Transaction
 local function print_row(job, book, record)
   local net, holder = job.books:enter(book, record)
@@ -60,7 +60,7 @@ local function print_row(job, book, record)
 end
 
 ---@param job paytx.cli.ListRun
----@param book paytx.cli.Book one that failed
+---@param book paytx.books.Book one that failed
 local function say_what_is_missing(job, book)
   local console, last = job.run.console, job.last[book]
   local subject = #job.books.list > 1 and book.account.name .. ": " or ""
@@ -88,8 +88,8 @@ local function conclude(job, are_fetched)
     console:say("no transaction matches")
   end
   job.books:close(are_fetched)
-  footer.totals(console, job.books, is_complete and job.printer.rows ~= job.limit)
-  footer.doubts(console, job.books)
+  totals.show(console, job.books, is_complete and job.printer.rows ~= job.limit)
+  totals.warn(console, job.books)
   return is_complete
 end
 

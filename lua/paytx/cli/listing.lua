@@ -16,8 +16,6 @@ local listing = {}
 ---@type paytx.cli.Failure
 listing.INTERRUPTED = { kind = "canceled", message = "interrupted" }
 
-local SHORT_OF_COUNT = "the total may lack rows: the provider counted %d more than it gave"
-
 ---@param command table argparse's
 function listing.declare(command)
   command:flag("--all", "Every account, in place of names.")
@@ -37,7 +35,7 @@ end
 ---Opens every cursor before any is read, so that a wrong flag is refused with nothing printed.
 ---@param accounts paytx.cli.Account[]
 ---@param arguments table as argparse gives them
----@param days paytx.cli.Period
+---@param days paytx.books.Period
 ---@return table<paytx.cli.Account, paytx.Cursor>
 function listing.open(accounts, arguments, days)
   local filter = {
@@ -83,21 +81,8 @@ function listing.failure_of(err)
   return { kind = err.kind, message = message:format(err.provider, table.concat(flags, " or ")) }
 end
 
----@param cursor paytx.Cursor
----@param take fun(record: paytx.Transaction): boolean
----@return nil, string?, paytx.Error?
-local function take_all(cursor, take)
-  repeat
-    local record, message, err = cursor:next()
-    if err then
-      return nil, message, err
-    end
-  until not record or not take(record)
-  return nil
-end
-
 ---Gives each row to `take`, until the rows end or `take` returns false.
----@param book paytx.cli.Book
+---@param book paytx.books.Book
 ---@param cursor paytx.Cursor? nil when the account could not be opened
 ---@param take fun(record: paytx.Transaction): boolean whether it wants another
 ---@return paytx.cli.Failure?
@@ -105,15 +90,8 @@ function listing.read(book, cursor, take)
   if not cursor then
     return { kind = "settings", message = book.account.problem }
   end
-  -- `take` is guarded too, since it asks a processor's provider for the links of each row.
-  local _, _, err = user_code.call(book.account, take_all, cursor, take)
-  if err then
-    return listing.failure_of(err)
-  end
-  if (cursor.shortfall or 0) > 0 then
-    book.doubts:add("short_of_count", SHORT_OF_COUNT:format(cursor.shortfall))
-  end
-  return nil
+  local err = book:read(cursor, take)
+  return err and listing.failure_of(err)
 end
 
 ---@param account paytx.cli.Account

@@ -31,7 +31,7 @@ local Printer = {}
 Printer.__index = Printer
 
 ---@class paytx.cli.Expected
----@field period paytx.cli.Period
+---@field period paytx.books.Period
 ---@field total? integer how many rows there will be, at most
 ---@field is_one_id? boolean
 ---@field has_accounts? boolean the rows come from several accounts

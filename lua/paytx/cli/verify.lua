@@ -1,4 +1,5 @@
 -- `paytx verify`: says by its exit status whether a payment stands and meets the terms.
+local books = require("paytx.books")
 local currencies = require("paytx.money.currencies")
 local exit = require("paytx.cli.exit")
 local money = require("paytx.money")
@@ -7,7 +8,6 @@ local paytx = require("paytx")
 local period = require("paytx.cli.period")
 local printer = require("paytx.cli.printer")
 local session = require("paytx.cli.session")
-local totals = require("paytx.books.totals")
 local user_code = require("paytx.accounts.user_code")
 
 ---@class paytx.cli.verify: paytx.cli.Subcommand
@@ -103,7 +103,7 @@ local function judge(run, arguments, terms)
     end
   end)
   if record then
-    out:row({ record = record, account = account.name, net = totals.net_of(record) })
+    out:row({ record = record, account = account.name, net = books.net_of(record) })
   end
   out:close()
   if record then

@@ -44,6 +44,38 @@ function periods.month(text, zone)
   return bounds(zone, start, assert(next_start))
 end
 
+---@param text string? a date or a time
+---@param zone paytx.Zone
+---@return integer? first nil when the text is absent or cannot be read
+---@return integer? last
+local function day_or_moment(text, zone)
+  if not text then
+    return nil
+  elseif time.parse_date(text) then
+    return periods.day(text, zone)
+  end
+  local moment = time.parse(text)
+  return moment, moment
+end
+
+---The first and the last second of a month, or of the days or moments `from` and `to`. An end may be left open.
+---@param given { month: string?, from: string?, to: string? }
+---@param zone paytx.Zone
+---@return { first: integer?, last: integer? }? span nil when `from` is later than `to`
+function periods.span(given, zone)
+  if given.month then
+    local first, last = periods.month(given.month, zone)
+    return { first = first, last = last }
+  end
+  local first = day_or_moment(given.from, zone)
+  local _, last = day_or_moment(given.to, zone)
+  local is_one_day = given.from == given.to -- A day that the zone skipped ends before it starts, and holds no row.
+  if first and last and first > last and not is_one_day then
+    return nil
+  end
+  return { first = first, last = last }
+end
+
 ---The day that holds an instant. Where the clocks go back over midnight, the new day has begun all the same.
 ---@param unix integer
 ---@param zone paytx.Zone

@@ -22,7 +22,7 @@ local MODULES = { table = "columns", card = "card", json = "array", jsonl = "jso
 ---@field bom? boolean
 ---@field decimal_comma? boolean
 ---@field has_accounts? boolean the rows come from several accounts
----@field period paytx.cli.Period
+---@field period paytx.books.Period
 
 ---@param name "table"|"card"|"json"|"jsonl"|"csv"
 ---@param options paytx.cli.FormatOptions

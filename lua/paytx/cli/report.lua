@@ -1,12 +1,14 @@
 -- `paytx report`: a period's totals, for accounts that are read side by side.
 local books = require("paytx.books")
 local exit = require("paytx.cli.exit")
-local held = require("paytx.books.held")
 local listing = require("paytx.cli.listing")
 local options = require("paytx.cli.options")
 local period = require("paytx.cli.period")
 local progress = require("paytx.cli.progress")
 local session = require("paytx.cli.session")
+local summary = require("paytx.cli.summary")
+local text = require("paytx.text")
+local totals = require("paytx.cli.totals")
 
 ---@class paytx.cli.report: paytx.cli.Subcommand
 local report = {}
@@ -20,31 +22,37 @@ function report.declare(command)
   options.declare_session(command)
 end
 
+---@param whole paytx.books.Summary
+---@param out paytx.cli.Stream
+---@return string[] lines
+local function figures(whole, out)
+  local sections = {}
+  for index, page in ipairs(whole.accounts) do
+    sections[index] = { label = text.strip(page.account) .. (page.error and " *" or ""), page = page }
+  end
+  sections[#sections + 1] = { label = whole.complete and "Total" or "Total *", page = whole, is_whole = true }
+  return totals.grid(sections, out)
+end
+
+---@type paytx.cli.SummaryForm
+local FORM = { title = "Takings", layout = books.LAYOUT, figures = figures }
+
 ---@param run paytx.cli.Session
----@param all paytx.cli.Books
+---@param all paytx.books.Books
 ---@param cursors table<paytx.cli.Account, paytx.Cursor>
 local function read_accounts(run, all, cursors)
-  local status, waiting = progress.new(run.console), {}
+  local status = progress.new(run.console)
   run.watcher = status
   run:each(all.list, function(book)
-    waiting[book] = held.new()
     book.failure = listing.read(book, cursors[book.account], function(record)
       status.done = status.done + 1
-      if all:must_wait(book, record) then
-        waiting[book]:add(record)
-      else
-        all:enter(book, record)
-      end
+      all:enter_or_hold(book, record)
       return true
     end)
   end)
   run:each(all.list, function(book)
-    local problem = waiting[book]:release(function(record)
-      all:enter(book, record)
-    end)
-    if problem then
-      book.failure = book.failure or { kind = "store", message = problem }
-    elseif run.stopped and book.doubts:has("unmatched") then
+    all:release(book)
+    if run.stopped and book:warning("unmatched") then
       book.failure = book.failure or listing.INTERRUPTED
     end
   end)
@@ -62,20 +70,8 @@ local function print_report(run, arguments)
   local format, all = options.format(console, arguments, "json"), books.new(accounts, days)
   read_accounts(run, all, listing.open(accounts, arguments, days))
   all:close(arguments.details)
-  local style = { out = console.out, bom = arguments.bom, decimal_comma = arguments.decimal_comma }
-  console:print(require("paytx.cli.report.as_" .. format).render(all, style))
-  -- Whoever sent the report to a file or a program has not seen what it says.
-  if not console.out.terminal then
-    for _, book in ipairs(all.list) do
-      if book.failure then
-        console:say(listing.explain(book.account, book.failure), "red")
-      end
-    end
-    if not all:are_complete() then
-      console:say("the totals are incomplete", "red")
-    end
-  end
-  return run:status(all:are_complete())
+  local style = { format = format, bom = arguments.bom, decimal_comma = arguments.decimal_comma }
+  return run:status(summary.print(console, all, FORM, style))
 end
 
 ---@param arguments table as argparse gives them

@@ -1,14 +1,15 @@
--- Lays sums out for a person to read, in the first shape that fits the terminal, so that no figure is broken in two.
-local money = require("paytx.money")
+-- Takings for a person to read: a report's table, and what follows the rows of `get` and `list` on standard error.
+-- They get the first shape that fits the terminal, so that no figure is broken in two.
+local books = require("paytx.books")
+local summary = require("paytx.cli.summary")
 local text = require("paytx.text")
-local totals = require("paytx.books.totals")
 
----@class paytx.books.grid
-local grid = {}
+---@class paytx.cli.totals
+local totals = {}
 
 ---@class paytx.cli.Section
 ---@field label? string whose sums these are; every section of a grid has one, or none does
----@field totals paytx.cli.Totals
+---@field page paytx.books.Page
 ---@field is_whole? boolean it adds the others up
 
 ---@class paytx.cli.GridRow
@@ -20,45 +21,38 @@ local grid = {}
 ---@return string[] columns without `other`, unless it holds something
 local function columns_of(sections)
   for _, section in ipairs(sections) do
-    for _, sums in ipairs(section.totals:by_currency()) do
-      if sums.other ~= 0 then
-        return totals.COLUMNS
+    for _, sums in ipairs(section.page.totals) do
+      if sums.other then
+        return books.LAYOUT.columns
       end
     end
   end
   return { "payments", "refunds", "disputes", "net" }
 end
 
----@param sums paytx.cli.Sums
----@param column string
----@return string
-local function figure(sums, column)
-  return sums[column] and money.format(sums[column], sums.currency) or "too large"
-end
-
 ---@class paytx.cli.Shape
 ---@field currency? string that column's heading; without one there is no header
 ---@field labels_inline? boolean a label is a column, and not a title above its rows
----@field cells fun(sums: paytx.cli.Sums, columns: string[]): string[][] for each of one currency's lines
+---@field cells fun(sums: table, columns: string[]): string[][] for each of one currency's lines
 
----@param sums paytx.cli.Sums
+---@param sums table
 ---@param columns string[]
 ---@return string[][]
 local function side_by_side(sums, columns)
   local cells = { text.strip(sums.currency), tostring(sums.rows) }
   for _, column in ipairs(columns) do
-    cells[#cells + 1] = figure(sums, column)
+    cells[#cells + 1] = summary.figure(sums[column] or 0, sums.currency)
   end
   return { cells }
 end
 
----@param sums paytx.cli.Sums
+---@param sums table
 ---@param columns string[]
 ---@return string[][]
 local function stacked(sums, columns)
   local lines = { { text.strip(sums.currency) .. "  rows", tostring(sums.rows) } }
   for _, column in ipairs(columns) do
-    lines[#lines + 1] = { (" "):rep(#"USD  ") .. column, figure(sums, column) }
+    lines[#lines + 1] = { (" "):rep(#"USD  ") .. column, summary.figure(sums[column] or 0, sums.currency) }
   end
   return lines
 end
@@ -87,7 +81,7 @@ local function add_section(rows, section, shape, columns)
   if section.label and not shape.labels_inline then
     rows[#rows + 1] = { cells = { section.label .. ":" }, is_bold = true, is_title = true }
   end
-  local list = section.totals:by_currency()
+  local list = section.page.totals
   if #list == 0 then
     add({ "-", "0" })
   end
@@ -148,7 +142,7 @@ end
 ---@param sections paytx.cli.Section[]
 ---@param out paytx.cli.Stream
 ---@return string[] lines
-function grid.lines(sections, out)
+function totals.grid(sections, out)
   local lines, width
   for _, shape in ipairs(SHAPES) do
     lines, width = lay_out(sections, shape, out)
@@ -159,4 +153,39 @@ function grid.lines(sections, out)
   return lines
 end
 
-return grid
+---@param page paytx.books.Page
+---@param out paytx.cli.Stream
+---@return string[] lines none when there were no rows
+function totals.lines(page, out)
+  local lines = page.totals[1] and totals.grid({ { page = page } }, out) or {}
+  if page.apart then
+    lines[#lines + 1] = out:fold("Counted apart: " .. summary.apart(page.apart), 0, 2)
+  end
+  return lines
+end
+
+---Shows the sums of the rows that were printed, on a terminal.
+---@param console paytx.cli.Console
+---@param all paytx.books.Books
+---@param is_complete boolean
+function totals.show(console, all, is_complete)
+  local err = console.err
+  local lines = totals.lines(all.whole:page(), err)
+  if err.terminal and #lines > 0 then
+    local title = is_complete and "Totals" or "Totals of what was fetched"
+    err:write("\n" .. err:paint(title, "bold") .. "\n" .. table.concat(lines, "\n") .. "\n")
+  end
+end
+
+---Says what could make a sum of the rows wrong. The rows' own warnings were printed with them.
+---@param console paytx.cli.Console
+---@param all paytx.books.Books
+function totals.warn(console, all)
+  summary.warn(console, all.list)
+  local matched = summary.matched(all:summary())
+  if matched then
+    console:say(matched)
+  end
+end
+
+return totals

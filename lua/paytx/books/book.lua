@@ -1,0 +1,135 @@
+-- One account's part of a report or a statement: its sums, whatever could make them wrong, and why it is incomplete.
+local Totals = require("paytx.books.totals")
+local user_code = require("paytx.accounts.user_code")
+
+---Something that could make a total wrong. Each code is kept once, with a count and its first row, to bound memory.
+---@class paytx.books.Warning
+---@field code string
+---@field message string
+---@field rows? integer how many rows it is about
+---@field first_id? string
+
+---What is known of a book once it is closed, as plain data. It is the JSON of a report or a statement.
+---@class paytx.books.Page
+---@field account? string absent for the whole
+---@field provider? string
+---@field complete boolean
+---@field error? string
+---@field error_kind? string
+---@field totals table[] as `Totals:by_currency` gives them
+---@field apart? table<string, integer>
+---@field warnings? paytx.books.Warning[]
+
+---@class paytx.books.Book
+---@field account paytx.cli.Account
+---@field totals paytx.books.Totals
+---@field rows integer how many were entered
+---@field apart table<string, integer> how many rows do not count, by reason
+---@field warnings paytx.books.Warning[] in the order in which they came up
+---@field is_from_rows table<string, true> the codes of those that the rows themselves carry
+---@field failure? paytx.cli.Failure
+---@field private by_code table<string, paytx.books.Warning>
+local Book = {}
+Book.__index = Book
+
+local SHORT_OF_COUNT = "the total may lack rows: the provider counted %d more than it gave"
+local TOO_LARGE = "a sum is too large to be exact, and is not given"
+
+---@param account paytx.cli.Account? nil for the book that adds the others up
+---@param layout paytx.books.Layout
+---@return paytx.books.Book
+function Book.new(account, layout)
+  local self = { account = account, totals = Totals.new(layout), rows = 0, apart = {} }
+  self.warnings, self.by_code, self.is_from_rows = {}, {}, {}
+  return setmetatable(self, Book)
+end
+
+---@param code string
+---@param message string
+function Book:warn(code, message)
+  self.warnings[#self.warnings + 1] = { code = code, message = message }
+end
+
+---@param row { id: string }
+---@param code string
+---@param message string
+function Book:warn_of_row(row, code, message)
+  local warning = self.by_code[code]
+  if not warning then
+    warning = { code = code, message = message, rows = 0, first_id = row.id }
+    self.warnings[#self.warnings + 1], self.by_code[code] = warning, warning
+  end
+  warning.rows = warning.rows + 1
+end
+
+---@param row { id: string, warnings: paytx.Warning[] }
+function Book:take_warnings(row)
+  local codes = {}
+  for _, warning in ipairs(row.warnings) do
+    if not codes[warning.code] then
+      codes[warning.code], self.is_from_rows[warning.code] = true, true
+      self:warn_of_row(row, warning.code, warning.message)
+    end
+  end
+end
+
+---@param code string
+---@return paytx.books.Warning? warning if some row has raised it
+function Book:warning(code)
+  return self.by_code[code]
+end
+
+---@param reason string
+function Book:set_apart(reason)
+  self.apart[reason] = (self.apart[reason] or 0) + 1
+end
+
+---@param cursor paytx.Cursor
+---@param take fun(row: any): boolean
+---@return nil, string?, paytx.Error?
+local function take_all(cursor, take)
+  repeat
+    local row, message, err = cursor:next()
+    if err then
+      return nil, message, err
+    end
+  until not row or not take(row)
+  return nil
+end
+
+---Gives each row to `take`, until the rows end or `take` returns false.
+---@param cursor paytx.Cursor
+---@param take fun(row: any): boolean whether it wants another
+---@return paytx.Error? err
+function Book:read(cursor, take)
+  -- `take` is guarded too, since it asks a processor's provider for the links of each row.
+  local _, _, err = user_code.call(self.account, take_all, cursor, take)
+  if not err and (cursor.shortfall or 0) > 0 then
+    self:warn("short_of_count", SHORT_OF_COUNT:format(cursor.shortfall))
+  end
+  return err
+end
+
+---Adds the warning that shows only when all the rows are in.
+function Book:close()
+  if self.totals.has_overflowed then
+    self:warn("too_large", TOO_LARGE)
+  end
+end
+
+---@return paytx.books.Page
+function Book:page()
+  local account, failure = self.account or {}, self.failure or {}
+  return {
+    account = account.name,
+    provider = account.provider,
+    complete = not self.failure and not self.totals.has_overflowed,
+    error = failure.message,
+    error_kind = failure.kind,
+    totals = self.totals:by_currency(),
+    apart = next(self.apart) and self.apart,
+    warnings = self.warnings[1] and self.warnings,
+  }
+end
+
+return Book
