@@ -1,3 +1,4 @@
+local Ask = require("paytx.request.ask")
 local deliveries = require("spec.providers.deliveries")
 local highlevel = require("paytx.providers.highlevel")
 local scripted = require("spec.support.scripted")
@@ -95,6 +96,19 @@ describe("a HighLevel delivery", function()
       end
     end)
   )
+
+  it("names its contact in a place that depends on the sender", function()
+    for _, body in ipairs({
+      '{"contact_id":"c1","email":"mira@example.com","workflow":{"id":"w1"}}',
+      '{"type":"ContactDelete","id":"c1","email":"mira@example.com"}',
+      '{"type":"ContactUpdate","id":"d9","data":{"id":"c1","email":"mira@example.com"}}',
+      '{"type":"OrderCreate","contactId":"c1","contactSnapshot":{"email":"mira@example.com"}}',
+      '{"type":"InvoiceVoid","id":"d9","data":{"contactDetails":{"id":"c1","email":"mira@example.com"}}}',
+    }) do
+      local notice = highlevel.webhook.read(body, Ask, { location_id = "loc1" })
+      assert.same({ { id = "c1", email = "mira@example.com" } }, notice.customers, body)
+    end
+  end)
 
   it("never raises", function()
     local ask = {

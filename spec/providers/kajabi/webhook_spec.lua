@@ -14,7 +14,7 @@ describe("a Kajabi delivery", function()
 
   it("names its transaction in a place that depends on the event", function()
     for _, body in ipairs(PAYMENTS) do
-      assert.same({ ids = { "23" } }, read(body), body)
+      assert.same({ ids = { "23" }, customers = {} }, read(body), body)
     end
   end)
 
@@ -28,13 +28,26 @@ describe("a Kajabi delivery", function()
       '{"id":"23","event":"order.created"}',
       '{"id":"23","event":"tag_added"}',
     }) do
-      assert.same({ ids = {} }, read(body), body)
+      assert.same({ { ids = {}, customers = {} } }, { read(body) }, body)
     end
   end)
 
   it("is no test when a real member has the test's id", function()
     local body = '{"event":"purchase.created","payload":{"member_id":6,"transaction_id":1234567890}}'
-    assert.same({ ids = { "1234567890" } }, read(body))
+    assert.same({ "1234567890" }, read(body).ids)
+  end)
+
+  it("names its customer, but never by a member's id, which may be a contact's", function()
+    local customer = '{"id":"51","type":"customers","attributes":{"email":"mira@example.com"}}'
+    local notice = read('{"event":"purchase","payload":[{"id":"6","type":"offers"},' .. customer .. "]}")
+    assert.same({ { id = "51", email = "mira@example.com" } }, notice.customers)
+    for _, body in ipairs({
+      '{"event":"order.created","member":{"id":6,"email":"mira@example.com"}}',
+      '{"event":"purchase.created","payload":{"member_id":6,"member_email":"mira@example.com"}}',
+      '{"event":"purchase.created","member_id":6,"member_email":"mira@example.com"}',
+    }) do
+      assert.same({ { email = "mira@example.com" } }, read(body).customers, body)
+    end
   end)
 
   it("is refused when it should name a transaction and does not", function()
@@ -47,7 +60,7 @@ describe("a Kajabi delivery", function()
       '{"event":"order_created","payload":[{"id":"23","type":"transactions"},{"type":"transactions"}]}',
       '{"event":"purchase.created","payload":{"transaction_id":1.5}}',
     }) do
-      assert.same({ nil, "payload" }, { read(body) }, body)
+      assert.equal("payload", select(2, read(body)), body)
     end
   end)
 

@@ -13,10 +13,10 @@ describe("a Kartra delivery", function()
   local read = kartra.webhook.read
 
   it("names its transaction, and the sale that a reversal belongs to", function()
-    local refund = { ids = { "82" }, links = { "81" } }
+    local refund = { ids = { "82" }, links = { "81" }, customers = { {} } }
     assert.same(refund, read(IPN))
     assert.same(refund, read(outbound("refund_product", '{"transaction_id":82,"transaction_parent_id":"81"}')))
-    assert.same({ ids = { "81" }, links = {} }, read("transaction_id=81&transaction_parent_id=0"))
+    assert.same({ ids = { "81" }, links = {}, customers = { {} } }, read("transaction_id=81&transaction_parent_id=0"))
     assert.same({ "81" }, read(" " .. outbound("cancel_subscription", [["{\"transaction_id\":81}"]])).ids)
   end)
 
@@ -44,7 +44,18 @@ describe("a Kartra delivery", function()
   end)
 
   it("may be about no transaction", function()
-    assert.same({ ids = {} }, read('{"action":"fill_form","action_details":{"form":{"form_id":"3"}}}'))
+    local notice, refusal = read('{"action":"fill_form","action_details":{"form":{"form_id":"3"}}}')
+    assert.same({ {} }, { notice.ids, refusal })
+  end)
+
+  it("names its lead, with or without a transaction", function()
+    for _, body in ipairs({
+      IPN .. "&lead_id=310&lead_email=mira%40example.com",
+      '{"action":"cancel_subscription","lead":{"id":310,"email":"mira@example.com"}}',
+      outbound("buy_product", '{"transaction_id":81,"lead_id":"310","lead_email":"mira@example.com"}'),
+    }) do
+      assert.same({ { id = "310", email = "mira@example.com" } }, read(body).customers, body)
+    end
   end)
 
   it("is refused when it should name a transaction and does not", function()
@@ -57,7 +68,7 @@ describe("a Kartra delivery", function()
       '{"action":"buy_product"}',
       outbound("cancel_subscription", '{"transaction_id":null}'),
     }) do
-      assert.same({ nil, "payload" }, { read(body) }, body)
+      assert.equal("payload", select(2, read(body)), body)
     end
   end)
 

@@ -4,8 +4,10 @@ local records = require("spec.support.records")
 describe("Kartra's wire", function()
   local settings = { app_id = "app", api_key = "key", api_password = "word" }
 
-  local function failure(...)
-    return kartra.failure(records.reply(...), settings)
+  local function failure(status, body, command)
+    local reply = records.reply(status, body)
+    reply.request = command and { path = "/api", form = { ["actions[0][cmd]"] = command } }
+    return kartra.failure(reply, settings)
   end
 
   local function refusal(code)
@@ -68,6 +70,18 @@ describe("Kartra's wire", function()
     end
   end)
 
+  it("sees an error that is nested under any command", function()
+    for _, command in ipairs({ "get_subscription_details", "get_lead" }) do
+      local text = ('{"status":"Success","actions":[{"%s":%s}]}'):format(command, refusal(262))
+      assert.equal("forbidden", failure(200, text, command).kind)
+    end
+  end)
+
+  it("takes 248 for a missing subscription, and for nothing else", function()
+    assert.equal("not_found", failure(200, refusal(248), "get_subscription_details").kind)
+    assert.equal("bad_request", failure(200, refusal(248), "get_transaction_details").kind)
+  end)
+
   it("waits a second after either kind of 429", function()
     assert.equal(1, failure(429, "Slow down").retry_after)
     assert.equal(1, failure(200, refusal(429)).retry_after)
@@ -94,9 +108,9 @@ describe("Kartra's wire", function()
 
   it("lists nothing for a lead that does not exist", function()
     for _, text in ipairs({ refusal(234), refusal(243), listed(refusal(245)) }) do
-      assert.is_nil(failure(200, text, "list"))
+      assert.is_nil(failure(200, text, "retrieve_transactions_from_lead"))
       assert.same({ rows = {} }, kartra.list.page(records.decode(text)))
     end
-    assert.equal("auth", failure(200, listed(refusal(203)), "list").kind)
+    assert.equal("auth", failure(200, listed(refusal(203)), "retrieve_transactions_from_lead").kind)
   end)
 end)

@@ -8,6 +8,8 @@ local replies = require("paytx.providers.replies")
 local failure = {}
 
 local SCOPES = {
+  [api.SUBSCRIPTIONS] = "payments/subscriptions.readonly",
+  [api.CONTACTS] = "contacts.readonly",
   [api.ORDERS] = "payments/orders.readonly",
   [api.INVOICES] = "invoices.readonly",
   [api.LOCATION_TOKEN] = "oauth.write",

@@ -1,4 +1,4 @@
--- Finds the transactions that a delivery from a HighLevel workflow or marketplace app is about.
+-- Finds the transactions and the contact that a delivery from a HighLevel workflow or marketplace app is about.
 local access = require("paytx.json.access")
 local json = require("paytx.json")
 
@@ -10,10 +10,23 @@ local ENTITY_EVENTS = { OrderCreate = true, OrderStatusUpdate = true, InvoicePai
 
 ---An app's fields may be nested under `data`.
 ---@param delivery table
----@param key string
+---@param ... string
 ---@return string?
-local function app_field(delivery, key)
-  return access.text(delivery, key) or access.text(delivery, "data", key)
+local function app_field(delivery, ...)
+  return access.text(delivery, ...) or access.text(delivery, "data", ...)
+end
+
+---@param delivery table
+---@return paytx.CustomerName
+local function contact_of(delivery)
+  local id = app_field(delivery, "contact_id") or app_field(delivery, "contactId")
+  id = id or app_field(delivery, "contactDetails", "id")
+  if not id and (app_field(delivery, "type") or ""):find("^Contact") then
+    -- Beside `data`, an outer id would be the delivery's own.
+    id = access.text(delivery, "data", "id") or access.text(delivery, "id")
+  end
+  local email = app_field(delivery, "email") or app_field(delivery, "contactDetails", "email")
+  return { id = id, email = email or app_field(delivery, "contactSnapshot", "email") }
 end
 
 ---@param delivery table
@@ -24,13 +37,13 @@ end
 
 ---@param delivery table
 ---@param ask paytx.Ask
----@return paytx.Notice?
+---@return paytx.Notice
 ---@return "payload"? refusal
 local function from_app(delivery, ask)
   -- Beside `data`, an outer id would be the delivery's own.
   local entity_id = ask:id(access.text(delivery, "data", "_id") or access.text(delivery, "_id"))
   if not entity_id then
-    return nil, "payload"
+    return { ids = {} }, "payload"
   end
   local ids = {}
   for _, row in ipairs(ask:list({ entity_id = entity_id })) do
@@ -43,7 +56,7 @@ end
 
 ---The keys that the Refund trigger sends are not known, so the merchant adds the id as custom data.
 ---@param delivery table
----@return paytx.Notice?
+---@return paytx.Notice
 ---@return "payload"? refusal
 local function from_workflow(delivery)
   local custom_id = access.text(delivery, "customData", "transaction_id")
@@ -53,7 +66,7 @@ local function from_workflow(delivery)
   end
   local has_custom_id = access.is_object(delivery.customData) and delivery.customData.transaction_id ~= nil
   if has_custom_id or access.dig(delivery, "payment") then
-    return nil, "payload"
+    return { ids = {} }, "payload"
   end
   return { ids = {} }
 end
@@ -71,10 +84,11 @@ function webhook.read(body, ask, settings)
   local location = location_of(delivery)
   if location and location ~= settings.location_id then
     return nil, "account"
-  elseif ENTITY_EVENTS[app_field(delivery, "type")] then
-    return from_app(delivery, ask)
   end
-  return from_workflow(delivery)
+  local read = ENTITY_EVENTS[app_field(delivery, "type")] and from_app or from_workflow
+  local notice, refusal = read(delivery, ask)
+  notice.customers = { contact_of(delivery) }
+  return notice, refusal
 end
 
 return webhook

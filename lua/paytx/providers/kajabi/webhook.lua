@@ -1,4 +1,4 @@
--- Finds the transactions that a Kajabi delivery is about. The `id` at its top is never a transaction's.
+-- Finds the transactions and the customer that a Kajabi delivery is about. The `id` at its top is never theirs.
 local access = require("paytx.json.access")
 local json = require("paytx.json")
 
@@ -52,6 +52,22 @@ local function is_test(id, delivery)
   return id == "0" or (id == "1234567890" and member_of(delivery) == "0")
 end
 
+---A dotted event's member is named by address alone, since the id beside it may be the contact's.
+---@param delivery table
+---@return paytx.CustomerName[]
+local function customers_in(delivery)
+  local email = access.text(delivery, "payload", "member_email") or access.text(delivery, "member_email")
+  email = email or access.text(delivery, "member", "email")
+  local customers = { email and { email = email } }
+  for _, resource in ipairs(access.is_list(delivery.payload) and delivery.payload or {}) do
+    if access.text(resource, "type") == "customers" then
+      local customer = { id = access.text(resource, "id"), email = access.text(resource, "attributes", "email") }
+      customers[#customers + 1] = customer
+    end
+  end
+  return customers
+end
+
 ---@param body string
 ---@return paytx.Notice?
 ---@return "payload"? refusal
@@ -60,20 +76,21 @@ function webhook.read(body)
   local event = access.text(delivery, "event")
   if not event then
     return nil, "payload"
-  elseif not IDS_BY_EVENT[event] then
-    return { ids = {} }
+  end
+  local notice = { ids = {}, customers = customers_in(delivery) }
+  if not IDS_BY_EVENT[event] then
+    return notice
   end
   local named = IDS_BY_EVENT[event](delivery)
   if not named[1] then
-    return nil, "payload"
+    return notice, "payload"
   end
-  local ids = {}
   for _, id in ipairs(named) do
     if not is_test(id, delivery) then
-      ids[#ids + 1] = id
+      table.insert(notice.ids, id)
     end
   end
-  return { ids = ids }
+  return notice
 end
 
 return webhook

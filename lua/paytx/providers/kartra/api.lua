@@ -4,7 +4,11 @@ local json = require("paytx.json")
 local replies = require("paytx.providers.replies")
 
 ---@class paytx.providers.kartra.api
-local api = { GET = "get_transaction_details", LIST = "retrieve_transactions_from_lead" }
+local api = {
+  GET = "get_transaction_details",
+  LIST = "retrieve_transactions_from_lead",
+  SUBSCRIPTION = "get_subscription_details",
+}
 
 -- By an error's `type`. The wording is no guide: an unknown app "doesn't exist", like an unknown transaction.
 local PROBLEMS = {
@@ -20,6 +24,7 @@ local PROBLEMS = {
   ["262"] = { kind = "forbidden", cause = "the app may not use this command", advice = "allow it in the app" },
   ["429"] = { kind = "rate_limited", retry_after = 1 },
 }
+local NO_SUCH_SUBSCRIPTION = "248"
 local NO_SUCH_LEAD = { ["234"] = true, ["243"] = true, ["245"] = true }
 
 ---One action goes in each request, since it is not known what follows a failed one in a batch.
@@ -105,15 +110,17 @@ end
 ---@param reply paytx.Reply
 ---@return paytx.Problem?
 function api.failure(reply)
-  local status, is_list = reply.status, reply.purpose == "list"
-  local refusal = error_in(reply.document, is_list and api.LIST or api.GET)
+  local status, command = reply.status, access.text(reply, "request", "form", "actions[0][cmd]") or api.GET
+  local refusal = error_in(reply.document, command)
   local code = access.text(refusal, "type")
   local known = PROBLEMS[status == 429 and "429" or code]
   if not (known or refusal) then
     -- Kartra has one URL, so a 404 is never its word on a transaction.
     return status == 404 and { kind = "bad_reply", advice = "check base_url" } or nil
-  elseif is_list and status == 200 and NO_SUCH_LEAD[code] then
+  elseif status == 200 and command == api.LIST and NO_SUCH_LEAD[code] then
     return nil
+  elseif status == 200 and command == api.SUBSCRIPTION and code == NO_SUCH_SUBSCRIPTION then
+    return { kind = "not_found", code = code }
   end
   local problem = { code = code, detail = access.text(refusal, "message") }
   if known then

@@ -57,7 +57,8 @@ local function documented_fields()
     "product_id product_name product_price_point payment_processor_type transaction_last_4_card_digits",
     "lead_id lead_username lead_first_name lead_last_name lead_email lead_ip lead_phone_country_code",
     "lead_phone_number lead_address lead_city lead_state lead_zip lead_country lead_country_code_2 lead_country_code_3",
-    "shipping_first_name shipping_last_name shipping_address shipping_city shipping_state shipping_zip shipping_country",
+    "shipping_first_name shipping_last_name",
+    "shipping_address shipping_city shipping_state shipping_zip shipping_country",
   })
 end
 

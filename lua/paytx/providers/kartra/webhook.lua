@@ -1,4 +1,5 @@
--- Finds the transaction that a Kartra delivery is about. An IPN is a form, and the outbound API sends JSON.
+-- Finds the transaction and the lead that a Kartra delivery is about.
+-- An IPN is a form, and the outbound API sends JSON.
 local access = require("paytx.json.access")
 local json = require("paytx.json")
 
@@ -6,6 +7,7 @@ local json = require("paytx.json")
 local webhook = {}
 
 local PAYMENT_ACTIONS = { buy_product = true, refund_product = true }
+local IPN_FIELDS = { "transaction_id", "transaction_parent_id", "lead_id", "lead_email" }
 local PLACEHOLDERS = { ["0"] = true, ["N/A"] = true }
 
 -- No secret, id or address is longer, even with every byte escaped.
@@ -48,14 +50,42 @@ local function link(details, key)
 end
 
 ---@param details any the fields of a transaction
----@return paytx.Notice?
----@return "payload"? refusal
-local function notice_of(details)
-  local id = link(details, "transaction_id")
-  if not id then
-    return nil, "payload"
+---@param lead any an outbound event's
+---@return paytx.Notice notice with no ids if the details name no transaction
+local function notice_of(details, lead)
+  local customer = {
+    id = link(lead, "id") or link(details, "lead_id"),
+    email = link(lead, "email") or link(details, "lead_email"),
+  }
+  return {
+    ids = { link(details, "transaction_id") },
+    links = { link(details, "transaction_parent_id") },
+    customers = { customer },
+  }
+end
+
+---@param body string
+---@return paytx.Notice
+---@return boolean needs_id whether it must name a transaction, as every IPN does
+local function from_ipn(body)
+  local details = {}
+  for _, name in ipairs(IPN_FIELDS) do
+    details[name] = form_field(body, name)
   end
-  return { ids = { id }, links = { link(details, "transaction_parent_id") } }
+  return notice_of(details), true
+end
+
+---@param body string
+---@return paytx.Notice
+---@return boolean needs_id
+local function from_outbound(body)
+  local delivery = json.decode(body)
+  local action, details = access.text(delivery, "action"), access.dig(delivery, "action_details", "transaction_details")
+  if type(details) == "string" then
+    details = json.decode(details) or details -- The API may send these details as JSON in a string.
+  end
+  return notice_of(details, access.dig(delivery, "lead")),
+    details ~= nil or not action or PAYMENT_ACTIONS[action] == true
 end
 
 ---@param body string
@@ -68,26 +98,15 @@ function webhook.secret(body)
 end
 
 ---@param body string
----@return paytx.Notice?
+---@return paytx.Notice
 ---@return "payload"? refusal
 function webhook.read(body)
-  if not is_json(body) then
-    return notice_of({
-      transaction_id = form_field(body, "transaction_id"),
-      transaction_parent_id = form_field(body, "transaction_parent_id"),
-    })
+  local read = is_json(body) and from_outbound or from_ipn
+  local notice, needs_id = read(body)
+  if needs_id and not notice.ids[1] then
+    return notice, "payload"
   end
-  local delivery = json.decode(body)
-  local action, details = access.text(delivery, "action"), access.dig(delivery, "action_details", "transaction_details")
-  if type(details) == "string" then
-    details = json.decode(details) or details -- The API may send these details as JSON in a string.
-  end
-  if details or PAYMENT_ACTIONS[action] then
-    return notice_of(details)
-  elseif not action then
-    return nil, "payload"
-  end
-  return { ids = {} }
+  return notice
 end
 
 return webhook
