@@ -101,7 +101,11 @@ function Page:fetch()
   end
   self.attempt = nil
   local received, err = request.perform(call, self.request, "list", attempt)
-  if not received then
+  local smaller = source.resource.smaller
+  local position = err and err.status == 500 and smaller and smaller(self.position)
+  if position then
+    return Page.new(source, position):fetch()
+  elseif not received then
     return nil, err
   end
 

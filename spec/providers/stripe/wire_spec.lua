@@ -196,6 +196,31 @@ describe("Stripe's wire", function()
     )
   end)
 
+  spec("goes on from the same id with smaller pages after a 500, and keeps to the size that worked", function()
+    local heavy = scripted.reply(500, "{}", { headers = { ["Stripe-Should-Retry"] = "false" } })
+    local function page(id, has_more)
+      return bodies.page({ bodies.charge(('"id":"%s"'):format(id)) }, has_more)
+    end
+    local script = { page("ch_1", true), heavy, heavy, page("ch_2", true), page("ch_3") }
+    local client, requests = scripted.client("stripe", script, { token = "SECRET-token" })
+    local ids, asked = {}, {}
+    for txn in client:list() do
+      ids[#ids + 1] = txn.id
+    end
+    for index, request in ipairs(requests) do
+      asked[index] = request.query.limit .. " after " .. tostring(request.query.starting_after)
+    end
+    assert.same({ "ch_1", "ch_2", "ch_3" }, ids)
+    assert.same({ "100 after nil", "100 after ch_1", "25 after ch_1", "10 after ch_1", "10 after ch_2" }, asked)
+  end)
+
+  spec("fails a listing whose smallest page fails, and tries no smaller page in an outage", function()
+    for status, count in pairs({ [500] = 3, [503] = 1 }) do
+      local client, requests = bodies.client({ charges = scripted.reply(status, "{}") })
+      assert.same({ "server", count }, { select(3, client:list():next()).kind, #requests })
+    end
+  end)
+
   spec("asks for earlier charges when rows are placed by the date paid", function()
     local held = bodies.charge('"created":1772000000,"balance_transaction":{"created":1772400000}')
     local rows, requests = listed({ charges = bodies.page({ held }) }, { month = "2026-03", by = "paid" })
