@@ -9,7 +9,7 @@ test-curl:
 	@$(MAKE) -s $(SAFETY_TOOLS)
 	@$(MAKE) -s -B build/curl/lua5.4/paytx/core.so build/curl/luajit/paytx/core.so build/curl/lua5.4/native.so \
 		CURL_INCDIR='$(CURL_DIR)/include' CURL_LIBDIR='$(CURL_DIR)/lib'
-	CORE_BUILD='$(CURDIR)/build/curl' scripts/spec lua5.4 --exclude-tags=once --pattern=_spec --pattern=_check $(CURL_SPECS)
+	CORE_BUILD='$(CURDIR)/build/curl' scripts/specs lua5.4 --exclude-tags=once --pattern=_spec --pattern=_check $(CURL_SPECS)
 
 build/curl/%/paytx/core.so: $(SOURCES) $(HEADERS)
 	$(call link_core,$(WARNINGS) $$(pkg-config --cflags $*) -Xlinker -rpath -Xlinker '$(CURL_LIBDIR)')

@@ -1,8 +1,8 @@
-# The safety checks that need more than busted: C helpers, locales and sanitizers. docs/reliability.md explains them.
+# The safety checks that need more than busted: C helpers, locales and sanitizers. spec/README.md explains them.
 SAFETY := build/safety
 SAFETY_VMS := lua5.4 luajit
 SAFETY_LOCALES := $(SAFETY)/locales/de_DE.ISO-8859-1 $(SAFETY)/locales/tr_TR.ISO-8859-9
-SAFETY_PRELOADS := $(SAFETY)/stuck_dns.so $(SAFETY)/system_trust.so
+SAFETY_PRELOADS := $(SAFETY)/stuck_dns.so $(SAFETY)/system_trust.so $(SAFETY)/skipping_clock.so
 SAFETY_TOOLS := $(SAFETY_VMS:%=build/%/native.so) $(SAFETY_PRELOADS) $(SAFETY_LOCALES)
 SOAK_SCALE ?= 10
 
@@ -24,14 +24,13 @@ ASAN_EXITING_SPECS := spec/cli/get_spec.lua spec/hosts/luv_spec.lua
 
 GENERATED_SPECS = $(shell grep -rl 'random\.rounds' spec --include='*_spec.lua')
 
-.PHONY: test-safety test-checks test-asan test-tsan soak safety-packages
+.PHONY: test-safety test-checks test-asan test-tsan soak safety-packages safety-builds
 
 test-safety: test-checks test-asan test-tsan
 
 test-checks: safety-packages
 	@$(MAKE) -s all $(SAFETY_TOOLS)
-	scripts/spec lua5.4 --pattern=_check spec/safety
-	scripts/spec luajit --pattern=_check spec/safety
+	scripts/specs lua5.4 --pattern=_check spec/safety -- luajit --pattern=_check spec/safety
 
 test-asan: safety-packages
 	@$(MAKE) -s $(ASAN_TOOLS) $(SAFETY_TOOLS)
@@ -44,11 +43,13 @@ test-tsan: safety-packages
 
 soak:
 	SPEC_SCALE=$(SOAK_SCALE) $(MAKE) test-checks test-tsan
-	SPEC_SCALE=$(SOAK_SCALE) scripts/spec lua5.4 $(GENERATED_SPECS)
-	SPEC_SCALE=$(SOAK_SCALE) scripts/spec luajit $(GENERATED_SPECS)
+	SPEC_SCALE=$(SOAK_SCALE) scripts/specs lua5.4 $(GENERATED_SPECS) -- luajit $(GENERATED_SPECS)
 	@$(MAKE) -s $(ASAN_TOOLS)
 	spec/safety/sanitized lua5.4 $(ASAN_SPECS) $(ASAN_SLOW_SPECS) $(ASAN_EXITING_SPECS) $(ASAN_SOAK_SPECS)
 	spec/safety/sanitized luajit $(ASAN_SPECS) $(ASAN_SLOW_SPECS) $(ASAN_SOAK_SPECS)
+
+# CI compiles these ahead, while other steps wait.
+safety-builds: $(SAFETY_TOOLS) $(ASAN_TOOLS) $(SAFETY)/races
 
 safety-packages:
 	@scripts/setup test

@@ -2,6 +2,7 @@ local isolated = require("spec.support.isolated")
 local periods = require("paytx.time.periods")
 local process = require("spec.support.process")
 local time = require("paytx.time")
+local uv = require("luv")
 local zone_file = require("spec.time.zone_file")
 
 local SYSTEM = "/usr/share/zoneinfo"
@@ -23,11 +24,23 @@ local function seconds(text)
   return tonumber(hours) * 3600 + tonumber(minutes) * 60 + tonumber(rest)
 end
 
+-- zdump computes for many seconds, so its output is kept for as long as the system's zones stay the same.
+local function run_zdump(names, years)
+  local checksum = process.run({ "cksum", SYSTEM .. "/tzdata.zi" }).stdout:match("%d+")
+  local kept = ("build/zdump-%s-%s"):format(years, checksum)
+  if not uv.fs_stat(kept) then
+    local child = process.run({ "zdump", "-i", "-c", years, (table.unpack or unpack)(names) }, { timeout = 600 })
+    assert(child.code == 0 and child.signal == 0, child.stderr)
+    process.write_file(kept .. "." .. child.pid, child.stdout)
+    assert(os.rename(kept .. "." .. child.pid, kept))
+  end
+  return process.read_file(kept)
+end
+
 -- What zdump says of each zone: its first offset, and then each change.
 local function dump(names, years)
-  local child = process.run({ "zdump", "-i", "-c", years, (table.unpack or unpack)(names) }, { timeout = 600 })
   local changes_of, name = {}, nil
-  for line in child.stdout:gmatch("[^\n]+") do
+  for line in run_zdump(names, years):gmatch("[^\n]+") do
     if line:find("^TZ=") then
       name = line:match('"(.*)"')
       changes_of[name] = {}
