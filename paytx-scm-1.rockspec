@@ -9,7 +9,7 @@ description = {
   summary = "One exact record for a payment transaction, whichever provider holds it",
   detailed = [[
     Fetches, lists and verifies payments, and adds up a month's takings.
-    A C core on libcurl and a thin Lua layer, for Lua 5.4, LuaJIT, nginx and Neovim.
+    A C core on libcurl and a thin Lua layer, for Lua 5.3 to 5.5, LuaJIT, nginx and Neovim.
   ]],
   license = "MIT",
   labels = { "payments", "http", "openresty", "neovim" },
@@ -18,7 +18,7 @@ description = {
 supported_platforms = { "unix" }
 
 -- The library needs neither rock: they serve the command, the sandbox and the accounts file.
-dependencies = { "lua >= 5.1, < 5.5", "argparse >= 0.7", "luv >= 1.44" }
+dependencies = { "lua >= 5.1, < 5.6", "argparse >= 0.7", "luv >= 1.44" }
 
 -- No header is named: Debian keeps curl.h in a folder that the compiler knows and LuaRocks does not.
 external_dependencies = { CURL = { library = "curl" } }

@@ -4,7 +4,7 @@ local uv = require("luv")
 local process = {}
 
 process.root = uv.cwd()
-process.vm = jit and "luajit" or "lua5.4"
+process.vm = jit and "luajit" or "lua" .. _VERSION:match("%d.*")
 
 local Child = {}
 Child.__index = Child

@@ -19,11 +19,16 @@ end
 
 ---By default the heap doubles between collections, and a listing's pages are large. The command may tune its own VM.
 local function collect_sooner()
-  if not jit then
+  ---@diagnostic disable: param-type-mismatch -- Each version of Lua has options of its own.
+  if _VERSION == "Lua 5.5" then
     collectgarbage("incremental")
+    collectgarbage("param", "pause", GROWTH_PERCENT)
+  elseif _VERSION == "Lua 5.4" then
+    collectgarbage("incremental", GROWTH_PERCENT)
+  else
+    collectgarbage("setpause", GROWTH_PERCENT)
   end
-  ---@diagnostic disable-next-line: param-type-mismatch -- Lua 5.4 still has this option, and LuaJIT has no other.
-  collectgarbage("setpause", GROWTH_PERCENT)
+  ---@diagnostic enable: param-type-mismatch
 end
 
 ---@param argv string[]

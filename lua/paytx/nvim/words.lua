@@ -33,7 +33,7 @@ local function word_at(line, first)
     return { text = text, last = last, is_figure = false }
   end
   for _, figure in ipairs(FIGURES) do
-    _, last = line:find(figure, first)
+    last = select(2, line:find(figure, first))
     if last then
       return { text = line:sub(first, last), last = last, is_figure = true }
     end

@@ -27,10 +27,11 @@ local function in_snake_case(value)
   end
   local result = {}
   for key, member in pairs(value) do
+    local name = key
     if type(key) == "string" then
-      key = ascii.lower((key:gsub("([a-z0-9])([A-Z])", "%1_%2"):gsub("([A-Z])([A-Z][a-z])", "%1_%2")))
+      name = ascii.lower((key:gsub("([a-z0-9])([A-Z])", "%1_%2"):gsub("([A-Z])([A-Z][a-z])", "%1_%2")))
     end
-    result[key] = in_snake_case(member)
+    result[name] = in_snake_case(member)
   end
   return result
 end
