@@ -1,7 +1,7 @@
 -- A report: the takings of several accounts. The CSV's `net` comes from here too, so the two agree.
 local Book = require("paytx.books.book")
+local core = require("paytx.core")
 local held = require("paytx.books.held")
-local names = require("paytx.books.names")
 local takings = require("paytx.record.takings")
 local twins = require("paytx.books.twins")
 
@@ -37,7 +37,7 @@ local SAME_ROWS = "another account gave the same row, so the total counts it twi
 ---@field whole paytx.books.Book adds them up
 ---@field period paytx.books.Period
 ---@field private twins? paytx.books.Twins
----@field private shared_rows table<paytx.books.Book, paytx.cli.Names> see `share_rows`
+---@field private shared_rows table<paytx.books.Book, paytx.core.IdSet> see `share_rows`
 ---@field private gives_processor_ids table<paytx.books.Book, true>
 ---@field private waiting table<paytx.books.Book, paytx.books.Held>
 local Books = {}
@@ -56,14 +56,14 @@ end
 ---Two names may lead to one account, even as a provider and its white label, and only the rows show that. Accounts
 ---whose ids differ in shape cannot share a row.
 ---@param list paytx.books.Book[]
----@return table<paytx.books.Book, paytx.cli.Names> sets one for each shape that several accounts have
+---@return table<paytx.books.Book, paytx.core.IdSet> sets one for each shape that several accounts have
 local function share_rows(list)
   local first_with, sets = {}, {}
   for _, book in ipairs(list) do
     local shape = book.account.client and table.concat(book.account.description.id_shapes, " ")
     local first = first_with[shape]
     if first then
-      sets[first] = sets[first] or names.new()
+      sets[first] = sets[first] or core.id_set()
       sets[book] = sets[first]
     elseif shape then
       first_with[shape] = book

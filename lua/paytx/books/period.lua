@@ -1,5 +1,6 @@
 -- The period of a run: its days, their time zone, and which of a row's dates it applies to.
 local ascii = require("paytx.text.ascii")
+local email = require("paytx.text.email")
 local periods = require("paytx.time.periods")
 local time = require("paytx.time")
 
@@ -26,12 +27,6 @@ function Period.new(fields)
   end
   fields.first, fields.last = span.first, span.last
   return setmetatable(fields, Period)
-end
-
----@param text string
----@return string
-local function trimmed(text)
-  return (text:match("^%s*(.-)%s*$"))
 end
 
 ---@return boolean
@@ -63,10 +58,10 @@ end
 ---@return boolean whether a run with these flags, over the row's own period, would list it
 function Period:selects_customer(record)
   local customer = record.customer
-  if self.customer_id and trimmed(self.customer_id) ~= customer.id then
+  if self.customer_id and ascii.trim(self.customer_id) ~= customer.id then
     return false
   end
-  return not self.email or ascii.lower(trimmed(self.email)) == ascii.lower(customer.email or "")
+  return not self.email or email.same(self.email, customer.email)
 end
 
 ---@param record paytx.Transaction

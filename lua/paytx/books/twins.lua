@@ -1,5 +1,5 @@
 -- Finds the payment that is in two accounts: a platform's, and that of the processor which took the money for it.
-local names = require("paytx.books.names")
+local core = require("paytx.core")
 local takings = require("paytx.record.takings")
 local user_code = require("paytx.accounts.user_code")
 
@@ -12,7 +12,7 @@ local MOST_MISSES = 20
 ---An account whose provider is a processor.
 ---@class paytx.books.Processor
 ---@field account paytx.cli.Account
----@field ids paytx.cli.Names every name of each of its rows so far
+---@field ids paytx.core.IdSet every name of each of its rows so far
 
 ---@class paytx.books.Twins
 ---@field private processors paytx.books.Processor[]
@@ -34,7 +34,7 @@ function twins.among(accounts)
     if not twins.processor_of(account) then
       has_platform = true
     elseif account.client then
-      processors[#processors + 1] = { account = account, ids = names.new() }
+      processors[#processors + 1] = { account = account, ids = core.id_set() }
     end
   end
   if not has_platform or #processors == 0 then

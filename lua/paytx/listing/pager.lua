@@ -1,8 +1,8 @@
 -- Walks a listing page by page, and gives each row once. It follows the provider's `next`. A list that has numbered
 -- pages and a total is left to `Windows`.
 local Page = require("paytx.listing.page")
-local Seen = require("paytx.listing.seen")
 local Windows = require("paytx.listing.windows")
+local core = require("paytx.core")
 local errors = require("paytx.errors")
 local transfer = require("paytx.request.transfer")
 
@@ -11,8 +11,8 @@ local transfer = require("paytx.request.transfer")
 ---@field private following? paytx.listing.Page the next that the provider named
 ---@field private windows? paytx.listing.Windows
 ---@field private failure? paytx.Error
----@field private seen_ids paytx.Seen
----@field private seen_requests paytx.Seen
+---@field private seen_ids paytx.core.IdSet
+---@field private seen_requests paytx.core.IdSet
 ---@field private idle_pages integer consecutive pages that held nothing new
 ---@field private least_totals number[] for each list so far, the least count that the server gave for it
 ---@field private starts_list boolean whether `following` is the first page of a list
@@ -35,8 +35,8 @@ local SAME_ROWS =
 function Pager.new(source)
   local self = setmetatable({
     source = source,
-    seen_ids = Seen.new(),
-    seen_requests = Seen.new(),
+    seen_ids = core.id_set(),
+    seen_requests = core.id_set(),
     idle_pages = 0,
     least_totals = {},
     starts_list = true,
@@ -163,7 +163,7 @@ function Pager:shortfall()
       counted = counted + total
     end
   end
-  return math.max(math.floor(counted) - self.seen_ids.count, 0)
+  return math.max(math.floor(counted) - self.seen_ids:count(), 0)
 end
 
 ---Stops fetching ahead.

@@ -1,5 +1,5 @@
 -- One reading of a list that is paged by position. Its pages overlap, so that it can tell whether the list held still.
-local Seen = require("paytx.listing.seen")
+local core = require("paytx.core")
 
 ---@class paytx.listing.Pass
 ---@field total integer the server's latest count
@@ -11,7 +11,7 @@ local Seen = require("paytx.listing.seen")
 ---@field lag integer rises with each page that brings the end no nearer, and falls with each that does
 ---@field is_outpaced? boolean rows arrive about as fast as pages advance
 ---@field private has_moved? boolean the count changed
----@field private seen paytx.Seen
+---@field private seen paytx.core.IdSet
 local Pass = {}
 Pass.__index = Pass
 
@@ -20,7 +20,7 @@ local LAG_OF_OUTPACED = 2
 ---@param total integer
 ---@return paytx.listing.Pass
 function Pass.new(total)
-  return setmetatable({ total = total, reach = 0, idle_pages = 0, lag = 0, seen = Seen.new() }, Pass)
+  return setmetatable({ total = total, reach = 0, idle_pages = 0, lag = 0, seen = core.id_set() }, Pass)
 end
 
 ---@private
@@ -76,7 +76,7 @@ end
 
 ---@return boolean
 function Pass:is_short()
-  return self.seen.count < self.total
+  return self.seen:count() < self.total
 end
 
 return Pass

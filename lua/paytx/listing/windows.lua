@@ -2,7 +2,7 @@
 -- A window is a page whose offset and size paytx chose.
 local Page = require("paytx.listing.page")
 local Pass = require("paytx.listing.pass")
-local Seen = require("paytx.listing.seen")
+local core = require("paytx.core")
 local errors = require("paytx.errors")
 
 ---@class paytx.listing.Window
@@ -21,7 +21,7 @@ local errors = require("paytx.errors")
 ---@field private pages_read integer
 ---@field private most_ahead integer
 ---@field private barren_pages integer consecutive pages that promised more rows, but made no progress
----@field private seen paytx.Seen the rows of every pass
+---@field private seen paytx.core.IdSet the rows of every pass
 ---@field private least_total integer
 ---@field private rereads integer
 ---@field private fruitful_rereads integer
@@ -70,7 +70,7 @@ function Windows.new(source, position, first)
     pages_read = 0,
     most_ahead = MOST_AHEAD,
     barren_pages = 0,
-    seen = Seen.new(),
+    seen = core.id_set(),
     least_total = first.total,
     rereads = 0,
     fruitful_rereads = 0,
@@ -149,7 +149,7 @@ end
 ---@return paytx.Problem? problem
 function Windows:judge_pass()
   local pass = self.pass
-  local lacks_rows = self.seen.count < self.least_total
+  local lacks_rows = self.seen:count() < self.least_total
   if self.rereads == 0 then
     return pass.is_disturbed or pass:is_short()
   elseif self.has_found then

@@ -5,6 +5,9 @@ local batch = require("paytx.client.batch")
 ---@class paytx.sales.details
 local details = {}
 
+-- Details are fetched in groups that double up to this, so a caller who stops early wastes little.
+local MOST_AT_ONCE = 64
+
 local NEVER_PAID = { failed = true, pending = true }
 local OBJECTS = { "customer", "payment", "extra", "raw" }
 -- A row's values for these are kept only if the look-up has the same currency and status, and no unreadable field.
@@ -15,6 +18,7 @@ local DEPENDENT = {
   discount = true,
   fee = true,
   refunded = true,
+  charged_back = true,
   settlement = true,
   test = true,
 }
@@ -75,7 +79,7 @@ end
 ---@param timeout number?
 ---@return paytx.Transaction[] records in the same order, up to the first that failed
 ---@return paytx.Error? err
-function details.fetch(account, rows, timeout)
+local function fetch(account, rows, timeout)
   local ids, records = {}, {}
   for index, row in ipairs(rows) do
     ids[index] = row.id
@@ -93,6 +97,31 @@ function details.fetch(account, rows, timeout)
     records[index] = entry.record or row
   end
   return records
+end
+
+---@param plan paytx.listing.Plan
+---@return fun(pager: paytx.Pager, wanted: number): paytx.Transaction[]?, paytx.Error? next_rows the next group, fetched
+function details.reader(plan)
+  local waiting, size = {}, 1
+  return function(pager, wanted)
+    while not waiting[1] do
+      local rows, err = pager:next_page(wanted)
+      if not rows then
+        return nil, err
+      end
+      for _, row in ipairs(rows) do
+        if plan.may_pass(row) then
+          waiting[#waiting + 1] = row
+        end
+      end
+    end
+    local group = {}
+    for index = 1, math.min(size, wanted, #waiting) do
+      group[index] = table.remove(waiting, 1)
+    end
+    size = math.min(size * 2, MOST_AT_ONCE)
+    return fetch(plan.account, group, plan.filter.timeout)
+  end
 end
 
 return details

@@ -1,169 +1,130 @@
--- `client:list`: the pager's rows, fetched whole where that is needed, filtered, and counted against the limit.
+-- `client:list`: a provider's transactions, fetched whole where that is needed, and filtered.
 local Call = require("paytx.request.call")
-local Pager = require("paytx.listing.pager")
-local cursor = require("paytx.listing.cursor")
-local filter = require("paytx.sales.filter")
-local host = require("paytx.hosts")
+local check = require("paytx.check")
+local digits = require("paytx.text.digits")
+local email = require("paytx.text.email")
+local filter = require("paytx.listing.filter")
+local listing = require("paytx.listing")
 local lookup = require("paytx.client.lookup")
+local time = require("paytx.time")
 
 ---@class paytx.sales
 local sales = {}
 
--- Details are fetched in groups that double up to this, so a caller who stops early wastes little.
-local MOST_DETAILS_AT_ONCE = 64
+local CALLER = "client:list"
+local NEVER_PAID = { failed = true, pending = true }
 
----@class paytx.sales.State
----@field account paytx.Account
----@field filter paytx.Filter
----@field pager paytx.Pager
----@field left number how many more records the limit allows
----@field group_size? integer how many details to fetch next; nil when the rows will do
----@field rows paytx.Transaction[] those of the last page that wait for their details
----@field records paytx.Transaction[]
----@field index integer of the last of `records` that was looked at
----@field has_ended? boolean nothing follows `records`
----@field failure? paytx.Error set if the listing ended with an error
----@field is_reading? boolean
+---@class paytx.ListFilter: paytx.PeriodFilter
+---@field by? "created"|"paid" which of a row's dates the period applies to
+---@field email? string
+---@field customer_id? string|number
+---@field details? boolean fetch each row by id
 
----@param state paytx.sales.State
----@return paytx.Transaction[]? records
----@return paytx.Error? err may come with the records before it
-local function read_details(state)
-  local group = {}
-  while not state.rows[1] do
-    local rows, err = state.pager:next_page(state.left)
-    if not rows then
-      return nil, err
-    end
-    for _, row in ipairs(rows) do
-      if filter.may_pass(state.filter, row, state.account.definition.list) then
-        state.rows[#state.rows + 1] = row
-      end
-    end
+---@type paytx.Check
+local function is_customer_id(value)
+  if type(value) == "number" and value >= 0 then
+    value = digits.of(value) or value
   end
-  for index = 1, math.min(state.group_size, state.left, #state.rows) do
-    group[index] = table.remove(state.rows, 1)
-  end
-  state.group_size = math.min(state.group_size * 2, MOST_DETAILS_AT_ONCE)
-  return require("paytx.sales.details").fetch(state.account, group, state.filter.timeout)
+  return filter.is_text(value)
 end
 
----@param state paytx.sales.State
-local function read_more(state)
-  local records, err
-  if state.group_size then
-    records, err = read_details(state)
-  else
-    records, err = state.pager:next_page(state.left)
+---@type paytx.Check
+local function is_date_name(value)
+  if value == "created" or value == "paid" then
+    return value
   end
-  state.records, state.index = records or {}, 0
-  state.has_ended, state.failure = err ~= nil or records == nil, err
+  return nil, '"created" or "paid"'
 end
 
----@param state paytx.sales.State
+local RULES =
+  filter.rules({ by = is_date_name, email = filter.is_text, customer_id = is_customer_id, details = check.boolean })
+
+---@param wanted paytx.Filter
 ---@param txn paytx.Transaction
----@return paytx.Error?
-local function follow_refunds(state, txn)
-  local call = Call.patient(state.account, state.filter.timeout)
-  local err = require("paytx.client.further").refunds(call, txn)
-  lookup.finish(state.account, txn, call.hook_failure)
-  return err
+---@param lacks_details boolean?
+---@return boolean
+local function is_in_period(wanted, txn, lacks_details)
+  if wanted.by == "paid" and txn.paid_at then
+    return filter.holds(wanted, (time.parse(txn.paid_at)))
+  elseif wanted.by == "paid" and lacks_details and not NEVER_PAID[txn.status] then
+    return true
+  end
+  return filter.holds(wanted, txn.created_unix)
 end
 
----@param state paytx.sales.State
----@return paytx.Transaction? txn nil at the end, or with `state.failure`
-local function next_passing(state)
-  local definition = state.account.definition.list --[[@as paytx.Listing]]
-  while state.left > 0 do
-    local txn = state.records[state.index + 1]
-    if txn then
-      state.index = state.index + 1
-      if filter.passes(state.filter, txn, definition) then
-        return txn
-      end
-    elseif state.has_ended then
-      return nil
-    else
-      read_more(state)
+---@param wanted paytx.Filter
+---@param txn paytx.Transaction
+---@param resource paytx.Listing
+---@param lacks_details boolean?
+---@return boolean
+local function is_customers(wanted, txn, resource, lacks_details)
+  local address, id = txn.customer.email, txn.customer.id
+  local may_get_id = lacks_details and not id
+  if wanted.customer_id and id ~= wanted.customer_id and not may_get_id then
+    return false
+  elseif not wanted.email or (resource.final_match and resource.final_match.email) then
+    return true
+  elseif not address then
+    return lacks_details == true
+  end
+  return email.same(address, wanted.email)
+end
+
+---A server may silently ignore a filter, so each is applied here too.
+---@param wanted paytx.Filter
+---@param txn paytx.Transaction
+---@param resource paytx.Listing
+---@return boolean
+local function passes(wanted, txn, resource)
+  for _, warning in ipairs(txn.warnings) do
+    if warning.code == "details_missing" then
+      return is_in_period(wanted, txn) and is_customers(wanted, txn, resource, true)
     end
   end
-  state.failure = nil -- What lies beyond the limit was not asked for.
+  return is_in_period(wanted, txn) and is_customers(wanted, txn, resource)
 end
 
----@param state paytx.sales.State
----@return paytx.Transaction?, string?, paytx.Error?
-local function next_record(state)
-  local txn = next_passing(state)
-  if txn and state.account.definition.list.refunds then
-    local err = follow_refunds(state, txn)
-    if err then
-      txn, state.records, state.has_ended, state.failure = nil, {}, true, err
-    end
-  end
-  if txn then
-    state.left = state.left - 1
-  end
-  if not txn or state.left == 0 then
-    state.pager:abandon()
-  end
-  if txn or not state.failure then
-    return txn
-  end
-  return nil, state.failure.message, state.failure
-end
-
----Refuses a second read while one is unfinished, as after Ctrl-C or in another coroutine: its page would be lost.
----@param state paytx.sales.State
----@return paytx.Transaction?, string?, paytx.Error?
-local function read_alone(state)
-  if state.is_reading then
-    error("cursor:next: an earlier read of this cursor has not returned; list again", 0)
-  end
-  state.is_reading = true
-  local txn, message, err = next_record(state)
-  state.is_reading = false
-  if err then
-    return nil, message, err
-  end
-  return txn
+---Tells whether a listed row could pass, once its details show what it lacks.
+---@param wanted paytx.Filter
+---@param row paytx.Transaction
+---@param resource paytx.Listing
+---@return boolean
+local function may_pass(wanted, row, resource)
+  return is_in_period(wanted, row, true) and is_customers(wanted, row, resource, true)
 end
 
 ---@param account paytx.Account
 ---@param given any the caller's filter
 ---@return paytx.Cursor
 function sales.list(account, given)
-  local wanted, definition = filter.check(given), account.definition.list
-  local needs_details = definition and definition.needs_details
-  ---@type paytx.sales.State
-  local state = {
+  local wanted, resource = filter.check(CALLER, given, RULES), account.definition.list
+  ---@cast resource paytx.Listing without one, the first page fails, and no row is tested
+  ---@type paytx.listing.Plan
+  local plan = {
     account = account,
+    resource = resource,
     filter = wanted,
-    pager = Pager.new({
-      account = account,
-      resource = definition,
-      filter = wanted,
-      map = lookup.from_row,
-      may_pass = function(row)
-        return filter.may_pass(wanted, row, definition --[[@as paytx.Listing]])
-      end,
-    }),
-    left = wanted.limit or math.huge,
-    rows = {},
-    records = {},
-    index = 0,
+    map = lookup.from_row,
+    may_pass = function(row)
+      return may_pass(wanted, row, resource)
+    end,
+    passes = function(txn)
+      return passes(wanted, txn, resource)
+    end,
   }
+  local needs_details = resource and resource.needs_details
   if wanted.details or (needs_details and needs_details(wanted)) then
-    state.group_size = 1
+    plan.next_rows = require("paytx.sales.details").reader(plan)
   end
-  local function read()
-    return host.call("cursor:next", read_alone, state)
-  end
-  local function shortfall()
-    if state.has_ended and not state.failure and state.left > 0 then
-      return state.pager:shortfall()
+  if resource and resource.refunds then
+    function plan.complete(txn)
+      local call = Call.patient(account, wanted.timeout)
+      local err = require("paytx.client.further").refunds(call, txn)
+      lookup.finish(account, txn, call.hook_failure)
+      return err
     end
   end
-  return cursor.new(read, shortfall)
+  return listing.open(CALLER, plan)
 end
 
 return sales
