@@ -31,11 +31,13 @@ local function open(name, options)
   function out.fold(_, line)
     return line
   end
-  options.out, options.period = out, require("paytx.cli.period").new(options, {})
-  local format = require("paytx.cli.formats").new(name, options)
+  local layout = require("paytx.cli.formats.records").layout(require("paytx.cli.period").new(options, {}))
+  options.out, options.columns = out, options.picked
+  local format = require("paytx.cli.formats").new(name, layout, options)
   local row = format.row
   function format.row(each)
-    return row({ record = each, account = "school", net = options.net })
+    each.account, each.net = "school", options.net
+    return row(each)
   end
   return format
 end

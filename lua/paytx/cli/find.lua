@@ -9,6 +9,7 @@ local period = require("paytx.cli.period")
 local picked = require("paytx.books.picked")
 local printer = require("paytx.cli.printer")
 local quote = require("paytx.text.quote")
+local records = require("paytx.cli.formats.records")
 local session = require("paytx.cli.session")
 local totals = require("paytx.cli.totals")
 
@@ -75,19 +76,20 @@ local function search(run, arguments)
   if id == "" then
     exit.refuse("find needs an id")
   end
-  local candidates, records, failures = open_candidates(run, id), {}, {}
-  local out = printer.new(run.console, arguments, { period = days, total = 1, is_one_id = true })
+  local candidates, found, failures = open_candidates(run, id), {}, {}
+  local out = printer.new(run.console, arguments, records.layout(days), { total = 1, is_one_id = true })
   run.watcher = out
   run:each(candidates, function(account, index)
-    records[index], failures[index] = look_up(account, id, out.format_name == "card", arguments.refunds)
+    found[index], failures[index] = look_up(account, id, out.format_name == "card", arguments.refunds)
   end)
   local absent_from = {}
   for index, account in ipairs(candidates) do
-    local record, failure = records[index], failures[index]
+    local record, failure = found[index], failures[index]
     if record then
       local own = books.new({ account }, days)
       local counter = picked.new(own, arguments.refunds)
-      out:row({ record = record, account = account.name, net = counter:enter(record) })
+      record.account, record.net = account.name, counter:enter(record)
+      out:row(record)
       counter:close()
       if out.format_name == "csv" then
         totals.warn(run.console, own)

@@ -7,6 +7,7 @@ local options = require("paytx.cli.options")
 local period = require("paytx.cli.period")
 local picked = require("paytx.books.picked")
 local printer = require("paytx.cli.printer")
+local records = require("paytx.cli.formats.records")
 local session = require("paytx.cli.session")
 local totals = require("paytx.cli.totals")
 local wanted = require("paytx.cli.wanted")
@@ -39,18 +40,19 @@ end
 ---@param job paytx.cli.GetRun
 ---@param record paytx.Transaction
 local function print_row(job, record)
-  local entry = { record = record, account = job.account.name }
+  ---@cast record paytx.cli.Record
+  record.account = job.account.name
   if job.picked:has(record) then
     job.repeats = job.repeats + 1
   else
-    entry.net = job.picked:enter(record)
+    record.net = job.picked:enter(record)
   end
   -- Under another of its ids, a payment may have other warnings.
   if job.printed[record.id] then
-    return job.printer:row_without_warnings(entry)
+    return job.printer:row_without_warnings(record)
   end
   job.printed[record.id] = true
-  job.printer:row(entry)
+  job.printer:row(record)
 end
 
 ---@param run paytx.cli.Session
@@ -120,7 +122,7 @@ function get.run(arguments)
     local job = {
       account = account,
       books = books.new({ account }, days),
-      printer = printer.new(run.console, arguments, { period = days, total = total, is_one_id = total == 1 }),
+      printer = printer.new(run.console, arguments, records.layout(days), { total = total, is_one_id = total == 1 }),
       missing = missing.new(run.console, gathered.sources),
       follows_refunds = arguments.refunds,
       repeats = 0,

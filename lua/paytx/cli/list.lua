@@ -5,7 +5,9 @@ local listing = require("paytx.cli.listing")
 local options = require("paytx.cli.options")
 local period = require("paytx.cli.period")
 local printer = require("paytx.cli.printer")
+local records = require("paytx.cli.formats.records")
 local session = require("paytx.cli.session")
+local takings = require("paytx.record.takings")
 local totals = require("paytx.cli.totals")
 
 ---@class paytx.cli.list: paytx.cli.Subcommand
@@ -36,6 +38,57 @@ end
 ---@field printer paytx.cli.Printer
 ---@field limit? integer
 ---@field last table<paytx.books.Book, paytx.Transaction> each account's last row so far
+---@field reversals? paytx.cli.Reversals those of the account that is being read, if the format is the table
+
+---Some providers list a refund or a dispute as a row of its own, and leave its sale as `succeeded`.
+---@class paytx.cli.Reversals
+---@field note fun(record: paytx.Transaction)
+---@field mark fun(record: paytx.Transaction): string? for a sale, what was noted of it
+
+---@param record paytx.Transaction
+---@return string[] ids which link a sale and its refunds where no `parent_id` does
+local function purchases_of(record)
+  local ids = record.extra.purchase_ids
+  return type(ids) == "table" and ids or {}
+end
+
+---@return paytx.cli.Reversals
+local function new_reversals()
+  local by_sale, by_purchase = {}, {}
+  local function note(record)
+    local is_reversal = record.kind == "refund" or record.kind == "dispute"
+    if not is_reversal or not (takings.is_settled(record.status) or record.status == "pending") then
+      return
+    end
+    local reversal = { mark = "see " .. record.kind, time = record.created_unix or math.huge }
+    if record.parent_id then
+      by_sale[record.parent_id] = reversal
+    end
+    for _, purchase in ipairs(purchases_of(record)) do
+      if not by_purchase[purchase] or by_purchase[purchase].time < reversal.time then
+        by_purchase[purchase] = reversal
+      end
+    end
+  end
+  -- A refund of a purchase may be for any of its earlier instalments, so the mark claims no more than "see".
+  local function mark(record)
+    if not takings.was_paid(record) or record.status ~= "succeeded" or record.disputed then
+      return nil
+    end
+    for _, purchase in ipairs(purchases_of(record)) do
+      if by_purchase[purchase] and by_purchase[purchase].time >= (record.created_unix or 0) then
+        return by_purchase[purchase].mark
+      end
+    end
+    return by_sale[record.id] and by_sale[record.id].mark
+  end
+  return { note = note, mark = mark }
+end
+
+---@return string
+local function mark_twin()
+  return "counted elsewhere"
+end
 
 ---@param job paytx.cli.ListRun
 ---@return boolean
@@ -48,15 +101,20 @@ end
 ---@param record paytx.Transaction
 local function print_row(job, book, record)
   local net, holder = job.books:enter(book, record)
-  local entry = { record = record, account = book.account.name, net = net }
+  ---@cast record paytx.cli.Record
+  record.account, record.net = book.account.name, net
+  if job.reversals then
+    job.reversals.note(record)
+    record.mark = holder and mark_twin or job.reversals.mark
+  end
   job.last[book], job.printer.progress.done = record, job.printer.rows + 1
   if not holder then
-    return job.printer:row(entry)
+    return job.printer:row(record)
   end
   local message = "this payment is counted in the account " .. holder.name
   -- This code is the command's own. The library never gives it.
   table.insert(record.warnings, { code = "counted_elsewhere", message = message })
-  job.printer:row_without_warnings(entry)
+  job.printer:row_without_warnings(record)
 end
 
 ---@param job paytx.cli.ListRun
@@ -99,13 +157,14 @@ end
 local function print_listing(run, arguments)
   local days, accounts = period.new(arguments, run.config), run:open_all(arguments.account)
   local cursors = listing.open(accounts, arguments, days)
-  local expected = { period = days, total = arguments.limit, has_accounts = #accounts > 1 }
+  local expected = { total = arguments.limit, has_accounts = #accounts > 1 }
   local job = { run = run, books = books.new(accounts, days), limit = arguments.limit, last = {} }
-  job.printer = printer.new(run.console, arguments, expected)
+  job.printer = printer.new(run.console, arguments, records.layout(days), expected)
   run.watcher = job.printer
   run:perform(function()
     for _, book in ipairs(job.books:in_counting_order()) do
       if wants_rows(job) then
+        job.reversals = job.printer.format_name == "table" and new_reversals() or nil
         book.failure = listing.read(book, cursors[book.account], function(record)
           print_row(job, book, record)
           return wants_rows(job)

@@ -50,10 +50,30 @@ function options.declare_format(command, formats, plain)
   command:flag("--decimal-comma", "Write 19,99 in CSV, and separate cells with semicolons.")
 end
 
+---@param word string
+---@return string[]? names
+---@return string? mistake
+local function parse_columns(word)
+  local names = {}
+  for name in word:gmatch("[^, ]+") do
+    names[#names + 1] = name
+  end
+  if not names[1] then
+    return nil, "--columns takes names between commas, such as date,id,net"
+  end
+  return names
+end
+
+---@param command table argparse's
+function options.declare_columns(command)
+  command:option("--columns", "Show only these columns of CSV or the table."):argname("A,B"):convert(parse_columns)
+end
+
 ---Declares what `printer.new` and `session.with` read.
 ---@param command table argparse's
 function options.declare_output(command)
   options.declare_format(command, options.ROW_FORMATS, "jsonl")
+  options.declare_columns(command)
   command:flag("--raw", "Add the provider's own reply to each record.")
   options.declare_session(command)
 end
@@ -63,15 +83,19 @@ end
 ---@param plain string the default off a terminal
 ---@return string format
 function options.format(console, arguments, plain)
-  if arguments.bom or arguments.decimal_comma then
-    if (arguments.format or "csv") ~= "csv" then
-      console:warn("--bom and --decimal-comma change only CSV")
-    end
-    return arguments.format or "csv"
-  elseif arguments.format then
-    return arguments.format
+  local is_for_sheet, format = arguments.bom or arguments.decimal_comma, arguments.format
+  if not format and console.out.terminal then
+    return is_for_sheet and "csv" or "table"
+  elseif not format then
+    return (is_for_sheet or arguments.columns) and "csv" or plain
   end
-  return console.out.terminal and "table" or plain
+  if is_for_sheet and format ~= "csv" then
+    console:warn("--bom and --decimal-comma change only CSV")
+  end
+  if arguments.columns and format ~= "csv" and format ~= "table" then
+    console:warn("--columns changes only CSV and the table")
+  end
+  return format
 end
 
 ---@param name string of a filter or a term in the library, such as `customer_id`

@@ -18,7 +18,7 @@ local HOLD_SECONDS = 0.5
 ---@field unshown integer
 
 ---@class paytx.cli.Printer: paytx.cli.Watcher
----@field format_name "table"|"card"|"json"|"jsonl"|"csv"
+---@field format_name paytx.cli.FormatName
 ---@field progress paytx.cli.Progress
 ---@field rows integer how many were printed
 ---@field private console paytx.cli.Console
@@ -31,27 +31,28 @@ local Printer = {}
 Printer.__index = Printer
 
 ---@class paytx.cli.Expected
----@field period paytx.books.Period
 ---@field total? integer how many rows there will be, at most
 ---@field is_one_id? boolean
 ---@field has_accounts? boolean the rows come from several accounts
 
 ---@param console paytx.cli.Console
 ---@param arguments table as argparse gives them
+---@param layout paytx.cli.Layout
 ---@param expected paytx.cli.Expected
 ---@return paytx.cli.Printer
-function printer.new(console, arguments, expected)
+function printer.new(console, arguments, layout, expected)
   local name = options.format(console, arguments, "jsonl")
-  if name == "table" and (arguments.raw or expected.is_one_id) then
+  local wants_whole_rows = not arguments.columns and (arguments.raw or expected.is_one_id)
+  if name == "table" and layout.card and wants_whole_rows then
     name = "card"
   end
-  local format = formats.new(name, {
+  local format = formats.new(name, layout, {
     out = console.out,
+    columns = arguments.columns,
     raw = arguments.raw,
     bom = arguments.bom,
     decimal_comma = arguments.decimal_comma,
     has_accounts = expected.has_accounts,
-    period = expected.period,
   })
   return setmetatable({
     console = console,
@@ -66,9 +67,9 @@ function printer.new(console, arguments, expected)
 end
 
 ---@private
----@param entry paytx.cli.Entry
+---@param row { account: string, id: string, warnings: paytx.Warning[] }
 ---@param warning paytx.Warning
-function Printer:warn(entry, warning)
+function Printer:warn(row, warning)
   local warned = self.warned_by_code[warning.code]
   if not warned then
     warned = { code = warning.code, messages = {}, shown = 0, unshown = 0 }
@@ -79,21 +80,21 @@ function Printer:warn(entry, warning)
     return
   end
   warned.shown, warned.messages[warning.message] = warned.shown + 1, true
-  local subject = (self.has_accounts and entry.account .. " " or "") .. entry.record.id
+  local subject = (self.has_accounts and row.account .. " " or "") .. row.id
   self.console:say(("%s: warning: %s (%s)"):format(subject, warning.message, warning.code), "yellow")
 end
 
----@param entry paytx.cli.Entry
-function Printer:row_without_warnings(entry)
+---@param row { account: string, id: string, warnings: paytx.Warning[] }
+function Printer:row_without_warnings(row)
   self.rows, self.first_row_at = self.rows + 1, self.first_row_at or progress.now()
-  self.console:print(self.format.row(entry))
+  self.console:print(self.format.row(row))
 end
 
----@param entry paytx.cli.Entry
-function Printer:row(entry)
-  self:row_without_warnings(entry)
-  for _, warning in ipairs(entry.record.warnings) do
-    self:warn(entry, warning)
+---@param row { account: string, id: string, warnings: paytx.Warning[] }
+function Printer:row(row)
+  self:row_without_warnings(row)
+  for _, warning in ipairs(row.warnings) do
+    self:warn(row, warning)
   end
 end
 

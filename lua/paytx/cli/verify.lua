@@ -7,6 +7,7 @@ local options = require("paytx.cli.options")
 local paytx = require("paytx")
 local period = require("paytx.cli.period")
 local printer = require("paytx.cli.printer")
+local records = require("paytx.cli.formats.records")
 local session = require("paytx.cli.session")
 local user_code = require("paytx.accounts.user_code")
 
@@ -26,6 +27,7 @@ function verify.declare(command)
   command:flag("--allow-test", "A test payment will do.")
   period.declare_dates(command)
   options.declare_format(command, options.ROW_FORMATS, "jsonl")
+  options.declare_columns(command)
   options.declare_session(command)
 end
 
@@ -89,7 +91,7 @@ end
 ---@return integer status
 local function judge(run, arguments, terms)
   local days, account = period.new(arguments, run.config), run:open(arguments.account)
-  local out = printer.new(run.console, arguments, { period = days, total = 1, is_one_id = true })
+  local out = printer.new(run.console, arguments, records.layout(days), { total = 1, is_one_id = true })
   local record, err
   run.watcher = out
   run:perform(function()
@@ -103,7 +105,8 @@ local function judge(run, arguments, terms)
     end
   end)
   if record then
-    out:row({ record = record, account = account.name, net = books.net_of(record) })
+    record.account, record.net = account.name, books.net_of(record)
+    out:row(record)
   end
   out:close()
   if record then

@@ -1,6 +1,6 @@
 -- What the window says about a look-up: lines of harmless text, and their highlights.
-local facts = require("paytx.display.facts")
-local json = require("paytx.display.json")
+local display = require("paytx.display")
+local encoder = require("paytx.json.encoder")
 local quote = require("paytx.text.quote")
 local text = require("paytx.text")
 
@@ -11,7 +11,7 @@ local LABEL_WIDTH = 14
 
 -- stylua: ignore
 local LABELS = {
-  "Amount", "Refunded", "Status", "Disputed", "Kind", "Created", "Paid", "Customer", "Items",
+  "Amount", "Refunded", "Charged back", "Status", "Disputed", "Kind", "Created", "Paid", "Customer", "Items",
   "Discount", "Shipping", "Tax", "Fee", "Paid with", "Belongs to",
 }
 
@@ -65,35 +65,25 @@ local function new_page(account, id)
   return page
 end
 
----@param txn paytx.Transaction
----@return boolean
-local function has_unknown_refunds(txn)
-  for _, warning in ipairs(txn.warnings) do
-    if warning.code == "refunds_unknown" then
-      return true
-    end
-  end
-  return false
-end
-
 ---@param account string
 ---@param txn paytx.Transaction
 ---@param unfollowed string? why its refunds could not be fetched
 ---@return paytx.nvim.Page
 function card.record(account, txn, unfollowed)
   local page = new_page(account, txn.id)
-  local is_unchecked = unfollowed ~= nil or has_unknown_refunds(txn)
+  local is_unchecked = unfollowed ~= nil or display.has_unknown_refunds(txn)
   local groups = {
     Amount = "PaytxAmount",
     Refunded = "PaytxRefunded",
     Disputed = "PaytxFailed",
+    ["Charged back"] = "PaytxFailed",
     Status = STATUS_GROUPS[txn.status] or "PaytxOther",
     Kind = txn.test and "PaytxWarning" or nil,
   }
   if is_unchecked or txn.disputed then
     groups.Status = "PaytxWarning" -- Green would say that the sale stands.
   end
-  for _, fact in ipairs(facts.lines(txn, LABELS)) do
+  for _, fact in ipairs(display.facts(txn, LABELS)) do
     local mark = ""
     if is_unchecked and fact.label == "Status" then
       mark = "; refunds not checked"
@@ -113,7 +103,7 @@ end
 ---@return paytx.nvim.Page
 function card.raw(txn)
   local page = { rows = {}, syntax = "json" }
-  for index, line in ipairs(vim.split(json.value(txn.raw, ""), "\n")) do
+  for index, line in ipairs(vim.split(encoder.encode(txn.raw, nil, ""), "\n")) do
     page.rows[index] = { label = "", value = line }
   end
   return page

@@ -1,13 +1,19 @@
 -- A record in words, for the command's table and card and for Neovim's window. The text is not yet made harmless.
 local money = require("paytx.money")
+local takings = require("paytx.record.takings")
 
----@class paytx.display.facts
-local facts = {}
+---@class paytx.display
+local display = {}
+
+---@class paytx.Fact
+---@field label string
+---@field value string
+---@field style? paytx.cli.Style
 
 ---@param minor integer?
 ---@param currency string?
 ---@return string?
-function facts.money(minor, currency)
+function display.money(minor, currency)
   if not minor or not currency then
     return nil
   end
@@ -16,8 +22,43 @@ end
 
 ---@param record paytx.Transaction
 ---@return string
-function facts.kind(record)
+function display.kind(record)
   return (record.test and "test " or "") .. record.kind
+end
+
+---@param time string
+---@return string day such as `2026-03-31`
+function display.day(time)
+  return time:sub(1, 10)
+end
+
+---The status, but money that only a dispute took back is not called refunded.
+---@param record paytx.Transaction
+---@return string
+function display.status(record)
+  local refunds, disputes = takings.went_back(record)
+  if disputes == 0 or refunds > 0 then
+    return record.status
+  end
+  return record.status == "refunded" and "charged back" or "part charged back"
+end
+
+---A dispute that has taken its money is over, unless the provider tells of another.
+---@param record paytx.Transaction
+---@return boolean?
+function display.has_open_dispute(record)
+  return record.disputed and (not record.charged_back or record.extra.has_open_dispute)
+end
+
+---@param record paytx.Transaction
+---@return boolean
+function display.has_unknown_refunds(record)
+  for _, warning in ipairs(record.warnings) do
+    if warning.code == "refunds_unknown" then
+      return true
+    end
+  end
+  return false
 end
 
 ---@param separator string
@@ -76,7 +117,7 @@ end
 local function items(record)
   local lines = {}
   for _, item in ipairs(record.items) do
-    local price = worded("at %s", facts.money(item.unit_amount, record.currency))
+    local price = worded("at %s", display.money(item.unit_amount, record.currency))
     lines[#lines + 1] = join(" ", worded("%.14g ×", item.quantity), item.name or item.id, price)
   end
   return lines
@@ -85,42 +126,52 @@ end
 ---@param record paytx.Transaction
 ---@return string?
 local function refunded(record)
-  local figure = record.refunded ~= 0 and facts.money(record.refunded, record.currency)
-  for _, warning in ipairs(record.warnings) do
-    if warning.code == "refunds_unknown" then
-      return join(", ", worded("at least %s", figure), "not known: the refunds could not be followed")
-    end
-  end
-  if not figure and record.status == "partially_refunded" then
+  local minor = (record.refunded or 0) - (record.charged_back or 0)
+  local figure = minor ~= 0 and display.money(minor, record.currency)
+  if display.has_unknown_refunds(record) then
+    return join(", ", worded("at least %s", figure), "not known: the refunds could not be followed")
+  elseif not figure and display.status(record) == "partially_refunded" then
     return "in part, with no figure given"
   end
   return figure or nil
 end
 
 ---@param record paytx.Transaction
+---@return string?
+local function disputed(record)
+  if not record.charged_back then
+    return record.disputed and "yes, and not known to be won" or nil
+  elseif display.has_open_dispute(record) then
+    return "yes: one took money back, and another is open"
+  end
+  return "yes, and the money went back"
+end
+
+---@param record paytx.Transaction
 ---@return table<string, string|string[]> by label
 local function by_label(record)
   local function unless_zero(minor)
-    return minor ~= 0 and facts.money(minor, record.currency) or nil
+    return minor ~= 0 and display.money(minor, record.currency) or nil
   end
   local payout = record.settlement or {}
-  local payout_fee = worded("fee %s", facts.money(payout.fee, payout.currency))
+  local payout_fee = worded("fee %s", display.money(payout.fee, payout.currency))
   local own_status = worded("(%s)", record.provider_status ~= record.status and record.provider_status)
   local own_kind = worded("(%s)", record.provider_kind ~= record.kind and record.provider_kind)
   return {
-    Status = join(" ", record.status, own_status),
-    Kind = join(" ", record.recurring and "recurring", facts.kind(record), own_kind),
+    Status = join(" ", display.status(record), own_status),
+    Kind = join(" ", record.recurring and "recurring", display.kind(record), own_kind),
     Created = moment(record.created_at),
     Paid = moment(record.paid_at ~= record.created_at and record.paid_at),
     Updated = moment(record.updated_at ~= record.created_at and record.updated_at),
-    Amount = facts.money(record.amount, record.currency) or "none given",
+    Amount = display.money(record.amount, record.currency) or "none given",
     Refunded = refunded(record),
-    Disputed = record.disputed and "yes, and not known to be won",
+    Disputed = disputed(record),
+    ["Charged back"] = unless_zero(record.charged_back),
     Tax = unless_zero(record.tax),
     Shipping = unless_zero(record.shipping),
     Discount = unless_zero(record.discount),
     Fee = unless_zero(record.fee),
-    Settlement = join(", ", facts.money(payout.amount, payout.currency), payout_fee),
+    Settlement = join(", ", display.money(payout.amount, payout.currency), payout_fee),
     Items = items(record),
     Customer = person(record.customer),
     Company = record.customer.company,
@@ -138,8 +189,8 @@ end
 ---Gives those of the wanted facts that the record holds. A fact of several lines has its label on the first.
 ---@param record paytx.Transaction
 ---@param labels string[]
----@return { label: string, value: string }[]
-function facts.lines(record, labels)
+---@return paytx.Fact[]
+function display.facts(record, labels)
   local known, lines = by_label(record), {}
   for _, label in ipairs(labels) do
     local fact = known[label]
@@ -150,4 +201,4 @@ function facts.lines(record, labels)
   return lines
 end
 
-return facts
+return display
