@@ -189,8 +189,15 @@ end
 
 ---Makes a client, with no I/O. A setting that is left out is read from `PAYTX_<PROVIDER>_<SETTING>`.
 ---@param provider string
----@param given table?
+---@param given paytx.TokenSettings|table?
 ---@return paytx.Client
+---@overload fun(provider: "highlevel", given: paytx.HighLevelSettings?): paytx.Client
+---@overload fun(provider: "hoopai", given: paytx.HighLevelSettings?): paytx.Client
+---@overload fun(provider: "jani", given: paytx.JaniSettings?): paytx.Client
+---@overload fun(provider: "kajabi", given: paytx.KajabiSettings?): paytx.Client
+---@overload fun(provider: "kartra", given: paytx.KartraSettings?): paytx.Client
+---@overload fun(provider: "paddle", given: paytx.PaddleSettings?): paytx.Client
+---@overload fun(provider: "stripe", given: paytx.StripeSettings?): paytx.Client
 function paytx.new(provider, given)
   local definition = registry.find("paytx.new", provider)
   local account = Account.new(provider, definition, settings.for_client(provider, definition, given))

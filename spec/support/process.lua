@@ -54,7 +54,8 @@ local function collect(child, name, pipe)
   end)
 end
 
--- Starts `argv`. Options: env, cwd, stdin (text). The child has pid, stdout, stderr and, once ended, code and signal.
+-- Starts `argv`. Options: env, cwd, and stdin (text) or interactive, which leaves the pipe open as the child's `stdin`.
+-- The child has pid, stdout, stderr and, once ended, code and signal.
 function process.spawn(argv, options)
   options = options or {}
   local child = setmetatable({ open_streams = 0, name = argv[1] }, Child)
@@ -70,7 +71,9 @@ function process.spawn(argv, options)
   end))
   collect(child, "stdout", stdout)
   collect(child, "stderr", stderr)
-  if options.stdin then
+  if options.interactive then
+    child.stdin = stdin
+  elseif options.stdin then
     stdin:write(options.stdin, function()
       stdin:close()
     end)
