@@ -65,6 +65,18 @@ local function make_unknown(holding, why)
   table.insert(holding.warnings, { code = "status_unknown", message = why })
 end
 
+---@param txn paytx.Transaction
+---@param product string?
+---@return boolean
+local function has_item(txn, product)
+  for _, item in ipairs(txn.items) do
+    if item.id == product then
+      return true
+    end
+  end
+  return false
+end
+
 ---Applies the rule of `verify` to the payments that a holding rests on.
 ---@param holding paytx.Holding
 ---@param payments paytx.Transaction[]
@@ -75,8 +87,8 @@ local function judge_payments(holding, payments)
   local refunded, unpaid, doubt = 0, 0, nil
   for _, txn in ipairs(payments) do
     local problem = verdict.judge(txn, terms, 0) or {}
-    if problem.reason == "wrong_product" and holding.kind == "subscription" then
-      -- The product was swapped in after this payment, which still pays for the period.
+    if holding.kind == "subscription" and (problem.reason == "wrong_product" or not has_item(txn, holding.product)) then
+      -- The product was swapped in after this payment, or is metered and was not used. It still pays for the period.
       problem = verdict.judge(txn, { allow_test = holding.test }, 0) or {}
     end
     if problem.reason == "disputed" then

@@ -107,8 +107,11 @@ end
 ---@return paytx.Transaction?
 function Asker:get(given, options)
   local id = ids.check(self.call.account, given)
+  local row = self.call.at_hand and self.call.at_hand[id]
   if not id then
     return nil
+  elseif row then
+    return self:record(row, options)
   end
   local txn, err = further.look_up(self:branch(), id, options or {})
   if err and err.kind ~= "not_found" then
@@ -129,12 +132,14 @@ function Asker:get_many(wanted, options)
 end
 
 ---@param row table
----@param options table?
+---@param options table? those of `get`, and `at_hand`: rows by id, which its further look-ups take and do not fetch
 ---@return paytx.Transaction
 function Asker:record(row, options)
   local account = self.call.account
   local txn = record.build(account.name, account.definition, row, account.settings)
-  local err = complete(self:branch(), txn, options or {})
+  local call = self:branch()
+  call.at_hand = options and options.at_hand
+  local err = complete(call, txn, options or {})
   if err then
     self:stop(err)
   end

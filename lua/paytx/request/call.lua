@@ -11,6 +11,7 @@ local host = require("paytx.hosts")
 ---@field is_patient? boolean its wait for a rate slot does not count against its time
 ---@field group? paytx.Group
 ---@field parent? paytx.Call the call for which this one is a further request
+---@field at_hand? table<string, table> rows by id, which its further look-ups need not fetch
 ---@field hook_failure? any what `on_event` raised
 local Call = {}
 Call.__index = Call
