@@ -118,6 +118,13 @@ function Client:list(filter)
   return require("paytx.sales").list(account_of("client:list", self), filter)
 end
 
+---Lists what moved the balance in a period, or what makes up a payout. Nothing is sent until the cursor is read.
+---@param filter paytx.LedgerFilter
+---@return paytx.LedgerCursor
+function Client:ledger(filter)
+  return require("paytx.ledger").open(account_of("client:ledger", self), filter)
+end
+
 ---Gives the record only if the payment stands and meets every term.
 ---@param id string|number
 ---@param terms paytx.Terms?

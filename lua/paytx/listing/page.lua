@@ -10,7 +10,6 @@ local request = require("paytx.request")
 ---What a listing gives: a transaction, a ledger's entry or anything else with an id.
 ---@class paytx.listing.Record
 ---@field id string
----@field created_unix? integer without it, a row that is met late is taken for one that had been skipped
 
 ---What all the pages of one listing share.
 ---@class paytx.listing.Source
@@ -19,6 +18,7 @@ local request = require("paytx.request")
 ---@field filter table for the resource's functions
 ---@field map fun(call: paytx.Call, row: table): paytx.listing.Record
 ---@field may_pass? fun(record: any): boolean whether the reader could want it; by default, it wants all
+---@field time_field? string "created_unix" by default; a row without it that is met late is taken to have been skipped
 ---@field parent? paytx.Call the call for which the listing is a further request
 
 ---@class paytx.listing.Content: paytx.Page

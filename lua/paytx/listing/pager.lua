@@ -26,8 +26,7 @@ local CLOCK_SLACK = 300
 
 local NO_LISTING = { kind = "unsupported", cause = "it has no listing", advice = "fetch by id" }
 local SAME_CURSOR = { kind = "bad_reply", cause = "the listing goes in a circle: a page's cursor came twice" }
-local SAME_ROWS =
-  { kind = "bad_reply", cause = "the listing goes in a circle: two pages running held no new transaction" }
+local SAME_ROWS = { kind = "bad_reply", cause = "the listing goes in a circle: two pages running held no new row" }
 
 ---Nothing is sent until a page is read.
 ---@param source paytx.listing.Source
@@ -72,7 +71,8 @@ end
 ---@param record paytx.listing.Record
 ---@return boolean
 function Pager:was_missed(record)
-  if record.created_unix and record.created_unix >= self.started_at - CLOCK_SLACK then
+  local moment = record[self.source.time_field or "created_unix"]
+  if moment and moment >= self.started_at - CLOCK_SLACK then
     return false
   end
   return not self.source.may_pass or self.source.may_pass(record)

@@ -37,7 +37,7 @@ local MOST_IDLE_PAGES = 2
 local MOST_LAG = 50
 local OVERLAP, REREAD_OVERLAP = 0.04, 0.2 -- Each is a share of a page.
 
-local CIRCLE = { kind = "bad_reply", cause = "the listing goes in a circle: its pages hold no new transaction" }
+local CIRCLE = { kind = "bad_reply", cause = "the listing goes in a circle: its pages hold no new row" }
 local OUTPACED = {
   kind = "bad_reply",
   cause = "the listing grows faster than its pages can be read",

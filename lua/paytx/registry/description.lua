@@ -22,10 +22,14 @@ local description = {}
 ---@field id_shape? string the first of `id_shapes`
 ---@field id_shapes string[]
 ---@field list_caveat? string
+---@field list_blind_to string[]
+---@field unfinished_statuses string[]
+---@field ledger_caveat? string
+---@field ledger_blind_to string[]
 ---@field rate_limit? paytx.RateLimit
 ---@field settings paytx.SettingDescription[]
 ---@field documented_fields? string[]
----@field can { list: boolean, refunds: boolean, items: boolean, webhook: boolean, holdings: boolean }
+---@field can { list: boolean, refunds: boolean, items: boolean, webhook: boolean, holdings: boolean, ledger: boolean }
 
 ---@param provider string
 ---@param definition paytx.Definition
@@ -63,6 +67,7 @@ end
 ---@return paytx.Description
 function description.of(provider, definition)
   local limit, shapes = definition.rate_limit or nil, as_list(definition.id_shape)
+  local list, ledger = definition.list or {}, definition.ledger or {}
   return {
     name = provider,
     title = definition.title,
@@ -72,7 +77,11 @@ function description.of(provider, definition)
     credentials_help = definition.credentials_help,
     id_shape = shapes[1],
     id_shapes = shapes,
-    list_caveat = definition.list and definition.list.caveat,
+    list_caveat = list.caveat,
+    list_blind_to = as_list(list.blind_to),
+    unfinished_statuses = as_list(list.unfinished),
+    ledger_caveat = ledger.caveat,
+    ledger_blind_to = as_list(ledger.blind_to),
     rate_limit = limit and { requests = limit.requests, seconds = limit.seconds },
     settings = own_settings(provider, definition),
     documented_fields = definition.documented_fields and as_list(definition.documented_fields()),
@@ -82,6 +91,7 @@ function description.of(provider, definition)
       items = definition.items ~= nil,
       webhook = definition.webhook ~= nil,
       holdings = definition.holdings ~= nil,
+      ledger = definition.ledger ~= nil,
     },
   }
 end

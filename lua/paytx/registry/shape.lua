@@ -25,6 +25,15 @@ end
 
 local is_texts = check.list_of(check.text, "a list of strings")
 
+---@param words table<string, true>
+---@param expected string
+---@return paytx.Check
+local function is_some_of(words, expected)
+  return check.list_of(function(word)
+    return words[word] and word
+  end, expected)
+end
+
 ---@type paytx.Check
 local function is_patterns(value)
   if type(value) == "table" and value[1] then
@@ -129,7 +138,20 @@ local FIELDS = {
     final_match = shaped("final_match", { email = check.boolean }, {}),
     refunds = check.boolean,
     caveat = check.text,
+    blind_to = is_some_of({ disputes = true, tests = true }, 'a list of "disputes" and "tests"'),
+    unfinished = is_texts,
   }, { "request", "page" }),
+  ledger = shaped("ledger", {
+    request = check.callback,
+    page = check.callback,
+    seek = check.callback,
+    smaller = check.callback,
+    normalize = check.callback,
+    payout = shaped("payout", { request = check.callback, normalize = check.callback }, { "request", "normalize" }),
+    is_test = check.callback,
+    caveat = check.text,
+    blind_to = is_some_of({ payouts = true }, 'a list that may hold "payouts"'),
+  }, { "request", "page", "normalize" }),
 }
 
 ---@param given any

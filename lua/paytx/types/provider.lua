@@ -22,6 +22,7 @@
 ---@field normalize? fun(row: table, read: paytx.Reader, settings: table, id: string?): table its fields; required too
 ---@field budget? fun(headers: table<string, string>): integer?, number?, integer? requests, seconds and remaining
 ---@field list? paytx.Listing
+---@field ledger? paytx.Ledger
 ---@field refunds? fun(txn: paytx.Transaction, ask: paytx.Ask, settings: table): paytx.Refunds? for a paid payment
 ---@field items? fun(txn: paytx.Transaction, ask: paytx.Ask, settings: table): paytx.Item[]? when the record lacks any
 ---@field links? fun(txn: paytx.Transaction): string[] other names of the same payment, beside `id` and `parent_id`
@@ -172,6 +173,31 @@
 ---@field final_match? { email?: boolean } filters that only the server can judge, so paytx does not apply them again
 ---@field refunds? boolean whether `refunds` is run on each row, as totals would be wrong without it
 ---@field caveat? string how totals of rows can mislead without `details`
+---@field blind_to? ("disputes"|"tests")[] what its rows cannot show at all
+---@field unfinished? string[] each `provider_status` of a pending row that nobody has set out to pay
+
+---The resource of a ledger's entries. Its filter has `from` and perhaps `to`, or else `payout`, a valid id.
+---@class paytx.Ledger: paytx.Resource
+---@field normalize fun(row: table, read: paytx.Reader, settings: table): paytx.EntryFields
+---@field payout? paytx.PayoutResource without it, the filter `payout` is `unsupported`
+---@field is_test? fun(settings: table): boolean? the account's mode, for entries that have no `test`
+---@field caveat? string how a statement of it can be wrong, and what to do
+---@field blind_to? "payouts"[] what its entries cannot show at all
+
+---The fields of a `paytx.LedgerEntry`, and two more. `fee`, `tax` and `fee_tax` may be left out when there is none.
+---@class paytx.EntryFields
+---@field is_entry? boolean false for a row that moved no money, which still needs its `id`
+---@field is_settled? boolean false while the provider has not worked out its figures
+---@field [string] any
+
+---@class paytx.PayoutResource
+---@field request fun(id: string, settings: table): paytx.Request
+---@field normalize fun(row: table, read: paytx.Reader, settings: table): paytx.PayoutFields?, paytx.Problem?
+
+---The fields of a `paytx.Payout`, and one more.
+---@class paytx.PayoutFields
+---@field entry_id? string that of its own entry, which is left out of those that it paid out
+---@field [string] any
 
 ---Gives the position of a page that holds the row at `offset` (from 0) and `size` rows at most, in the same list as
 ---`position`; and then that page's own offset and size.

@@ -14,6 +14,8 @@
 ---| "details_missing"
 ---| "items_incomplete"
 ---| "refunds_unknown"
+---| "does_not_add_up"
+---| "not_settled"
 ---| "stale"
 ---| "on_event_failed"
 
@@ -86,6 +88,35 @@
 ---@field processor_id? string
 ---@field brand? string
 ---@field last4? string
+
+---One movement of a provider's balance. Its figures are in minor units of `currency`.
+---@class paytx.LedgerEntry
+---@field provider string
+---@field id string
+---@field kind "payment"|"refund"|"dispute"|"fee"|"payout"|"other" what undoes an entry has its kind, and the other sign
+---@field provider_kind? string
+---@field booked_at? string when it moved the balance
+---@field booked_unix? integer
+---@field currency? string the balance's
+---@field gross? integer positive when money came in
+---@field fee? integer
+---@field tax? integer
+---@field fee_tax? integer the part of `tax` that was charged on the fee
+---@field net? integer what the balance gained
+---@field original? { currency: string, amount: integer } of the sale, refund or dispute, if in another currency
+---@field transaction_id? string the payment that it belongs to
+---@field payout_id? string
+---@field arrives_at? string the day on which a payout is due at the bank
+---@field description? string
+---@field test? boolean
+---@field warnings paytx.Warning[]
+---@field raw table
+
+---@class paytx.Payout
+---@field id string
+---@field currency string
+---@field amount integer negative when the provider took money from the bank
+---@field arrives_at? string
 
 ---@class paytx.Warning
 ---@field code paytx.WarningCode

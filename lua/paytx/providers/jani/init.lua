@@ -154,7 +154,12 @@ local jani = {
   extract = extract,
   normalize = normalize.transaction,
   refunds = refunds,
-  list = { request = list_request, page = list_page },
+  list = {
+    request = list_request,
+    page = list_page,
+    blind_to = { "disputes", "tests" },
+    unfinished = { "draft", "ready" },
+  },
   documented_fields = function()
     return require("paytx.providers.jani.fields").DOCUMENTED
   end,

@@ -2,6 +2,7 @@
 local access = require("paytx.json.access")
 local ascii = require("paytx.text.ascii")
 local replies = require("paytx.providers.replies")
+local time = require("paytx.time")
 
 local SANDBOX_HOST = "sandbox-api.paddle.com"
 
@@ -27,6 +28,12 @@ local PERMISSIONS = "the key needs transaction.read, customer.read, address.read
 ---@return paytx.Request
 function api.request(path, query)
   return { path = path, query = query, headers = HEADERS }
+end
+
+---@param unix integer
+---@return string? bound nil outside the years that the server can be told of
+function api.bound(unix)
+  return unix >= 0 and time.format(unix):match("^%d%d%d%d%-.*") or nil
 end
 
 ---No field of a reply tells a test, so only the settings can.

@@ -4,7 +4,6 @@ local adjustments = require("paytx.providers.paddle.adjustments")
 local api = require("paytx.providers.paddle.api")
 local replies = require("paytx.providers.replies")
 local setting_rules = require("paytx.providers.setting_rules")
-local time = require("paytx.time")
 local transaction = require("paytx.providers.paddle.transaction")
 
 local ID_BODY = ("[a-z0-9]"):rep(26) .. "$"
@@ -72,12 +71,6 @@ local function normalize(row, read, settings)
   return fields
 end
 
----@param unix integer
----@return string? bound nil outside the years that the server can be told of
-local function bound(unix)
-  return unix >= 0 and time.format(unix):match("^%d%d%d%d%-.*") or nil
-end
-
 ---@param after string? the last id of the page before
 ---@param filter paytx.Filter
 ---@param settings table
@@ -88,8 +81,8 @@ local function list_request(after, filter, settings)
   ---@type table<string, any>
   local query = { include = api.INCLUDE, order_by = "id[DESC]", per_page = api.TRANSACTIONS_A_PAGE }
   query.after, query.customer_id = after, filter.customer_id
-  query["created_at[GTE]"] = filter.from and bound(filter.from - margin)
-  query["created_at[LTE]"] = filter.to and bound(filter.to + 1) -- The server's times have fractions of a second.
+  query["created_at[GTE]"] = filter.from and api.bound(filter.from - margin)
+  query["created_at[LTE]"] = filter.to and api.bound(filter.to + 1) -- The server's times have fractions of a second.
   return api.request(api.TRANSACTIONS, query)
 end
 
@@ -157,6 +150,22 @@ local paddle = {
     request = list_request,
     page = list_page,
     refunds = true, -- A total must say so if its rows came without their adjustments.
+    unfinished = { "draft", "ready" },
+  },
+  ledger = {
+    request = function(position, filter)
+      return require("paytx.providers.paddle.ledger").request(position, filter)
+    end,
+    page = function(...)
+      return require("paytx.providers.paddle.ledger").page(...)
+    end,
+    normalize = function(_, read)
+      return require("paytx.providers.paddle.ledger").fields(read)
+    end,
+    is_test = api.is_test,
+    caveat = "Paddle gives no booking dates, so this period can still change; "
+      .. "tie a payout to Paddle's own payout reconciliation report",
+    blind_to = { "payouts" },
   },
   refunds = adjustments.follow,
   webhook = {

@@ -175,6 +175,27 @@ local stripe = {
     smaller = pages.smaller,
     refunds = true, -- A lost dispute leaves its charge looking paid.
   },
+  ledger = {
+    request = function(...)
+      return require("paytx.providers.stripe.ledger").request(...)
+    end,
+    page = pages.page,
+    smaller = pages.smaller,
+    normalize = function(_, read)
+      return require("paytx.providers.stripe.ledger").fields(read)
+    end,
+    payout = {
+      request = function(id, settings)
+        return api.request("/v1/payouts/" .. id, {}, settings)
+      end,
+      normalize = function(_, read)
+        return require("paytx.providers.stripe.ledger").payout_fields(read)
+      end,
+    },
+    is_test = function(settings)
+      return require("paytx.providers.stripe.ledger").is_test(settings)
+    end,
+  },
   refunds = function(...)
     return require("paytx.providers.stripe.refunds").follow(...)
   end,
