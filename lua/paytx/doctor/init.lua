@@ -1,17 +1,15 @@
 -- `client:diagnose`: checks a real account against what paytx assumes of its provider.
 local Probe = require("paytx.doctor.probe")
-local client = require("paytx.client")
 local built_ins = require("paytx.providers")
 local check = require("paytx.check")
+local client = require("paytx.client")
 local host = require("paytx.hosts")
+local listing = require("paytx.doctor.listing")
 local outcome = require("paytx.doctor.outcome")
-
-local agreement = require("paytx.doctor.agreement")
-local dates = require("paytx.doctor.dates")
 local sample = require("paytx.doctor.sample")
-local scopes = require("paytx.doctor.scopes")
+local takings = require("paytx.record.takings")
+local verdict_doubts = require("paytx.record.verdict_doubts")
 local vocabulary = require("paytx.doctor.vocabulary")
-local warnings = require("paytx.doctor.warnings")
 
 ---@class paytx.doctor
 local doctor = {}
@@ -31,15 +29,93 @@ local doctor = {}
 local CALLER = "client:diagnose"
 local OPTIONS = { id = client.is_id, timeout = check.positive }
 
+local NO_REFUNDS = "let the credentials read refunds, or give the id of another payment, with --id"
+
+-- What a payment belongs to decides which further requests it takes, and each may need a scope of its own.
+local OWNERS = {
+  { field = "order_id", name = "an order" },
+  { field = "invoice_id", name = "an invoice" },
+  { field = "subscription_id", name = "a subscription" },
+  { field = "disputed", name = "a dispute" },
+}
+
+---@param txn paytx.Transaction
+---@return string description such as "a payment with an order"
+local function describe(txn)
+  local names = {}
+  for _, owner in ipairs(OWNERS) do
+    names[#names + 1] = txn[owner.field] and owner.name
+  end
+  return names[1] and "a payment with " .. table.concat(names, " and ") or "a payment"
+end
+
+---@param records paytx.Transaction[]
+---@return paytx.Transaction[] payments one of each description, that were paid
+local function payments_to_follow(records)
+  local payments, seen = {}, {}
+  for _, txn in ipairs(records) do
+    local description = describe(txn)
+    if takings.was_paid(txn) and not seen[description] then
+      payments[#payments + 1], seen[description] = txn, true
+    end
+  end
+  return payments
+end
+
+---Makes the further requests of `verify`: those for refunds, and those for items.
+---@param probe paytx.doctor.Probe
+---@param taken paytx.doctor.Sample
+---@return paytx.Finding
+local function check_scopes(probe, taken)
+  if not taken.fetched[1] then
+    return outcome.not_tried("no transaction was fetched")
+  elseif not (probe.definition.refunds or probe.definition.items) then
+    return outcome.passed("`verify` needs no more than a look-up")
+  end
+  local payments = payments_to_follow(taken.records)
+  if not payments[1] then
+    return outcome.not_tried("no paid payment was found", "give the id of one, with --id")
+  end
+
+  probe:allow()
+  local details, has_items, knows_refunds = {}, false, false
+  local unfinished, failed
+  for index, payment in ipairs(payments) do
+    local txn, failure = probe:get(payment.id, { refunds = true, include = probe.definition.items and { "items" } })
+    local finding = failure and outcome.of_failure(failure, details) or outcome.passed("followed")
+    if txn then
+      has_items = has_items or txn.items[1] ~= nil
+      knows_refunds = knows_refunds or not verdict_doubts.refunds(txn)
+      table.insert(taken.records, txn)
+    elseif finding.outcome == "failed" then
+      failed = failed or finding
+    else
+      unfinished = finding
+    end
+    details[index] = describe(payment) .. ": " .. finding.summary
+  end
+  if failed then
+    return outcome.failed("`verify` cannot follow a payment", assert(failed.remedy), details)
+  elseif unfinished then
+    return unfinished
+  elseif not knows_refunds then
+    -- A server may answer a missing scope by leaving the refunds out of its reply.
+    return outcome.failed("`verify` cannot tell whether these payments were refunded", NO_REFUNDS, details)
+  elseif probe.definition.items and not has_items then
+    return outcome.not_tried("no payment had items to fetch", "give the id of one that has, with --id", details)
+  end
+  return outcome.passed(("followed %s as `verify` does"):format(outcome.count(#payments, "payment")), details)
+end
+
 -- The checks run in this order, and each may use what those before it have fetched.
 local CHECKS = {
   { name = "sign_in", run = sample.check_sign_in },
   { name = "list", run = sample.check_list },
   { name = "lookup", run = sample.check_lookups },
-  { name = "agreement", run = agreement.check },
-  { name = "dates", run = dates.check },
-  { name = "scopes", run = scopes.check },
-  { name = "warnings", run = warnings.check },
+  { name = "agreement", run = listing.check_agreement },
+  { name = "dates", run = listing.check_dates },
+  { name = "scopes", run = check_scopes },
+  { name = "warnings", run = vocabulary.check_warnings },
   { name = "statuses", run = vocabulary.check_statuses },
   { name = "kinds", run = vocabulary.check_kinds },
   { name = "fields", run = vocabulary.check_fields },
@@ -62,11 +138,11 @@ end
 ---@return paytx.Diagnosis?, string?, paytx.Error?
 local function diagnose(account, options)
   local probe = Probe.new(account, options.timeout)
-  local rows = sample.take(probe, options.id)
+  local taken = sample.take(probe, options.id)
   local checks, ok = {}, true
   for index, step in ipairs(CHECKS) do
     if index == 1 or probe.was_accepted then
-      checks[index] = step.run(probe, rows)
+      checks[index] = step.run(probe, taken)
     else
       checks[index] = outcome.not_tried("no request was accepted")
     end

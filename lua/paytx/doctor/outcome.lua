@@ -65,21 +65,23 @@ end
 
 ---@param summary string why not
 ---@param remedy string? what would let it be tried
+---@param details string[]?
 ---@return paytx.Finding
-function outcome.not_tried(summary, remedy)
-  return { outcome = "not_tried", summary = summary, remedy = remedy, details = {} }
+function outcome.not_tried(summary, remedy, details)
+  return { outcome = "not_tried", summary = summary, remedy = remedy, details = details or {} }
 end
 
 ---@param failure paytx.doctor.Failure
+---@param details string[]?
 ---@return paytx.Finding
-function outcome.of_failure(failure)
+function outcome.of_failure(failure, details)
   local wording = WORDING[failure.kind] or OTHER
   if failure.kind == "used_up" then
-    return outcome.not_tried(wording[1])
+    return outcome.not_tried(wording[1], nil, details)
   end
   local status = failure.status and (", HTTP %d"):format(failure.status) or ""
   local summary = ("%s (%s%s)"):format(failure.cause or wording[1], failure.kind, status)
-  return outcome.failed(summary, failure.advice or wording[2])
+  return outcome.failed(summary, failure.advice or wording[2], details)
 end
 
 return outcome

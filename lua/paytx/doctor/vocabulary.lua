@@ -1,6 +1,6 @@
--- Reports the statuses, kinds and field names that paytx does not know.
-local Tally = require("paytx.doctor.tally")
+-- Reports what paytx did not understand in the records: statuses, kinds, field names, and whatever gave a warning.
 local access = require("paytx.json.access")
+local ascii = require("paytx.text.ascii")
 local outcome = require("paytx.doctor.outcome")
 
 ---@class paytx.doctor.vocabulary
@@ -14,6 +14,42 @@ local REMEDIES = {
   kind = "such a row counts under `other` if at all, and `verify` answers `undecided`; " .. outcome.REPORT,
 }
 
+local WITHHELD = "[withheld]"
+local MOST_LINES = 40
+
+---For each label, the ids of the transactions in which it was found. So a row and its look-up count as one.
+---@alias paytx.doctor.Tally table<string, table<string, true>>
+
+---@param tally paytx.doctor.Tally
+---@param label string safe to show
+---@param txn paytx.Transaction
+local function add(tally, label, txn)
+  tally[label] = tally[label] or {}
+  tally[label][txn.id] = true
+end
+
+---@param tally paytx.doctor.Tally
+---@return string[] lines sorted, such as "on_hold, in 2 transactions"
+local function lines_of(tally)
+  local lines = {}
+  for label, ids in pairs(tally) do
+    local count = 0
+    for _ in pairs(ids) do
+      count = count + 1
+    end
+    lines[#lines + 1] = ("%s, in %s"):format(label, outcome.count(count, "transaction"))
+  end
+  ascii.sort(lines)
+  if #lines > MOST_LINES then
+    local last = ("and %d more"):format(#lines - MOST_LINES)
+    for index = #lines, MOST_LINES + 1, -1 do
+      lines[index] = nil
+    end
+    lines[#lines + 1] = last
+  end
+  return lines
+end
+
 ---@param probe paytx.doctor.Probe
 ---@param taken paytx.doctor.Sample
 ---@param field "status"|"kind"
@@ -22,18 +58,18 @@ local function check_words(probe, taken, field)
   if not taken.records[1] then
     return outcome.not_tried("no transaction was read")
   end
-  local tally = Tally.new()
+  local tally = {}
   for _, txn in ipairs(taken.records) do
     local word = txn["provider_" .. field]
     -- Where the kind decides the status, an unknown kind is reported once.
     local follows_kind = field == "status" and txn.kind == "unknown"
     if txn[field] == "unknown" and word then
-      tally:add(probe.privacy:identifier(word) or Tally.WITHHELD, txn)
+      add(tally, probe.privacy:identifier(word) or WITHHELD, txn)
     elseif txn[field] == "unknown" and not follows_kind then
-      tally:add("[none given]", txn)
+      add(tally, "[none given]", txn)
     end
   end
-  local lines = tally:lines()
+  local lines = lines_of(tally)
   if lines[1] then
     return outcome.failed(("paytx does not know a %s"):format(field), REMEDIES[field], lines)
   end
@@ -99,17 +135,80 @@ function vocabulary.check_fields(probe, taken)
   elseif not taken.records[1] then
     return outcome.not_tried("no transaction was read")
   end
-  local tally, tree = Tally.new(), tree_of(probe.definition.documented_fields())
+  local tally, tree = {}, tree_of(probe.definition.documented_fields())
   for _, txn in ipairs(taken.records) do
     find_unknown(txn.raw, tree, "", function(prefix, key)
-      tally:add(prefix .. (probe.privacy:identifier(key) or Tally.WITHHELD), txn)
+      add(tally, prefix .. (probe.privacy:identifier(key) or WITHHELD), txn)
     end)
   end
-  local lines = tally:lines()
+  local lines = lines_of(tally)
   if lines[1] then
     return outcome.passed("paytx does not know these fields, and keeps them only in `raw`", lines)
   end
   return outcome.passed("paytx knows each field")
+end
+
+local COMPARE = "compare some amounts with the provider's own pages, and " .. outcome.REPORT
+
+-- These mean that paytx lost a value or guessed at money. The first that came up gives the remedy.
+local SERIOUS = {
+  { code = "unreadable_field", remedy = "a record lacks a value that the provider sent; " .. outcome.REPORT },
+  { code = "scale_assumed", remedy = COMPARE },
+  { code = "amount_rounded", remedy = COMPARE },
+  { code = "unknown_currency", remedy = COMPARE },
+  { code = "currency_assumed", remedy = "set currency if the provider has that setting, or " .. outcome.REPORT },
+}
+
+---@param definition paytx.Definition
+---@return table<string, true> names every step of the documented paths
+local function documented_names(definition)
+  local names = {}
+  for _, path in ipairs(definition.documented_fields and definition.documented_fields() or {}) do
+    for name in path:gmatch("[^.]+") do
+      names[name] = true
+    end
+  end
+  return names
+end
+
+---The reader starts a warning with its field's path. That is shown only if each step is a documented name.
+---@param message string
+---@param documented table<string, true>
+---@return string?
+local function field_of(message, documented)
+  local steps = {}
+  for step in message:match("^[^ ]*"):gsub("%[%d+%]", ""):gmatch("[^.]+") do
+    if not documented[step] then
+      return nil
+    end
+    steps[#steps + 1] = step
+  end
+  return steps[1] and table.concat(steps, ".")
+end
+
+---A warning's message may quote a value, so it is never repeated.
+---@param probe paytx.doctor.Probe
+---@param taken paytx.doctor.Sample
+---@return paytx.Finding
+function vocabulary.check_warnings(probe, taken)
+  if not taken.records[1] then
+    return outcome.not_tried("no transaction was read")
+  end
+  local tally, came_up, documented = {}, {}, documented_names(probe.definition)
+  for _, txn in ipairs(taken.records) do
+    for _, warning in ipairs(txn.warnings) do
+      local label = probe.privacy:identifier(warning.code) or WITHHELD
+      local field = field_of(warning.message, documented)
+      add(tally, field and label .. " at " .. field or label, txn)
+      came_up[warning.code] = true
+    end
+  end
+  for _, serious in ipairs(SERIOUS) do
+    if came_up[serious.code] then
+      return outcome.failed("a value was lost or guessed", serious.remedy, lines_of(tally))
+    end
+  end
+  return outcome.passed(next(came_up) and "no value was lost or guessed" or "none came up", lines_of(tally))
 end
 
 return vocabulary

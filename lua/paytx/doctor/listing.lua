@@ -1,10 +1,89 @@
--- Checks that the server heeds a date filter: it keeps a row that is inside the period, and drops those far outside.
+-- Checks that a listing can be trusted: its rows agree with their look-ups, and the server heeds a date filter.
 local outcome = require("paytx.doctor.outcome")
 
----@class paytx.doctor.dates
-local dates = {}
+---@class paytx.doctor.listing
+local listing = {}
 
-local REQUESTS = 8
+-- These must be equal when both have them.
+local FIELDS = { "kind", "status", "currency", "amount", "tax", "refunded", "created_at", "paid_at", "parent_id" }
+
+-- A total cannot do without these, so neither may lack one that the other has.
+local NEEDED = { kind = true, status = true, currency = true, amount = true, refunded = true, created_at = true }
+
+---@param txn paytx.Transaction
+---@param field string
+---@return any value nil when the record does not say
+local function value_of(txn, field)
+  local value = txn[field]
+  if value == "unknown" and not txn["provider_" .. field] then
+    return nil
+  elseif field == "refunded" and value == 0 then
+    return nil
+  end
+  return value
+end
+
+---@param row paytx.Transaction
+---@param txn paytx.Transaction
+---@param rows_stand_alone boolean whether a listing gives its rows without fetching them
+---@return string[] differences
+local function compare(row, txn, rows_stand_alone)
+  local differences = {}
+  for _, field in ipairs(FIELDS) do
+    local listed, fetched = value_of(row, field), value_of(txn, field)
+    local is_needed = NEEDED[field] and listed ~= fetched
+    if fetched and listed and listed ~= fetched then
+      differences[#differences + 1] = field .. " differs"
+    elseif is_needed and listed then
+      differences[#differences + 1] = field .. " is missing from the look-up"
+    elseif is_needed and rows_stand_alone then
+      differences[#differences + 1] = field .. " is missing from the row"
+    end
+  end
+  local listed_customer, customer = row.customer.id, txn.customer.id
+  if listed_customer and customer and listed_customer ~= customer then
+    differences[#differences + 1] = "customer.id differs"
+  end
+  return differences
+end
+
+---Totals rest on a listed row, and `verify` on its look-up, so the two must agree.
+---@param probe paytx.doctor.Probe
+---@param taken paytx.doctor.Sample
+---@return paytx.Finding
+function listing.check_agreement(probe, taken)
+  local listed = taken.listed
+  if not listed then
+    return outcome.not_tried("there is no listing to compare with")
+  end
+  local needs_details = probe.definition.list.needs_details
+  local rows_stand_alone = not (needs_details and needs_details(listed.filter))
+  local rows, compared, details, noted = {}, 0, {}, {}
+  for _, row in ipairs(listed.rows) do
+    rows[row.id] = row
+  end
+  for _, txn in ipairs(taken.fetched) do
+    local row = rows[txn.id]
+    local changed_meanwhile = row and row.updated_at and (txn.updated_at or "") > row.updated_at
+    if row and not changed_meanwhile then
+      compared = compared + 1
+      for _, difference in ipairs(compare(row, txn, rows_stand_alone)) do
+        if not noted[difference] then
+          details[#details + 1], noted[difference] = difference, true
+        end
+      end
+    end
+  end
+  if details[1] then
+    local remedy = "list with --details, which fetches each row, and " .. outcome.REPORT
+    return outcome.failed("a listed row and its look-up disagree", remedy, details)
+  elseif compared == 0 then
+    return outcome.not_tried("no transaction was both listed and fetched")
+  end
+  return outcome.passed(("compared %s with the look-up"):format(outcome.count(compared, "row")))
+end
+
+local DATE_REQUESTS = 8
 
 -- A provider may widen the period that it asks for, as it does not know the server's time zone.
 local SLACK = 32 * 86400
@@ -126,16 +205,17 @@ local function latest_dated(rows)
   return nil
 end
 
+---The server must keep a row that is inside the period, and drop those far outside.
 ---@param probe paytx.doctor.Probe
 ---@param taken paytx.doctor.Sample
 ---@return paytx.Finding
-function dates.check(probe, taken)
+function listing.check_dates(probe, taken)
   local listed = taken.listed
   local latest = listed and latest_dated(listed.rows)
   if not listed or not latest then
     return outcome.not_tried("no row with a date was listed")
   end
-  probe:allow(REQUESTS)
+  probe:allow(DATE_REQUESTS)
   local gap, shown, wrong, cut_short = distance(probe.settings), {}, nil, nil
   for _, trial in ipairs(trials_for(listed, latest, gap)) do
     -- No period can end far enough before rows that date from 1970.
@@ -154,13 +234,11 @@ function dates.check(probe, taken)
   if wrong then
     return outcome.failed("the server does not heed a date filter", wrong.remedy, shown)
   elseif cut_short then
-    local finding = outcome.of_failure(cut_short)
-    finding.details = shown
-    return finding
+    return outcome.of_failure(cut_short, shown)
   elseif not shown[1] then
     return outcome.not_tried("paytx sends this provider no dates, and filters the rows itself")
   end
   return outcome.passed("the server heeds a date filter")
 end
 
-return dates
+return listing
