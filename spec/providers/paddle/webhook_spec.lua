@@ -22,11 +22,24 @@ describe("a Paddle notification", function()
   it("names a transaction, an adjustment or nothing", function()
     assert.same({ ids = { "txn_1" }, links = {} }, webhook.read(PAID))
     assert.same({ ids = { "adj_1" }, links = { "txn_1" } }, webhook.read(REFUNDED))
-    assert.same({ ids = {} }, webhook.read('{"event_type":"subscription.created","data":{"id":"sub_1"}}'))
+    assert.same({ ids = {} }, webhook.read('{"event_type":"price.created","data":{"id":"pri_1"}}'))
     assert.same({ ids = {} }, webhook.read('{"event_id":"ntfsimevt_1",' .. PAID:sub(2)))
     for _, body in ipairs({ "{", "{}", '{"event_type":"transaction.paid","data":{}}' }) do
       assert.same({ nil, "payload" }, { webhook.read(body) })
     end
+  end)
+
+  it("names the customer whose holdings it may have changed", function()
+    for _, name in ipairs({ "subscription.paused", "transaction.paid", "adjustment.created" }) do
+      local body = ('{"event_type":"%s","data":{"id":"any_1","customer_id":"ctm_1"}}'):format(name)
+      assert.same({ { id = "ctm_1" } }, webhook.read(body).customers)
+    end
+    assert.same(
+      { ids = {}, customers = { { id = "ctm_1", email = "kit@example.com" } } },
+      webhook.read('{"event_type":"customer.updated","data":{"id":"ctm_1","email":"kit@example.com"}}')
+    )
+    local canceled = '{"event_type":"subscription.canceled","data":{"id":"sub_1"}}'
+    assert.same({ ids = {}, links = { "sub_1" } }, webhook.read(canceled))
   end)
 
   it("never makes the reader raise", function()

@@ -28,11 +28,32 @@ describe("a Stripe event", function()
       [event("invoice.deleted", bodies.invoice())] = { ids = {}, links = { "in_1" } },
       ['{"type":"v1.invoice.deleted","related_object":{"id":"in_1"}}'] = { ids = {}, links = { "in_1" } },
       [event("invoice.upcoming", '{"object":"invoice"}')] = { ids = {}, links = {} },
-      [event("customer.created", '{"id":"cus_1"}')] = { ids = {}, links = {} },
       ['{"type":"v2.core.event_destination.ping"}'] = { ids = {}, links = {} },
     }) do
       assert.same(expected, webhook.read(body, nil, {}))
     end
+  end)
+
+  it("names the customers whose holdings it may have changed", function()
+    local kit = "kit@example.com"
+    for body, expected in pairs({
+      [event("customer.updated", '{"id":"cus_1","email":"kit@example.com"}')] = { { id = "cus_1", email = kit } },
+      ['{"type":"v1.customer.deleted","related_object":{"id":"cus_1"}}'] = { { id = "cus_1" } },
+      [event("customer.subscription.deleted", '{"id":"sub_1","customer":"cus_1"}')] = { { id = "cus_1" } },
+      [event("credit_note.created", '{"id":"cn_1","customer":"cus_1"}')] = { { id = "cus_1" } },
+      [event("charge.refunded", bodies.charge())] = { { id = "cus_1" } },
+      [event("invoice.paid", bodies.invoice('"customer":"cus_1","customer_email":"kit@example.com"'))] = {
+        { id = "cus_1" },
+        { email = kit },
+      },
+      [event("checkout.session.completed", bodies.session('"customer_details":{"email":"kit@example.com"}'))] = {
+        { email = kit },
+      },
+    }) do
+      assert.same(expected, webhook.read(body, nil, {}).customers, body)
+    end
+    local thin = '{"type":"v1.customer.subscription.deleted","related_object":{"id":"sub_1"}}'
+    assert.same({ ids = {}, links = { "sub_1" } }, webhook.read(thin, nil, {}))
   end)
 
   it("is refused when it should name a transaction and does not", function()

@@ -21,7 +21,8 @@ local HEADERS = { ["Paddle-Version"] = "1" }
 local BAD_KEY = { invalid_token = true, authentication_malformed = true, authentication_missing = true }
 
 local ENVIRONMENT = "check the key and the setting environment, as live and sandbox keys are not interchangeable"
-local PERMISSIONS = "the key needs transaction.read, customer.read, address.read, business.read and adjustment.read"
+local PERMISSIONS = "the key needs transaction.read, customer.read, address.read, business.read and adjustment.read, "
+  .. "and subscription.read for holdings"
 
 ---@param path string
 ---@param query table<string, paytx.Parameter>

@@ -168,6 +168,9 @@ local paddle = {
     blind_to = { "payouts" },
   },
   refunds = adjustments.follow,
+  holdings = function(...)
+    return require("paytx.providers.paddle.holdings").find(...)
+  end,
   webhook = {
     signature = function(...)
       return require("paytx.providers.paddle.webhook").signature(...)

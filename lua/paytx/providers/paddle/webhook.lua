@@ -1,4 +1,4 @@
--- Finds the transaction or adjustment that a notification from Paddle is about.
+-- Finds the transaction or adjustment, and the customer, that a notification from Paddle is about.
 local access = require("paytx.json.access")
 local json = require("paytx.json")
 local signatures = require("paytx.providers.signatures")
@@ -28,12 +28,20 @@ function webhook.read(body)
   end
   -- The simulator's events are mostly about invented entities, which no look-up would find.
   local is_simulated = (access.text(event, "event_id") or ""):find("^ntfsimevt_")
-  if is_simulated or not ENTITIES[event_type:match("^[^.]*")] then
+  local entity, customer_id = event_type:match("^[^.]*"), access.text(event, "data", "customer_id")
+  local notice = { ids = {}, customers = customer_id and { { id = customer_id } } }
+  if is_simulated then
     return { ids = {} }
-  elseif not id then
-    return nil, "payload"
+  elseif entity == "customer" then
+    notice.customers = { { id = id, email = access.text(event, "data", "email") } }
+  elseif entity == "subscription" then
+    notice.links = { id }
+  elseif ENTITIES[entity] and not id then
+    return notice.customers and notice, "payload"
+  elseif ENTITIES[entity] then
+    notice.ids, notice.links = { id }, { access.text(event, "data", "transaction_id") }
   end
-  return { ids = { id }, links = { access.text(event, "data", "transaction_id") } }
+  return notice
 end
 
 return webhook

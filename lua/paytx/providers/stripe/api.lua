@@ -2,7 +2,7 @@
 local next, type = next, type
 
 ---@class paytx.providers.stripe.api
-local api = { VERSION = "2026-03-25.dahlia" }
+local api = { VERSION = "2026-03-25.dahlia", SEARCH = "/v1/customers/search" }
 
 ---@class paytx.stripe.Resource
 ---@field object string Stripe's name for it

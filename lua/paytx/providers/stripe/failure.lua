@@ -1,5 +1,6 @@
 -- Stripe's errors: `{ "error": { "type", "code", "message" } }`.
 local access = require("paytx.json.access")
+local api = require("paytx.providers.stripe.api")
 
 ---@class paytx.providers.stripe.failure
 local failure = {}
@@ -37,6 +38,22 @@ local function explain_refusal(problem, reply, message)
   end
 end
 
+---A further list is not found if its customer or payment is unknown, or if it is the search, which some regions lack.
+---To a caller who lists transactions, an unknown customer stays a bad request.
+---@param reply paytx.Reply
+---@param stated any
+---@return boolean
+local function has_no_list(reply, stated)
+  local request = reply.request
+  if reply.purpose ~= "list" or not request or (reply.status ~= 400 and reply.status ~= 404) then
+    return false
+  elseif request.path == api.SEARCH then
+    return reply.status == 400
+  end
+  local is_transactions = request.path == api.RESOURCES.ch.path and access.dig(request.query, "expand[0]")
+  return access.text(stated, "code") == "resource_missing" and not is_transactions
+end
+
 ---@param reply paytx.Reply one that is not a 2xx with JSON
 ---@return paytx.Problem
 function failure.of(reply)
@@ -53,6 +70,8 @@ function failure.of(reply)
     problem.kind = "rate_limited"
   elseif code == "resource_missing" and reply.purpose == "get" and (reply.status == 404 or reply.saved) then
     problem.kind, problem.advice = "not_found", WRONG_MODE
+  elseif has_no_list(reply, stated) then
+    problem.kind, problem.cause = "not_found", "what the list belongs to was not found"
   elseif reply.status == 404 then
     problem.kind, problem.cause, problem.advice = "bad_reply", "the API is not at this address", "check base_url"
   elseif reply.status == 401 or reply.status == 403 then

@@ -203,6 +203,9 @@ local stripe = {
     return require("paytx.providers.stripe.lines").fetch(...)
   end,
   links = links,
+  holdings = function(...)
+    return require("paytx.providers.stripe.holdings").find(...)
+  end,
   webhook = {
     signature = function(...)
       return require("paytx.providers.stripe.webhook").signature(...)

@@ -59,6 +59,25 @@ function pages.smaller(position)
   return size and { after = position.after, size = size }
 end
 
+---@type paytx.Resource
+local ANY_LIST = {
+  request = function(position, list, settings)
+    return pages.request(list.path, list.query, position, settings)
+  end,
+  page = pages.page,
+  smaller = pages.smaller,
+}
+
+---Reads the whole of a list, as further requests.
+---@param ask paytx.Ask
+---@param path string
+---@param query table<string, paytx.Parameter>
+---@param belongs? fun(row: table): boolean picks the rows that the query asks for, should the server ignore it
+---@return table[]? rows nil when what the list belongs to was not found
+function pages.rows(ask, path, query, belongs)
+  return ask:rows(ANY_LIST, { path = path, query = query }, belongs)
+end
+
 ---Reads the whole of a short list, as further requests.
 ---@param ask paytx.Ask
 ---@param path string

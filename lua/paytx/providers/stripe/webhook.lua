@@ -1,4 +1,4 @@
--- Finds the transaction that an event from Stripe is about.
+-- Finds the transaction and the customer that an event from Stripe is about.
 local access = require("paytx.json.access")
 local api = require("paytx.providers.stripe.api")
 local json = require("paytx.json")
@@ -28,6 +28,20 @@ end
 ---@return boolean
 local function is_about_transaction(name)
   return TRANSACTIONS[name:match("^checkout%.session") or name:match("^[^.]*")] == true
+end
+
+---A guest has only an address, and a thin event only its object's id.
+---@param subject any
+---@return paytx.CustomerName[]? customers nil if it names none
+local function customers_of(subject)
+  local id, own_id = access.text(subject, "customer"), access.text(subject, "id")
+  local customers = { id and { id = id } }
+  if own_id and own_id:find("^cus_") then
+    customers[#customers + 1] = { id = own_id, email = access.text(subject, "email") }
+  end
+  local address = access.text(subject, "customer_details", "email") or access.text(subject, "customer_email")
+  customers[#customers + 1] = address and { email = address }
+  return customers[1] and customers
 end
 
 ---@param account string?
@@ -64,21 +78,24 @@ function webhook.read(body, _, settings)
   elseif theirs and ours and theirs ~= ours then
     return nil, "account"
   end
-  local id, links = access.text(subject, "id"), links_of(subject)
   -- A platform's endpoint also gets its connected accounts' test events, which a live key cannot fetch.
   local is_test_for_live_key = event.livemode == false and (settings.token or ""):find("_live_")
   if is_test_for_live_key then
     return { ids = {} }
-  elseif UNFETCHABLE[name] then
-    return { ids = {}, links = { id } }
+  end
+
+  local id, notice =
+    access.text(subject, "id"), { ids = {}, links = links_of(subject), customers = customers_of(subject) }
+  if UNFETCHABLE[name] or (id and id:find("^sub_")) then
+    notice.links = { id }
   elseif api.object_of(id) then
     -- If only one side names an account, it may be the key's own. The fetch will tell.
-    return { ids = { id }, links = links, may_be_foreign = theirs ~= ours or nil }
+    notice.ids, notice.may_be_foreign = { id }, theirs ~= ours or nil
   elseif TRANSACTIONS[access.text(subject, "object")] or is_about_transaction(name) then
-    -- Stripe has added prefixes before. The payment that such an object names must still be forgotten.
-    return links[1] and { ids = {}, links = links }, "payload"
+    -- Stripe has added prefixes before. What such an object names must still be forgotten.
+    return (notice.links[1] or notice.customers) and notice, "payload"
   end
-  return { ids = {}, links = links }
+  return notice
 end
 
 return webhook

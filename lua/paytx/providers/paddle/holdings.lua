@@ -1,0 +1,164 @@
+-- Finds what a customer holds at Paddle: first who has the address, and then their subscriptions and transactions.
+-- Only mapped fields leave here, since a subscription's `management_urls` can cancel it.
+local access = require("paytx.json.access")
+local api = require("paytx.providers.paddle.api")
+local email = require("paytx.text.email")
+local json = require("paytx.json")
+local subscriptions = require("paytx.providers.paddle.subscriptions")
+
+---@class paytx.providers.paddle.holdings
+local holdings = {}
+
+-- A canceled transaction buys nothing, but it may be all that shows that an invoiced subscription was never paid.
+local WANTED = "billed,paid,completed,past_due,canceled"
+local UNFINISHED = { draft = true, ready = true }
+
+---@param path string
+---@param size integer the largest page
+---@return paytx.Resource resource whose filter is its query
+local function resource_at(path, size)
+  local function request(after, filter)
+    ---@type table<string, any>
+    local query = { order_by = "id[DESC]", per_page = size, after = after }
+    for name, value in pairs(filter) do
+      query[name] = value
+    end
+    return api.request(path, query)
+  end
+  return { request = request, page = api.page }
+end
+
+local CUSTOMERS = resource_at("/customers", 200)
+local SUBSCRIPTIONS = resource_at("/subscriptions", 200)
+local TRANSACTIONS = resource_at(api.TRANSACTIONS, api.TRANSACTIONS_A_PAGE)
+
+---@param address string
+---@param ask paytx.Ask
+---@return paytx.CustomerName[]
+local function customers_at(address, ask)
+  -- A comma makes a list, and by default archived customers are hidden.
+  local filter = { email = table.concat(email.spellings(address), ","), status = "active,archived" }
+  local customers = {}
+  local rows = ask:rows(CUSTOMERS, filter, function(row)
+    return email.same(row.email, address)
+  end)
+  for index, row in ipairs(rows or {}) do
+    customers[index] = { id = access.text(row, "id"), email = row.email }
+  end
+  return customers
+end
+
+---@param row table a transaction
+---@return table<string, true>? once the products that it sells once; nil if its items cannot be read
+---@return boolean? recurs whether it also charges for a subscription
+local function terms_of(row)
+  if not access.is_list(row.items) then
+    return nil
+  end
+  local once, recurs = {}, false
+  for _, item in ipairs(row.items) do
+    local price, product = access.dig(item, "price"), access.text(item, "price", "product_id")
+    if product and price.billing_cycle == json.null then
+      once[product] = true
+    elseif access.is_object(access.dig(price, "billing_cycle")) then
+      recurs = true
+    else
+      return nil
+    end
+  end
+  return once, recurs
+end
+
+---@param txn paytx.Transaction
+---@param once table<string, true>? nil if its items cannot be read
+---@return { id: string?, name: string? }[] products each once; one with no id stands for all that cannot be read
+local function products_bought(txn, once)
+  if not once then
+    return { {} }
+  end
+  local products = {}
+  for _, item in ipairs(txn.items) do
+    -- A line of none has no id, and buys nothing.
+    if once[item.id] or (item.id == nil and item.quantity ~= 0) then
+      products[#products + 1], once[item.id or ""] = item, nil
+    end
+  end
+  if not txn.items[1] and next(once) then
+    return { {} }
+  end
+  return products
+end
+
+---Sorts a customer's transactions into purchases, and the bills of each subscription.
+---@param rows table[] transactions, newest first
+---@param customers table<string, paytx.CustomerName> by id; each gains its address, if it has none
+---@param ask paytx.Ask
+---@return paytx.HoldingRow[] purchases
+---@return table<string, paytx.Transaction[]> bills by subscription, newest first
+local function sort_out(rows, customers, ask)
+  local purchases, bills = {}, {}
+  for _, row in ipairs(rows) do
+    local txn, customer = ask:record(row, { refunds = true }), customers[row.customer_id]
+    customer.email = customer.email or txn.customer.email
+    -- A change of card lists the subscription's items, and pays for none.
+    if txn.kind == "payment" and not UNFINISHED[txn.provider_status] then
+      local once, recurs = terms_of(row)
+      for _, product in ipairs(products_bought(txn, once)) do
+        purchases[#purchases + 1] = {
+          id = txn.id,
+          kind = "purchase",
+          product = product.id,
+          name = product.name,
+          provider_status = txn.provider_status,
+          customer = customer,
+          started_at = txn.paid_at or txn.extra.billed_at or txn.created_at,
+          payments = { txn },
+        }
+      end
+      -- A one-time charge pays for no period, but its failure makes the subscription past due.
+      if txn.subscription_id and (recurs or not once or txn.provider_status == "past_due") then
+        bills[txn.subscription_id] = bills[txn.subscription_id] or {}
+        table.insert(bills[txn.subscription_id], txn)
+      end
+    end
+  end
+  return purchases, bills
+end
+
+---@param who paytx.Who
+---@param ask paytx.Ask
+---@param settings table
+---@return paytx.HoldingRow[]
+---@return paytx.CustomerName[]
+function holdings.find(who, ask, settings)
+  local customers = who.email and customers_at(who.email, ask) or { { id = who.customer_id } }
+  if not customers[1] then
+    return {}, customers
+  end
+  local ids, by_id = {}, {}
+  for index, customer in ipairs(customers) do
+    ids[index], by_id[customer.id] = customer.id, customer
+  end
+  local function belongs(row)
+    return by_id[row.customer_id] ~= nil
+  end
+  local wanted = table.concat(ids, ",")
+  local subscribed, transactions = ask:all(function()
+    return ask:rows(SUBSCRIPTIONS, { customer_id = wanted }, belongs)
+  end, function()
+    local filter = { customer_id = wanted, status = WANTED, include = "customer,adjustments,adjustments_totals" }
+    return ask:rows(TRANSACTIONS, filter, belongs)
+  end)
+
+  local rows, bills = sort_out(transactions or {}, by_id, ask)
+  for _, subscription in ipairs(subscribed or {}) do
+    local read = ask:reader(subscription, "subscription")
+    for _, row in ipairs(subscriptions.holdings(read, bills[subscription.id] or {})) do
+      rows[#rows + 1] = row
+      row.customer, row.test = by_id[subscription.customer_id], api.is_test(settings)
+    end
+  end
+  return rows, customers
+end
+
+return holdings
