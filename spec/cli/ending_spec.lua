@@ -39,6 +39,19 @@ describe("a run that is cut short", function()
     assert.matches(("all that follows row %d "):format(#command.ids(run.stdout)), run.stderr)
   end)
 
+  -- The shell keeps the pipe open, and reads only its first byte. The pipe has filled by the time of the signal.
+  local STALLED =
+    "rm -f fifo; mkfifo fifo; exec 3<> fifo; %s & head -c 1 <&3 > first; sleep 1; kill -%s $!; wait $!; echo $?"
+  for _, case in ipairs({
+    { "results", "$PAYTX list jani > fifo", "TERM", "143\n" },
+    { "results and messages", "$PAYTX get jani --ids ids > fifo 2>&1", "INT", "130\n" },
+    { "messages", "yes 1,2 | head -n 9000 | sed 1iid | $PAYTX get jani --ids - 2> fifo", "TERM", "143\n" },
+  }) do
+    it(("ends after SIG%s, though nobody reads its %s"):format(case[3], case[1]), function()
+      assert.equal(case[4], paytx:shell(STALLED:format(case[2], case[3])).stdout)
+    end)
+  end
+
   local function hung_up(line)
     local script =
       'rm -f out; %s > out & until [ -s out ]; do sleep 0.01; done; kill -HUP $!; wait $!; echo "status $?"'

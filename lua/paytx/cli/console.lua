@@ -1,5 +1,4 @@
 -- Results, messages and a status line, which share a screen without running into each other.
-local exit = require("paytx.cli.exit")
 local stream = require("paytx.cli.stream")
 local text = require("paytx.text")
 
@@ -8,10 +7,12 @@ local console = {}
 
 -- A terminal echoes Ctrl-C as ^C after the status line. If that wrapped, the line could not be removed.
 local ECHO_WIDTH = 2
+local MOST_HELD = 64
 
 ---@class paytx.cli.Console
 ---@field out paytx.cli.Stream
 ---@field err paytx.cli.Stream
+---@field private held string[] rows that are yet to be written
 ---@field private status string what the last line of the terminal shows
 ---@field private drawn integer where on that line the cursor is, which is past any longer status before it
 local Console = {}
@@ -19,7 +20,7 @@ Console.__index = Console
 
 ---@return paytx.cli.Console
 function console.new()
-  return setmetatable({ out = stream.open(1), err = stream.open(2), status = "", drawn = 0 }, Console)
+  return setmetatable({ out = stream.open(1), err = stream.open(2), held = {}, status = "", drawn = 0 }, Console)
 end
 
 ---The program at the other end of a pipe, such as jq or less, writes to the same screen whenever it likes.
@@ -45,10 +46,19 @@ function Console:set_status(line)
   self.status = line
 end
 
+---Writes the rows that `print_soon` held back.
+function Console:flush()
+  if self.held[1] then
+    self.out:write(table.concat(self.held))
+    self.held = {}
+  end
+end
+
 ---@private
 ---@param target paytx.cli.Stream
 ---@param bytes string
 function Console:write_above_status(target, bytes)
+  self:flush()
   if not target.terminal or bytes == "" then
     return target:write(bytes)
   end
@@ -61,6 +71,18 @@ end
 ---@param bytes string whole lines of results, already harmless
 function Console:print(bytes)
   self:write_above_status(self.out, bytes)
+end
+
+---Prints like `print`, but a file or a pipe gets several rows in one write.
+---@param bytes string
+function Console:print_soon(bytes)
+  if self.out.terminal then
+    return self:print(bytes)
+  end
+  self.held[#self.held + 1] = bytes
+  if #self.held == MOST_HELD then
+    self:flush()
+  end
 end
 
 ---@param message string
@@ -79,13 +101,10 @@ end
 ---@return integer? status nil when all was written
 function Console:check_output()
   local failure = self.out.failure
-  if not failure then
-    return nil
-  elseif failure.code == "EPIPE" then
-    return exit.CLOSED_PIPE
+  if failure and failure.message then
+    self:say(("cannot write the results: %s; the output is incomplete"):format(failure.message), "red")
   end
-  self:say(("cannot write the results: %s; the output is incomplete"):format(failure.message), "red")
-  return exit.FAILED
+  return failure and failure.status
 end
 
 return console

@@ -87,7 +87,7 @@ end
 ---@param row { account: string, id: string, warnings: paytx.Warning[] }
 function Printer:row_without_warnings(row)
   self.rows, self.first_row_at = self.rows + 1, self.first_row_at or progress.now()
-  self.console:print(self.format.row(row))
+  self.console:print_soon(self.format.row(row))
 end
 
 ---@param row { account: string, id: string, warnings: paytx.Warning[] }

@@ -132,7 +132,7 @@ end
 function Session:start_watching()
   if not self.has_signals then
     self.has_signals = true
-    signals.watch(self.console, function(status)
+    signals.watch(self.console.out.terminal or self.console.err.terminal, function(status)
       self.stopped = self.stopped or status
       self:cancel()
     end)
@@ -142,7 +142,6 @@ function Session:start_watching()
     if self.watcher then
       self.watcher:tick()
     end
-    self:watch_output()
   end)
   return timer
 end
@@ -170,6 +169,8 @@ function Session:each(items, work)
   end
   while running > 0 do
     uv.run("once")
+    self.console:flush()
+    self:watch_output()
   end
   timer:close()
   self.console:set_status("")
@@ -193,7 +194,7 @@ function Session:status(is_complete)
   elseif is_complete then
     return exit.OK
   end
-  return self.stopped or exit.FAILED
+  return self.stopped or signals.caught() or exit.FAILED
 end
 
 return session

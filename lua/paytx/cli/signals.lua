@@ -5,6 +5,36 @@ local uv = require("luv")
 ---@class paytx.cli.signals
 local signals = {}
 
+---@type { thread: userdata, pipe: integer, status: integer? }?
+local lookout
+
+---This runs in a thread with a Lua state of its own, so it has no upvalues. It writes each signal's status to the pipe.
+---@param pipe integer
+---@param watches_hang_up boolean
+local function look_out(pipe, watches_hang_up)
+  local luv = require("luv")
+  local function on(name, start)
+    start(luv.new_signal(), name, function()
+      luv.fs_write(pipe, string.char(128 + luv.constants[name:upper()]), -1)
+    end)
+  end
+  on("sigint", luv.signal_start_oneshot)
+  on("sigterm", luv.signal_start)
+  if watches_hang_up then
+    on("sighup", luv.signal_start)
+  end
+  luv.run()
+end
+
+---While a write waits for its reader, the loop stands still and calls no handler. So a thread hears signals too.
+---@return integer? status the exit status, once a signal has come
+function signals.caught()
+  if lookout and not lookout.status then
+    lookout.status = (uv.fs_read(lookout.pipe, 1, -1) or ""):byte()
+  end
+  return lookout and lookout.status
+end
+
 ---@param name string
 ---@param handler fun()
 ---@param start function luv's way to start the watcher
@@ -15,9 +45,9 @@ local function on(name, handler, start)
 end
 
 ---The watchers stay to the end of the process, so that no signal cuts the last lines short.
----@param console paytx.cli.Console
+---@param has_terminal boolean
 ---@param stop fun(status: integer)
-function signals.watch(console, stop)
+function signals.watch(has_terminal, stop)
   ---@param status integer
   ---@return fun()
   local function stop_with(status)
@@ -29,11 +59,13 @@ function signals.watch(console, stop)
   on("sigint", stop_with(exit.INTERRUPTED), uv.signal_start_oneshot)
   on("sigterm", stop_with(exit.TERMINATED), uv.signal_start)
   -- A handler would undo nohup. Under nohup neither stream is a terminal.
-  if console.out.terminal or console.err.terminal then
+  if has_terminal then
     on("sighup", stop_with(exit.HUNG_UP), uv.signal_start)
   end
   -- Dying of SIGPIPE could lose a refresh token, and the failed write says enough.
   on("sigpipe", function() end, uv.signal_start)
+  local ends = assert(uv.pipe({ nonblock = true }, { nonblock = true }))
+  lookout = { thread = assert(uv.new_thread(look_out, ends.write, has_terminal)), pipe = ends.read }
 end
 
 return signals

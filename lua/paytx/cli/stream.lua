@@ -1,4 +1,7 @@
--- Standard output or standard error: unbuffered, so that nothing written is lost and every failure is seen.
+-- Standard output or standard error. Every failure to write is seen.
+local core = require("paytx.core")
+local exit = require("paytx.cli.exit")
+local signals = require("paytx.cli.signals")
 local text = require("paytx.text")
 local uv = require("luv")
 
@@ -7,13 +10,17 @@ local stream = {}
 
 local STYLES = { bold = "1", dim = "2", red = "31", green = "32", yellow = "33" }
 
+-- In seconds: how often a write that waits looks for a signal, and how long all writes may wait after one.
+local GLANCE, PATIENCE = 0.05, 3
+local gives_up_at ---@type number?
+
 ---@alias paytx.cli.Style "bold"|"dim"|"red"|"green"|"yellow"
 
 ---@class paytx.cli.Stream
 ---@field terminal boolean
 ---@field piped boolean another program reads it
 ---@field columns? integer the terminal's width
----@field failure? { code: string, message: string } the first write that failed; none follows it
+---@field failure? { status: integer, message: string? } the first write that failed; none follows it
 ---@field private descriptor integer
 ---@field private colored boolean
 local Stream = {}
@@ -47,18 +54,23 @@ function stream.open(descriptor)
   return setmetatable(self, Stream)
 end
 
+---Waits for the reader, but not for long once a signal has come.
 ---@param bytes string
 function Stream:write(bytes)
-  while bytes ~= "" and not self.failure do
-    local written, message, code = uv.fs_write(self.descriptor, bytes, -1)
-    if written then
-      bytes = bytes:sub(written + 1)
-    elseif code == "EAGAIN" then
-      -- Whoever shares the descriptor made it non-blocking, and its reader is behind.
-      uv.sleep(5)
-    else
-      self.failure = { code = code, message = message:gsub("^%u+: ", "") }
+  local sent = 0
+  while not self.failure and sent < #bytes do
+    local total, message, cause = core.write(self.descriptor, bytes, sent, GLANCE)
+    if cause == "closed" then
+      self.failure = { status = exit.CLOSED_PIPE }
+    elseif not total then
+      self.failure = { status = exit.FAILED, message = tostring(message):lower() }
+    elseif total < #bytes and signals.caught() then
+      gives_up_at = gives_up_at or core.now() + PATIENCE
+      if core.now() >= gives_up_at then
+        self.failure = { status = assert(signals.caught()), message = "their reader has stopped" }
+      end
     end
+    sent = total or sent
   end
 end
 
