@@ -12,6 +12,10 @@ local host = require("paytx.hosts")
 ---@field group? paytx.Group
 ---@field parent? paytx.Call the call for which this one is a further request
 ---@field at_hand? table<string, table> rows by id, which its further look-ups need not fetch
+---@field demand? paytx.Demand its kind, for when there are more calls than the rate limit allows
+---@field progress? paytx.Progress
+---@field retries? integer in place of the setting, for its further requests too
+---@field on_reply? fun() called after each good reply to it or to a further request
 ---@field hook_failure? any what `on_event` raised
 local Call = {}
 Call.__index = Call
@@ -67,6 +71,31 @@ end
 ---@return number seconds
 function Call:time_left()
   return self.deadline - core.now()
+end
+
+---@return paytx.Error? timeout once the deadline has passed
+function Call:overdue()
+  if core.now() >= self.deadline then
+    return errors.new(self.account, { kind = "timeout", cause = "the timeout passed before a request was sent" })
+  end
+end
+
+---Takes a step in the account's store, unless the deadline has passed.
+---@param method string any that gives a value whenever it succeeds
+---@param ... any
+---@return any value
+---@return paytx.Error? err
+function Call:store(method, ...)
+  local err = self:overdue()
+  if err then
+    return nil, err
+  end
+  local store = self.account.store
+  local value, failure = store[method](store, ...)
+  if value == nil then
+    return nil, self:store_error(failure)
+  end
+  return value
 end
 
 ---A broken log must not cost a payment or a token, so its error is kept for a warning.

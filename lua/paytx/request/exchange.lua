@@ -142,7 +142,7 @@ function exchange.finish(attempt)
     received = as_reply(attempt, result)
     err, wait = reply.judge(account, received)
   end
-  limiter.settle(account, attempt.turn, result)
+  limiter.settle(call, attempt.turn, result)
   if err and err.kind == "rate_limited" then
     pause_after(attempt, wait)
   end

@@ -1,13 +1,10 @@
 -- The request policy: authorize, pace, send and retry, inside one deadline.
-local errors = require("paytx.errors")
 local exchange = require("paytx.request.exchange")
 local limiter = require("paytx.request.limiter")
 local transfer = require("paytx.request.transfer")
 
 ---@class paytx.request
 local request = {}
-
-local TOO_LATE = { kind = "timeout", cause = "the timeout passed before a request was sent" }
 
 ---@param call paytx.Call
 ---@param retries paytx.Retries?
@@ -41,7 +38,7 @@ local function start(call, wanted, purpose, retries)
   end
   local left = call:time_left()
   if left <= 0 then
-    return nil, errors.new(call.account, TOO_LATE)
+    return nil, call:overdue()
   end
 
   local prepared = transfer.prepare(call.account, wanted, nil, token)
@@ -89,8 +86,20 @@ end
 ---@return paytx.Reply? reply a good one, with its document
 ---@return paytx.Error? err
 function request.perform(call, wanted, purpose, attempt)
+  local first = call.parent or call
+  local progress = first.progress
+  if not first.is_patient and call.account.settings.rate_limit ~= false then
+    progress = progress or { started = 0, ended = 0 }
+    first.progress = progress
+    progress.started = progress.started + 1
+  end
   local received, err = send_with_retries(call, wanted, purpose, attempt)
-  if err and err.kind == "bad_request" and wanted.fallback then
+  if progress then
+    progress.ended = progress.ended + 1
+  end
+  if received and first.on_reply then
+    first.on_reply()
+  elseif err and err.kind == "bad_request" and wanted.fallback then
     return request.perform(call, wanted.fallback, purpose)
   end
   return received, err
@@ -110,7 +119,7 @@ function request.start_ahead(call, wanted, purpose)
       return nil
     end
   end
-  local may_send, turn = limiter.try_turn(account)
+  local may_send, turn = limiter.try_turn(call)
   if not may_send then
     return nil
   end

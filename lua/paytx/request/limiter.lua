@@ -1,5 +1,6 @@
 -- Pacing. A limit of N requests in S seconds is N slots in the store, each leased for S seconds by the
 -- request that takes it. No span of S seconds can then hold more than N, however many workers share the store.
+local admission = require("paytx.request.admission")
 local budget = require("paytx.request.budget")
 local core = require("paytx.core")
 local errors = require("paytx.errors")
@@ -9,6 +10,9 @@ local limiter = {}
 
 -- One odd reply must not block an account for long.
 local LONGEST_PAUSE = 15 * 60
+
+-- How far ahead a caller looks to tell whether its slot is out of order.
+local LOOK_AHEAD = 8
 
 local REFUSALS = {
   pause = "the provider has paused this account",
@@ -34,22 +38,19 @@ local function slot_key(limit, ticket)
 end
 
 ---Deals out the slots in order, so that each caller gets the one that frees first.
----@param account paytx.Account
+---@param call paytx.Call
 ---@param limit paytx.Budget
 ---@return paytx.Turn? turn whose slot is not yet leased
----@return string? failure
-local function draw_ticket(account, limit)
-  local ticket, failure = account.store:increment(limit.key, 1)
-  if not ticket then
-    return nil, failure
-  end
-  return { budget = limit, ticket = ticket, leased_at = -math.huge }
+---@return paytx.Error? err
+local function draw_ticket(call, limit)
+  local ticket, err = call:store("increment", limit.key, 1)
+  return ticket and { budget = limit, ticket = ticket, leased_at = -math.huge }, err
 end
 
----@param account paytx.Account
+---@param call paytx.Call
 ---@param turn paytx.Turn
-local function return_ticket(account, turn)
-  account.store:increment(turn.budget.key, -1)
+local function return_ticket(call, turn)
+  call.account.store:increment(turn.budget.key, -1)
 end
 
 local function hold_unattended()
@@ -63,36 +64,68 @@ local function hold_unattended()
 end
 
 ---Leases the turn's slot, unless the account is paused or the slot is taken.
----@param account paytx.Account
+---@param call paytx.Call
 ---@param turn paytx.Turn?
----@return number? seconds 0 when the request may go, or how long to wait; nil when the store failed
----@return string reason "pause" or "pacing", or the store's message
-local function claim(account, turn)
-  local seconds, failure = account.store:remaining(budget.pacing(account).pause_key)
+---@return number? seconds 0 when the request may go, or how long to wait
+---@return paytx.Error? err
+---@return "pause"|"pacing" reason
+local function claim(call, turn)
+  local seconds, err = call:store("remaining", budget.pacing(call.account).pause_key)
   if seconds ~= 0 or not turn then
-    return seconds, failure or "pause"
+    return seconds, err, "pause"
   end
   if unattended[1] then
     hold_unattended()
   end
   turn.leased_at = core.now() -- This comes first, as a store on the network answers some time after it has acted.
-  seconds, failure = account.store:claim(slot_key(turn.budget, turn.ticket), turn.budget.lease)
-  return seconds, failure or "pacing"
+  seconds, err = call:store("claim", slot_key(turn.budget, turn.ticket), turn.budget.lease)
+  return seconds, err, "pacing"
+end
+
+---@param call paytx.Call
+---@param seconds number
+---@param reason "pacing"|"pause"
+---@return paytx.Error
+local function refusal(call, seconds, reason)
+  return errors.new(call.account, { kind = "rate_limited", cause = REFUSALS[reason], retry_after = seconds })
+end
+
+---A ticket that is given back after a later one was drawn makes the counter deal that later one twice. Its slot then
+---frees a window after its neighbours, and must not hold up all who come next.
+---@param call paytx.Call
+---@param turn paytx.Turn
+---@param seconds number until its slot is free
+---@return boolean
+local function is_out_of_order(call, turn, seconds)
+  local later = slot_key(turn.budget, turn.ticket + math.min(LOOK_AHEAD, turn.budget.requests - 1))
+  for _, key in ipairs({ later, later .. ":line" }) do
+    if (call:store("remaining", key) or seconds) >= seconds / 2 then
+      return false
+    end
+  end
+  return true
 end
 
 ---Joins the line for a slot, so that callers go in order and each knows its whole wait at once.
 ---@param call paytx.Call
 ---@param turn paytx.Turn
 ---@param seconds number until the slot is free
----@return number seconds until this caller's turn
+---@return number? seconds until this caller's turn, or nil alone if it now has another ticket
+---@return paytx.Error? err
 local function join_line(call, turn, seconds)
-  local store, line = call.account.store, slot_key(turn.budget, turn.ticket) .. ":line"
-  turn.is_in_line = true
-  seconds = math.max(seconds, store:remaining(line) or 0)
-  if call.is_patient or seconds < call:time_left() then
-    store:extend(line, seconds + turn.budget.lease)
+  local limit, line = turn.budget, slot_key(turn.budget, turn.ticket) .. ":line"
+  seconds = math.max(seconds, call:store("remaining", line) or 0)
+  if call.is_patient or seconds < admission.patience(call, limit) then
+    turn.is_in_line = true
+    call:store("extend", line, seconds + limit.lease)
+    return seconds
+  elseif is_out_of_order(call, turn, seconds) then
+    local ticket, err = call:store("increment", limit.key, 1)
+    turn.ticket = ticket or turn.ticket
+    return nil, err
   end
-  return seconds
+  admission.close(call, limit, seconds)
+  return nil, refusal(call, seconds, "pacing")
 end
 
 ---@param call paytx.Call
@@ -103,7 +136,7 @@ local function wait_out(call, seconds, reason)
   local is_free = reason == "pacing" and call.is_patient
   local left = call:time_left()
   if not is_free and seconds >= left then
-    return errors.new(call.account, { kind = "rate_limited", cause = REFUSALS[reason], retry_after = seconds })
+    return refusal(call, seconds, reason)
   end
   call:emit({ type = "wait", reason = reason, seconds = seconds })
   local err = call:sleep(seconds)
@@ -118,20 +151,45 @@ end
 ---@return paytx.Error?
 local function wait_for_slot(call, turn)
   while not (call.group and call.group.stopped_by) do
-    local seconds, reason = claim(call.account, turn)
-    if seconds == 0 then
-      return nil
-    elseif not seconds then
-      return call:store_error(reason)
+    local seconds, err, reason = claim(call, turn)
+    if seconds == 0 or err then
+      return err
     elseif turn and reason == "pacing" and not turn.is_in_line then
-      seconds = join_line(call, turn, seconds)
+      seconds, err = join_line(call, turn, seconds --[[@as number]])
     end
-    local err = wait_out(call, seconds, reason)
+    if seconds then
+      err = wait_out(call, seconds, reason)
+    end
     if err then
       return err
     end
   end
   return errors.copy(call.group.stopped_by, 0)
+end
+
+---Waits until the call to which a request belongs may begin.
+---@param call paytx.Call
+---@param limit paytx.Budget
+---@return paytx.Error?
+local function wait_for_admission(call, limit)
+  local first = call.parent or call
+  local progress = first.progress
+  if not progress or progress.ended > 0 then
+    return nil
+  end
+  local err
+  if not (progress.begins_at or progress.refused_for) then
+    err = admission.decide(first, limit)
+  end
+  if err then
+    return err
+  elseif progress.refused_for then
+    return refusal(call, progress.refused_for, "pacing")
+  end
+  local seconds = progress.begins_at - core.now()
+  if seconds > 0 then
+    return wait_out(call, seconds, "pacing")
+  end
 end
 
 ---Waits until a request may be sent.
@@ -151,36 +209,40 @@ function limiter.take_turn(call)
   if not limit then
     return nil, wait_for_slot(call, nil)
   end
-  local turn, failure = draw_ticket(account, limit)
-  if not turn then
-    return nil, call:store_error(failure)
+  local turn
+  local err = wait_for_admission(call, limit)
+  if not err then
+    turn, err = draw_ticket(call, limit)
   end
-  local err = wait_for_slot(call, turn)
+  if not turn then
+    return nil, err
+  end
+  err = wait_for_slot(call, turn)
   if not err then
     return turn
   elseif err.kind ~= "store" then
-    return_ticket(account, turn)
+    return_ticket(call, turn)
   end
   return nil, err
 end
 
 ---Takes a turn only if one is free now. A store that fails is left for `take_turn` to report.
----@param account paytx.Account
+---@param call paytx.Call
 ---@return boolean may_send
 ---@return paytx.Turn? turn nil without a limit
-function limiter.try_turn(account)
-  if account.allowance then
+function limiter.try_turn(call)
+  if call.account.allowance then
     return false -- Counted requests are not spent on pages that may never be read.
   end
-  local limit = budget.current(account)
+  local limit = budget.current(call.account)
   if not limit then
-    return claim(account, nil) == 0
+    return claim(call, nil) == 0
   end
-  local turn = draw_ticket(account, limit)
+  local turn = draw_ticket(call, limit)
   if not turn then
     return false
-  elseif claim(account, turn) ~= 0 then
-    return_ticket(account, turn)
+  elseif claim(call, turn) ~= 0 then
+    return_ticket(call, turn)
     return false
   end
   return true, turn
@@ -234,10 +296,11 @@ end
 
 ---Corrects the count once a request has ended. The reply is in hand, so a store that fails here
 ---is left for the next call to report.
----@param account paytx.Account
+---@param call paytx.Call
 ---@param turn paytx.Turn?
 ---@param result paytx.Result
-function limiter.settle(account, turn, result)
+function limiter.settle(call, turn, result)
+  local account = call.account
   if account.settings.rate_limit == false then
     return
   end
@@ -246,14 +309,17 @@ function limiter.settle(account, turn, result)
   if not limit or not sent_at then
     return
   elseif not turn or turn.budget.key ~= limit.key then
-    turn = draw_ticket(account, limit) -- The limit has changed, and the request counts against the new one too.
+    turn = draw_ticket(call, limit) -- The limit has changed, and the request counts against the new one too.
   end
   if not turn then
     return
   end
   renew(account, turn, sent_at)
+  if not (result.failure or call.is_patient) then
+    admission.learn(call, limit, core.now() - sent_at)
+  end
   -- The server has nothing left although the next slot is free, so another program shares the account.
-  if remaining == 0 and account.store:remaining(slot_key(limit, turn.ticket + 1)) == 0 then
+  if remaining == 0 and call:store("remaining", slot_key(limit, turn.ticket + 1)) == 0 then
     limiter.pause(account, sent_at + limit.seconds - core.now())
   end
 end

@@ -65,7 +65,7 @@ end
 ---@return number? seconds to wait before a retry; nil when none is allowed, or there is no time for it
 function Retries:delay(err, wait, waited)
   local settings = self.call.account.settings
-  if not err.retryable or self.count >= settings.retries then
+  if not err.retryable or self.count >= ((self.call.parent or self.call).retries or settings.retries) then
     return nil
   elseif wait and wait.is_final then
     return nil

@@ -79,12 +79,13 @@ local COMMON = {
   http2 = { check = check.boolean, from_text = as_literal, default = true },
   store = { check = is_store },
   on_event = { check = check.callback },
+  on_verdict = { check = check.callback },
   webhook_secret = { check = check.text, from_text = as_is, secret = true },
   webhook_tolerance = { check = check.positive, from_text = as_literal, default = 300 },
 }
 
 -- A provider could take these names before paytx did, so it still may.
-local LATER_NAMES = { webhook_secret = true, webhook_tolerance = true }
+local LATER_NAMES = { on_verdict = true, webhook_secret = true, webhook_tolerance = true }
 
 ---@param rule paytx.SettingRule
 ---@param family? "token"|"oauth"
