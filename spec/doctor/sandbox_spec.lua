@@ -56,7 +56,7 @@ for _, provider in ipairs(sandbox.providers()) do
     it("passes a sound account, and knows all its fields", function()
       local diagnosis = diagnose(running, nil, with_id())
       local passed = findings.with("passed", diagnosis):gsub(" dates", "")
-      assert.equal("sign_in list lookup agreement scopes warnings statuses kinds fields", passed)
+      assert.matches("^sign_in list lookup agreement scopes warnings statuses kinds fields", passed)
       assert.same({ true, provider, true }, { diagnosis.ok, diagnosis.provider, diagnosis.is_built_in })
       local named = findings.by_name(diagnosis)
       assert.same({}, named.fields.details)

@@ -81,7 +81,7 @@ local function check_scopes(probe, taken)
   local details, has_items, knows_refunds = {}, false, false
   local unfinished, failed
   for index, payment in ipairs(payments) do
-    local txn, failure = probe:get(payment.id, { refunds = true, include = probe.definition.items and { "items" } })
+    local txn, failure = probe:get(payment.id, true)
     local finding = failure and outcome.of_failure(failure, details) or outcome.passed("followed")
     if txn then
       has_items = has_items or txn.items[1] ~= nil
@@ -107,7 +107,65 @@ local function check_scopes(probe, taken)
   return outcome.passed(("followed %s as `verify` does"):format(outcome.count(#payments, "payment")), details)
 end
 
--- The checks run in this order, and each may use what those before it have fetched.
+---An account may never use `access` or `ledger`, so what stops one of them has a remedy, and fails no check.
+---@param question string
+---@param failure paytx.doctor.Failure?
+---@param summary string for when nothing failed
+---@return paytx.Finding
+local function optional(question, failure, summary)
+  if not failure then
+    return outcome.passed(summary)
+  end
+  local finding = outcome.of_failure(failure)
+  if finding.outcome == "failed" then
+    return outcome.not_tried(("only `%s` is affected: %s"):format(question, finding.summary), finding.remedy)
+  end
+  return finding
+end
+
+---A search by address takes every request that one by id does, and a subscriber takes more than a buyer.
+---@param records paytx.Transaction[]
+---@return paytx.Who?
+local function customer_to_ask_about(records)
+  local best, best_rank = nil, -1
+  for _, txn in ipairs(records) do
+    local customer = txn.customer
+    local rank = (customer.email and 2 or 0) + (txn.subscription_id and 1 or 0)
+    if takings.was_paid(txn) and (customer.email or customer.id) and rank > best_rank then
+      best, best_rank = customer, rank
+    end
+  end
+  if best and best.email then
+    return { email = best.email }
+  end
+  return best and { customer_id = best.id }
+end
+
+---@param probe paytx.doctor.Probe
+---@param taken paytx.doctor.Sample
+---@return paytx.Finding
+local function check_access(probe, taken)
+  local who = customer_to_ask_about(taken.records)
+  if not who then
+    return outcome.not_tried("no paid payment named its customer", "give the id of one that does, with --id")
+  end
+  probe:allow()
+  return optional("access", probe:holdings(who), "found one customer's holdings as `access` does")
+end
+
+---@param probe paytx.doctor.Probe
+---@return paytx.Finding
+local function check_ledger(probe)
+  probe:allow()
+  local failure = probe:ledger()
+  if not failure and probe.definition.ledger.payout then
+    failure = probe:payout()
+  end
+  return optional("ledger", failure, "the credentials may read the ledger")
+end
+
+-- The checks run in this order, and each may use what those before it have fetched. One is left out if the
+-- provider's definition lacks what it needs.
 local CHECKS = {
   { name = "sign_in", run = sample.check_sign_in },
   { name = "list", run = sample.check_list },
@@ -119,6 +177,8 @@ local CHECKS = {
   { name = "statuses", run = vocabulary.check_statuses },
   { name = "kinds", run = vocabulary.check_kinds },
   { name = "fields", run = vocabulary.check_fields },
+  { name = "ledger", run = check_ledger, needs = "ledger" },
+  { name = "access", run = check_access, needs = "holdings" },
 }
 
 ---The name of a user's provider may be that of their business, so it is never given.
@@ -141,13 +201,15 @@ local function diagnose(account, options)
   local taken = sample.take(probe, options.id)
   local checks, ok = {}, true
   for index, step in ipairs(CHECKS) do
-    if index == 1 or probe.was_accepted then
-      checks[index] = step.run(probe, taken)
-    else
-      checks[index] = outcome.not_tried("no request was accepted")
+    if not step.needs or account.definition[step.needs] then
+      local finding = outcome.not_tried("no request was accepted")
+      if index == 1 or probe.was_accepted then
+        finding = step.run(probe, taken)
+      end
+      finding.name = step.name
+      table.insert(checks, finding)
+      ok = ok and finding.outcome ~= "failed"
     end
-    checks[index].name = step.name
-    ok = ok and checks[index].outcome ~= "failed"
   end
   if probe.canceled then
     return nil, probe.canceled.message, probe.canceled

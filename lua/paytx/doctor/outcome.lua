@@ -19,7 +19,7 @@ local outcome = {}
 
 outcome.REPORT = "paste this output into a bug report"
 
-local SEE_MESSAGE = "`paytx get` or `paytx list` shows the whole message, which may be private"
+local SEE_MESSAGE = "the other commands show the whole message, which may be private"
 
 -- An error's own message may quote a server, an id or a host, so each kind has fixed words here.
 local WORDING = {

@@ -147,8 +147,9 @@ function Privacy:sentence(text, reply)
   elseif text:find("[^A-Za-z ,;'_/.>-]") or self:is_known_private(text) then
     return nil
   end
+  -- Only the server can name a missing permission, such as `invoice_read`, and that name is nobody's data.
   local own = {}
-  for word in words_of(text) do
+  for word in words_of((text:gsub("%f[%w_][a-z_]+_read%f[^%w_]", ""))) do
     own[word] = not COMMON_WORDS[word]
   end
   local is_copied = false

@@ -1,10 +1,13 @@
 -- Sends a diagnosis's requests. It holds them to a count, and lets no error's message through.
+local Call = require("paytx.request.call")
 local Page = require("paytx.listing.page")
 local Privacy = require("paytx.doctor.privacy")
+local core = require("paytx.core")
 local encoder = require("paytx.json.encoder")
+local further = require("paytx.client.further")
 local ids = require("paytx.request.ids")
-local client = require("paytx.client")
 local lookup = require("paytx.client.lookup")
+local request = require("paytx.request")
 
 ---@class paytx.doctor.Probe
 ---@field definition paytx.Definition
@@ -76,7 +79,10 @@ function Probe:watch_problems()
   self.account.definition = copy(self.definition)
   self.account.definition.failure = function(reply, settings)
     local problem = failure and failure(reply, settings)
-    self.last_problem = problem and { problem = problem, reply = reply }
+    -- A good reply to a request that was sent alongside must not hide it.
+    if problem or reply.status >= 400 then
+      self.last_problem = problem and { problem = problem, reply = reply }
+    end
     return problem
   end
 end
@@ -131,20 +137,26 @@ function Probe:try(work)
   return nil, self:failure_of(err)
 end
 
+---@param call paytx.Call
+---@param txn paytx.Transaction
+---@return paytx.Error?
+local function follow(call, txn)
+  return further.refunds(call, txn) or further.items(call, txn)
+end
+
 ---@param given string|number
----@param options paytx.Options?
+---@param should_follow boolean? whether to make the further requests of `verify`, for refunds and items
 ---@return paytx.Transaction?
 ---@return paytx.doctor.Failure?
-function Probe:get(given, options)
-  options = copy(options or {})
-  options.timeout = self.timeout
+function Probe:get(given, should_follow)
   self.privacy:hide(given)
   local txn, failure = self:try(function()
     local id, err = ids.check(self.account, given)
     if not id then
       return nil, err
     end
-    return client.get(self.account, id, options)
+    local call = Call.new(self.account, self.timeout)
+    return lookup.run(call, id, { refunds = should_follow }, should_follow and follow or nil)
   end)
   if txn then
     self.privacy:learn(txn)
@@ -180,10 +192,58 @@ end
 function Probe:request_for(filter, position)
   return (
     self:try(function()
-      local request = self.definition.list.request(position, filter, self.settings)
-      return request and encoder.encode(request)
+      local wanted = self.definition.list.request(position, filter, self.settings)
+      return wanted and encoder.encode(wanted)
     end)
   )
+end
+
+---Makes the requests that find a customer's holdings, and keeps nothing of their replies.
+---@param who paytx.Who
+---@return paytx.doctor.Failure?
+function Probe:holdings(who)
+  local function new_warnings()
+    return {}
+  end
+  local _, failure = self:try(function()
+    local succeeded, err = further.run(Call.new(self.account, self.timeout), new_warnings, function(ask)
+      return self.definition.holdings(who, ask, self.settings)
+    end)
+    return succeeded, not succeeded and err or nil
+  end)
+  return failure
+end
+
+---Reads the first page of each list that a ledger is made of. The period starts now, so that those pages are short.
+---@return paytx.doctor.Failure?
+function Probe:ledger()
+  local filter = { from = math.floor(core.unix_time()), timeout = self.timeout }
+  local source = { account = self.account, resource = self.definition.ledger, filter = filter }
+  function source.map()
+    return { id = "" }
+  end
+  local position
+  repeat
+    local page, failure = self:try(function()
+      return Page.new(source, position):fetch()
+    end)
+    if not page then
+      return failure
+    end
+    position = page.boundary and page.next or page.next_list
+  until position == nil
+end
+
+---Asks for a payout that does not exist. "Not found" proves the permission as well as a payout would.
+---@return paytx.doctor.Failure?
+function Probe:payout()
+  local _, failure = self:try(function()
+    local wanted = self.definition.ledger.payout.request("1", self.settings)
+    return request.perform(Call.new(self.account, self.timeout), wanted, "get")
+  end)
+  if failure and failure.kind ~= "not_found" then
+    return failure
+  end
 end
 
 return Probe
