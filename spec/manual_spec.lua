@@ -11,7 +11,9 @@ end
 describe("the manual #once", function()
   it("has no link that leads nowhere", function()
     local broken, count = {}, 0
-    for page in process.run({ "find", "README.md", "CHANGELOG.md", "docs", "-name", "*.md" }).stdout:gmatch("[^\n]+") do
+    for page in
+      process.run({ "find", "README.md", "CHANGELOG.md", "docs", "spec", "-name", "*.md" }).stdout:gmatch("[^\n]+")
+    do
       for file, anchor in process.read_file(page):gsub("```.-```", ""):gmatch("%]%(([^:#)]*)#?([^:)]*)%)") do
         local path = file == "" and page or (page:match("^.*/") or "") .. file
         local target = io.open(path)
