@@ -93,6 +93,7 @@ local highlevel = {
     page = api.list_page,
     seek = api.seek,
     caveat = "a payment that was marked as a test counts as live here",
+    blind_to = { "disputes" }, -- They are nowhere in the API.
   },
   items = function(...)
     return require("paytx.providers.highlevel.items").fetch(...)

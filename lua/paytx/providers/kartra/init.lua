@@ -90,6 +90,7 @@ local kartra = {
       return true -- A row holds no amount and no date.
     end,
     final_match = { email = true }, -- A row has the address of the time, and the lead may have changed it since.
+    blind_to = { "tests" }, -- No documented field marks one.
   },
   refunds = function(txn, ask)
     return require("paytx.providers.kartra.refunds").follow(txn, ask)
