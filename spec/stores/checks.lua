@@ -112,9 +112,11 @@ checks["cache: recalls the last value and its time left, until it ends or is dis
   assert.same({}, store:recall({ key, key .. ":other" }))
 end
 
-checks["cache: renews the value that is there, and else takes the new one"] = function(store, key)
+checks["cache: renews the value that is there, never for less time, and else takes the new one"] = function(store, key)
   assert.equal("1", store:renew(key, "1", 100))
   assert.equal("1", store:renew(key, "2", 3600))
+  assert_about(3600, store:recall({ key })[key].seconds)
+  assert.equal("1", store:renew(key, "2", 100))
   assert_about(3600, store:recall({ key })[key].seconds)
   store:discard(key)
   assert.equal("3", store:renew(key, "3", 3600))

@@ -50,10 +50,11 @@ describe("the file store", function()
 end)
 
 describe("in nginx #once,", function()
-  local servers, web = stage.new(), nil
+  local servers, web, database = stage.new(), nil, nil
 
   setup(function()
-    local given = { redis = { port = servers:add(redis.start()).port } }
+    database = servers:add(redis.start())
+    local given = { redis = { port = database.port } }
     web = servers:add(app.start({ http = "lua_shared_dict checked 1m;", given = given }))
   end)
   teardown(function()
@@ -72,5 +73,35 @@ describe("in nginx #once,", function()
         ]]):format(name, store, name))
       end)
     end
+
+    -- To the store, a wall clock that is set back ten minutes gives each entry that much more time.
+    it(title .. " lets no lease or lock outlast its time when the wall clock is set back", function()
+      local opening = ("local store = %s "):format(store)
+      web:run(opening .. [[
+        assert(store:claim("slot", 2) == 0 and store:extend("pause", 2) and store:lock("lock", "gone", 2))
+        for _, key in ipairs({ "slot", "pause", "lock" }) do
+          ngx.shared.checked:expire(key, 602)
+        end
+      ]])
+      for _, key in ipairs({ "slot", "pause", "lock" }) do
+        database:command("EXPIRE", key, "602")
+      end
+      local steps = web:run(opening .. [[
+        local at_first = store:lock("lock", "next", 60)
+        local pause = store:remaining("pause")
+        ngx.sleep(2.1)
+        return { at_first, pause <= 2.01, store:remaining("pause"), store:claim("slot", 60),
+          store:claim("slot", 60) > 0, store:lock("lock", "next", 60), (store:lock("lock", "third", 60)) }
+      ]])
+      assert.same({ false, true, 0, 0, true, true, false }, steps)
+    end)
+
+    it(title .. " respects the leases and locks of a worker that does not note their length", function()
+      web:run('ngx.shared.checked:set("old slot", true, 100) ngx.shared.checked:set("old lock", "4711", 100)')
+      database:command("SET", "old slot", "1", "EX", "100")
+      database:command("SET", "old lock", "4711", "EX", "100")
+      local code = 'local store = %s return { store:claim("old slot", 1) > 60, (store:lock("old lock", "me", 1)) }'
+      assert.same({ true, false }, web:run(code:format(store)))
+    end)
   end
 end)

@@ -11,7 +11,7 @@ local stores = require("paytx.stores")
 local InProcess = {}
 InProcess.__index = InProcess
 
-local MOST_ENTRIES, MOST_BRIEF = 4096, 1024
+local MOST_ENTRIES, MOST_BRIEF = 40000, 1024
 
 for _, method in ipairs({ "increment", "claim", "extend", "remaining" }) do
   InProcess[method] = function(self, ...)
@@ -50,7 +50,7 @@ end
 function InProcess:renew(key, value, seconds)
   local kept = self:recall({ key })[key]
   if kept then
-    value = kept.value
+    value, seconds = kept.value, math.max(seconds, kept.seconds)
   end
   self:remember(key, value, seconds)
   return value

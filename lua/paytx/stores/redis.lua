@@ -82,8 +82,8 @@ end
 ---@param seconds number
 ---@return boolean?, string?
 function Redis:lock(key, owner, seconds)
-  local answer, failure = self:run("set", key, owner, "NX", "PX", milliseconds(seconds))
-  return answer and answer ~= ngx.null, failure
+  local answer, failure = self:run("eval", redis_scripts.LOCK, 1, key, milliseconds(seconds), owner)
+  return answer and answer == 1, failure
 end
 
 ---@param key string
@@ -121,8 +121,8 @@ end
 ---@param key string
 ---@return number?, string?
 function Redis:remaining(key)
-  local left, failure = self:run("pttl", key)
-  return left and math.max(left, 0) / 1000, failure
+  local left, failure = self:run("eval", redis_scripts.REMAINING, 1, key)
+  return left and left / 1000, failure
 end
 
 ---@param keys string[]

@@ -1,5 +1,6 @@
 -- A store in an nginx shared dictionary, for the workers of one server. It writes only in ways that
 -- fail when the dictionary is full: the others would evict, and perhaps a refresh token.
+local core = require("paytx.core")
 local shared_dict_queue = require("paytx.stores.shared_dict_queue")
 local stores = require("paytx.stores")
 
@@ -13,6 +14,7 @@ SharedDict.__index = SharedDict
 -- The entry's flags hold the length without the padding.
 local ROOM = 3840
 local MILLISECOND = 0.001
+local CLOCKS_AGREE_WITHIN = 0.05
 
 local FULL = "the shared dictionary is full; give lua_shared_dict more room, "
   .. "but save the refresh token with on_token first, since resizing empties the dictionary"
@@ -76,19 +78,76 @@ function SharedDict:set(key, value)
   return self:write("safe_set", key, padded, nil, #value)
 end
 
+---nginx expires entries by the wall clock, which can be set back. So a lease also holds its end on the monotonic
+---clock, in milliseconds, and after that its owner.
+---@param seconds number
+---@param owner string
+---@return string
+local function lease(seconds, owner)
+  return ("%d %s"):format(math.ceil((core.now() + seconds) * 1000), owner)
+end
+
+---@param key string
+---@return number
+function SharedDict:remaining(key)
+  local dictionary = self.dictionary
+  if (dictionary:ttl(key) or 0) <= 0 then
+    return 0
+  end
+  ngx.update_time()
+  local by_wall = math.max(dictionary:ttl(key) or 0, 0)
+  local ends_at = tostring(dictionary:get(key)):match("^(%d+) ")
+  local left = ends_at and ends_at / 1000 - core.now()
+  if not left or by_wall - left < CLOCKS_AGREE_WITHIN then
+    return by_wall
+  elseif left > 0 then
+    return left
+  end
+  -- Only one worker drops it, or a second might drop the lease that the first has taken in its place.
+  local _, failure = dictionary:safe_add(key .. ":" .. ends_at, true, 1)
+  if failure ~= "exists" then
+    dictionary:delete(key)
+  end
+  return 0
+end
+
+---@private
+---@param key string
+---@param owner string
+---@param seconds number
+---@return number? left 0 once the lease is taken
+---@return string? failure
+function SharedDict:take(key, owner, seconds)
+  for _ = 1, 2 do
+    local taken, failure = self:write("safe_add", key, lease(seconds, owner), seconds)
+    if taken ~= false then
+      return taken and 0, failure
+    end
+    local left = self:remaining(key)
+    if left > 0 then
+      return left
+    end
+  end
+  return MILLISECOND
+end
+
 ---@param key string
 ---@param owner string
 ---@param seconds number
 ---@return boolean?, string?
 function SharedDict:lock(key, owner, seconds)
-  return self:write("safe_add", key, owner, seconds)
+  local left, failure = self:take(key, owner, seconds)
+  if not left then
+    return nil, failure
+  end
+  return left == 0
 end
 
 ---@param key string
 ---@param owner string
 ---@return boolean?, string?
 function SharedDict:unlock(key, owner)
-  if self.dictionary:get(key) == owner then
+  if tostring(self.dictionary:get(key)):match("^%d+ (.*)") == owner then
     self.dictionary:delete(key)
   end
   return true
@@ -110,27 +169,10 @@ function SharedDict:increment(key, by)
 end
 
 ---@param key string
----@return number
-function SharedDict:remaining(key)
-  if (self.dictionary:ttl(key) or 0) <= 0 then
-    return 0
-  end
-  ngx.update_time()
-  return math.max(self.dictionary:ttl(key) or 0, 0)
-end
-
----@param key string
 ---@param seconds number
 ---@return number?, string?
 function SharedDict:claim(key, seconds)
-  local claimed, failure = self:write("safe_add", key, true, seconds)
-  if claimed == false then
-    return math.max(self:remaining(key), MILLISECOND)
-  end
-  if not claimed then
-    return nil, failure
-  end
-  return 0
+  return self:take(key, "", seconds)
 end
 
 ---The dictionary has no "compare and set". A claim at least settles who starts the lease, so that
@@ -145,7 +187,7 @@ function SharedDict:extend(key, seconds)
   elseif left == 0 or left >= seconds then
     return true
   end
-  return self:write("safe_set", key, true, seconds)
+  return self:write("safe_set", key, lease(seconds, ""), seconds)
 end
 
 ---@param keys string[]
@@ -200,7 +242,9 @@ function SharedDict:renew(key, value, seconds)
   if kept == nil then
     return false
   end
-  dictionary:expire(key, seconds)
+  if (dictionary:ttl(key) or 0) < seconds then
+    dictionary:expire(key, seconds)
+  end
   return kept
 end
 
