@@ -1,7 +1,6 @@
 -- A store in Redis, for nginx on several machines. Each step is one command or one script, so it is
 -- atomic, and every lease runs on Redis's clock.
 local redis_connector = require("paytx.stores.redis_connector")
-local redis_scripts = require("paytx.stores.redis_scripts")
 local stores = require("paytx.stores")
 
 ---@class paytx.stores.Redis: paytx.Cache
@@ -12,6 +11,104 @@ Redis.__index = Redis
 
 local KEEP_IDLE_MS = 30 * 1000
 local COUNTER_SECONDS = 86400
+
+-- The scripts use only the commands that the manual asks a user to grant.
+local UNLOCK = [[
+if (redis.call("GET", KEYS[1]) or ""):match("^%d+ (.*)") == ARGV[1] then redis.call("DEL", KEYS[1]) end
+return 1]]
+
+-- Redis expires keys by its wall clock, which can be set back. So a lock or a lease holds the milliseconds for which it
+-- was taken, and then its owner. One that has more left than that has outlived such a step.
+local LEASE = [[
+local function take(milliseconds, owner)
+  redis.call("SET", KEYS[1], milliseconds .. " " .. owner, "PX", milliseconds)
+end
+
+local function inspect()
+  local length, owner = (redis.call("GET", KEYS[1]) or ""):match("^(%d+) (.*)")
+  local left = redis.call("PTTL", KEYS[1])
+  if length and left > tonumber(length) then return 0, length, owner end
+  return left < 0 and 0 or math.max(left, 1)
+end
+]]
+
+-- A lock that has outlived a step starts its time afresh, since its holder may be spending a refresh token.
+local LOCK = LEASE
+  .. [[
+local left, length, owner = inspect()
+if length then take(length, owner) end
+if length or left > 0 then return 0 end
+take(ARGV[1], ARGV[2])
+return 1]]
+
+local INCREMENT = [[
+local count = redis.call("INCRBY", KEYS[1], ARGV[1])
+redis.call("EXPIRE", KEYS[1], ARGV[2])
+return count]]
+
+local REMAINING = LEASE .. "return (inspect())"
+
+local CLAIM = LEASE .. 'local left = inspect() if left == 0 then take(ARGV[1], "") end return left'
+
+local EXTEND = LEASE .. 'if inspect() < tonumber(ARGV[1]) then take(ARGV[1], "") end return 1'
+
+-- Remembered entries stand in a queue of numbered keys, which bounds them and tells which is the oldest. A value
+-- starts with its place, so a key that was written again is not dropped from its earlier one.
+local QUEUE = [[
+local LONGEST, SECONDS = 500000, 3600
+local LAST, DROPPED = "paytx:1:queue:last", "paytx:1:queue:dropped"
+
+local function drop(place)
+  local slot = "paytx:1:queue:" .. place
+  local key = redis.call("GET", slot)
+  if key and (redis.call("GET", key) or ""):match("^%d+") == tostring(place) then redis.call("DEL", key) end
+  redis.call("DEL", slot)
+end
+
+local function write(key, value, milliseconds)
+  local place = redis.call("INCRBY", LAST, 1)
+  local counter_life = math.max(SECONDS, milliseconds / 1000, redis.call("PTTL", LAST) / 1000)
+  redis.call("EXPIRE", LAST, math.ceil(counter_life))
+  if place == 1 then redis.call("DEL", DROPPED) end
+  drop(place - LONGEST)
+  redis.call("SET", "paytx:1:queue:" .. place, key, "PX", milliseconds)
+  redis.call("SET", key, place .. " " .. value, "PX", milliseconds)
+end
+]]
+
+local REMEMBER = QUEUE .. "write(KEYS[1], ARGV[1], ARGV[2]) return 1"
+
+local REMEMBER_BRIEFLY = 'return redis.call("SET", KEYS[1], "0 " .. ARGV[1], "PX", ARGV[2])'
+
+local RENEW = QUEUE
+  .. [[
+local value = (redis.call("GET", KEYS[1]) or ""):match("^%d+ (.*)") or ARGV[1]
+write(KEYS[1], value, math.max(ARGV[2], redis.call("PTTL", KEYS[1])))
+return value]]
+
+-- It gives the key, the value and the milliseconds left of each entry that is there.
+local RECALL = [[
+local found = {}
+for _, key in ipairs(KEYS) do
+  local value = (redis.call("GET", key) or ""):match("^%d+ (.*)")
+  if value then
+    table.insert(found, key)
+    table.insert(found, value)
+    table.insert(found, redis.call("PTTL", key))
+  end
+end
+return found]]
+
+-- It drops the oldest entries, and gives 0 if there were none. A full Redis lets a script write once it has deleted.
+local EVICT = QUEUE
+  .. [[
+local last = tonumber(redis.call("GET", LAST) or 0)
+local dropped = math.max(tonumber(redis.call("GET", DROPPED) or 0), last - LONGEST)
+if dropped >= last then return 0 end
+local through = math.min(dropped + 128, last)
+for place = dropped + 1, through do drop(place) end
+redis.call("SET", DROPPED, through, "EX", SECONDS)
+return 1]]
 
 ---@param seconds number
 ---@return string
@@ -51,7 +148,7 @@ end
 function Redis:run(command, ...)
   local answer, failure = self:send(command, ...)
   while failure and failure:find("OOM command not allowed", 1, true) do
-    if self:send("eval", redis_scripts.EVICT, 0) ~= 1 then
+    if self:send("eval", EVICT, 0) ~= 1 then
       break
     end
     answer, failure = self:send(command, ...)
@@ -82,7 +179,7 @@ end
 ---@param seconds number
 ---@return boolean?, string?
 function Redis:lock(key, owner, seconds)
-  local answer, failure = self:run("eval", redis_scripts.LOCK, 1, key, milliseconds(seconds), owner)
+  local answer, failure = self:run("eval", LOCK, 1, key, milliseconds(seconds), owner)
   return answer and answer == 1, failure
 end
 
@@ -90,7 +187,7 @@ end
 ---@param owner string
 ---@return boolean?, string?
 function Redis:unlock(key, owner)
-  local answer, failure = self:run("eval", redis_scripts.UNLOCK, 1, key, owner)
+  local answer, failure = self:run("eval", UNLOCK, 1, key, owner)
   return answer and true, failure
 end
 
@@ -99,14 +196,14 @@ end
 ---@param seconds number? how long the counter may stay idle
 ---@return integer?, string?
 function Redis:increment(key, by, seconds)
-  return self:run("eval", redis_scripts.INCREMENT, 1, key, by, seconds or COUNTER_SECONDS)
+  return self:run("eval", INCREMENT, 1, key, by, seconds or COUNTER_SECONDS)
 end
 
 ---@param key string
 ---@param seconds number
 ---@return number?, string?
 function Redis:claim(key, seconds)
-  local left, failure = self:run("eval", redis_scripts.CLAIM, 1, key, milliseconds(seconds))
+  local left, failure = self:run("eval", CLAIM, 1, key, milliseconds(seconds))
   return left and left / 1000, failure
 end
 
@@ -114,21 +211,21 @@ end
 ---@param seconds number
 ---@return boolean?, string?
 function Redis:extend(key, seconds)
-  local answer, failure = self:run("eval", redis_scripts.EXTEND, 1, key, milliseconds(seconds))
+  local answer, failure = self:run("eval", EXTEND, 1, key, milliseconds(seconds))
   return answer and true, failure
 end
 
 ---@param key string
 ---@return number?, string?
 function Redis:remaining(key)
-  local left, failure = self:run("eval", redis_scripts.REMAINING, 1, key)
+  local left, failure = self:run("eval", REMAINING, 1, key)
   return left and left / 1000, failure
 end
 
 ---@param keys string[]
 ---@return table<string, paytx.Recalled>?, string?
 function Redis:recall(keys)
-  local answers, failure = self:run("eval", redis_scripts.RECALL, #keys, unpack(keys))
+  local answers, failure = self:run("eval", RECALL, #keys, unpack(keys))
   if not answers then
     return nil, failure
   end
@@ -144,7 +241,7 @@ end
 ---@param seconds number
 ---@return boolean?, string?
 function Redis:remember(key, value, seconds)
-  local script = seconds <= stores.BRIEF and redis_scripts.REMEMBER_BRIEFLY or redis_scripts.REMEMBER
+  local script = seconds <= stores.BRIEF and REMEMBER_BRIEFLY or REMEMBER
   local answer, failure = self:run("eval", script, 1, key, value, milliseconds(seconds))
   return answer and true, failure
 end
@@ -154,7 +251,7 @@ end
 ---@param seconds number
 ---@return string?, string?
 function Redis:renew(key, value, seconds)
-  return self:run("eval", redis_scripts.RENEW, 1, key, value, milliseconds(seconds))
+  return self:run("eval", RENEW, 1, key, value, milliseconds(seconds))
 end
 
 ---@param key string

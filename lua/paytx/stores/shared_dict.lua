@@ -1,7 +1,6 @@
 -- A store in an nginx shared dictionary, for the workers of one server. It writes only in ways that
 -- fail when the dictionary is full: the others would evict, and perhaps a refresh token.
 local core = require("paytx.core")
-local shared_dict_queue = require("paytx.stores.shared_dict_queue")
 local stores = require("paytx.stores")
 
 ---@class paytx.stores.SharedDict: paytx.Cache
@@ -18,6 +17,69 @@ local CLOCKS_AGREE_WITHIN = 0.05
 
 local FULL = "the shared dictionary is full; give lua_shared_dict more room, "
   .. "but save the refresh token with on_token first, since resizing empties the dictionary"
+
+-- Remembered entries leave in the order of a queue, since nginx's own eviction would take a refresh token as readily.
+local QUEUE = "paytx:1:queue"
+local COUNTER = "paytx:1:queue:last"
+local LARGEST_FLAGS = 2 ^ 31 - 1
+
+-- This share of the dictionary stays free, so that tokens, locks and budgets seldom have to make room.
+local RESERVE = 0.25
+
+local swept_at = {} ---@type table<table, integer> by dictionary
+
+---Drops the oldest entry. A key that was written again has a later place in its flags, and so stays.
+---@param dictionary table
+---@return boolean freed false when nothing is left to drop
+local function evict(dictionary)
+  local oldest = dictionary:lpop(QUEUE)
+  if not oldest then
+    return false
+  end
+  local place, key = oldest:match("^(%d+) (.*)$")
+  local _, flags = dictionary:get(key)
+  if flags == tonumber(place) then
+    dictionary:delete(key)
+  end
+  return true
+end
+
+---@param dictionary table
+---@param bytes integer
+---@return boolean
+local function make_room(dictionary, bytes)
+  local reserve = dictionary:capacity() * RESERVE
+  if bytes > reserve then
+    return false
+  end
+  -- A sweep locks the whole dictionary, so a worker makes one a second at most.
+  if dictionary:free_space() < reserve + bytes and swept_at[dictionary] ~= ngx.time() then
+    swept_at[dictionary] = ngx.time()
+    dictionary:flush_expired()
+  end
+  while dictionary:free_space() < reserve + bytes do
+    if not evict(dictionary) then
+      return false
+    end
+  end
+  return true
+end
+
+---Makes room for a value, and puts its key at the end of the queue.
+---@param dictionary table
+---@param key string
+---@param bytes integer
+---@return integer? place for the entry's flags; nil when there is no room
+local function join_queue(dictionary, key, bytes)
+  if not make_room(dictionary, bytes) then
+    return nil
+  end
+  dictionary:safe_add(COUNTER, 0)
+  local place = (dictionary:incr(COUNTER, 1) or 0) % LARGEST_FLAGS + 1
+  if dictionary:rpush(QUEUE, ("%d %s"):format(place, key)) then
+    return place
+  end
+end
 
 ---@private
 ---@param method "safe_add"|"safe_set"
@@ -38,7 +100,7 @@ function SharedDict:write(method, key, value, seconds, flags)
   if failure == "no memory" and dictionary:flush_expired() > 0 then
     written, failure = dictionary[method](dictionary, key, value, lifetime, flags)
   end
-  while failure == "no memory" and shared_dict_queue.evict(dictionary) do
+  while failure == "no memory" and evict(dictionary) do
     written, failure = dictionary[method](dictionary, key, value, lifetime, flags)
   end
   if written or failure == "exists" then
@@ -212,7 +274,7 @@ end
 function SharedDict:remember(key, value, seconds)
   local dictionary, place = self.dictionary, 0 ---@type table, integer?
   if seconds > stores.BRIEF then
-    place = shared_dict_queue.join(dictionary, key, #value)
+    place = join_queue(dictionary, key, #value)
   end
   ngx.update_time()
   if place and dictionary:safe_set(key, value, math.max(seconds, 2 * MILLISECOND), place) then
@@ -231,7 +293,7 @@ end
 function SharedDict:renew(key, value, seconds)
   local dictionary = self.dictionary
   if dictionary:get(key) == nil then
-    local place = shared_dict_queue.join(dictionary, key, #value)
+    local place = join_queue(dictionary, key, #value)
     if not place then
       return false
     end
