@@ -133,7 +133,13 @@ end
 ---@return string? message
 ---@return paytx.Error? err
 function Client:verify(id, terms, callback)
-  return require("paytx.verify").run(account_of("client:verify", self), id, terms, callback)
+  local caller, verify = "client:verify", require("paytx.verify")
+  local account = account_of(caller, self)
+  if type(terms) == "function" and callback == nil then
+    terms, callback = nil, terms
+  end
+  check.value(caller, "the id", id, client.is_id)
+  return run(caller, callback, verify.run, account, id, verify.terms(terms))
 end
 
 ---Gives all that a customer holds or once held, newest first, as the provider says today.
@@ -158,22 +164,29 @@ function Client:access(terms, callback)
   return run("client:access", callback, access.decide, account_of("client:access", self), access.terms(terms))
 end
 
----Drops what `verify` remembers about an id.
----@param id string|number
+---Drops what is remembered about a payment, a subscription or a customer.
+---@param what string|number|paytx.Who
 ---@return true? forgotten
 ---@return string? message
 ---@return paytx.Error? err
-function Client:forget(id)
-  return require("paytx.verify").forget(account_of("client:forget", self), id)
+function Client:forget(what)
+  local caller = "client:forget"
+  local account = account_of(caller, self)
+  if type(what) == "table" then
+    local access = require("paytx.access")
+    return run(caller, nil, access.forget, account, access.who(what))
+  end
+  return run(caller, nil, require("paytx.verify").forget, account, check.value(caller, "the id", what, client.is_id))
 end
 
 ---Gives the records that a webhook's delivery is about.
----@param delivery { body: string, headers: table?, secret: string? }
+---@param delivery paytx.Delivery
 ---@return paytx.Transaction[]? records
 ---@return string? message
 ---@return paytx.Error? err
 function Client:webhook(delivery)
-  return require("paytx.webhook").receive(account_of("client:webhook", self), delivery)
+  local webhook, account = require("paytx.webhook"), account_of("client:webhook", self)
+  return run("client:webhook", nil, webhook.receive, account, webhook.delivery(account, delivery))
 end
 
 ---Checks the account against what paytx assumes.

@@ -182,14 +182,14 @@ describe("with Redis #once,", function()
       local left = tonumber(store:command("TTL", key))
       assert.is_true(key:find(":tokens$") ~= nil or left ~= -1 and left <= 3600, key)
     end
-    assert.matches('^%d+ {"version":1,', store:command("GET", store:command("KEYS", "*:facts")))
+    assert.matches('^%d+ {"version":2,', store:command("GET", store:command("KEYS", "*:facts")))
     assert.equal("", store:command("ACL", "LOG"))
   end)
 
   it("facts that are damaged or of another version are asked for again", function()
     assert.equal("yes", first:run(ASK))
     local key = store:command("KEYS", "*:facts")
-    local newer = store:command("GET", key):gsub('"version":1', '"version":2')
+    local newer = store:command("GET", key):gsub('"version":2', '"version":3')
     for round, text in ipairs({ newer, "1 {", "1 7", "junk" }) do
       store:command("SET", key, text, "EX", "3599")
       uv.sleep(150)

@@ -36,18 +36,18 @@ describe("what verify remembers", function()
   spec("is kept from other accounts, stores and settings, but forgotten for all settings at once", function()
     local client, ledger, settings = shop.open()
     assert.equal("yes", ask(client, "a1"))
-    ledger.sales.a1.status = "refunded"
+    ledger.sales.a1.status = "canceled"
     local others = {}
     for name, value in pairs({ token = "SECRET-other", region = "south", store = memory.new() }) do
       local earlier = settings[name]
       settings[name] = value
       others[name], settings[name] = paytx.new("pottery", settings), earlier
-      assert.equal("refunded", ask(others[name], "a1"))
+      assert.equal("not_paid", ask(others[name], "a1"))
     end
     assert.is_true(others.token:forget("a1"))
     assert.equal("yes", ask(client, "a1"))
     assert.is_true(others.region:forget("a1"))
-    assert.equal("refunded", ask(client, "a1"))
+    assert.equal("not_paid", ask(client, "a1"))
   end)
 
   spec("gives each caller a record of its own, with its empty lists", function()
@@ -151,7 +151,7 @@ describe("what verify remembers", function()
   spec("is not a record too large to keep, nor the one before it", function()
     local client, ledger = shop.open()
     assert.equal("yes", ask(client, "a1"))
-    ledger.sales.a1 = shop.sale("a1", { status = "refunded", extra = { note = ("x"):rep(70000) } })
+    ledger.sales.a1 = shop.sale("a1", { status = "refunded", extra = { note = ("x"):rep(270000) } })
     assert.same(
       { "refunded", "refunded", 3 },
       { ask(client, "a1", { max_age = 0 }), ask(client, "a1"), #ledger.requests }

@@ -4,7 +4,6 @@ local core = require("paytx.core")
 local email = require("paytx.text.email")
 local errors = require("paytx.errors")
 local further = require("paytx.client.further")
-local json = require("paytx.json")
 local lookup = require("paytx.client.lookup")
 local reader = require("paytx.record.reader")
 local verdict = require("paytx.record.verdict")
@@ -42,7 +41,7 @@ local holdings = {}
 
 ---@class paytx.access.Found
 ---@field holdings paytx.Holding[] newest first
----@field customers paytx.Who[] all that the provider found, with or without holdings
+---@field customers paytx.CustomerName[] all that the provider found, with or without holdings
 ---@field links any[] the ids of the subscriptions and payments behind the holdings
 
 local KINDS = { subscription = true, purchase = true }
@@ -52,7 +51,7 @@ local MAY_STAND = { active = true, trialing = true, past_due = true, paused = tr
 local CANNOT_STAND = { pending = true, ended = true, refunded = true, disputed = true, unknown = true }
 local DECLINED = { failed = true, canceled = true }
 
-local NO_HOLDINGS = {
+holdings.UNSUPPORTED = {
   kind = "unsupported",
   cause = "it cannot find a customer's holdings",
   advice = "keep the payment's id, and use verify",
@@ -165,7 +164,7 @@ local function holding_of(account, row, unclaimed)
     ends_at = read:time("ends_at"),
     past_due_at = read:time("past_due_at"),
     test = read:boolean("test"),
-    warnings = json.list(warnings),
+    warnings = warnings,
   }
   for _, txn in ipairs(row.payments or {}) do
     if txn.test or holding.test == nil then
@@ -238,7 +237,7 @@ function holdings.find(call, who)
   local account, lists = call.account, {}
   local definition = account.definition
   if not definition.holdings then
-    return nil, errors.new(account, NO_HOLDINGS)
+    return nil, errors.new(account, holdings.UNSUPPORTED)
   end
   local function new_list()
     lists[#lists + 1] = {}
@@ -255,7 +254,7 @@ function holdings.find(call, who)
     error(("%s: holdings must return a list of rows"):format(account.name), 0)
   end
 
-  local found, unclaimed = { holdings = json.list({}), customers = {}, links = {} }, unclaimed_warnings(lists, rows)
+  local found, unclaimed = { holdings = {}, customers = {}, links = {} }, unclaimed_warnings(lists, rows)
   append(found.customers, customers)
   for _, row in ipairs(rows) do
     if not was_declined(row) then

@@ -1,39 +1,43 @@
--- One account's facts in its store: their keys and their format. docs/stores.md describes both.
+-- One account's facts in its store: their keys and their format, which docs/stores.md describes.
+--
+-- Facts are kept as text, and each caller decodes its own. That costs no more than copying tables would, so an
+-- answer costs the same whether a site has one customer or fifty thousand.
 local core = require("paytx.core")
 local encoder = require("paytx.json.encoder")
-local json = require("paytx.json")
-local names = require("paytx.cache.names")
+local errors = require("paytx.errors")
 local stores = require("paytx.stores")
+local tags = require("paytx.cache.tags")
 
 ---@class paytx.cache.archive
 local archive = {}
 
----What the provider said about one id. It has a `body`, or else it says that there is no such transaction.
+---What the provider said about one subject.
 ---@class paytx.Facts
----@field body? table a record; or for the topic "items", its `items` and their `warnings`
----@field plan? paytx.CopyPlan of `body`
----@field edition string tells these facts from any others about the same id
----@field tags table<string, string|false> by key
+---@field text string the entry
+---@field body? table decoded already, for the first caller who takes it
+---@field is_missing boolean the provider knows no such subject, so there is no body
+---@field setback? string see `paytx.Answer`
+---@field tags paytx.Tags
 ---@field life number for how many seconds after `asked_at` they are kept
 ---@field asked_at number on this Lua state's monotonic clock
 ---@field is_own? boolean this Lua state asked, so `asked_at` is exact
----@field checked_at? number a time at which none of their names had been forgotten
----@field checking_at? number when a caller last set out to check that
----@field generation? integer how many times this Lua state had forgotten something by `checked_at`
-
----@alias paytx.Topic "sale"|"items"
+---@field checked_at number a time at which none of their names had been forgotten
+---@field checking_at number when a caller last set out to check that
+---@field generation integer how many times this Lua state had forgotten something by `checked_at`
 
 ---@class paytx.Archive
 ---@field cache paytx.Cache
 ---@field account_key string
 ---@field scope string a digest of all that decides what a client may see, and how it reads a reply
----@field prefixes table<paytx.Topic, string> start the keys within this Lua state, where stores must be told apart too
+---@field prefix string starts the keys within this Lua state, where stores must be told apart too
 local Archive = {}
 Archive.__index = Archive
 
-local VERSION = 1
-local ORDER = encoder.order({ "version", "edition", "life", "key", "tags", "body" })
-local LARGEST_ENTRY = 64 * 1024
+-- Facts of version 1 lack what the rule needs to know of items and doubts, so they give no answer. They have keys of
+-- their own, or old and new workers would keep replacing each other's.
+local VERSION = 2
+local ORDER = encoder.order({ "version", "edition", "life", "key", "tags", "setback", "body" })
+local LARGEST_ENTRY = 256 * 1024
 
 -- Anybody can make up ids, so "not found" has a fixed number of keys, which the ids share.
 local MISSING_SLOTS = 64
@@ -82,157 +86,251 @@ function archive.of(account)
     serials[store] = last_serial
   end
   local prefix = ("%d %s "):format(serials[store], scope:sub(1, 32))
-  by_account[account] = setmetatable({
-    cache = cache_of(store),
-    account_key = account.key,
-    scope = scope,
-    prefixes = { sale = prefix .. "sale ", items = prefix .. "items " },
-  }, Archive)
+  local self = { cache = cache_of(store), account_key = account.key, scope = scope, prefix = prefix }
+  by_account[account] = setmetatable(self, Archive)
   return by_account[account]
 end
 
----@param topic paytx.Topic
----@param id string
+---A call's way into the store.
+---@class paytx.Steps
+---@field cache paytx.Cache
+---@field call paytx.Call
+---@field may_be_late? boolean its steps are taken even after the call's deadline
+local Steps = {}
+Steps.__index = Steps
+
+---@param call paytx.Call
+---@param may_be_late boolean?
+---@return paytx.Steps
+function Archive:steps(call, may_be_late)
+  return setmetatable({ cache = self.cache, call = call, may_be_late = may_be_late }, Steps)
+end
+
+local TOO_LATE = { kind = "timeout", cause = "the timeout passed before the store had answered" }
+
+---Once the deadline has passed, the only step that is taken is "discard", which tidies up.
+---@param method "recall"|"remember"|"renew"|"discard"|"increment"|"claim"|"extend"
+---@param key string|string[]
+---@param value any
+---@param seconds number?
+---@return any result
+---@return paytx.Error? err
+function Steps:take(method, key, value, seconds)
+  if not self.may_be_late and method ~= "discard" and self.call:time_left() <= 0 then
+    return nil, errors.new(self.call.account, TOO_LATE)
+  end
+  local result, failure = self.cache[method](self.cache, key, value, seconds)
+  if result == nil then
+    return nil, self.call:store_error(failure)
+  end
+  return result
+end
+
+---@param topic string
+---@param subject string
 ---@return string stem of the keys for these facts and for the lease on asking for them
-function Archive:stem(topic, id)
-  return names.stem(self.scope, topic .. " " .. id)
+function Archive:stem(topic, subject)
+  return tags.stem(self.scope, "2 " .. topic .. " " .. subject)
 end
 
----@param id string
+---@param subject string
 ---@return string
-function Archive:missing_key(id)
-  local slot = tonumber(core.sha256(id):sub(1, 4), 16) % MISSING_SLOTS
-  return ("%s:missing:%d"):format(self.account_key, slot)
+function Archive:missing_key(subject)
+  local slot = tonumber(core.sha256(subject):sub(1, 4), 16) % MISSING_SLOTS
+  return self.account_key .. ":missing:" .. slot
 end
 
----@param edition string
----@return string start of the entry's text
-local function heading(edition)
-  return ('{"version":%d,"edition":"%s"'):format(VERSION, edition)
+---@param text string
+---@param body table decoded from it
+---@return table body as plain as a record
+local function plain(text, body)
+  if core.contains(text, "[]") then
+    return core.plain(body)
+  end
+  return body
 end
 
-local FIELD_TYPES = { edition = "string", life = "number", tags = "table" }
+---@param facts paytx.Facts
+---@return table? body the caller's own; nil if the subject is missing
+function archive.body(facts)
+  local body = facts.body
+  if body then
+    facts.body = nil
+  elseif facts.is_missing then
+    return nil
+  else
+    body = core.decode(facts.text).body
+  end
+  return plain(facts.text, body)
+end
+
+---@param recalled paytx.Recalled?
+---@return table? entry nil if it is damaged
+local function entry_of(recalled)
+  local entry = recalled and core.decode(recalled.value)
+  if type(entry) == "table" and type(entry.life) == "number" and type(entry.tags) == "table" then
+    return entry
+  end
+end
 
 ---@param recalled paytx.Recalled?
 ---@param key string
 ---@param now number a time before the store was asked
----@return paytx.Facts? facts nil for an entry that is damaged, of another version or about another id
+---@return paytx.Facts? facts nil for an entry that is damaged, of another version or about another subject
 local function decode(recalled, key, now)
-  local entry = recalled and json.decode(recalled.value)
-  if not recalled or type(entry) ~= "table" then
+  local entry = entry_of(recalled)
+  if not (recalled and entry) or entry.version ~= VERSION or entry.key ~= key then
     return nil
-  elseif entry.version ~= VERSION or entry.key ~= key then
-    return nil
-  end
-  for name, expected in pairs(FIELD_TYPES) do
-    if type(entry[name]) ~= expected then
-      return nil
-    end
   end
   local age = entry.life - recalled.seconds + ROUNDING
   if age < 0 or recalled.seconds <= 0 then
     return nil
   end
-  local body = type(entry.body) == "table" and core.plain(entry.body) or nil
-  return { body = body, edition = entry.edition, tags = entry.tags, life = entry.life, asked_at = now - age }
+  local has_body = type(entry.body) == "table"
+  return {
+    text = recalled.value,
+    body = has_body and entry.body or nil,
+    is_missing = not has_body,
+    setback = entry.setback,
+    tags = entry.tags,
+    life = entry.life,
+    asked_at = now - age,
+    checked_at = now,
+    checking_at = now,
+    generation = -1,
+  }
 end
 
 ---@param keys string[]
----@param facts paytx.Facts?
+---@param facts { tags: paytx.Tags }?
 ---@return string[] keys with those of the facts' tags added
 local function with_tag_keys(keys, facts)
-  for key in pairs(facts and facts.tags or {}) do
-    keys[#keys + 1] = key
+  if facts then
+    for key in pairs(facts.tags) do
+      keys[#keys + 1] = key
+    end
   end
   return keys
 end
 
 ---@param facts paytx.Facts
 ---@param found table<string, paytx.Recalled>
----@return paytx.Facts? facts unless one of their names was forgotten
-local function unless_forgotten(facts, found)
+---@return boolean
+local function has_same_tags(facts, found)
   for key, tag in pairs(facts.tags) do
     if not found[key] or found[key].value ~= tag then
-      return nil
+      return false
     end
   end
-  return facts
+  return true
 end
 
----@param topic paytx.Topic
----@param id string
----@param known paytx.Facts? given back as they are if the store still holds them, which spares decoding
----@return paytx.Facts? facts
----@return string? failure
-function Archive:read(topic, id, known)
-  local key, missing_key, now = self:stem(topic, id) .. ":facts", self:missing_key(id), core.now()
-  local found, failure = self.cache:recall(with_tag_keys({ key, missing_key }, known))
-  if not found then
-    return nil, failure
-  elseif not found[key] then
-    return decode(found[missing_key], key, now)
-  elseif known and found[key].value:find(heading(known.edition), 1, true) == 1 then
-    return unless_forgotten(known, found)
-  end
-  local facts = decode(found[key], key, now)
-  if not facts then
-    return nil
-  end
-  local holds, refusal = self:holds(facts)
-  return holds and facts or nil, refusal
-end
-
+---@param steps paytx.Steps
 ---@param facts paytx.Facts
 ---@return boolean? holds whether it is sure that none of their names has been forgotten
----@return string? failure
-function Archive:holds(facts)
-  if not next(facts.tags) then
+---@return paytx.Error? err
+function archive.holds(steps, facts)
+  local keys = with_tag_keys({}, facts)
+  if not keys[1] then
     return false
   end
-  local found, failure = self.cache:recall(with_tag_keys({}, facts))
+  local found, err = steps:take("recall", keys)
   if not found then
-    return nil, failure
+    return nil, err
   end
-  return unless_forgotten(facts, found) ~= nil
+  return has_same_tags(facts, found)
 end
 
----Replaces the facts about an id. The earlier ones go, even if these cannot be kept.
----@param topic paytx.Topic
----@param id string
+---@param steps paytx.Steps
+---@param topic string
+---@param subject string
+---@param known paytx.Facts? given back as they are if the store still holds them, which spares a step
+---@return paytx.Facts? facts
+---@return paytx.Error? err
+---@return paytx.Facts? forgotten the facts that are there, if they no longer hold
+function Archive:read(steps, topic, subject, known)
+  local key, missing_key, now = self:stem(topic, subject) .. ":facts", self:missing_key(subject), core.now()
+  local found, err = steps:take("recall", with_tag_keys({ key, missing_key }, known))
+  if not found then
+    return nil, err
+  elseif not found[key] then
+    return decode(found[missing_key], key, now)
+  end
+  local facts, holds
+  if known and known.text == found[key].value then
+    facts, holds = known, has_same_tags(known, found)
+  else
+    facts = decode(found[key], key, now)
+    if facts then
+      holds, err = archive.holds(steps, facts)
+    end
+  end
+  if holds then
+    return facts
+  end
+  return nil, err, facts
+end
+
+---@param topic string
+---@param subject string
+---@param answer paytx.Answer
+---@param answer_tags paytx.Tags
+---@return string text of the entry, which no other look-up's equals
+function Archive:encode(topic, subject, answer, answer_tags)
+  return encoder.encode({
+    version = VERSION,
+    edition = tags.random(),
+    life = answer.life,
+    key = self:stem(topic, subject) .. ":facts",
+    tags = answer_tags,
+    setback = answer.setback,
+    body = answer.body,
+  }, ORDER)
+end
+
+---Replaces the facts about a subject. The earlier ones go, even if these cannot be kept.
+---@param steps paytx.Steps
+---@param topic string
+---@param subject string
 ---@param facts paytx.Facts
 ---@return boolean? kept
----@return string? failure
-function Archive:write(topic, id, facts)
-  local key = self:stem(topic, id) .. ":facts"
-  local entry =
-    { version = VERSION, edition = facts.edition, life = facts.life, key = key, tags = facts.tags, body = facts.body }
-  local text = encoder.encode(entry, ORDER)
+---@return paytx.Error? err
+function Archive:write(steps, topic, subject, facts)
+  local key = self:stem(topic, subject) .. ":facts"
   local seconds = facts.asked_at + facts.life - core.now()
-  local can_keep = #text <= LARGEST_ENTRY and seconds > 0
+  local can_keep = #facts.text <= LARGEST_ENTRY and seconds > 0 and steps.call:time_left() > 0
   for _, tag in pairs(facts.tags) do
     can_keep = can_keep and tag ~= false
   end
-  if can_keep and facts.body then
-    return self.cache:remember(key, text, seconds)
+  if can_keep and not facts.is_missing then
+    return steps:take("remember", key, facts.text, seconds)
   end
-  local discarded, failure = self.cache:discard(key)
-  if not discarded then
-    return nil, failure
-  elseif can_keep then
-    return self.cache:remember(self:missing_key(id), text, seconds)
+  local _, err = steps:take("discard", key)
+  if err or not can_keep then
+    return false, err
   end
-  return false
+  return steps:take("remember", self:missing_key(subject), facts.text, seconds)
 end
 
----@param name string
----@return boolean? forgotten
----@return string? failure
-function Archive:forget(name)
-  local forgotten, failure = names.forget(self.cache, self.account_key, names.tag_key(self.account_key, name))
-  if not forgotten then
-    return nil, failure
+---@param steps paytx.Steps
+---@param topic string
+---@param subjects string[]
+---@return string[]? keys of the tags of all that is remembered about these subjects, by any release
+---@return paytx.Error? err
+function Archive:tags_with(steps, topic, subjects)
+  local keys, tag_keys = {}, {}
+  for _, subject in ipairs(subjects) do
+    keys[#keys + 1] = self:stem(topic, subject) .. ":facts"
+    keys[#keys + 1] = tags.stem(self.scope, topic .. " " .. subject) .. ":facts" -- This is version 1's.
   end
-  return self.cache:discard(self:missing_key(name))
+  local found, err = steps:take("recall", keys)
+  if not found then
+    return nil, err
+  end
+  for _, key in ipairs(keys) do
+    with_tag_keys(tag_keys, entry_of(found[key]))
+  end
+  return tag_keys
 end
 
 return archive

@@ -1,26 +1,95 @@
--- Asks the provider, and remembers its answer unless the payment was forgotten meanwhile.
-local copies = require("paytx.cache.copies")
-local copy = require("paytx.cache.copy")
+-- One caller's ways to the facts: those that this Lua state has just seen, the store's, and the provider's.
 local core = require("paytx.core")
-local names = require("paytx.cache.names")
+local errors = require("paytx.errors")
+local tags = require("paytx.cache.tags")
 
 ---@class paytx.cache.inquiry
-local inquiry = {}
+---@field generation integer how many times this Lua state has forgotten something
+local inquiry = { generation = 0 }
+
+---What a topic's `fetch` gives. With no `body`, the provider knows no such subject.
+---@class paytx.Answer
+---@field body? table plain data
+---@field names string[] under any of which it is forgotten
+---@field life number for how many seconds it is kept
+---@field setback? string says what went back; when that changes, other facts that share a name are dropped
+
+-- Another worker's `forget` must take hold within a second. While one caller checks, the others go on a little longer.
+local TRUSTED, TRUSTED_WHILE_CHECKING = 0.1, 0.5
 
 -- After a second try, an answer this young serves its own caller, or a stream of forgets could starve that caller.
 local JUST_ASKED = 0.5
 
--- Facts that took longer than this to store may have been forgotten meanwhile, so no copy of them is trusted.
-local QUICKLY_STORED = 0.1
+local TOO_DEEP = { kind = "too_large", cause = "the reply nests too deep to be remembered" }
 
----What a query's `fetch` gives. With no `body`, there is no such transaction.
----@class paytx.Answer
----@field body? table
----@field names string[]
----@field life number
+-- These only spare the store when one subject is asked about again and again, so a full table is simply dropped.
+local MOST_RECENT = 1024
+local recent, recent_count = {}, 0 ---@type table<string, paytx.Facts>, integer
 
----@param before table<string, string|false>
----@param after table<string, string|false>
+---Has all recent facts checked before their next use, so that a `forget` takes hold at once in its own Lua state.
+function inquiry.distrust()
+  inquiry.generation = inquiry.generation + 1
+end
+
+---@param key string
+---@param now number
+---@return paytx.Facts? facts if they may be used without asking the store
+function inquiry.at_hand(key, now)
+  local facts = recent[key]
+  if not facts or facts.generation ~= inquiry.generation or now >= facts.asked_at + facts.life then
+    return nil
+  end
+  local trusted = facts.checking_at > facts.checked_at and TRUSTED_WHILE_CHECKING or TRUSTED
+  if now < facts.checked_at + trusted then
+    return facts
+  end
+end
+
+---@param key string
+---@param facts paytx.Facts? what the store held
+---@param checked_at number a time before it was asked
+---@param generation integer as it was then
+local function note(key, facts, checked_at, generation)
+  local known = recent[key]
+  local is_overtaken = known and known.checked_at > checked_at
+  if facts and not (is_overtaken and facts == known) then
+    facts.checked_at, facts.checking_at, facts.generation = checked_at, checked_at, generation
+  end
+  if is_overtaken then
+    return -- The store has answered a later question meanwhile.
+  elseif not facts or facts.is_missing then
+    if known then
+      recent[key] = nil
+    end
+    return
+  elseif not known then
+    if recent_count == MOST_RECENT then
+      recent, recent_count = {}, 0
+    end
+    recent_count = recent_count + 1
+  end
+  recent[key] = facts
+end
+
+---Asks the store.
+---@param question paytx.Question
+---@param steps paytx.Steps?
+---@return paytx.Facts? facts of any age
+---@return paytx.Error? err
+---@return paytx.Facts? forgotten the facts that are there, if they no longer hold
+function inquiry.recall(question, steps)
+  local known, now, generation = recent[question.key], core.now(), inquiry.generation
+  if known then
+    known.checking_at = now
+  end
+  local facts, err, forgotten =
+    question.archive:read(steps or question.steps, question.topic.name, question.subject, known)
+  note(question.key, facts, now, generation)
+  return facts, err, forgotten
+end
+
+---@param before paytx.Tags
+---@param after paytx.Tags
 ---@return boolean
 local function are_unchanged(before, after)
   for key, tag in pairs(after) do
@@ -32,104 +101,146 @@ local function are_unchanged(before, after)
 end
 
 ---Tags the answer's names, and finds out whether one was forgotten during the look-up.
----@param query paytx.Query
+---@param question paytx.Question
 ---@param answer paytx.Answer
+---@param keys string[]
 ---@param count integer of forgotten names, before the look-up
----@return table<string, string|false>? tags
----@return string? forgotten_or_failure
-local function tag(query, answer, count)
-  local cache, account_key, tag_keys = query.archive.cache, query.archive.account_key, {}
-  for index, name in ipairs(answer.names) do
-    tag_keys[index] = names.tag_key(account_key, name)
+---@return paytx.Tags? tags
+---@return "yes"|"no"|"perhaps"|paytx.Error|nil forgotten or the error
+local function tag(question, answer, keys, count)
+  local renewed, err = tags.renew(question.steps, answer.body and keys or {}, question.topic.longest_life)
+  if not renewed then
+    return nil, err
+  elseif are_unchanged(question.earlier_tags or {}, renewed) then
+    return renewed, "no" -- Tags from before the look-up settle it, however many other names were forgotten.
   end
-  local tags, failure = names.tag(cache, answer.body and tag_keys or {})
-  if not tags then
-    return nil, failure
-  elseif are_unchanged(query.tags or {}, tags) then
-    return tags, "no" -- tags from before the look-up settle it, however many other names were forgotten
-  end
-  local forgotten, refusal = names.forgotten_since(cache, account_key, count, tag_keys)
+  local forgotten, refusal = tags.forgotten_since(question.steps, count, keys)
   if not forgotten then
     return nil, refusal
   end
-  return tags, forgotten
+  return renewed, forgotten
 end
 
----@param query paytx.Query
+---@param question paytx.Question
+---@param answer paytx.Answer
+---@return boolean
+local function is_first_to_show_setback(question, answer)
+  if not answer.setback then
+    return false
+  end
+  local facts, _, forgotten = inquiry.recall(question)
+  local earlier = facts or forgotten
+  return not earlier or earlier.setback ~= answer.setback
+end
+
+---As `tag`, but with new tags, which drops the other facts that have these names: they know nothing of the setback.
+---@param question paytx.Question
+---@param answer paytx.Answer
+---@param keys string[]
+---@param count integer
+---@return paytx.Tags? tags
+---@return "yes"|"no"|"perhaps"|paytx.Error|nil forgotten or the error
+local function tag_anew(question, answer, keys, count)
+  local later_count, err = tags.count(question.steps, 0)
+  if not later_count then
+    return nil, err
+  end
+  local renewed, forgotten = tag(question, answer, keys, count)
+  if forgotten ~= "no" then
+    return renewed, forgotten
+  end
+  for _, key in ipairs(keys) do
+    err = err or select(2, question.steps:take("discard", key))
+  end
+  inquiry.distrust()
+  if err then
+    return nil, err
+  end
+  return tag(question, answer, keys, later_count)
+end
+
+---@param question paytx.Question
 ---@param facts paytx.Facts
 ---@return paytx.Facts? facts these, or later ones that a quicker look-up has stored
 ---@return paytx.Error? err
-local function keep(query, facts)
-  local other, err = copies.recall(query)
-  if err then
+local function keep(question, facts)
+  local other, err = inquiry.recall(question)
+  if err and err.kind ~= "timeout" then
     return nil, err
   elseif other and other.asked_at > facts.asked_at then
     return other
   end
-  local kept, failure = query.archive:write(query.topic, query.id, facts)
-  if failure then
-    return nil, query.call:store_error(failure)
+  local kept, refusal = question.archive:write(question.steps, question.topic.name, question.subject, facts)
+  if refusal then
+    return nil, refusal
   end
+  -- Facts that were slow to store may have been forgotten meanwhile.
   local now = core.now()
-  local is_trusted = kept and now - facts.checked_at < QUICKLY_STORED
-  copies.note(query.key, is_trusted and facts or nil, now, facts.generation)
+  local is_trusted = kept and now - facts.checked_at < TRUSTED
+  note(question.key, is_trusted and facts or nil, now, facts.generation)
   return facts
 end
 
----"Not found" has no tags, so it is taken back if its id was forgotten while it was being stored.
----@param query paytx.Query
----@param count integer of forgotten names, before the look-up
-local function confirm_missing(query, count)
-  local cache, account_key = query.archive.cache, query.archive.account_key
-  if names.forgotten_since(cache, account_key, count, { names.tag_key(account_key, query.id) }) ~= "no" then
-    cache:discard(query.archive:missing_key(query.id))
-  end
-end
-
----@param query paytx.Query
----@return paytx.Facts? facts nil with no error when they were forgotten meanwhile, and must be asked for again
+---Asks the provider, and remembers its answer unless one of its names was forgotten meanwhile.
+---@param question paytx.Question
+---@return paytx.Facts? facts nil with no error when they must be asked for again
 ---@return paytx.Error? err
-function inquiry.run(query)
-  local count, failure = names.count(query.archive.cache, query.archive.account_key, 0)
+function inquiry.run(question)
+  local archive, steps, topic, subject = question.archive, question.steps, question.topic, question.subject
+  local count, err = tags.count(steps, 0)
   if not count then
-    return nil, query.call:store_error(failure)
+    return nil, err
   end
-  local asked_at, generation_asked = core.now(), copies.generation
-  local answer, err = query.fetch(query)
+  local asked_at, generation_asked = core.now(), inquiry.generation
+  local answer
+  question.has_asked = true
+  answer, err = topic.fetch(question)
   if not answer then
     return nil, err
   end
 
-  local checked_at, generation = core.now(), copies.generation
-  local tags, forgotten = tag(query, answer, count)
-  if not tags then
-    return nil, query.call:store_error(forgotten)
+  local keys = tags.keys(archive.account_key, answer.names)
+  local tag_names = is_first_to_show_setback(question, answer) and tag_anew or tag
+  local checked_at, generation = core.now(), inquiry.generation
+  local renewed, forgotten = tag_names(question, answer, keys, count)
+  if not renewed then
+    steps:take("discard", archive:stem(topic.name, subject) .. ":facts") -- These were replaced, if by nothing.
+    return nil, forgotten --[[@as paytx.Error]]
+  end
+  local text = archive:encode(topic.name, subject, answer, renewed)
+  local entry = core.decode(text)
+  if not entry then
+    return nil, errors.new(question.account, TOO_DEEP)
   end
   ---@type paytx.Facts
   local facts = {
-    body = answer.body,
-    plan = answer.body and copy.plan(answer.body),
-    edition = names.random(),
-    tags = tags,
+    text = text,
+    body = entry.body,
+    is_missing = answer.body == nil,
+    setback = answer.setback,
+    tags = renewed,
     life = answer.life,
     asked_at = asked_at,
     is_own = true,
     checked_at = checked_at,
+    checking_at = checked_at,
     generation = generation,
   }
   if forgotten == "no" then
-    local latest, refusal = keep(query, facts)
-    if not answer.body then
-      confirm_missing(query, count)
+    local latest, refusal = keep(question, facts)
+    -- "Not found" has no tags, so it is taken back if its subject was forgotten while it was being stored.
+    if facts.is_missing and tags.forgotten_since(steps, count, keys) ~= "no" then
+      steps:take("discard", archive:missing_key(subject))
     end
     return latest, refusal
   end
-  local is_second_try = query.tags ~= nil
+
+  local is_second_try = question.earlier_tags ~= nil
   -- These tags are younger than the forget, so they vouch for the next try and not for these facts.
-  query.tags, facts.tags = tags, {}
+  question.earlier_tags, facts.tags = renewed, {}
   facts.checked_at, facts.generation = asked_at, generation_asked
   local will_do = is_second_try and core.now() - asked_at < JUST_ASKED
-  if will_do or (forgotten == "perhaps" and not answer.body) then
+  if will_do or (forgotten == "perhaps" and facts.is_missing) then
     return facts
   end
   return nil

@@ -1,6 +1,5 @@
--- Gets the facts about an id with as few look-ups as it can. Within a Lua state, one caller leads and the others wait
--- for its signal. Between Lua states, the leader holds a lease in the store, and the other leaders poll.
-local copies = require("paytx.cache.copies")
+-- Gets fresh facts with as few look-ups as it can. Within a Lua state, one caller leads and the others wait for its
+-- signal. Between Lua states, the leader holds a lease in the store, and the other leaders poll.
 local core = require("paytx.core")
 local errors = require("paytx.errors")
 local host = require("paytx.hosts")
@@ -9,33 +8,22 @@ local inquiry = require("paytx.cache.inquiry")
 ---@class paytx.cache.sharing
 local sharing = {}
 
----One caller's need for facts.
----@class paytx.Query
----@field call paytx.Call
----@field archive paytx.Archive
----@field topic paytx.Topic
----@field id string
----@field key string within this Lua state
----@field began number when the call began
----@field max_age number
----@field stale number
----@field fetch fun(query: paytx.Query): paytx.Answer?, paytx.Error?
----@field sale? paytx.Facts the one whose items are wanted
----@field tags? table<string, string|false> those that an earlier try left
-
 ---A look-up under way in this Lua state.
 ---@class paytx.SharedLookup
 ---@field led_at number when its latest leader last tried for the lease, or asked
+---@field alive_at number when that leader last gave a sign of life
 ---@field waiters table<paytx.Signal, true>
 ---@field facts? paytx.Facts
 ---@field err? paytx.Error
 ---@field allowance? number the timeout of the leader who met `err`
+---@field was_one_attempt? boolean that leader did not retry
 
--- A leader may die without a word, so nobody waits longer than this for one.
+-- A leader may die without a word, so nobody waits longer than this for a sign of life.
 local PATIENCE = 2
 local POLL = 0.02
 
 local OWN_FAILURES = { canceled = true, timeout = true }
+local TIMEOUT = { kind = "timeout", cause = "the timeout passed during a shared look-up" }
 
 -- A flood of ids must not fill the store with leases. Past this many, a leader goes without one.
 local MOST_LEASES = 128
@@ -56,20 +44,14 @@ function sharing.is_fresh(facts, now, max_age)
   return max_age > 0 or facts.is_own == true
 end
 
----@param query paytx.Query
+---@param question paytx.Question
 ---@return paytx.Facts?, paytx.Error?
-local function recall_fresh(query)
-  local facts, err = copies.recall(query)
-  if sharing.is_fresh(facts, query.began, query.max_age) then
+local function recall_fresh(question)
+  local facts, err = inquiry.recall(question)
+  if sharing.is_fresh(facts, question.began, question.max_age) then
     return facts
   end
   return nil, err
-end
-
----@param query paytx.Query
----@return paytx.Error
-local function timeout(query)
-  return errors.new(query.call.account, { kind = "timeout", cause = "the timeout passed during a shared look-up" })
 end
 
 ---@return integer? place in `lease_ends` that is free
@@ -83,69 +65,96 @@ local function free_place()
 end
 
 ---Looks in the store once more, since the last holder of the lease may just have finished, and then asks.
----@param query paytx.Query
+---@param question paytx.Question
 ---@param flight paytx.SharedLookup
+---@param renew_lease fun()?
 ---@return paytx.Facts?, paytx.Error?
-local function recall_or_ask(query, flight)
-  local facts, err = recall_fresh(query)
+local function recall_or_ask(question, flight, renew_lease)
+  local facts, err = recall_fresh(question)
   if facts or err then
     return facts, err
   end
-  flight.led_at = core.now()
-  return inquiry.run(query)
+  flight.led_at, flight.alive_at = core.now(), core.now()
+  if question.topic.is_long then
+    function question.call.on_reply()
+      flight.alive_at = core.now()
+      if renew_lease then
+        renew_lease()
+      end
+    end
+  end
+  facts, err = inquiry.run(question)
+  question.call.on_reply = nil
+  return facts, err
 end
 
----@param query paytx.Query
+---@param question paytx.Question
+---@param flight paytx.SharedLookup
+---@param key string of the lease, which has just been claimed
+---@param place integer
+---@return paytx.Facts?, paytx.Error?
+local function ask_with_lease(question, flight, key, place)
+  local ends_at = lease_ends[place]
+  -- Once the lease has ended, it may be another leader's, and so may its place.
+  local facts, err = recall_or_ask(question, flight, function()
+    if core.now() < ends_at then
+      ends_at = core.now() + PATIENCE
+      lease_ends[place] = ends_at
+      question.steps:take("extend", key, PATIENCE)
+    end
+  end)
+  if core.now() < ends_at then
+    lease_ends[place] = 0
+    question.steps:take("discard", key)
+  end
+  return facts, err
+end
+
+---@param question paytx.Question
 ---@param flight paytx.SharedLookup
 ---@param patience_ends number
 ---@return paytx.Facts?, paytx.Error?
-local function ask_in_turn(query, flight, patience_ends)
-  local cache, call, key = query.archive.cache, query.call, query.archive:stem(query.topic, query.id) .. ":asking"
-  while core.now() < patience_ends and query.max_age > 0 do
-    local place, ends_at = free_place(), core.now() + PATIENCE
+local function ask_in_turn(question, flight, patience_ends)
+  local call, key = question.call, question.archive:stem(question.topic.name, question.subject) .. ":asking"
+  while core.now() < patience_ends and question.max_age > 0 do
+    local place = free_place()
     if not place then
       break
     end
     -- Those who wait for this leader must not give up on it at the moment when the other's lease ends.
-    lease_ends[place], flight.led_at = ends_at, core.now()
-    local left, failure = cache:claim(key, PATIENCE)
+    lease_ends[place], flight.led_at, flight.alive_at = core.now() + PATIENCE, core.now(), core.now()
+    local left, err = question.steps:take("claim", key, PATIENCE)
     if left == 0 then
-      local facts, err = recall_or_ask(query, flight)
-      if core.now() < ends_at then -- after that, the lease may be another leader's
-        lease_ends[place] = 0
-        cache:discard(key)
-      end
-      return facts, err
+      return ask_with_lease(question, flight, key, place)
     end
     lease_ends[place] = 0
-    if not left then
-      return nil, call:store_error(failure)
+    err = err or call:sleep(math.min(POLL, call:time_left()))
+    if err then
+      return nil, err
     elseif call:time_left() <= 0 then
-      return nil, timeout(query)
+      return nil, errors.new(call.account, TIMEOUT)
     end
-    local facts, err = nil, call:sleep(math.min(POLL, call:time_left()))
-    if not err then
-      facts, err = recall_fresh(query)
-    end
-    if facts or err then
-      return facts, err
+    local facts, refusal = recall_fresh(question)
+    if facts or refusal then
+      return facts, refusal
     end
   end
-  return recall_or_ask(query, flight)
+  return recall_or_ask(question, flight)
 end
 
----@param query paytx.Query
+---@param question paytx.Question
 ---@param patience_ends number
 ---@return paytx.Facts?, paytx.Error?
-local function lead(query, patience_ends)
-  local flight = flights[query.key] or { waiters = {} }
-  flights[query.key], flight.led_at = flight, core.now()
-  local returned, facts, err = pcall(ask_in_turn, query, flight, patience_ends)
-  if flights[query.key] == flight then
-    flights[query.key] = nil
+local function lead(question, patience_ends)
+  local key, call = question.key, question.call
+  local flight = flights[key] or { waiters = {} }
+  flights[key], flight.led_at, flight.alive_at = flight, core.now(), core.now()
+  local returned, facts, err = pcall(ask_in_turn, question, flight, patience_ends)
+  if flights[key] == flight then
+    flights[key] = nil
     if returned then
-      flight.facts, flight.allowance = facts, query.call.deadline - query.began
-      flight.err = err and errors.copy(err, 0)
+      flight.facts, flight.err = facts, err and errors.copy(err, 0)
+      flight.allowance, flight.was_one_attempt = call.deadline - question.began, call.retries == 0
     end
     for signal in pairs(flight.waiters) do
       host.post(signal)
@@ -157,76 +166,67 @@ local function lead(query, patience_ends)
   return facts, err
 end
 
----A leader who was canceled, or had less time, has not shown that this caller would fail too.
----@param query paytx.Query
+---A leader who was canceled, had less time or did not retry has not shown that this caller would fail too.
+---@param question paytx.Question
 ---@param flight paytx.SharedLookup
 ---@return boolean
-local function shares_failure(query, flight)
-  local err = flight.err
-  if not err or OWN_FAILURES[err.kind] then
+local function shares_failure(question, flight)
+  local err, call = flight.err, question.call
+  if not err or err.kind == "canceled" then
+    return false
+  elseif not err.retryable or call.retries == 0 then
+    return true
+  elseif OWN_FAILURES[err.kind] or flight.was_one_attempt then
     return false
   end
-  return not err.retryable or flight.allowance + POLL >= query.call.deadline - query.began
+  return flight.allowance + POLL >= call.deadline - question.began
 end
 
----@param query paytx.Query
+---@param question paytx.Question
 ---@param flight paytx.SharedLookup
 ---@return paytx.Facts?, paytx.Error?
-local function follow(query, flight)
-  local signal, generation = host.signal(), copies.generation
+local function follow(question, flight)
+  local signal, generation = host.signal(), inquiry.generation
   flight.waiters[signal] = true
-  local _, why = host.wait(signal, math.min(flight.led_at + PATIENCE, query.call.deadline) - core.now())
+  local _, why = host.wait(signal, math.min(flight.alive_at + PATIENCE, question.call.deadline) - core.now())
   flight.waiters[signal] = nil
   local facts = flight.facts
   if why == "canceled" then
-    return nil, errors.new(query.call.account, { kind = "canceled" })
-  elseif shares_failure(query, flight) then
+    return nil, errors.new(question.account, { kind = "canceled" })
+  elseif shares_failure(question, flight) then
     return nil, errors.copy(flight.err, 0)
-  elseif facts and facts.generation >= generation then -- this caller may have come after a `forget`
-    return sharing.is_fresh(facts, query.began, query.max_age) and facts or nil
+  elseif facts and facts.generation >= generation then -- This caller may have come after a `forget`.
+    return sharing.is_fresh(facts, question.began, question.max_age) and facts or nil
   end
 end
 
----@param query paytx.Query
+---@param question paytx.Question
 ---@return paytx.SharedLookup? flight one that is worth waiting for
-local function flight_for(query)
-  local flight = flights[query.key]
-  if flight and flight.led_at > math.max(core.now() - PATIENCE, query.began - query.max_age) then
+local function flight_for(question)
+  local flight = flights[question.key]
+  if flight and flight.alive_at > core.now() - PATIENCE and flight.led_at > question.began - question.max_age then
     return flight
   end
 end
 
----@param query paytx.Query
----@return paytx.Facts?, paytx.Error?
-local function obtain_fresh(query)
-  local patience_ends = core.now() + PATIENCE
-  local facts, err = recall_fresh(query)
+---@param question paytx.Question whose facts in the store are not fresh
+---@return paytx.Facts? facts
+---@return paytx.Error? err
+function sharing.obtain(question)
+  -- A long look-up renews its lease with each reply, so a lease that is held shows that its leader lives.
+  local patience_ends = question.topic.is_long and math.huge or core.now() + PATIENCE
+  local facts, err
   while not (facts or err) do
-    local flight = flight_for(query)
-    if query.call:time_left() <= 0 then
-      err = timeout(query)
+    local flight = flight_for(question)
+    if question.call:time_left() <= 0 then
+      err = errors.new(question.account, TIMEOUT)
     elseif flight then
-      facts, err = follow(query, flight)
+      facts, err = follow(question, flight)
     else
-      facts, err = lead(query, patience_ends)
+      facts, err = lead(question, patience_ends)
     end
   end
   return facts, err
-end
-
----@param query paytx.Query
----@return paytx.Facts? facts
----@return paytx.Error? err with facts, it is the failure that stale ones stand in for
-function sharing.obtain(query)
-  local facts, err = obtain_fresh(query)
-  if not (err and err.retryable) or query.stale == 0 then
-    return facts, err
-  end
-  facts = copies.recall(query)
-  if sharing.is_fresh(facts, core.now(), query.stale) then
-    return facts, err
-  end
-  return nil, err
 end
 
 return sharing

@@ -1,8 +1,8 @@
--- Checks the terms of `client:verify`. A term that is empty or of the wrong type raises, as it must not pass for
--- "no condition".
+-- Checks the terms of `client:verify`.
 local check = require("paytx.check")
 local currencies = require("paytx.money.currencies")
 local digits = require("paytx.text.digits")
+local shared = require("paytx.check.terms")
 
 ---@class paytx.verify.terms
 local terms = {}
@@ -29,72 +29,6 @@ terms.LONGEST_AGE = 3600
 
 local CALLER = "client:verify"
 local DEFAULT_MAX_AGE = 60
-local SPACE = (" "):byte()
-
----@param given table
----@return integer
-local function count_in_lua(given)
-  local count = 0
-  for _ in pairs(given) do
-    count = count + 1
-  end
-  return count
-end
-
--- OpenResty's LuaJIT counts a table's keys in one step.
-local has_count, count_keys = pcall(require, "table.nkeys")
-if not has_count then
-  count_keys = count_in_lua
-end
-
----@type paytx.Check
-local function is_email(value)
-  if type(value) ~= "string" then
-    return check.string(value)
-  end
-  local starts_visibly = value ~= "" and value:byte(1) > SPACE -- This spares most calls the pattern.
-  if starts_visibly or value:find("[^ \t-\r]") then
-    return value
-  end
-  return nil, "a string that is not empty"
-end
-
----@type paytx.Check
-local function is_id(value)
-  local expected = "a string that is not empty, or a whole number"
-  if type(value) == "number" and value >= 0 then
-    return digits.of(math.abs(value)), expected
-  elseif type(value) ~= "string" then
-    return nil, expected
-  end
-  return value:match("^.*[^ \t-\r]", value:find("[^ \t-\r]") or 1), expected
-end
-
----@type paytx.Check
-local function is_product(value)
-  local expected = 'an id or a list of ids, such as "12" or { 12, 13 }'
-  if type(value) ~= "table" then
-    local id = is_id(value)
-    return id and { [id] = true }, expected
-  end
-  local ids = {}
-  for index = 1, check.list_length(value) or 0 do
-    local id = is_id(value[index])
-    if not id then
-      return nil, expected
-    end
-    ids[id] = true
-  end
-  return next(ids) and ids, expected
-end
-
----@param value any
----@param most number
----@return boolean
-local function is_between_zero_and(value, most)
-  return type(value) == "number" and value >= 0 and value <= most
-end
-
 local PRICE_TABLE = "a table of whole minor units by currency, such as { USD = 9900 }"
 
 ---Adds the prices that follow the key `after`. A loop would keep LuaJIT from compiling its callers as one piece.
@@ -109,7 +43,8 @@ local function add_prices(prices, given, after)
     return prices
   end
   local currency = currencies.code(name)
-  if not (currency and is_between_zero_and(least, digits.MAX)) or least % 1 ~= 0 then
+  local is_amount = type(least) == "number" and least >= 0 and least <= digits.MAX and least % 1 == 0
+  if not (currency and is_amount) then
     return nil, PRICE_TABLE
   elseif prices[currency] then
     return nil, ("a table that names %s once"):format(currency)
@@ -126,40 +61,21 @@ local function is_price(value)
   return add_prices({}, value, nil)
 end
 
----@type paytx.Check
-local function is_age(value)
-  if is_between_zero_and(value, terms.LONGEST_AGE) then
-    return value
-  end
-  return nil, ("a number of seconds from 0 to %d"):format(terms.LONGEST_AGE)
-end
-
 local RULES = {
-  email = is_email,
-  customer_id = is_id,
+  email = shared.email,
+  customer_id = shared.id,
   anyone = check.boolean,
-  product = is_product,
+  product = shared.product,
   price = is_price,
   within = check.positive,
   allow_test = check.boolean,
-  max_age = is_age,
-  stale = is_age,
+  max_age = shared.seconds_up_to(terms.LONGEST_AGE),
+  stale = shared.seconds_up_to(terms.LONGEST_AGE),
   timeout = check.positive,
 }
 
----@param given table
----@param name string
----@return any
-local function term(given, name)
-  local value = given[name]
-  if value == nil then
-    return nil
-  end
-  return check.value(CALLER, name, value, RULES[name])
-end
+local term, refuse_others = shared.reader(CALLER, RULES)
 
----The terms are read one by one, since LuaJIT compiles a loop over different functions badly. That also reads a term
----which `given` inherits.
 ---@param given any
 ---@return paytx.CheckedTerms checked a copy, which the caller cannot change while the call waits
 function terms.check(given)
@@ -178,9 +94,7 @@ function terms.check(given)
     stale = term(given, "stale"),
     timeout = term(given, "timeout"),
   }
-  if getmetatable(given) or count_keys(given) ~= count_keys(checked) then
-    check.fields(CALLER, "term", given, RULES) -- This raises if a term is unknown.
-  end
+  refuse_others(given, checked)
   if not (checked.email or checked.customer_id or checked.anyone) then
     check.refuse(CALLER, "say whose payment it must be with email or customer_id, or else pass anyone = true")
   end

@@ -1,15 +1,14 @@
 -- `client:webhook`. Even an authenticated delivery is trusted only for its ids: the records come from the provider.
+local Ask = require("paytx.request.ask")
 local Call = require("paytx.request.call")
-local further = require("paytx.client.further")
-local request_ids = require("paytx.request.ids")
-local batch = require("paytx.client.batch")
+local cache = require("paytx.cache")
 local check = require("paytx.check")
 local errors = require("paytx.errors")
-local host = require("paytx.hosts")
+local further = require("paytx.client.further")
 local json = require("paytx.json")
-local names = require("paytx.cache.names")
-local verify = require("paytx.verify")
-local webhook_proof = require("paytx.webhook.proof")
+local lookup = require("paytx.client.lookup")
+local proof = require("paytx.webhook.proof")
+local request_ids = require("paytx.request.ids")
 
 ---@class paytx.webhook
 local webhook = {}
@@ -18,6 +17,7 @@ local webhook = {}
 ---@field body string the raw text
 ---@field headers? table<string, string|string[]> names in any case
 ---@field secret? string what the URL carried
+---@field timeout? number for the whole call
 
 local CALLER = "client:webhook"
 local LARGEST_BODY = 1024 * 1024
@@ -27,9 +27,19 @@ local REFUSALS = {
   account = "the delivery is for another account",
 }
 
+-- No sender sends nothing, so the signature is not to blame.
+local EMPTY = {
+  cause = "the delivery's body is empty",
+  advice = "in nginx, call ngx.req.read_body first, and read a large body from ngx.req.get_body_file",
+}
+
+-- Visitors come first. A sender tries again, and by then the delivery's ids have been forgotten.
+local DEMAND = { priority = "low" }
+
 local FIELDS = {
   body = check.string,
   headers = check.table,
+  timeout = check.positive,
   -- A stranger chooses what the URL carries, and nginx gives `true` or a list for some, so no value raises.
   secret = function(value)
     return value
@@ -60,16 +70,50 @@ local function valid_ids(account, given)
   return ids
 end
 
----Forgets what was remembered about a delivery's transactions.
----@param account paytx.Account
----@param body string
----@return string[]? ids
+---One delivery that has been proven.
+---@class paytx.webhook.Receipt
+---@field call paytx.Call
+---@field forgotten table<string, true> a second forget would only cost a visitor's look-up that began after the first
+
+---@param receipt paytx.webhook.Receipt
+---@param topic string
+---@param names string[]
 ---@return paytx.Error? err
----@return boolean? may_be_foreign
-local function take_notice(account, body)
-  local was_read, notice, reason = further.run(Call.new(account), function()
-    return {}
-  end, function(asker)
+local function forget_once(receipt, topic, names)
+  local new = {}
+  for _, name in ipairs(names) do
+    if not receipt.forgotten[name] then
+      new[#new + 1], receipt.forgotten[name] = name, true
+    end
+  end
+  return cache.forget(receipt.call.account, topic, new)
+end
+
+---@param receipt paytx.webhook.Receipt
+---@param ids string[]
+---@param customers paytx.CustomerName[]?
+---@return paytx.Error? err
+local function forget(receipt, ids, customers)
+  local names = {}
+  for _, customer in pairs(customers or {}) do
+    cache.add_customer(names, customer.id, customer.email)
+  end
+  return forget_once(receipt, cache.PAYMENT, ids) or forget_once(receipt, cache.CUSTOMER, names)
+end
+
+---@return paytx.Warning[] warnings that nobody reads
+local function no_record()
+  return {}
+end
+
+---Forgets what was remembered about a delivery's transactions and customers.
+---@param receipt paytx.webhook.Receipt
+---@param body string
+---@return paytx.Notice? notice whose ids are valid
+---@return paytx.Error? err
+local function take_notice(receipt, body)
+  local account = receipt.call.account
+  local was_read, notice, reason = further.run(receipt.call, no_record, function(asker)
     return account.definition.webhook.read(body, asker, account.settings)
   end)
   if not was_read then
@@ -78,37 +122,31 @@ local function take_notice(account, body)
     return nil, refusal(account, reason)
   end
   local ids = valid_ids(account, notice.ids)
-  -- The delivery is authentic, so its links are forgotten even if it is then refused.
-  local err = verify.forget_names(account, ids or {}) or verify.forget_names(account, names.as_text(notice.links))
+  -- The delivery is authentic, so what it names is forgotten even if it is then refused.
+  local err = forget(receipt, cache.add_ids(cache.add_ids({}, ids), notice.links), notice.customers)
   if err then
     return nil, err
   elseif REFUSALS[reason] or not ids then
     return nil, refusal(account, reason)
   end
-  return ids, nil, notice.may_be_foreign
+  return { ids = ids, may_be_foreign = notice.may_be_foreign }
 end
 
----Fetches the records, and forgets their other ids. It goes on after a failure, so that the rest are still forgotten.
----@param account paytx.Account
----@param ids string[]
----@return paytx.Transaction[]? records
----@return paytx.Error? err
-local function fetch(account, ids)
-  local records, first_error = {}, nil
-  for _, entry in ipairs(batch.fetch(account, ids, {})) do
-    local err = entry.error
-    if entry.record then
-      records[#records + 1] = entry.record
-      local others = names.of(account, entry.record)
-      table.remove(others, 1) -- The record's own id has been forgotten already.
-      err = verify.forget_names(account, others)
-    end
-    first_error = first_error or err
+---Fetches a record, and forgets its other ids and its customer.
+---@param receipt paytx.webhook.Receipt
+---@param id string
+---@return { record: paytx.Transaction?, err: paytx.Error? }
+local function fetch(receipt, id)
+  local call = receipt.call
+  local txn, err = lookup.run(call:branch(), id, {})
+  if not txn then
+    return { err = err }
   end
-  if first_error then
-    return nil, first_error
+  local ids, customers = cache.add_ids({}, lookup.names(call.account, txn)), { txn.customer }
+  for _, address in ipairs(txn.customer.other_emails or {}) do
+    customers[#customers + 1] = { email = address }
   end
-  return json.list(records)
+  return { record = lookup.finish(call.account, txn, call.hook_failure), err = forget(receipt, ids, customers) }
 end
 
 ---@param account paytx.Account
@@ -116,40 +154,65 @@ end
 ---@return paytx.Transaction[]? records
 ---@return paytx.Error? err
 local function receive(account, delivery)
-  if not account.definition.webhook then
-    return nil, errors.new(account, { kind = "unsupported", cause = "this provider sends no webhooks" })
-  elseif #delivery.body > LARGEST_BODY then
-    return nil, errors.new(account, { kind = "too_large", cause = "the delivery is larger than 1 MiB" })
-  end
-  local flaw = webhook_proof.flaw(account, delivery)
+  local flaw = proof.flaw(account, delivery)
   if flaw then
     return nil, errors.new(account, { kind = "refused", reason = "signature", cause = flaw })
   end
-  local ids, err, may_be_foreign = take_notice(account, delivery.body)
-  if not ids then
+  local call = Call.new(account, delivery.timeout)
+  call.demand = DEMAND
+  local receipt = { call = call, forgotten = {} }
+  local notice, err = take_notice(receipt, delivery.body)
+  if not notice then
     return nil, err
   end
-  local records, failure = fetch(account, ids)
-  if may_be_foreign and failure and failure.kind == "not_found" then
-    return nil, refusal(account, "account")
+  -- A failed fetch does not stop the others, so that their other ids are still forgotten.
+  local records = {}
+  local finished, results = Ask.new(call):run(function(ask)
+    return ask:map(notice.ids, function(id)
+      return fetch(receipt, id)
+    end)
+  end)
+  if not finished then
+    return nil, results
   end
-  return records, failure
+  for index, result in ipairs(results) do
+    if result.err and result.err.kind == "not_found" and notice.may_be_foreign then
+      return nil, refusal(account, "account")
+    elseif result.err then
+      return nil, result.err
+    end
+    records[index] = result.record
+  end
+  return json.list(records)
 end
 
 ---@param account paytx.Account
 ---@param given any
----@return paytx.Transaction[]?, string?, paytx.Error?
-function webhook.receive(account, given)
+---@return paytx.Delivery
+function webhook.delivery(account, given)
   if not account.settings.webhook_secret then
     check.refuse(CALLER, "the setting webhook_secret is needed, to tell the provider's deliveries from a stranger's")
   end
   local delivery = check.fields(CALLER, "field", given, FIELDS)
   check.value(CALLER, "body", delivery.body, check.string)
-  local records, err = host.call(CALLER, receive, account, delivery)
-  if err then
-    return nil, err.message, err
+  return delivery
+end
+
+---@param account paytx.Account
+---@param delivery paytx.Delivery
+---@return paytx.Transaction[]? records
+---@return paytx.Error? err
+function webhook.receive(account, delivery)
+  if not account.definition.webhook then
+    return nil, errors.new(account, { kind = "unsupported", cause = "this provider sends no webhooks" })
+  elseif #delivery.body > LARGEST_BODY then
+    return nil, errors.new(account, { kind = "too_large", cause = "the delivery is larger than 1 MiB" })
   end
-  return records
+  local records, err = receive(account, delivery)
+  if err and err.kind == "refused" and delivery.body == "" then
+    err = errors.new(account, { kind = "refused", reason = err.reason, cause = EMPTY.cause, advice = EMPTY.advice })
+  end
+  return records, err
 end
 
 return webhook

@@ -3,7 +3,7 @@ local ascii = require("paytx.text.ascii")
 local core = require("paytx.core")
 
 ---@class paytx.webhook.proof
-local webhook_proof = {}
+local proof = {}
 
 ---@param given table?
 ---@return table<string, string> headers names in lower case; a repeated header's values are joined by commas
@@ -51,7 +51,7 @@ end
 ---@param account paytx.Account
 ---@param delivery paytx.Delivery
 ---@return string? flaw nil when the delivery is proven
-function webhook_proof.flaw(account, delivery)
+function proof.flaw(account, delivery)
   local sender, settings = assert(account.definition.webhook), account.settings
   if sender.signature then
     return signature_flaw(sender.signature(plain_headers(delivery.headers), delivery.body), settings)
@@ -63,4 +63,4 @@ function webhook_proof.flaw(account, delivery)
   return "the delivery does not carry webhook_secret"
 end
 
-return webhook_proof
+return proof
