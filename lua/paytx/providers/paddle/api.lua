@@ -59,7 +59,11 @@ function api.page(document)
   if access.is_object(pagination) then
     has_more = pagination.has_more
   end
-  return replies.page_by_id(access.dig(document, "data"), has_more)
+  local page, problem = replies.page_by_id(access.dig(document, "data"), has_more)
+  if problem then
+    problem.detail = "" -- The page may hold links that can cancel a subscription.
+  end
+  return page, problem
 end
 
 ---@param stated any

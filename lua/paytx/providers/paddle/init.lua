@@ -35,6 +35,8 @@ end
 local function failure(reply)
   if reply.status >= 400 or access.dig(reply.document, "error") then
     return api.problem_of(reply)
+  elseif reply.document == nil and reply.body:find("management_urls", 1, true) then
+    return { detail = "" } -- Those links can cancel a subscription, so no message quotes them.
   end
   -- An empty list means "not found" only for an adjustment.
   local wants_object = reply.purpose == "get" and reply.request and reply.request.path ~= "/adjustments"

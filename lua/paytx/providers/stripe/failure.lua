@@ -50,7 +50,7 @@ local function has_no_list(reply, stated)
   elseif request.path == api.SEARCH then
     return reply.status == 400
   end
-  local is_transactions = request.path == api.RESOURCES.ch.path and access.dig(request.query, "expand[0]")
+  local is_transactions = access.dig(request.query, "expand[0]") == "data.balance_transaction"
   return access.text(stated, "code") == "resource_missing" and not is_transactions
 end
 

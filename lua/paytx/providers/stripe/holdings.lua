@@ -161,7 +161,7 @@ local function history_of(customer, ask)
   end, function()
     return list(SESSIONS, sessions_query(also))
   end, function()
-    return list("/v1/charges", {})
+    return list("/v1/charges", api.expanding({ "data.refunds" }))
   end)
   return history
 end
@@ -188,9 +188,9 @@ local function add_purchases(rows, bill, customer)
     end
   end
   -- These warnings are dropped, since the bill's record has them too.
-  local is_invoice = api.object_of(access.text(bill, "id")) == "invoice"
-  local listed = reader.new(bill, {}):object(is_invoice and "lines" or "line_items"):list("data", function(list, index)
-    local line, item = list.row[index], lines.item(list, index)
+  local read, is_invoice = reader.new(bill, {}), api.object_of(access.text(bill, "id")) == "invoice"
+  local listed = read:object(is_invoice and "lines" or "line_items"):list("data", function(list, index)
+    local line, item = list.row[index], lines.item(list, index, read:currency("currency"))
     if item and (item.id or item.quantity ~= 0) and is_sold_once(line) then
       local is_known = not is_invoice or access.dig(line, "parent", "invoice_item_details")
       add(is_known and item.id or nil, item.name)

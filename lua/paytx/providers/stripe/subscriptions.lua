@@ -53,8 +53,9 @@ local function bill_of(list, index)
     due_at = read:unix_time("due_date") or read:unix_time("created"),
     ends = {},
   }
+  local currency = read:currency("currency")
   read:object("lines"):list("data", function(listed, place)
-    local line, item = listed:object(place), lines.item(listed, place)
+    local line, item = listed:object(place), lines.item(listed, place, currency)
     if item and line:object("parent"):has("subscription_item_details") then
       local ends_at = line:object("period"):unix_time("end")
       bill.ends_at = later(bill.ends_at, ends_at)
