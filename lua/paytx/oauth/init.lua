@@ -1,5 +1,8 @@
 -- Gives each call an access token: the one at hand, the one in the store, or a new one.
+local Lock = require("paytx.oauth.lock")
 local Vault = require("paytx.oauth.vault")
+local core = require("paytx.core")
+local links = require("paytx.oauth.links")
 local renewal = require("paytx.oauth.renewal")
 local saving = require("paytx.oauth.saving")
 local tokens = require("paytx.oauth.tokens")
@@ -7,8 +10,11 @@ local tokens = require("paytx.oauth.tokens")
 ---@class paytx.OAuth
 ---@field vault paytx.Vault
 ---@field private given? string the `token` setting, until it is refused
+---@field check_at number when to see again that the store still has the tokens
 local OAuth = {}
 OAuth.__index = OAuth
+
+local CHECK_EVERY = 3
 
 ---@param auth paytx.Auth
 ---@param settings table
@@ -25,7 +31,7 @@ function OAuth.new(auth, settings, key)
     issued_to = tokens.digest(issued_to),
     seed = settings.refresh_token and tokens.digest(settings.refresh_token),
   })
-  return setmetatable({ vault = vault, given = settings.token }, OAuth)
+  return setmetatable({ vault = vault, given = settings.token, check_at = 0 }, OAuth)
 end
 
 ---@return string? token the access token, if one can be used with no I/O
@@ -48,6 +54,54 @@ local function renew(vault, call, refused)
   return entry, err, wait
 end
 
+---@param vault paytx.Vault
+---@param call paytx.Call
+---@param lock paytx.Lock
+local function write_back(vault, call, lock)
+  if not lock:try(call) or vault:load(call) ~= vault.entry then
+    return
+  end
+  -- The entry comes last, so that the next check starts over if a link could not be written.
+  if not (vault.root and links.publish(call, vault.root, vault.entry)) then
+    tokens.write(call, vault.key, vault.entry)
+  end
+end
+
+---Gives the store this process's tokens if it has lost them, and takes the store's if they are later. The call has a
+---good token either way, so a failure is left for the next check.
+---@param vault paytx.Vault
+---@param call paytx.Call
+local function reconcile(vault, call)
+  local latest = not saving.is_pending(vault.key) and vault:load(call)
+  if not latest then
+    return
+  elseif latest == vault.entry then
+    local lock = Lock.new(call.account, { vault.lock_key })
+    local returned, failure = pcall(write_back, vault, call, lock)
+    lock:release()
+    if not returned then
+      error(failure, 0)
+    end
+  elseif vault.root and latest.refresh_token then
+    vault:remember(call, latest)
+  elseif vault:can_use(latest) and tokens.succeeds(latest, vault.entry) then
+    vault:remember(call, latest)
+  end
+end
+
+---Without this, a store that was emptied would go unnoticed until the next refresh, and a restart before then would
+---end the authorization.
+---@private
+---@param call paytx.Call
+function OAuth:check_store(call)
+  local vault = self.vault
+  self.check_at = core.now() + CHECK_EVERY
+  reconcile(vault, call)
+  if vault.agency then
+    reconcile(vault.agency, call)
+  end
+end
+
 ---@param call paytx.Call
 ---@param refused string? a token that the provider turned down in this call
 ---@return string? token
@@ -56,6 +110,9 @@ end
 function OAuth:token(call, refused)
   local vault = self.vault
   if vault:can_use(vault.entry, refused) then
+    if core.now() >= self.check_at then
+      self:check_store(call)
+    end
     return vault.entry.access_token
   end
   local entry, err, wait
@@ -73,6 +130,15 @@ function OAuth:token(call, refused)
     return nil, err, wait
   end
   vault:remember(call, entry)
+  if vault.seed and not (vault.agency or entry.refresh_token) then
+    -- Another process traded for this location's token. This one keeps a copy of the agency's too.
+    local root = links.find_root(call, vault.seed)
+    if root then
+      vault.agency = links.vault(call.account, root)
+      reconcile(vault.agency, call)
+    end
+  end
+  self.check_at = core.now() + CHECK_EVERY
   return entry.access_token
 end
 

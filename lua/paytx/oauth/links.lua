@@ -37,7 +37,11 @@ end
 function links.find_root(call, digest)
   local root
   for _ = 1, MOST_HOPS do
-    local entry, err = tokens.read(call, key_of(call.account, digest))
+    local entry
+    local err = call:overdue()
+    if not err then
+      entry, err = tokens.read(call, key_of(call.account, digest))
+    end
     if err then
       return nil, err
     elseif not entry then
@@ -92,7 +96,7 @@ function links.publish(call, root, entry)
   end
   for index = #digests, 1, -1 do
     local is_at_an_end = math.min(index, #digests - index + 1) <= LINKED_AT_EACH_END
-    if is_at_an_end or digests[index] == seed then
+    if digests[index] ~= root and (is_at_an_end or digests[index] == seed) then
       local err = link(call, digests[index], root, entry.agency)
       if err then
         return err

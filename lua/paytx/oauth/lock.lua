@@ -54,20 +54,25 @@ function Lock:release()
   end
 end
 
----@private
+---@param call paytx.Call
+---@param is_saving boolean? a new pair is saved even once the timeout has passed
 ---@return boolean? locked false when another holds one of the keys
----@return string? failure
-function Lock:try()
+---@return paytx.Error? err
+function Lock:try(call, is_saving)
   self:release()
   local expires_at = core.now() + self.seconds
   for index, key in ipairs(self.keys) do
+    if not is_saving and call:time_left() <= 0 then
+      self:release()
+      return nil, call:overdue()
+    end
     local taken_before = self.taken
     self.taken = math.max(taken_before, index) -- This comes first, since the store may lock and then raise.
     local locked, failure = self.store:lock(key, self.owner, self.seconds)
     if not locked then
       self.taken = taken_before
       self:release()
-      return locked, failure
+      return locked, locked == nil and call:store_error(failure) or nil
     end
   end
   self.expires_at = expires_at
@@ -75,19 +80,17 @@ function Lock:try()
 end
 
 ---@param call paytx.Call
+---@param is_saving boolean?
 ---@return paytx.Error?
-function Lock:take(call)
-  while true do
-    local locked, failure = self:try()
-    if locked then
-      return nil
-    elseif locked == nil then
-      return call:store_error(failure)
-    elseif call:time_left() <= 0 then
-      return errors.new(call.account, { kind = "timeout", cause = "another process is still refreshing the token" })
+function Lock:take(call, is_saving)
+  repeat
+    local locked, err = self:try(call, is_saving)
+    if locked or err then
+      return err
     end
     call:sleep(RETRY_EVERY)
-  end
+  until call:time_left() <= 0
+  return errors.new(call.account, { kind = "timeout", cause = "another process is still refreshing the token" })
 end
 
 return Lock

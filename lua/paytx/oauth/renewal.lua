@@ -83,7 +83,7 @@ end
 ---@return paytx.Entry?, paytx.Error?, paytx.Wait?
 local function request_tokens(vault, call, turn, plan)
   if plan.previous.refresh_token then
-    local err = tokens.write(call, vault.key, plan.stored)
+    local err = call:overdue() or tokens.write(call, vault.key, plan.stored)
     if err then
       return nil, err
     end

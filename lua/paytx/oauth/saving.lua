@@ -56,7 +56,7 @@ local function lock_again(pair, call)
     pair.lock:release()
     pair.lock = Lock.new(call.account, pair.lock.keys)
   end
-  local err = pair.lock:take(call)
+  local err = pair.lock:take(call, true)
   if err then
     return err
   end

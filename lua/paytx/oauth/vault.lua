@@ -32,23 +32,31 @@ function Vault:can_use(entry, refused)
   return entry == self.entry or not self.seed or tokens.has_seen(entry, self.seed)
 end
 
----Gives the stored entry. If the store has lost its refresh token or gone back to a spent one, this gives the
----process's own copy instead.
+---@param stored paytx.Entry
+---@return boolean whether the store has lost the tokens that this process holds, or has gone back to spent ones
+function Vault:is_ahead_of(stored)
+  if not self.entry then
+    return false
+  end
+  return not (stored.access_token or stored.refresh_token) or tokens.succeeds(self.entry, stored)
+end
+
+---Gives the stored entry, or the process's own copy if that is ahead of it.
 ---@param call paytx.Call
 ---@return paytx.Entry? entry an empty one if there is none
 ---@return paytx.Error? err
 function Vault:load(call)
-  local stored, err = tokens.read(call, self.key)
+  local stored
+  local err = call:overdue()
+  if not err then
+    stored, err = tokens.read(call, self.key)
+  end
   if err then
     return nil, err
-  elseif not stored then
-    return self.entry or {}
   end
+  stored = stored or {}
   call.account.secrets:add_tokens(stored)
-  if self.entry and tokens.succeeds(self.entry, stored) then
-    return self.entry
-  end
-  return stored
+  return self:is_ahead_of(stored) and self.entry or stored
 end
 
 ---@param call paytx.Call

@@ -1,4 +1,5 @@
 -- The request policy: authorize, pace, send and retry, inside one deadline.
+local core = require("paytx.core")
 local exchange = require("paytx.request.exchange")
 local limiter = require("paytx.request.limiter")
 local transfer = require("paytx.request.transfer")
@@ -115,7 +116,7 @@ function request.start_ahead(call, wanted, purpose)
   local token = account.definition.auth and account.settings.token
   if account.oauth then
     token = account.oauth:token_at_hand()
-    if not token then
+    if not token or core.now() >= account.oauth.check_at then
       return nil
     end
   end
