@@ -39,6 +39,7 @@ describe("paytx report", function()
     end
     assert.same({ 0, "" }, { run.code, run.stderr })
     assert.same({
+      period = { from = "2026-03-01T00:00:00Z", to = "2026-03-31T23:59:59Z", timezone = "UTC" },
       accounts = {
         { account = "school", provider = "till", complete = true, totals = { euros, dollars(1, 1000, -250, 750) } },
         { account = "studio", provider = "till", complete = true, totals = { dollars(2, 9900, -1000, 8900) } },
@@ -49,18 +50,19 @@ describe("paytx report", function()
   end)
 
   it("is a table on a terminal", function()
-    local paytx = with({ studio = { row("t1"), row("t2", { test = true }) }, quiet = {} })
+    local paytx =
+      with({ studio = { row("t1"), row("t2", { test = true }) }, quiet = { row("t3", { status = "failed" }) } })
     assert.equal(
       [[
 Takings for 2026-03 (UTC, by the date created)
 
-ACCOUNT  CURRENCY  ROWS  PAYMENTS  REFUNDS  DISPUTES    NET
-quiet    -            0
-studio   USD          1     10.00     0.00      0.00  10.00
+ACCOUNT  CURRENCY  ROWS  PAYMENTS  REFUNDS  DISPUTES    NET  APART
+quiet    -            0                                          1
+studio   USD          1     10.00     0.00      0.00  10.00      1
 
-Total    USD          1     10.00     0.00      0.00  10.00
+Total    USD          1     10.00     0.00      0.00  10.00      2
 
-studio: counted apart: 1 test
+Counted apart: 1 test, 1 failed
 ]],
       paytx:on_terminal("$PAYTX " .. MARCH, { env = { NO_COLOR = "1" } }).stdout:match("Takings.*")
     )
@@ -87,6 +89,9 @@ studio: counted apart: 1 test
     { "open_dispute", { disputed = true }, 2000, "the total may yet fall" },
     { "open_dispute", { kind = "dispute", status = "pending", amount = -1000 }, 1000, "the total may yet fall" },
     { "open_dispute", { status = "refunded", refunded = 1000, disputed = true, open = true }, 1000, "may yet fall" },
+    { "pending_money", { status = "pending" }, 1000, "on its way; run this again later" },
+    { "partly_paid", { status = "pending", captured = 400 }, 1000, "a part has arrived" },
+    { "partly_paid", { status = "canceled", captured = 400 }, 1000, "a part has arrived" },
     { "over_refunded", { status = "refunded", refunded = 1500 }, 500, "more went back than was paid" },
   }) do
     it("says in every format why its total could be wrong: " .. case[1], function()
@@ -96,12 +101,67 @@ studio: counted apart: 1 test
         found[warning.code] = { warning.rows, warning.first_id }
       end
       assert.same({ 1, "t2" }, found[case[1]])
+      for _, warning in ipairs(report.accounts[1].warnings) do
+        assert.matches("; %l+ ", warning.message) -- It ends with what to do.
+      end
       assert.same({ USD = case[3] }, command.net_of_report(report))
       assert.matches(case[4], paytx:run(MARCH .. " --format table").stdout, 1, true)
       assert.matches(case[4], command.csv(paytx:run(MARCH .. " --format csv").stdout)[1].warnings, 1, true)
       assert.matches(case[4], paytx:run("list studio --month 2026-03 --format csv").stderr, 1, true)
     end)
   end
+
+  it("names its period by the first and the last second in UTC", function()
+    local paytx = with({ studio = {} })
+    local chicago = { from = "2026-03-01T06:00:00Z", to = "2026-04-01T04:59:59Z", timezone = "America/Chicago" }
+    assert.same(chicago, report_of(paytx, "--timezone America/Chicago").period)
+    local open = decode(paytx:run("report --from 2026-03-09").stdout).period
+    assert.same({ from = "2026-03-09T00:00:00Z", timezone = "UTC" }, open)
+  end)
+
+  it("puts what a sale lost in a dispute under disputes, and takes that dispute for ended", function()
+    local lost = { status = "partially_refunded", refunded = 700, lost = 500, disputed = true }
+    local report = report_of(with({ studio = { row("t1", lost) } }))
+    local sums = { currency = "USD", rows = 1, payments = 1000, refunds = -200, disputes = -500, net = 300 }
+    assert.same({ { sums } }, { report.totals, report.accounts[1].warnings })
+  end)
+
+  it("expects no money of an abandoned checkout, a test or a refund", function()
+    local report = report_of(with({
+      studio = {
+        row("t1", { status = "pending", word = "cart" }),
+        row("t2", { status = "pending", test = true, captured = 400 }),
+        row("t3", { status = "pending", kind = "refund" }),
+      },
+    }))
+    assert.same({ { pending = 2, test = 1 } }, { report.accounts[1].apart, report.accounts[1].warnings })
+  end)
+
+  it("says in every format what a provider cannot show", function()
+    local paytx, words = with({}), "highlevel jani kartra stripe --email nobody@example.com --sandbox"
+    local blind = {}
+    for _, account in ipairs(report_of(paytx, words).accounts) do
+      blind[account.account] = account.blind_to
+    end
+    assert.same({ highlevel = { "disputes" }, jani = { "disputes", "tests" }, kartra = { "tests" } }, blind)
+    assert.equal("disputes | tests", command.csv(paytx:run(MARCH .. " --format csv " .. words).stdout)[2].blind_to)
+    local shown = paytx:run(MARCH .. " --format table " .. words).stdout
+    assert.matches("disputes at highlevel, jani; tests at jani, kartra\n", shown, 1, true)
+  end)
+
+  it("says once in its table a warning that several accounts share", function()
+    local paytx = with({ one = { row("t1", { disputed = true }) }, two = { row("t2", { disputed = true }) } })
+    local notes = paytx:run(MARCH .. " --format table").stdout:match(".*\n\n(.*)")
+    assert.matches("^one, two: warning: t1 and 1 more: a dispute [^\n]*%(open_dispute%)\n$", notes)
+  end)
+
+  it("gives only the columns that are named, and what they leave out on standard error", function()
+    local paytx = with({ studio = { row("t1", { disputed = true }) } })
+    local run = paytx:run(MARCH .. " --columns net,account")
+    assert.equal("net,account\r\n10.00,studio\r\n10.00,(total)\r\n", run.stdout)
+    assert.matches("(open_dispute)", run.stderr, 1, true)
+    assert.equal(2, paytx:run(MARCH .. " --columns nett").code)
+  end)
 
   it("counts apart, in every format, the rows that moved no money", function()
     local paytx = with({ studio = { row("t1", { test = true }), row("t2", { status = "failed" }) } })

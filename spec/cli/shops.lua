@@ -26,6 +26,7 @@ paytx.register("till", {
     fields.customer.email, fields.customer.id = row.email, row.buyer
     fields.payment, fields.extra = { processor = row.via, processor_id = row.via_id }, { intent = row.intent }
     fields.extra.has_open_dispute, fields.extra.source_transfer_id = row.open, row.transfer
+    fields.charged_back, fields.provider_status, fields.extra.captured = row.lost, row.word, row.captured
     if row.raises then
       error("no such row")
     end
@@ -41,6 +42,7 @@ paytx.register("till", {
     page = function(document)
       return { rows = document.rows, next = document.next, total = document.total }
     end,
+    unfinished = { "cart" },
   },
 })
 paytx.register("own_till", { extends = "till" })

@@ -37,9 +37,8 @@ describe("a payment that is in a platform's account and in its processor's", fun
       local report = decode(paytx:run(REPORT).stdout)
       assert.same({ { USD = 1637 }, 2 }, { command.net_of_report(report), report.matched })
       assert.same({ { matched = 2 }, {} }, { report.accounts[1].apart, codes(report.accounts[1]) })
-      for _, format in ipairs({ "table", "csv" }) do
-        assert.matches("2 payments were matched", paytx:run(REPORT .. " --format " .. format).stdout)
-      end
+      assert.matches("2 matched at the processor", paytx:run(REPORT .. " --format table").stdout)
+      assert.matches("2 payments were matched", paytx:run(REPORT .. " --format csv").stdout)
     end)
   end
 
@@ -52,6 +51,33 @@ describe("a payment that is in a platform's account and in its processor's", fun
     assert.same({ "ch_1", "6.00", "" }, { rows[1].id, rows[1].net, rows[1].warnings })
     assert.same({ "t1", "", "counted_elsewhere" }, { rows[2].id, rows[2].net, rows[2].warnings })
     assert.matches("^paytx: 1 payment was matched[^\n]*\n$", run.stderr)
+  end)
+
+  for _, slow in ipairs({ "shop", "vault" }) do
+    it("counts, with a warning, when only the platform marks it as a test and the slower is " .. slow, function()
+      local accounts = {
+        shop = {
+          row("t1", { via = "vault", via_id = "pi_1", test = true }),
+          row("t2", { via = "vault", via_id = "pi_2", test = true }),
+        },
+        vault = { provider = "vault", row("ch_1", { intent = "pi_1" }), row("ch_2", { intent = "pi_2", test = true }) },
+      }
+      accounts[slow].delay = 0.1
+      local report = decode(with(accounts):run(REPORT).stdout)
+      local warning = report.accounts[1].warnings[1]
+      assert.same({ USD = 1000 }, command.net_of_report(report))
+      assert.same({ "test_elsewhere", 1, "t1" }, { warning.code, warning.rows, warning.first_id })
+    end)
+  end
+
+  it("keeps all that counts of a row that waited for the processor", function()
+    local shop = {
+      row("t1", { via = "vault", via_id = "ch_1", status = "refunded", refunded = 1000, lost = 1000, disputed = true }),
+      row("t2", { via = "vault", via_id = "ch_2", status = "pending", word = "cart" }),
+      row("t3", { via = "vault", via_id = "ch_3", status = "failed", captured = 1 }),
+    }
+    local report = decode(with({ shop = shop, vault = { provider = "vault", delay = 0.1 } }):run(REPORT).stdout)
+    assert.same({ -1000, { "partly_paid" } }, { report.totals[1].disputes, codes(report.accounts[1]) })
   end)
 
   it("is not matched by another processor's id, nor without the processor's account", function()

@@ -5,7 +5,7 @@ local user_code = require("paytx.accounts.user_code")
 ---Something that could make a total wrong. Each code is kept once, with a count and its first row, to bound memory.
 ---@class paytx.books.Warning
 ---@field code string
----@field message string
+---@field message string which ends with what to do
 ---@field rows? integer how many rows it is about
 ---@field first_id? string
 
@@ -18,6 +18,7 @@ local user_code = require("paytx.accounts.user_code")
 ---@field error_kind? string
 ---@field totals table[] as `Totals:by_currency` gives them
 ---@field apart? table<string, integer>
+---@field blind_to? string[] what its provider cannot show at all
 ---@field warnings? paytx.books.Warning[]
 
 ---@class paytx.books.Book
@@ -32,8 +33,9 @@ local user_code = require("paytx.accounts.user_code")
 local Book = {}
 Book.__index = Book
 
-local SHORT_OF_COUNT = "the total may lack rows: the provider counted %d more than it gave"
-local TOO_LARGE = "a sum is too large to be exact, and is not given"
+local SHORT_OF_COUNT = "the total may lack rows: the provider counted %d more than it gave; run this again"
+local TOO_LARGE = "a sum is too large to be exact, and is not given; take a shorter period"
+local UNDATED = "counted in every period, as the date is absent or cannot be read; look it up at the provider"
 
 ---@param account paytx.cli.Account? nil for the book that adds the others up
 ---@param layout paytx.books.Layout
@@ -62,15 +64,32 @@ function Book:warn_of_row(row, code, message)
   warning.rows = warning.rows + 1
 end
 
+---@param account paytx.cli.Account
+---@param code string that of a row's own warning
+---@return string
+local function remedy_for(account, code)
+  for _, setting in ipairs(code == "currency_assumed" and account.description.settings or {}) do
+    if setting.name == "currency" then
+      return "set the account's currency"
+    end
+  end
+  return "look it up at the provider"
+end
+
 ---@param row { id: string, warnings: paytx.Warning[] }
 function Book:take_warnings(row)
   local codes = {}
   for _, warning in ipairs(row.warnings) do
     if not codes[warning.code] then
       codes[warning.code], self.is_from_rows[warning.code] = true, true
-      self:warn_of_row(row, warning.code, warning.message)
+      self:warn_of_row(row, warning.code, warning.message .. "; " .. remedy_for(self.account, warning.code))
     end
   end
+end
+
+---@param row { id: string }
+function Book:warn_of_undated(row)
+  self:warn_of_row(row, "undated", UNDATED)
 end
 
 ---@param code string
@@ -117,8 +136,9 @@ function Book:close()
   end
 end
 
+---@param blind_to string[]?
 ---@return paytx.books.Page
-function Book:page()
+function Book:page(blind_to)
   local account, failure = self.account or {}, self.failure or {}
   return {
     account = account.name,
@@ -128,6 +148,7 @@ function Book:page()
     error_kind = failure.kind,
     totals = self.totals:by_currency(),
     apart = next(self.apart) and self.apart,
+    blind_to = blind_to and blind_to[1] and blind_to,
     warnings = self.warnings[1] and self.warnings,
   }
 end

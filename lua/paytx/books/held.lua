@@ -8,8 +8,10 @@ local held = {}
 -- Counting reads only these fields, so no customer's data goes to the file.
 -- stylua: ignore
 local KEPT = {
-  "id", "kind", "status", "currency", "amount", "refunded", "test", "disputed", "created_unix", "paid_at", "warnings",
+  "id", "kind", "status", "provider_status", "currency", "amount", "refunded", "charged_back", "test", "disputed",
+  "created_unix", "paid_at", "warnings",
 }
+local KEPT_EXTRA = { "has_open_dispute", "source_transfer_id", "captured" }
 
 ---@class paytx.books.Held
 ---@field private file? file*
@@ -33,8 +35,10 @@ function Held:add(record)
     return
   end
   local kept = { payment = { processor = record.payment.processor, processor_id = record.payment.processor_id } }
-  kept.extra =
-    { has_open_dispute = record.extra.has_open_dispute, source_transfer_id = record.extra.source_transfer_id }
+  kept.extra = {}
+  for _, name in ipairs(KEPT_EXTRA) do
+    kept.extra[name] = record.extra[name]
+  end
   for _, name in ipairs(KEPT) do
     kept[name] = record[name]
   end

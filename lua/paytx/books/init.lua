@@ -18,18 +18,23 @@ local NO_PAYMENT = { test = true, failed = true, canceled = true }
 
 -- These are the reasons for which a row is left out though it may have moved money.
 local UNKNOWN_SUM = {
-  unknown_status = "left out, as paytx does not know the status",
-  no_amount = "left out, as the amount is absent or cannot be read",
-  unknown_refund = "left out, as a part went back and no figure says how much",
+  unknown_status = "left out, as paytx does not know the status; look it up at the provider",
+  no_amount = "left out, as the amount is absent or cannot be read; look it up at the provider",
+  unknown_refund = "left out, as a part went back and no figure says how much; look it up at the provider",
 }
-local UNKNOWN_KIND = "counted under other, as paytx does not know the kind"
-local OVER_REFUNDED = "more went back than was paid"
-local UNDATED = "counted in every period, as the date is absent or cannot be read"
-local OPEN_DISPUTE = "a dispute is not known to be won, so the total may yet fall"
-local NO_PROCESSOR_ID = "no id shows whether the payment is also in %s, so the total may count a payment twice"
-local UNMATCHED = "counted here, as %s did not list the payment; if it does so in another period, both periods count it"
-local OTHER_PROCESSOR = "it names another processor, but has an id like those of %s, so the total may count it twice"
-local TRANSFERRED = "it was passed on from a platform's account, so with that account the total may count it twice"
+local PENDING_MONEY = "left out while the money is on its way; run this again later"
+local PARTLY_PAID = "left out until it is paid in full, though a part has arrived; add that part by hand"
+local UNKNOWN_KIND = "counted under other, as paytx does not know the kind; look it up at the provider"
+local OVER_REFUNDED = "more went back than was paid; look it up at the provider"
+local OPEN_DISPUTE = "a dispute is not known to be won, so the total may yet fall; run this again once it ends"
+local TEST_ELSEWHERE = "marked as a test, but %s counts its live charge; refund that if it was no sale"
+local NO_PROCESSOR_ID = "the total may count a payment twice, as no id shows whether it is also in %s; "
+  .. "if it is, name only one of the accounts"
+local UNMATCHED = "counted here, as %s did not list the payment; check that no other period counts it there"
+local OTHER_PROCESSOR = "it names another processor, but has an id like those of %s, so the total may count it twice; "
+  .. "look for it there"
+local TRANSFERRED = "it was passed on from a platform's account, so the total may count it twice; "
+  .. "report on each account alone"
 local SAME_ROWS = "another account gave the same row, so the total counts it twice; name only one of them"
 
 ---@class paytx.books.Books
@@ -125,19 +130,40 @@ local function add_up(totals, record, net)
   if amount ~= 0 then
     totals:add(sums, COLUMN_OF_KIND[record.kind] or "other", amount)
   end
-  totals:add(sums, "refunds", net - amount)
+  local refunds, disputes = takings.went_back(record)
+  totals:add(sums, "refunds", 0 - refunds)
+  totals:add(sums, "disputes", 0 - disputes)
   totals:add(sums, "net", net)
 end
 
 ---@param book paytx.books.Book
+---@param record paytx.Transaction a pending one
+---@return boolean whether its money is on its way, which that of an abandoned checkout is not
+local function is_on_its_way(book, record)
+  for _, status in ipairs(book.account.description.unfinished_statuses) do
+    if record.provider_status == status then
+      return false
+    end
+  end
+  return record.kind == "payment" and record.amount ~= 0
+end
+
+---@private
+---@param book paytx.books.Book
 ---@param record paytx.Transaction
 ---@param reason string why it does not count
-local function examine_apart(book, record, reason)
+function Books:examine_apart(book, record, reason)
+  local captured = record.extra.captured
   if UNKNOWN_SUM[reason] then
     book:warn_of_row(record, reason, UNKNOWN_SUM[reason])
     book:take_warnings(record)
   elseif reason == "pending" and record.kind == "dispute" then
     book:warn_of_row(record, "open_dispute", OPEN_DISPUTE)
+  elseif reason == "pending" and self.period:is_bounded() and is_on_its_way(book, record) then
+    book:warn_of_row(record, "pending_money", PENDING_MONEY)
+  end
+  if reason ~= "test" and type(captured) == "number" and captured > 0 then
+    book:warn_of_row(record, "partly_paid", PARTLY_PAID)
   end
 end
 
@@ -154,12 +180,11 @@ function Books:examine_counted(book, record)
   if record.amount > 0 and (record.refunded or 0) > record.amount then
     book:warn_of_row(record, "over_refunded", OVER_REFUNDED)
   end
-  -- A sale that went back whole has usually lost its dispute, but a refunded one can still be disputed.
-  if record.disputed and (record.status ~= "refunded" or record.extra.has_open_dispute) then
+  if takings.has_open_dispute(record) then
     book:warn_of_row(record, "open_dispute", OPEN_DISPUTE)
   end
   if self.period:is_bounded() and not self.period:moment_of(record) then
-    book:warn_of_row(record, "undated", UNDATED)
+    book:warn_of_undated(record)
   end
   local shared = self.shared_rows[book]
   if shared and not shared:add(("%s %s"):format(record.created_unix or "", record.id)) then
@@ -182,6 +207,9 @@ function Books:match(book, record)
     self.gives_processor_ids[book] = true
   end
   local _, reason = books.net_of(record)
+  if holder and record.test and takings.was_paid(record) and not all:is_test(record) then
+    book:warn_of_row(record, "test_elsewhere", TEST_ELSEWHERE:format(holder.name))
+  end
   -- A declined try shares its id with the one that went through, and is no second copy of that payment.
   if holder and not NO_PAYMENT[reason] then
     return holder, "matched"
@@ -224,7 +252,7 @@ function Books:enter(book, record)
   local net, why_not = books.net_of(record)
   if not net then
     self:set_apart(book, assert(why_not))
-    examine_apart(book, record, why_not)
+    self:examine_apart(book, record, why_not)
     return nil
   end
   add_up(book.totals, record, net)
@@ -285,8 +313,9 @@ function Books:close(are_fetched)
   end
 end
 
----A report or a statement, as plain data. Its own totals and warnings are those of all the accounts.
+---A report or a statement, as plain data. A report's own totals and warnings are those of all its accounts.
 ---@class paytx.books.Summary: paytx.books.Page
+---@field period? { from: string?, to: string?, timezone: string }
 ---@field accounts paytx.books.Page[]
 ---@field matched? integer how many payments were in two accounts
 
@@ -295,9 +324,10 @@ function Books:summary()
   local summary, apart =
     self.whole:page(), --[[@as paytx.books.Summary]]
     self.whole.apart
-  summary.accounts = {}
+  summary.period, summary.accounts = self.period:bounds(), {}
   for index, book in ipairs(self.list) do
-    summary.accounts[index] = book:page()
+    local description = book.account.description
+    summary.accounts[index] = book:page(description and description.list_blind_to)
     summary.complete = summary.complete and summary.accounts[index].complete
   end
   if apart.matched or apart.other_period then

@@ -9,7 +9,8 @@ local time = require("paytx.time")
 ---@field from? string
 ---@field to? string
 ---@field timezone string
----@field by "created"|"paid"
+---@field by "created"|"paid"|"booked"
+---@field payout? string the one whose entries the run holds, in place of days
 ---@field email? string the one customer whose rows the run holds
 ---@field customer_id? string likewise
 ---@field first? integer Unix time
@@ -34,10 +35,21 @@ function Period:is_bounded()
   return (self.month or self.from or self.to) ~= nil
 end
 
----@param record paytx.Transaction
+---@return { from: string?, to: string?, timezone: string }? bounds its first and last second in UTC; nil for a payout
+function Period:bounds()
+  if self.payout then
+    return nil
+  end
+  local from, to = self.first and time.format(self.first), self.last and time.format(self.last)
+  return { from = from, to = to, timezone = self.timezone }
+end
+
+---@param record paytx.Transaction|paytx.LedgerEntry
 ---@return integer? unix the moment that places the row
 function Period:moment_of(record)
-  if self.by == "paid" and record.paid_at then
+  if self.by == "booked" then
+    return record.booked_unix
+  elseif self.by == "paid" and record.paid_at then
     return (time.parse(record.paid_at))
   end
   return record.created_unix
@@ -64,7 +76,7 @@ function Period:selects_customer(record)
   return not self.email or email.same(self.email, customer.email)
 end
 
----@param record paytx.Transaction
+---@param record paytx.Transaction|paytx.LedgerEntry
 ---@return string? date such as `2026-03-31`
 function Period:date_of(record)
   local moment = self:moment_of(record)
@@ -74,7 +86,9 @@ end
 ---@return string words such as "2026-03 (UTC, by the date paid)"
 function Period:describe()
   local days = self.month
-  if self.from and self.to then
+  if self.payout then
+    return "the payout " .. self.payout
+  elseif self.from and self.to then
     days = ("%s to %s"):format(self.from, self.to)
   elseif self.from then
     days = self.from .. " and later"

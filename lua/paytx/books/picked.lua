@@ -8,8 +8,10 @@ local picked = {}
 local GOES_BACK = { refund = true, dispute = true }
 local UNFOLLOWED = "the total may lack a refund or dispute; add --refunds to follow them"
 local UNPLACED = "no id shows whether another row is the same payment, so the total may count it twice; add --refunds"
-local SHARED = "it shares a payment with an earlier row, so the total may count that payment twice"
-local OVERLAP = "a sale and a refund of it are both among the rows, so the total takes that refund off twice"
+local SHARED =
+  "it shares a payment with an earlier row, so the total may count that payment twice; name only one of them"
+local OVERLAP =
+  "a sale and a refund of it are both among the rows, so the total takes that refund off twice; add --refunds"
 
 ---@class paytx.books.Picked
 ---@field private books paytx.books.Books

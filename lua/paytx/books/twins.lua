@@ -16,6 +16,7 @@ local MOST_MISSES = 20
 
 ---@class paytx.books.Twins
 ---@field private processors paytx.books.Processor[]
+---@field private tests paytx.core.IdSet every name of the processors' rows that are tests
 ---@field private misses table<paytx.cli.Account, integer> by platform, how many rows were looked up in vain
 local Twins = {}
 Twins.__index = Twins
@@ -40,7 +41,17 @@ function twins.among(accounts)
   if not has_platform or #processors == 0 then
     return nil
   end
-  return setmetatable({ processors = processors, misses = {} }, Twins)
+  return setmetatable({ processors = processors, tests = core.id_set(), misses = {} }, Twins)
+end
+
+---@param set paytx.core.IdSet
+---@param id string
+---@param links string[]
+local function add_names(set, id, links)
+  set:add(id)
+  for _, link in ipairs(links) do
+    set:add(link)
+  end
 end
 
 ---@param account paytx.cli.Account a processor's
@@ -48,9 +59,10 @@ end
 function Twins:remember(account, record)
   for _, processor in ipairs(self.processors) do
     if processor.account == account then
-      processor.ids:add(record.id)
-      for _, link in ipairs(account.client:links(record)) do
-        processor.ids:add(link)
+      local links = account.client:links(record)
+      add_names(processor.ids, record.id, links)
+      if record.test then
+        add_names(self.tests, record.id, links)
       end
     end
   end
@@ -101,6 +113,12 @@ function Twins:holder_of(record)
     end
   end
   return nil
+end
+
+---@param record paytx.Transaction a platform's, which a processor holds
+---@return boolean whether it is a test there too
+function Twins:is_test(record)
+  return self.tests:has(assert(record.payment.processor_id))
 end
 
 ---@param processor paytx.books.Processor

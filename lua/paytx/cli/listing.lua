@@ -1,8 +1,9 @@
--- What `list` and `report` share: the filter's flags, each account's cursor, and the words for one that failed.
+-- What `list`, `report` and `statement` share: the flags, each account's cursor, and the words for one that failed.
 local exit = require("paytx.cli.exit")
 local options = require("paytx.cli.options")
 local paytx = require("paytx")
 local period = require("paytx.cli.period")
+local progress = require("paytx.cli.progress")
 local user_code = require("paytx.accounts.user_code")
 
 ---@class paytx.cli.listing
@@ -19,7 +20,8 @@ listing.INTERRUPTED = { kind = "canceled", message = "interrupted" }
 ---@param command table argparse's
 function listing.declare(command)
   command:flag("--all", "Every account, in place of names.")
-  period.declare(command)
+  period.declare_span(command)
+  period.declare_by(command)
   options.single(command, "--email", "Only this customer's, in any letter case."):argname("E")
   options.single(command, "--customer-id", "Only those of the customer with this id."):argname("ID")
   command:flag("--details", "Fetch each row by id, since a listed row holds less.")
@@ -34,25 +36,14 @@ end
 
 ---Opens every cursor before any is read, so that a wrong flag is refused with nothing printed.
 ---@param accounts paytx.cli.Account[]
----@param arguments table as argparse gives them
----@param days paytx.books.Period
----@return table<paytx.cli.Account, paytx.Cursor>
-function listing.open(accounts, arguments, days)
-  local filter = {
-    month = days.month,
-    from = days.from,
-    to = days.to,
-    timezone = days.timezone,
-    by = days.by,
-    email = arguments.email,
-    customer_id = arguments.customer_id,
-    limit = arguments.limit,
-    details = arguments.details,
-  }
+---@param method "list"|"ledger"
+---@param filter table
+---@return table<paytx.cli.Account, any> cursors
+function listing.cursors(accounts, method, filter)
   local cursors = {}
   for _, account in ipairs(accounts) do
     if account.client then
-      local opened, result = pcall(account.client.list, account.client, filter)
+      local opened, result = pcall(account.client[method], account.client, filter)
       if opened then
         cursors[account] = result
       elseif paytx.mistake(result) then
@@ -63,6 +54,24 @@ function listing.open(accounts, arguments, days)
     end
   end
   return cursors
+end
+
+---@param accounts paytx.cli.Account[]
+---@param arguments table as argparse gives them
+---@param days paytx.books.Period
+---@return table<paytx.cli.Account, paytx.Cursor>
+function listing.open(accounts, arguments, days)
+  return listing.cursors(accounts, "list", {
+    month = days.month,
+    from = days.from,
+    to = days.to,
+    timezone = days.timezone,
+    by = days.by,
+    email = arguments.email,
+    customer_id = arguments.customer_id,
+    limit = arguments.limit,
+    details = arguments.details,
+  })
 end
 
 ---@param err paytx.Error
@@ -84,7 +93,7 @@ end
 ---Gives each row to `take`, until the rows end or `take` returns false.
 ---@param book paytx.books.Book
 ---@param cursor paytx.Cursor? nil when the account could not be opened
----@param take fun(record: paytx.Transaction): boolean whether it wants another
+---@param take fun(row: any): boolean whether it wants another
 ---@return paytx.cli.Failure?
 function listing.read(book, cursor, take)
   if not cursor then
@@ -92,6 +101,23 @@ function listing.read(book, cursor, take)
   end
   local err = book:read(cursor, take)
   return err and listing.failure_of(err)
+end
+
+---Reads the accounts side by side, and shows the progress.
+---@param run paytx.cli.Session
+---@param list paytx.books.Book[]
+---@param cursors table<paytx.cli.Account, any>
+---@param enter fun(book: paytx.books.Book, row: any)
+function listing.read_all(run, list, cursors, enter)
+  local status = progress.new(run.console)
+  run.watcher = status
+  run:each(list, function(book)
+    book.failure = listing.read(book, cursors[book.account], function(row)
+      status.done = status.done + 1
+      enter(book, row)
+      return true
+    end)
+  end)
 end
 
 ---@param account paytx.cli.Account
@@ -103,6 +129,16 @@ function listing.explain(account, failure)
     return failure.message
   end
   return account.name .. ": " .. failure.message
+end
+
+---@param console paytx.cli.Console
+---@param list paytx.books.Book[]
+function listing.say_failures(console, list)
+  for _, book in ipairs(list) do
+    if book.failure then
+      console:say(listing.explain(book.account, book.failure), "red")
+    end
+  end
 end
 
 return listing

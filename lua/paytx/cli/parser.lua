@@ -16,6 +16,7 @@ local SUBCOMMANDS = {
   { name = "get", summary = "Fetch transactions by id." },
   { name = "list", summary = "List transactions by date or customer." },
   { name = "report", summary = "Add up a month's takings." },
+  { name = "statement", summary = "Show what moved a balance, with fees and payouts." },
   { name = "find", summary = "Look for an id in all the accounts." },
   { name = "verify", summary = "Say whether a payment stands." },
   { name = "doctor", summary = "Check a real account against what paytx assumes." },

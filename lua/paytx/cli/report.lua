@@ -4,7 +4,6 @@ local exit = require("paytx.cli.exit")
 local listing = require("paytx.cli.listing")
 local options = require("paytx.cli.options")
 local period = require("paytx.cli.period")
-local progress = require("paytx.cli.progress")
 local session = require("paytx.cli.session")
 local summary = require("paytx.cli.summary")
 local text = require("paytx.text")
@@ -19,6 +18,7 @@ function report.declare(command)
   command:argument("account", options.ACCOUNT_HELP .. " The default is all."):argname("ACCOUNT"):args("*")
   listing.declare(command)
   options.declare_format(command, { "table", "json", "csv" }, "json")
+  options.declare_columns(command)
   options.declare_session(command)
 end
 
@@ -35,20 +35,25 @@ local function figures(whole, out)
 end
 
 ---@type paytx.cli.SummaryForm
-local FORM = { title = "Takings", layout = books.LAYOUT, figures = figures }
+local FORM = {
+  title = "Takings",
+  layout = books.LAYOUT,
+  remarks = { "complete", "error", "apart", "warnings", "period", "blind_to" },
+  figures = figures,
+}
 
 ---@param run paytx.cli.Session
----@param all paytx.books.Books
----@param cursors table<paytx.cli.Account, paytx.Cursor>
-local function read_accounts(run, all, cursors)
-  local status = progress.new(run.console)
-  run.watcher = status
-  run:each(all.list, function(book)
-    book.failure = listing.read(book, cursors[book.account], function(record)
-      status.done = status.done + 1
-      all:enter_or_hold(book, record)
-      return true
-    end)
+---@param arguments table
+---@return integer status
+local function print_report(run, arguments)
+  local days = period.new(arguments, run.config)
+  if not days:is_bounded() then
+    exit.refuse("report needs a period: --month 2026-03, --month last, or --from and --to")
+  end
+  local style, accounts = summary.style(run.console, arguments, FORM), run:open_all(arguments.account)
+  local all = books.new(accounts, days)
+  listing.read_all(run, all.list, listing.open(accounts, arguments, days), function(book, record)
+    all:enter_or_hold(book, record)
   end)
   run:each(all.list, function(book)
     all:release(book)
@@ -56,22 +61,8 @@ local function read_accounts(run, all, cursors)
       book.failure = book.failure or listing.INTERRUPTED
     end
   end)
-end
-
----@param run paytx.cli.Session
----@param arguments table
----@return integer status
-local function print_report(run, arguments)
-  local console, days = run.console, period.new(arguments, run.config)
-  if not days:is_bounded() then
-    exit.refuse("report needs a period: --month 2026-03, --month last, or --from and --to")
-  end
-  local accounts = run:open_all(arguments.account)
-  local format, all = options.format(console, arguments, "json"), books.new(accounts, days)
-  read_accounts(run, all, listing.open(accounts, arguments, days))
   all:close(arguments.details)
-  local style = { format = format, bom = arguments.bom, decimal_comma = arguments.decimal_comma }
-  return run:status(summary.print(console, all, FORM, style))
+  return run:status(summary.print(run.console, all, FORM, style))
 end
 
 ---@param arguments table as argparse gives them

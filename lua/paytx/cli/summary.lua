@@ -1,8 +1,10 @@
 -- Prints a report or a statement. They differ in their sums and their tables, and share all else.
 local encoder = require("paytx.json.encoder")
+local formats = require("paytx.cli.formats")
 local json = require("paytx.json")
+local listing = require("paytx.cli.listing")
 local money = require("paytx.money")
-local sheet = require("paytx.cli.sheet")
+local options = require("paytx.cli.options")
 local text = require("paytx.text")
 
 ---@class paytx.cli.summary
@@ -12,6 +14,7 @@ local summary = {}
 ---@class paytx.cli.SummaryForm
 ---@field title string
 ---@field layout paytx.books.Layout
+---@field remarks string[] the columns of its CSV that follow the sums
 ---@field figures fun(whole: paytx.books.Summary, out: paytx.cli.Stream): string[] the lines of its table
 
 -- No account can have this name.
@@ -92,6 +95,13 @@ function summary.warn(console, list)
   end
 end
 
+-- stylua: ignore
+local KEYS = {
+  "period", "accounts", "account", "provider", "test", "complete", "error", "error_kind", "totals", "payouts", "payout",
+  "apart", "matched", "blind_to", "warnings",
+}
+local PAYOUT = encoder.order({ "id", "currency", "amount", "arrives_at", "difference" })
+
 ---@param whole paytx.books.Summary
 ---@param layout paytx.books.Layout
 ---@return string
@@ -100,59 +110,117 @@ local function as_json(whole, layout)
   for _, column in ipairs(layout.columns) do
     names[#names + 1] = column
   end
-  local inner = { totals = encoder.order(names), warnings = encoder.order({ "code", "message", "rows", "first_id" }) }
-  local account = { "account", "provider", "complete", "error", "error_kind", "totals", "apart", "warnings" }
-  inner.accounts = encoder.order(account, inner)
-  local order = encoder.order({ "accounts", "complete", "totals", "apart", "matched", "warnings" }, inner)
-  return encoder.encode(whole, order, "") .. "\n"
+  local members = {
+    period = encoder.order({ "from", "to", "timezone" }),
+    totals = encoder.order(names),
+    payouts = PAYOUT,
+    payout = PAYOUT,
+    warnings = encoder.order({ "code", "message", "rows", "first_id" }),
+  }
+  members.accounts = encoder.order(KEYS, members)
+  return encoder.encode(whole, members.accounts, "") .. "\n"
 end
 
----A page has a line for each currency. One with no sums still gets a line, for what is said about it.
----@param file paytx.cli.Sheet
----@param page paytx.books.Page|paytx.books.Summary
+---@param form paytx.cli.SummaryForm
+---@return paytx.cli.Layout
+local function sheet_layout(form)
+  local columns = { { name = "account" }, { name = "provider" }, { name = "currency" }, { name = form.layout.count } }
+  for _, name in ipairs(form.layout.columns) do
+    columns[#columns + 1] = { name = name, is_money = true }
+  end
+  for _, name in ipairs(form.remarks) do
+    columns[#columns + 1] = { name = name }
+  end
+  return { columns = columns }
+end
+
+---A page has a row for each currency. One with no sums still gets a row, for what is said about it.
+---@param rows table[] is added to
+---@param page table an account's, or the whole's
 ---@param layout paytx.books.Layout
 ---@param period string
----@return string lines
-local function csv_lines(file, page, layout, period)
-  local warnings, lines = {}, {}
+local function add_rows(rows, page, layout, period)
+  local warnings = {}
   for index, warning in ipairs(page.warnings or {}) do
     warnings[index] = words_of(warning)
   end
-  warnings[#warnings + 1] = summary.matched(page --[[@as paytx.books.Summary]])
+  warnings[#warnings + 1] = summary.matched(page)
   for index, sums in ipairs(page.totals[1] and page.totals or { { [layout.count] = 0 } }) do
-    local cells = { file:text(page.account or TOTAL), file:text(page.provider), file:text(sums.currency) }
-    cells[#cells + 1] = file:text(sums[layout.count])
+    local row = { account = page.account or TOTAL, provider = page.provider, currency = sums.currency, period = period }
+    row.complete, row.error, row.test, row[layout.count] = page.complete, page.error, page.test, sums[layout.count]
     for _, column in ipairs(layout.columns) do
-      cells[#cells + 1] = sums[column] == json.null and "" or file:money(sums[column] or 0, sums.currency)
+      if sums[column] ~= json.null then
+        row[column] = sums[column] or 0
+      end
     end
-    cells[#cells + 1] = file:text(page.complete)
-    cells[#cells + 1] = file:text(page.error)
-    cells[#cells + 1] = index == 1 and file:text(summary.apart(page.apart or {})) or ""
-    cells[#cells + 1] = index == 1 and file:text(table.concat(warnings, " | ")) or ""
-    cells[#cells + 1] = file:text(period)
-    lines[index] = file:line(cells)
+    if index == 1 then
+      row.apart, row.warnings = summary.apart(page.apart or {}), table.concat(warnings, " | ")
+      row.blind_to = table.concat(page.blind_to or {}, " | ")
+    end
+    rows[#rows + 1] = row
   end
-  return table.concat(lines)
 end
 
 ---@param whole paytx.books.Summary
----@param layout paytx.books.Layout
----@param file paytx.cli.Sheet
+---@param form paytx.cli.SummaryForm
+---@param style paytx.cli.SummaryStyle
 ---@param period string
 ---@return string
-local function as_csv(whole, layout, file, period)
-  local header = { "account", "provider", "currency", layout.count }
-  for _, names in ipairs({ layout.columns, { "complete", "error", "apart", "warnings", "period" } }) do
-    for _, name in ipairs(names) do
-      header[#header + 1] = name
+local function as_sheet(whole, form, style, period)
+  local rows = {}
+  for _, page in ipairs(whole.accounts) do
+    add_rows(rows, page, form.layout, period)
+  end
+  if whole.totals then
+    add_rows(rows, whole, form.layout, period)
+  end
+  return formats.render(style.format, sheet_layout(form), rows, style)
+end
+
+---A warning that several accounts share becomes one.
+---@param whole paytx.books.Summary
+---@return { accounts: string[], code: string, message: string, rows: integer?, first_id: string? }[]
+local function shared_warnings(whole)
+  local list, by_message = {}, {}
+  local function add(name, warning)
+    local shared = by_message[warning.message]
+    if not shared then
+      shared = { accounts = {}, code = warning.code, message = warning.message }
+      list[#list + 1], by_message[warning.message] = shared, shared
+    end
+    table.insert(shared.accounts, name)
+    if warning.rows then
+      shared.rows, shared.first_id = (shared.rows or 0) + warning.rows, shared.first_id or warning.first_id
     end
   end
-  local pieces = { file:header(header) }
   for _, page in ipairs(whole.accounts) do
-    pieces[#pieces + 1] = csv_lines(file, page, layout, period)
+    for _, warning in ipairs(page.warnings or {}) do
+      add(page.account, warning)
+    end
   end
-  pieces[#pieces + 1] = csv_lines(file, whole, layout, period)
-  return table.concat(pieces)
+  for _, warning in ipairs(whole.warnings or {}) do
+    add("Total", warning)
+  end
+  return list
+end
+
+---@param whole paytx.books.Summary
+---@return string? words nil when every provider shows everything
+local function blind_spots(whole)
+  local spots, accounts_by_spot = {}, {}
+  for _, page in ipairs(whole.accounts) do
+    for _, spot in ipairs(page.blind_to or {}) do
+      if accounts_by_spot[spot] then
+        accounts_by_spot[spot] = accounts_by_spot[spot] .. ", " .. page.account
+      else
+        spots[#spots + 1], accounts_by_spot[spot] = spot, page.account
+      end
+    end
+  end
+  for index, spot in ipairs(spots) do
+    spots[index] = ("%s at %s"):format(spot, accounts_by_spot[spot])
+  end
+  return spots[1] and ("Not shown, so check by hand: %s"):format(table.concat(spots, "; "))
 end
 
 ---@param note string
@@ -167,60 +235,74 @@ end
 ---@param out paytx.cli.Stream
 ---@return string[] paragraphs
 local function notes(whole, out)
-  local list = {}
+  local list, unseen = {}, blind_spots(whole)
   for _, page in ipairs(whole.accounts) do
     if page.error then
       list[#list + 1] = paragraph(("* %s is incomplete: %s"):format(page.account, page.error), out, "red")
     end
   end
-  list[#list + 1] = whole.matched and paragraph(assert(summary.matched(whole)), out)
-  for _, page in ipairs(whole.accounts) do
-    list[#list + 1] = page.apart and paragraph(page.account .. ": counted apart: " .. summary.apart(page.apart), out)
-    for _, warning in ipairs(page.warnings or {}) do
-      list[#list + 1] = paragraph(page.account .. ": warning: " .. words_of(warning), out, "yellow")
-    end
-  end
-  for _, warning in ipairs(whole.warnings or {}) do
-    list[#list + 1] = paragraph("Total: warning: " .. words_of(warning), out, "yellow")
+  list[#list + 1] = whole.apart and paragraph("Counted apart: " .. summary.apart(whole.apart), out)
+  list[#list + 1] = unseen and paragraph(unseen, out)
+  for _, warning in ipairs(shared_warnings(whole)) do
+    local words = ("%s: warning: %s"):format(table.concat(warning.accounts, ", "), words_of(warning))
+    list[#list + 1] = paragraph(words, out, "yellow")
   end
   return list
 end
 
 ---@param whole paytx.books.Summary
 ---@param form paytx.cli.SummaryForm
----@param out paytx.cli.Stream
+---@param style paytx.cli.SummaryStyle
 ---@param period string
 ---@return string
-local function as_table(whole, form, out, period)
+local function as_table(whole, form, style, period)
+  local out = style.out
   local blocks = { paragraph(form.title .. " for " .. period, out, "bold") }
-  for _, lines in ipairs({ form.figures(whole, out), notes(whole, out) }) do
+  local figures = style.columns and { (as_sheet(whole, form, style, period):gsub("\n$", "")) }
+    or form.figures(whole, out)
+  for _, lines in ipairs({ figures, notes(whole, out) }) do
     blocks[#blocks + 1] = lines[1] and table.concat(lines, "\n")
   end
   return table.concat(blocks, "\n\n") .. "\n"
 end
 
+---@class paytx.cli.SummaryStyle: paytx.cli.FormatOptions
+---@field format "table"|"json"|"csv"
+
+---Reads the flags of the output, and refuses a wrong column before any account is read.
 ---@param console paytx.cli.Console
----@param all paytx.books.Books
+---@param arguments table as argparse gives them
 ---@param form paytx.cli.SummaryForm
----@param style { format: string, bom: boolean?, decimal_comma: boolean? }
+---@return paytx.cli.SummaryStyle
+function summary.style(console, arguments, form)
+  local style = { format = options.format(console, arguments, "json"), out = console.out, columns = arguments.columns }
+  style.bom, style.decimal_comma = arguments.bom, arguments.decimal_comma
+  formats.new("csv", sheet_layout(form), style)
+  return style
+end
+
+---@param console paytx.cli.Console
+---@param all paytx.books.Books|paytx.books.Statement
+---@param form paytx.cli.SummaryForm
+---@param style paytx.cli.SummaryStyle
 ---@return boolean is_complete
 function summary.print(console, all, form, style)
-  local whole, out, period = all:summary(), console.out, all.period:describe()
+  local whole, period = all:summary(), all.period:describe()
+  local may_lack_remarks = style.format == "csv" and style.columns
   if style.format == "json" then
     console:print(as_json(whole, form.layout))
   elseif style.format == "csv" then
-    local file = sheet.new({ out = out, bom = style.bom, decimal_comma = style.decimal_comma })
-    console:print(as_csv(whole, form.layout, file, period))
+    console:print(as_sheet(whole, form, style, period))
   else
-    console:print(as_table(whole, form, out, period))
+    console:print(as_table(whole, form, style, period))
   end
-  -- Whoever sent it to a file or a program has not seen what it says.
-  if not out.terminal and not whole.complete then
-    for _, book in ipairs(all.list) do
-      if book.failure then
-        console:say(require("paytx.cli.listing").explain(book.account, book.failure), "red")
-      end
+  if may_lack_remarks then
+    for _, note in ipairs(notes(whole, console.err)) do
+      console.err:write(note .. "\n")
     end
+  elseif not console.out.terminal and not whole.complete then
+    -- Whoever sent it to a file or a program has not seen what it says.
+    listing.say_failures(console, all.list)
     console:say("the totals are incomplete", "red")
   end
   return whole.complete

@@ -64,6 +64,16 @@ local SHAPES = {
   { cells = stacked },
 }
 
+---@param page paytx.books.Page
+---@return integer count of its rows that do not count
+local function count_apart(page)
+  local count = 0
+  for _, rows in pairs(page.apart or {}) do
+    count = count + rows
+  end
+  return count
+end
+
 ---@param rows paytx.cli.GridRow[] is added to
 ---@param section paytx.cli.Section
 ---@param shape paytx.cli.Shape
@@ -81,14 +91,24 @@ local function add_section(rows, section, shape, columns)
   if section.label and not shape.labels_inline then
     rows[#rows + 1] = { cells = { section.label .. ":" }, is_bold = true, is_title = true }
   end
-  local list = section.page.totals
-  if #list == 0 then
-    add({ "-", "0" })
-  end
-  for _, sums in ipairs(list) do
+  local lines = section.page.totals[1] and {} or { { "-", "0" } }
+  for _, sums in ipairs(section.page.totals) do
     for _, cells in ipairs(shape.cells(sums, columns)) do
-      add(cells)
+      lines[#lines + 1] = cells
     end
+  end
+  -- Rows that are apart have no currency of their own, so an account's are on its first line.
+  local apart = section.label and count_apart(section.page) or 0
+  if apart > 0 and shape.currency then
+    for column = #lines[1] + 1, #columns + 2 do
+      lines[1][column] = ""
+    end
+    table.insert(lines[1], tostring(apart))
+  elseif apart > 0 then
+    lines[#lines + 1] = { "apart", tostring(apart) }
+  end
+  for _, cells in ipairs(lines) do
+    add(cells)
   end
 end
 
@@ -127,6 +147,8 @@ local function lay_out(sections, shape, out)
     for _, column in ipairs(columns) do
       headings[#headings + 1] = column:upper()
     end
+    local whole = sections[#sections]
+    headings[#headings + 1] = whole.is_whole and whole.page.apart and "APART" or nil
     rows[1] = { cells = headings, is_bold = sections[1].label ~= nil }
   end
   for _, section in ipairs(sections) do

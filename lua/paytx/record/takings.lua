@@ -44,6 +44,13 @@ function takings.went_back(txn)
   return (txn.refunded or 0) - disputes, disputes
 end
 
+---A dispute that has taken its money is over, unless the provider tells of another.
+---@param txn paytx.Transaction
+---@return boolean?
+function takings.has_open_dispute(txn)
+  return txn.disputed and (not txn.charged_back or txn.extra.has_open_dispute)
+end
+
 ---What the row adds to takings, if it is live. That is negative for a refund or a dispute.
 ---@param txn paytx.Transaction
 ---@return integer? left nil when the row moved no money, or an unknown sum
