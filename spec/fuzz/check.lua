@@ -1,5 +1,5 @@
 -- What must hold for every input. decode.c runs this on Lua 5.4.
-local decode_vector, decode_portable = ...
+local decode_portable, decode_vector, core = ...
 local cjson = require("cjson")
 local utf8 = require("utf8")
 
@@ -35,7 +35,42 @@ local function agree(a, b, same_scalar)
   return true
 end
 
+-- A whole float comes back as an integer.
+local function equal(a, b)
+  return a == b
+end
+
+local function check_encoded(value)
+  local line = core.encode(value)
+  assert(not line:find("[\0-\31\127]"), "a control character was written")
+  local read = decode_vector(line)
+  assert(agree(value, read, equal), "the encoder's text reads back as another value")
+  assert(agree(read, cjson.decode(line), same_as_double), "lua-cjson reads the encoder's text as another value")
+  assert(core.encode((decode_vector(core.encode(value, nil, " ")))) == line, "indenting changes the value")
+end
+
+local function check_cell(text)
+  local cell = assert(core.csv_line({ text, "-1.5" }, { false, true }, ";"):match("^(.*);%-1,5\r\n$"))
+  local inner = cell:match('^"(.*)"$')
+  assert(not (inner or cell):gsub('""', ""):find(inner and '"' or '[",;\t\r\n]'), "the cell would be split")
+  local read = inner and inner:gsub('""', '"') or cell
+  assert(read == text or read == "'" .. text, "the cell reads back as other text")
+  assert(not read:find("^%s*[=+@-]") and not read:find("^[\t\r]"), "the cell is a formula")
+end
+
+local function check_set(text)
+  local set, model, count = core.id_set(), {}, 0
+  for id in text:sub(1, 200):gmatch("..?") do
+    assert(set:has(id) == (model[id] == true) and set:add(id) == not model[id], "the set mistakes an id")
+    count, model[id] = count + (model[id] and 0 or 1), true
+  end
+  assert(set:count() == count, "the set miscounts")
+end
+
 return function(text)
+  assert(type(decode_vector(core.encode(text))) == "string", "some bytes gave no valid JSON")
+  check_cell(text)
+  check_set(text)
   local value, message, cause = decode_vector(text)
   local other_value, other_message, other_cause = decode_portable(text)
   assert(message == other_message and cause == other_cause, "the two scans fail differently")
@@ -47,4 +82,5 @@ return function(text)
   assert(agree(value, other_value, identical), "the two scans give different values")
   assert(utf8.len(text), "invalid UTF-8 was accepted")
   assert(agree(value, cjson.decode(text), same_as_double), "lua-cjson gives another value")
+  check_encoded(value)
 end

@@ -1,5 +1,11 @@
-/* libFuzzer's target for the JSON decoder. It is linked to two builds, one for each string scan,
- * and hands what they make of an input to check.lua. Run it from the project's root. */
+/* libFuzzer's target for the C that reads and writes bytes: JSON both ways, CSV and the set of ids.
+ * The decoder is linked twice, once for each string scan. check.lua says what must hold. Run it
+ * from the project's root. */
+#include "../../src/decoder/plain.h"
+#include "../../src/encoder/csv.h"
+#include "../../src/encoder/json_encoder.h"
+#include "../../src/primitives/id_set.h"
+
 #include <lauxlib.h>
 #include <lua.h>
 #include <lualib.h>
@@ -33,21 +39,27 @@ static int decode_guarded(lua_State *L) {
   return lua_gettop(L) - 1;
 }
 
+/* Pushes the decoder, and above it the table in which it was registered. */
 static void push_decoder(lua_State *L, void (*register_json)(lua_State *)) {
   lua_newtable(L);
   register_json(L);
   lua_getfield(L, -1, "decode");
   lua_pushcclosure(L, decode_guarded, 1);
-  lua_remove(L, -2);
+  lua_insert(L, -2);
 }
 
 static void open_checker(void) {
   checker = luaL_newstate();
   luaL_openlibs(checker);
   must_succeed(luaL_loadfile(checker, "spec/fuzz/check.lua"));
-  push_decoder(checker, register_vector);
   push_decoder(checker, register_portable);
-  must_succeed(lua_pcall(checker, 2, 1, 0));
+  lua_pop(checker, 1);
+  push_decoder(checker, register_vector);
+  plain_register(checker);
+  json_encoder_register(checker);
+  csv_register(checker);
+  id_set_register(checker);
+  must_succeed(lua_pcall(checker, 3, 1, 0));
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {

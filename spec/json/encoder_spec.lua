@@ -1,11 +1,30 @@
+local cjson = require("cjson")
 local encoder = require("paytx.json.encoder")
 local isolated = require("spec.support.isolated")
 local json = require("paytx.json")
 local process = require("spec.support.process")
 local random = require("spec.support.random")
 
-local PIECES =
-  { "a", "Z", " ", '"', "\\", "/", "]", "^", "%", "\0", "\n", "\27", "\127", "é", "山", "🎉", "\226\128\174" }
+local PIECES = {
+  "a",
+  "Z",
+  "plain text",
+  " ",
+  '"',
+  "\\",
+  "/",
+  "]",
+  "^",
+  "%",
+  "\0",
+  "\n",
+  "\27",
+  "\127",
+  "é",
+  "山",
+  "🎉",
+  "\226\128\174",
+}
 
 local function any_text(generator)
   local pieces = {}
@@ -49,6 +68,54 @@ describe("the JSON encoder", function()
     assert.equal('{"id":3,"rows":[{"y":2,"x":1}],"a":2,"b":1}', encoder.encode(value, order))
   end)
 
+  it("leaves out hidden keys, and writes an empty table as a list where its order says so", function()
+    local order = encoder.order({}, { rows = encoder.order({}) }, { "secret" })
+    order.members.rows.is_list = true
+    assert.equal('{"a":{},"rows":[]}', encoder.encode({ rows = {}, secret = 1, a = {} }, order))
+    assert.equal("{}", encoder.encode({ secret = 1 }, order))
+  end)
+
+  it("sorts keys by their own bytes, and numbers by their size", function()
+    local value = { ["\n"] = 1, A = 2, [""] = 3, ["\0"] = 4, aab = 5, aa = 6, aaa = 7, [10] = 8, [9] = 9 }
+    local expected = [[{"9":9,"10":8,"":3,"\u0000":4,"\n":1,"A":2,"aa":6,"aaa":7,"aab":5}]]
+    assert.equal(expected, encoder.encode(value))
+  end)
+
+  it("writes an object that is wider than the Lua stack, in order", function()
+    local value, members = {}, {}
+    for index = 1, 20000 do
+      value[("k%05d"):format(index)], members[index] = { index }, ('"k%05d":[%d]'):format(index, index)
+    end
+    assert.is_true("{" .. table.concat(members, ",") .. "}" == encoder.encode(value))
+  end)
+
+  it("refuses a table that holds itself, and a key that JSON cannot spell", function()
+    local circle, order = { list = {} }, encoder.order({ "list" })
+    circle.list[1], order.members.list = circle, order
+    assert.error_matches(function()
+      encoder.encode(circle, order)
+    end, "a table holds itself")
+    assert.error_matches(function()
+      encoder.encode({ [true] = 1 })
+    end, "a boolean cannot be a key")
+  end)
+
+  it("is not disturbed by a finalizer that encodes", function()
+    local value, finalized = { text = ("x"):rep(100000), z = 1 }, 0
+    local function finalize()
+      finalized = finalized + #encoder.encode({ other = ("y"):rep(9000) })
+    end
+    for _ = 1, 200 do
+      if newproxy then
+        getmetatable(newproxy(true)).__gc = finalize
+      else
+        setmetatable({}, { __gc = finalize })
+      end
+      assert.is_true(encoder.encode(value) == '{"text":"' .. value.text .. '","z":1}')
+    end
+    assert.is_true(finalized > 0)
+  end)
+
   it("tells an empty list from an empty object", function()
     assert.equal("[{},[],[]]", encoder.encode({ {}, json.list({}), (json.decode("[]")) }))
   end)
@@ -72,6 +139,18 @@ describe("the JSON encoder", function()
     assert.equal([[{"\u001b":"\"\\\n\u0000\u007f\u009b\u202eé"}]], written)
   end)
 
+  it("escapes exactly the characters that paytx.text calls controls, wherever they stand", function()
+    local text = require("paytx.text")
+    for code = 0, 0x2100 do
+      local character = json.decode(('"\\u%04x"'):format(code))
+      local padded = ("a"):rep(code % 19) .. character .. ("b"):rep(code % 7)
+      local is_special = text.visible(character) ~= character or character:find('["\\]') ~= nil
+      if is_special == (encoder.encode(padded) == '"' .. padded .. '"') then
+        error(("U+%04X gave %s"):format(code, encoder.encode(padded)))
+      end
+    end
+  end)
+
   it("writes valid JSON for any two bytes", function()
     assert.equal('"caf�"', encoder.encode("caf\233"))
     for first = 0, 255 do
@@ -84,13 +163,14 @@ describe("the JSON encoder", function()
     end
   end)
 
-  it("reads back as any generated value, and is then written the same", function()
+  it("reads back as any generated value, with lua-cjson too, and is then written the same", function()
     local generator = random.new(41)
     for _ = 1, random.rounds(1500) do
       local value, indent = { any_value(generator, 3) }, generator:pick({ "", false }) or nil
       local written = encoder.encode(value, nil, indent)
       local read = assert(json.decode(written))
       assert.same(value, read, written)
+      assert.same(value, cjson.decode(written), written)
       assert.equal(encoder.encode(json.decode(encoder.encode(value))), encoder.encode(read))
     end
   end)

@@ -125,6 +125,38 @@ describe("running out of memory", function()
     end
   end
 
+  it("at each allocation of encoding, of a CSV line and of a set's growth, spoils no later result", function()
+    local outcome = isolated.run(function()
+      local core, native = require("paytx.core"), require("native")
+      if jit then
+        jit.off()
+      end
+      local value, ids = { text = ("é\n"):rep(3000), wide = {} }, {}
+      for index = 1, 200 do
+        ids[index] = "id" .. index
+        value.wide[ids[index]] = { index }
+      end
+      local set
+      local function work()
+        for _, id in ipairs(ids) do
+          set:add(id)
+        end
+        return core.encode(value, nil, "") .. core.csv_line({ value.text, 7 }, { false, false }, ",") .. set:count()
+      end
+      set = core.id_set()
+      local expected, first, raised = work(), 0, 0
+      repeat
+        first, set = first + 1, core.id_set()
+        local refused, returned, result = native.starve(first, 2 ^ 30, work)
+        raised = raised + (returned and 0 or 1)
+        assert(result == expected or result:find("not enough memory") or result:find("stack overflow"), result)
+        assert(work() == expected, "the result differs after allocation " .. first)
+      until not refused
+      return { raised = raised }
+    end)
+    assert.is_true(outcome.raised >= 10, outcome.raised .. " errors")
+  end)
+
   it("while the core loads, starts its thread and hands over a reply, leaves nothing after lua_close", function()
     local function first_request(url)
       local refused = require("native").starve(_G.ROUND, 2, function()

@@ -38,6 +38,9 @@ local function survey(given)
     (paytx.money.parse("1.234,56", "EUR")) or "refused",
   }
   seen.numbers = require("paytx.json").decode("[1.5, 2.5e-3, 0.1234567890123456789012, 1.7976931348623157e308]")
+  local core = require("paytx.core")
+  seen.encoded = core.encode({ i = 1.5, I = 2.5e-7, ["\233"] = 2 ^ 53, _ = 0.1 + 0.2 })
+  seen.line = core.csv_line({ "\160=1", "-1.50" }, { false, true }, ",")
   os.setlocale("C")
   return seen
 end
@@ -80,6 +83,8 @@ describe("a decimal-comma locale", function()
         assert.equal("jani: the request timed out after 125 ms", seen.timeout)
         assert.same({ "-1234.56", "1.250", 123456, 1999, 30, "refused" }, seen.money)
         assert.same({ 1.5, 0.0025, 0.12345678901234568, 1.7976931348623157e308 }, seen.numbers)
+        assert.equal('{"I":2.5e-07,"_":0.30000000000000004,"i":1.5,"�":9007199254740992.0}', seen.encoded)
+        assert.equal("\160=1,-1.50\r\n", seen.line)
         assert.same(expected, seen)
       end)
     end

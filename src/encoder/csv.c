@@ -82,8 +82,10 @@ static void write_figure(Buffer *out, char point) {
   size_t size;
   const char *text = check_text(out->L, &size);
   luaL_argcheck(out->L, strspn(text, "-.0123456789") == size, CELLS, "a figure holds other text");
-  for (size_t i = 0; i < size; i++) {
-    buffer_add_char(out, text[i] == '.' ? point : text[i]);
+  char *written = memcpy(buffer_extend(out, size), text, size);
+  char *dot = memchr(written, '.', size);
+  if (dot != NULL) {
+    *dot = point;
   }
 }
 

@@ -3,24 +3,23 @@
 #include "json_encoder.h"
 #include "json_scalars.h"
 
-#include <limits.h>
 #include <stdbool.h>
 #include <stdlib.h>
 
 enum {
   MAX_DEPTH = 500, /* This is well past the decoder's limit. */
-  SLOTS_PER_LEVEL = 8,
+  SLOTS_PER_LEVEL = 10,
   FIRST_BYTES = 4096,
   FIRST_MEMBERS = 64,
   FEW_MEMBERS = 32, /* Up to this many are sorted by insertion, which is quicker than qsort. */
   NO_ORDER = 0,
 };
 
-/* The keys that an order names have ranks from 1 up. Then come numbers, and then other names. */
+/* The keys that an order names have ranks from 1 up, or -1 to be left out. Then come numbers, and
+ * then other names, whose first two bytes add to their rank and settle most comparisons. */
 enum {
-  HIDDEN = 0,
-  NUMBERED = INT_MAX - 1,
-  NAMED = INT_MAX,
+  NUMBERED = 1 << 24,
+  NAMED,
 };
 
 enum {
@@ -47,9 +46,32 @@ typedef struct {
   int depth;
 } Encoder;
 
-static void write_value(Encoder *encoder, int order);
+static void write_table(Encoder *encoder, int table, int order);
 
-static void break_line(Encoder *encoder, int depth) {
+/* `value` and `order` are stack indexes. It may leave more on the stack. */
+static inline void write_value(Encoder *encoder, int value, int type, int order) {
+  switch (type) {
+  case LUA_TSTRING: {
+    size_t size;
+    const char *text = lua_tolstring(encoder->L, value, &size);
+    json_write_string(&encoder->out, text, size);
+    break;
+  }
+  case LUA_TNUMBER:
+    json_write_number(&encoder->out, value);
+    break;
+  case LUA_TBOOLEAN:
+    buffer_add_text(&encoder->out, lua_toboolean(encoder->L, value) ? "true" : "false");
+    break;
+  case LUA_TTABLE:
+    write_table(encoder, value, order);
+    break;
+  default:
+    buffer_add_text(&encoder->out, "null");
+  }
+}
+
+static inline void break_line(Encoder *encoder, int depth) {
   if (encoder->indent != NULL) {
     size_t spaces = 2 * (size_t)depth;
     buffer_add_char(&encoder->out, '\n');
@@ -58,36 +80,42 @@ static void break_line(Encoder *encoder, int depth) {
   }
 }
 
-/* Writes the list on top of the stack, up to its first nil. */
-static void write_list(Encoder *encoder, int order) {
+/* Writes a list up to its first nil. Its first element is on top of the stack. */
+static void write_list(Encoder *encoder, int table, int order) {
   lua_State *L = encoder->L;
-  for (int index = 1; lua_rawgeti(L, -1, index), !lua_isnil(L, -1); index++) {
+  int element = lua_gettop(L);
+  for (int index = 1; !lua_isnil(L, element); lua_rawgeti(L, table, ++index)) {
     buffer_add_char(&encoder->out, index == 1 ? '[' : ',');
     break_line(encoder, encoder->depth);
-    write_value(encoder, order);
-    lua_pop(L, 1);
+    write_value(encoder, element, lua_type(L, element), order);
+    lua_settop(L, element - 1);
   }
   break_line(encoder, encoder->depth - 1);
   buffer_add_char(&encoder->out, ']');
 }
 
-static inline int compare_members(const void *left, const void *right) {
-  const Member *a = left, *b = right;
-  if (a->rank == NAMED && b->rank == NAMED) {
-    size_t shorter = a->name_length < b->name_length ? a->name_length : b->name_length;
-    int sign = memcmp(a->name, b->name, shorter);
-    return sign != 0 ? sign : (a->name_length > shorter) - (b->name_length > shorter);
-  }
-  if (a->rank == NUMBERED && b->rank == NUMBERED) {
+/* Compares two members of one rank. */
+static int break_tie(const Member *a, const Member *b) {
+  if (a->rank == NUMBERED) {
     return (a->number > b->number) - (a->number < b->number);
   }
-  return a->rank - b->rank;
+  if (a->rank < NAMED) {
+    return 0;
+  }
+  size_t shorter = a->name_length < b->name_length ? a->name_length : b->name_length;
+  int sign = memcmp(a->name, b->name, shorter);
+  return sign != 0 ? sign : (a->name_length > shorter) - (b->name_length > shorter);
+}
+
+static inline int compare_members(const void *left, const void *right) {
+  const Member *a = left, *b = right;
+  return a->rank != b->rank ? a->rank - b->rank : break_tie(a, b);
 }
 
 /* Sorts `count` members, whose text is in `bytes`. */
 static void sort_members(Member *members, size_t count, const char *bytes) {
   for (size_t i = 0; i < count; i++) {
-    if (members[i].rank == NAMED) {
+    if (members[i].rank >= NAMED) {
       members[i].name = bytes + members[i].start - members[i].name_length;
     }
   }
@@ -95,13 +123,12 @@ static void sort_members(Member *members, size_t count, const char *bytes) {
     qsort(members, count, sizeof *members, compare_members);
     return;
   }
-  for (size_t i = 1; i < count; i++) {
-    Member moved = members[i];
-    size_t place = i;
-    for (; place > 0 && compare_members(&members[place - 1], &moved) > 0; place--) {
-      members[place] = members[place - 1];
+  for (Member *next = members + 1; next < members + count; next++) {
+    Member moved = *next, *place = next;
+    for (; place > members && compare_members(place - 1, &moved) > 0; place--) {
+      place[0] = place[-1];
     }
-    members[place] = moved;
+    *place = moved;
   }
 }
 
@@ -121,9 +148,9 @@ static void arrange_members(Encoder *encoder, size_t start, size_t first) {
   encoder->members.length = first * sizeof *members;
 }
 
-/* With a key and its value on top, returns the key's rank. */
-static int rank_of(lua_State *L, int ranks) {
-  int type = lua_type(L, -2);
+/* Returns the rank of the key at a stack index. It may leave a value on the stack. */
+static int rank_of(lua_State *L, int key, int ranks) {
+  int type = lua_type(L, key);
   if (type == LUA_TNUMBER) {
     return NUMBERED;
   }
@@ -133,52 +160,48 @@ static int rank_of(lua_State *L, int ranks) {
   if (ranks == NO_ORDER) {
     return NAMED;
   }
-  lua_pushvalue(L, -2);
+  lua_pushvalue(L, key);
   lua_rawget(L, ranks);
-  int rank = lua_isnil(L, -1) ? NAMED : (int)lua_tointeger(L, -1);
-  lua_pop(L, 1);
-  return rank;
+  int rank = (int)lua_tointeger(L, -1);
+  return rank == 0 ? NAMED : rank;
 }
 
-/* Writes the value on top, in the order that `orders` has for the key below it. */
-static void write_members_value(Encoder *encoder, int orders) {
-  lua_State *L = encoder->L;
-  if (orders == NO_ORDER || !lua_istable(L, -1)) {
-    write_value(encoder, NO_ORDER);
-    return;
-  }
-  lua_pushvalue(L, -2);
+/* Pushes the order that `orders` has for the key at a stack index, and returns its index. */
+static int push_inner_order(lua_State *L, int key, int orders) {
+  lua_pushvalue(L, key);
   lua_rawget(L, orders);
-  int order = lua_istable(L, -1) ? lua_gettop(L) : NO_ORDER;
-  lua_pushvalue(L, -2);
-  write_value(encoder, order);
-  lua_pop(L, 2);
+  return lua_istable(L, -1) ? lua_gettop(L) : NO_ORDER;
 }
 
-/* Writes a comma, and then the key and the value that are on top. */
-static void write_member(Encoder *encoder, int rank, int orders) {
+/* Writes a comma, and then the key at a stack index and the value above it. */
+static void write_member(Encoder *encoder, int key, int rank, int orders) {
   Buffer *out = &encoder->out;
   Member member = {.rank = rank};
+  const char *name = rank == NUMBERED ? NULL : lua_tolstring(encoder->L, key, &member.name_length);
   if (rank == NAMED) {
-    const char *name = lua_tolstring(encoder->L, -2, &member.name_length);
+    const unsigned char *bytes = (const unsigned char *)name;
+    member.rank += member.name_length == 0 ? 0 : bytes[0] << 8 | bytes[1];
     buffer_add(out, name, member.name_length);
   }
   member.start = out->length;
   buffer_add_char(out, ',');
   break_line(encoder, encoder->depth);
   if (rank == NUMBERED) {
-    member.number = lua_tonumber(encoder->L, -2);
+    member.number = lua_tonumber(encoder->L, key);
     buffer_add_char(out, '"');
-    json_write_number(out, -2);
+    json_write_number(out, key);
     buffer_add_char(out, '"');
   } else {
-    json_write_string(out, -2);
+    json_write_string(out, name, member.name_length);
   }
   buffer_add_char(out, ':');
   if (encoder->indent != NULL) {
     buffer_add_char(out, ' ');
   }
-  write_members_value(encoder, orders);
+  int type = lua_type(encoder->L, key + 1);
+  bool has_order = type == LUA_TTABLE && orders != NO_ORDER;
+  write_value(encoder, key + 1, type,
+              has_order ? push_inner_order(encoder->L, key, orders) : NO_ORDER);
   member.length = out->length - member.start;
   buffer_add(&encoder->members, &member, sizeof member);
 }
@@ -211,10 +234,11 @@ static void write_object(Encoder *encoder, int table, int order) {
   lua_State *L = encoder->L;
   size_t start = encoder->out.length, first = encoder->members.length / sizeof(Member);
   int ranks = push_part(L, order, "ranks"), orders = push_part(L, order, "members");
-  for (lua_pushnil(L); lua_next(L, table) != 0; lua_pop(L, 1)) {
-    int rank = rank_of(L, ranks);
-    if (rank > HIDDEN) {
-      write_member(encoder, rank, orders);
+  int key = lua_gettop(L) + 1;
+  for (lua_pushnil(L); lua_next(L, table) != 0; lua_settop(L, key)) {
+    int rank = rank_of(L, key, ranks);
+    if (rank > 0) {
+      write_member(encoder, key, rank, orders);
     }
   }
   if (encoder->out.length == start) {
@@ -227,43 +251,19 @@ static void write_object(Encoder *encoder, int table, int order) {
   buffer_add_char(&encoder->out, '}');
 }
 
-static void write_table(Encoder *encoder, int order) {
+static void write_table(Encoder *encoder, int table, int order) {
   lua_State *L = encoder->L;
-  int table = lua_gettop(L);
   if (++encoder->depth > MAX_DEPTH) {
     luaL_error(L, "paytx: a table holds itself, or nests more than %d deep", MAX_DEPTH);
   }
   luaL_checkstack(L, SLOTS_PER_LEVEL, "encoding JSON");
   lua_rawgeti(L, table, 1);
-  bool is_list = !lua_isnil(L, -1);
-  lua_pop(L, 1);
-  if (is_list) {
-    write_list(encoder, order);
+  if (!lua_isnil(L, -1)) {
+    write_list(encoder, table, order);
   } else {
     write_object(encoder, table, order);
   }
-  lua_settop(L, table);
   encoder->depth--;
-}
-
-/* Writes the value on top of the stack, and leaves it there. `order` is a stack index. */
-static void write_value(Encoder *encoder, int order) {
-  switch (lua_type(encoder->L, -1)) {
-  case LUA_TSTRING:
-    json_write_string(&encoder->out, -1);
-    break;
-  case LUA_TNUMBER:
-    json_write_number(&encoder->out, -1);
-    break;
-  case LUA_TBOOLEAN:
-    buffer_add_text(&encoder->out, lua_toboolean(encoder->L, -1) ? "true" : "false");
-    break;
-  case LUA_TTABLE:
-    write_table(encoder, order);
-    break;
-  default:
-    buffer_add_text(&encoder->out, "null");
-  }
 }
 
 /* encode(value, order?, indent?) -> text. json/encoder.lua describes the arguments. */
@@ -275,8 +275,7 @@ static int encode(lua_State *L) {
   encoder.indent = luaL_optlstring(L, 3, NULL, &encoder.indent_length);
   encoder.out = buffer_open(L, first_bytes, sizeof first_bytes);
   encoder.members = buffer_open(L, first_members, sizeof first_members);
-  lua_pushvalue(L, 1);
-  write_value(&encoder, lua_isnil(L, 2) ? NO_ORDER : 2);
+  write_value(&encoder, 1, lua_type(L, 1), lua_isnil(L, 2) ? NO_ORDER : 2);
   buffer_push(&encoder.out);
   return 1;
 }

@@ -14,6 +14,10 @@ enum {
   NUMBER_SIZE = 48, /* This holds any number, with a locale's decimal point of several bytes. */
 };
 
+/* These bytes are not plain: they may need an escape. */
+static const bool STOPS[256] = {
+    [0 ... ' ' - 1] = true, ['"'] = true, ['\\'] = true, [DELETE... 0xFF] = true};
+
 static const char SHORT_ESCAPES[] = {
     ['\b'] = 'b', ['\t'] = 't', ['\n'] = 'n',  ['\f'] = 'f',
     ['\r'] = 'r', ['"'] = '"',  ['\\'] = '\\',
@@ -34,7 +38,7 @@ static unsigned code_point(const Byte *at, int length) {
   return code;
 }
 
-/* Writes one character that is not plain ASCII, and returns how many bytes it had. */
+/* Writes one character that is not plain, and returns how many bytes it had. */
 static int write_character(Buffer *out, const Byte *at, const Byte *end) {
   int length = *at < 0x80 ? 1 : utf8_length(at, end);
   if (length == 0) {
@@ -56,28 +60,56 @@ static int write_character(Buffer *out, const Byte *at, const Byte *end) {
   return length;
 }
 
-/* The NUL that ends every Lua string stops the loop. */
-static const Byte *skip_plain(const Byte *at) {
-  while (*at >= ' ' && *at < DELETE && *at != '"' && *at != '\\') {
-    at++;
+__attribute__((noinline)) static void write_escaped(Buffer *out, const Byte *at, const Byte *end) {
+  buffer_add_char(out, '"');
+  while (at < end) {
+    const Byte *plain = at;
+    while (at < end && !STOPS[*at]) {
+      at++;
+    }
+    buffer_add(out, plain, (size_t)(at - plain));
+    at += at < end ? write_character(out, at, end) : 0;
   }
-  return at;
+  buffer_add_char(out, '"');
 }
 
-void json_write_string(Buffer *out, int index) {
-  size_t size;
-  const Byte *at = (const Byte *)lua_tolstring(out->L, index, &size);
-  const Byte *end = at + size;
-  buffer_add_char(out, '"');
-  for (;;) {
-    const Byte *stop = skip_plain(at);
-    buffer_add(out, at, (size_t)(stop - at));
-    if (stop == end) {
-      break;
+/* Copies eight bytes, and returns whether all are plain. A byte's top bit is set if it is DEL or
+ * past ASCII, or if one of the subtractions wraps. */
+static inline bool copy_block(char *to, const char *from) {
+  const uint64_t ones = UINT64_MAX / 0xFF;
+  uint64_t block;
+  memcpy(&block, from, sizeof block);
+  memcpy(to, &block, sizeof block);
+  uint64_t quotes = (block ^ (ones * '"')) - ones, backslashes = (block ^ (ones * '\\')) - ones;
+  uint64_t stops = block | (block + ones) | (block - ones * ' ') | quotes | backslashes;
+  return (stops & (ones * 0x80)) == 0;
+}
+
+/* Copies text, and returns whether all of it is plain. */
+static inline bool copy_plain(char *to, const char *from, size_t size) {
+  const size_t block = sizeof(uint64_t);
+  bool has_stop = false;
+  if (size < block) {
+    for (size_t at = 0; at < size; at++) {
+      to[at] = from[at];
+      has_stop |= STOPS[(Byte)from[at]];
     }
-    at = stop + write_character(out, stop, end);
+    return !has_stop;
   }
-  buffer_add_char(out, '"');
+  for (size_t at = 0; at < size - block; at += block) {
+    has_stop |= !copy_block(to + at, from + at);
+  }
+  /* The last block overlaps the one before it. */
+  return copy_block(to + size - block, from + size - block) && !has_stop;
+}
+
+void json_write_string(Buffer *out, const char *text, size_t size) {
+  char *quoted = buffer_extend(out, size + 2);
+  quoted[0] = quoted[size + 1] = '"';
+  if (!copy_plain(quoted + 1, text, size)) {
+    out->length -= size + 2;
+    write_escaped(out, (const Byte *)text, (const Byte *)text + size);
+  }
 }
 
 static void write_integer(Buffer *out, int64_t value) {

@@ -2,11 +2,11 @@
 local core = require("paytx.core")
 
 ---@class paytx.json.encoder
-local encoder = {}
+local encoder = { HIDDEN = -1 }
 
 ---The order of an object's keys. Keys that it does not name follow, sorted by their bytes.
 ---@class paytx.json.Order
----@field ranks table<string, integer> each key's place; 0 leaves it out
+---@field ranks table<string, integer> each key's place; `HIDDEN` leaves it out
 ---@field members table<string, paytx.json.Order> the order within a member, or within each object of a list
 ---@field is_list? boolean the value is a list of such objects, and so is `[]` when it is empty
 
@@ -20,7 +20,7 @@ function encoder.order(keys, members, hidden)
     ranks[key] = rank
   end
   for _, key in ipairs(hidden or {}) do
-    ranks[key] = 0
+    ranks[key] = encoder.HIDDEN
   end
   return { ranks = ranks, members = members or {} }
 end

@@ -178,7 +178,7 @@ local function order_of(layout, options)
     ranks[key] = rank
   end
   if not options.raw then
-    ranks.raw = 0
+    ranks.raw = encoder.HIDDEN
   end
   return { ranks = ranks, members = order.members }
 end

@@ -28,7 +28,7 @@ end
 
 local ORDER = order_of(fields.ALL)
 ORDER.members.items.is_list, ORDER.members.warnings.is_list = true, true
-ORDER.ranks.net, ORDER.ranks.mark = 0, 0
+ORDER.ranks.net, ORDER.ranks.mark = encoder.HIDDEN, encoder.HIDDEN
 
 local STYLES = {
   succeeded = "green",
