@@ -28,11 +28,25 @@ local function warning(code, message)
   return { { code = code, message = message or "why" } }
 end
 
-local function unreadable(path, expected)
-  return warning("unreadable_field", ('%s is "?", which is not %s'):format(path, expected or "text"))
+local function unreadable(fact)
+  return { { code = "unreadable_field", message = "why", affects = fact } }
+end
+
+local function unplaced(at_most)
+  return { { code = "refunds_unknown", message = "why", at_most = at_most } }
+end
+
+local function cart(refunded, course, ebook, amount)
+  course.id, ebook.id = "12", "13"
+  return { status = "partially_refunded", amount = amount or 11800, refunded = refunded, items = { course, ebook } }
+end
+
+local function at(price, status)
+  return { unit_amount = price, quantity = 1, status = status }
 end
 
 local KIT, PRICE, COURSE = { email = "kit@example.com" }, { price = { USD = 9900 } }, { product = { ["12"] = true } }
+local EBOOK, EITHER = { product = { ["13"] = true } }, { product = { ["12"] = true, ["13"] = true } }
 local DAY = { within = 86400 }
 local EVERY_TERM =
   { email = KIT.email, customer_id = "c1", price = PRICE.price, product = COURSE.product, within = 100 }
@@ -42,6 +56,13 @@ local CASES = {
   { "a sale that meets every term", {}, EVERY_TERM, "yes" },
   { "an email in another case, with space", { customer = { email = " KIT@Example.com\n" } }, KIT, "yes" },
   { "another email", { customer = { email = "eve@example.com" } }, KIT, "wrong_customer" },
+  { "a wallet's email", { customer = { email = "a@example.com", other_emails = { "KIT@example.com" } } }, KIT, "yes" },
+  {
+    "one unreadable email",
+    { customer = { email = "a@example.com" }, warnings = unreadable("email") },
+    KIT,
+    "undecided",
+  },
   { "a Kelvin sign for a k", { customer = { email = "\226\132\170it@example.com" } }, KIT, "wrong_customer" },
   { "no email", { customer = {} }, KIT, "undecided" },
   { "a blank email", { customer = { email = " " } }, KIT, "undecided" },
@@ -64,21 +85,11 @@ local CASES = {
   { "a test", { test = true }, {}, "test" },
   { "a test that is allowed", { test = true }, { allow_test = true }, "yes" },
   { "a test, with allow_test false", { test = true }, { allow_test = false }, "test" },
-  { "an unreadable test flag", { warnings = unreadable("liveMode") }, {}, "undecided" },
-  { "an unreadable flag of any name", { warnings = unreadable("demo", "true or false") }, {}, "undecided" },
-  {
-    "an unreadable test flag, with tests allowed",
-    { warnings = unreadable("liveMode") },
-    { allow_test = true },
-    "yes",
-  },
-  {
-    "another unreadable flag of a live sale",
-    { test = false, warnings = unreadable("a", "true or false") },
-    {},
-    "yes",
-  },
-  { "an unreadable field that decides nothing", { warnings = unreadable("latest.delivery") }, EVERY_TERM, "yes" },
+  { "an unreadable test flag", { warnings = unreadable("test") }, {}, "undecided" },
+  { "an unreadable test flag, with tests allowed", { warnings = unreadable("test") }, { allow_test = true }, "yes" },
+  { "an unreadable field that decides nothing", { warnings = unreadable("nothing") }, EVERY_TERM, "yes" },
+  { "an unreadable field that may decide anything", { warnings = unreadable() }, {}, "undecided" },
+  { "an unreadable amount or flag", { warnings = unreadable("payment") }, {}, "undecided" },
 
   { "a dispute", { disputed = true }, {}, "disputed" },
   { "a full refund", { status = "refunded" }, {}, "refunded" },
@@ -88,17 +99,40 @@ local CASES = {
   { "a refund of an unreadable amount", { amount = NONE, refunded = 1 }, {}, "undecided" },
   { "a negative refund", { refunded = -1, amount = 9899 }, PRICE, "undecided" },
   { "refunds that are not known", { warnings = warning("refunds_unknown") }, {}, "undecided" },
-  { "an unreadable refund", { warnings = unreadable("amountRefunded") }, {}, "undecided" },
-  { "an unreadable dispute flag", { test = false, warnings = unreadable("disputed") }, {}, "undecided" },
-  { "an unreadable currency", { currency = NONE, amount = NONE, warnings = unreadable("currency") }, {}, "undecided" },
-  { "no currency and a figure", { currency = NONE, refunded = 0, warnings = unreadable("currency") }, {}, "undecided" },
-  { "unreadable credit notes", { warnings = unreadable("post_payment_credit_notes_amount") }, {}, "undecided" },
+  { "an unreadable refund", { warnings = unreadable("refunds") }, {}, "undecided" },
+  { "an unplaced refund that cannot be all of it", { warnings = unplaced(9899) }, {}, "yes" },
+  { "an unplaced refund that may be all of it", { warnings = unplaced(9900) }, {}, "undecided" },
+  { "an unplaced refund that leaves the price", { warnings = unplaced(900) }, { price = { USD = 9000 } }, "yes" },
+  { "one that may not", { warnings = unplaced(901) }, { price = { USD = 9000 } }, "undecided" },
+  { "refunds of a free sale that are not known", { amount = 0, warnings = unplaced() }, {}, "undecided" },
+
+  { "an item that went back", cart(9900, at(9900, "refunded"), at(1900)), COURSE, "refunded" },
+  { "either product of that cart", cart(9900, at(9900, "refunded"), at(1900, "kept")), EITHER, "yes" },
+  { "the item beside a tied refund", cart(9900, { refunded = 9900 }, at(1900)), EBOOK, "yes" },
+  { "an untied refund a cent short of the price", cart(1899, at(9900), at(1900)), EBOOK, "yes" },
+  { "an untied refund of the price", cart(1900, at(9900), at(1900)), EBOOK, "undecided" },
+  { "that of one of two units", cart(1900, at(8000), { unit_amount = 1900, quantity = 2 }), EBOOK, "yes" },
+  { "that of the item's share after a coupon", cart(950, at(9900), at(1900), 5900), EBOOK, "undecided" },
+  { "a cent short of that share", cart(949, at(9900), at(1900), 5900), EBOOK, "yes" },
+  { "that of the line's own amount", cart(500, at(9900), { unit_amount = 1900, amount = 500 }), EBOOK, "undecided" },
+  { "a tied and an untied part", cart(1900, at(9900), { unit_amount = 1900, refunded = 1000 }), EBOOK, "undecided" },
+  { "an item of unknown price", cart(1, at(9900), {}), EBOOK, "undecided" },
+  { "the priced item beside it", cart(5000, at(9900), {}), COURSE, "yes" },
+  { "a share that an unknown price hides", cart(5000, at(9900), {}, 5900), COURSE, "undecided" },
+  { "the only item, of unknown price", { status = "partially_refunded", refunded = 9899 }, COURSE, "yes" },
+  { "a free item", cart(9899, at(9900), at(0), 9900), EBOOK, "yes" },
+  { "a cart's refund with no figure", cart(nil, at(9900), at(1900)), COURSE, "undecided" },
+  { "an item that is not paid for", cart(1, at(9900, "not_covered"), at(1900)), COURSE, "wrong_product" },
+  { "an item of unknown standing", cart(1, at(9900, "unknown"), at(1900)), COURSE, "undecided" },
+  { "another product, and a doubt of the amounts", { warnings = unreadable("payment") }, EBOOK, "wrong_product" },
+  { "another product, and a list that may hide it", { warnings = unreadable() }, EBOOK, "undecided" },
+  { "unreadable items, and no product", { warnings = unreadable("items") }, PRICE, "yes" },
 
   { "one of several products", { items = { {}, { id = "13" }, { id = "12" } } }, COURSE, "yes" },
   { "another product", { items = { { id = "120" } } }, COURSE, "wrong_product" },
   { "no items", { items = {} }, COURSE, "undecided" },
   { "an item with no id", { items = { { id = "13" }, {} } }, COURSE, "undecided" },
-  { "an unreadable item", { items = { { id = "13" } }, warnings = unreadable("items[2]") }, COURSE, "undecided" },
+  { "an unreadable item", { items = { { id = "13" } }, warnings = unreadable("items") }, COURSE, "undecided" },
 
   { "a free sale with no price", { amount = 0 }, {}, "yes" },
   { "a free sale", { amount = 0 }, PRICE, "underpaid" },
@@ -125,7 +159,7 @@ local CASES = {
   { "an old order, paid today", { created_unix = 0, paid_at = "2026-03-10T11:00:00Z" }, DAY, "yes" },
   { "an old payment, recorded today", { paid_at = "2020-01-01T00:00:00Z" }, DAY, "too_old" },
   { "no date", { created_unix = NONE }, DAY, "undecided" },
-  { "an unreadable date of payment", { warnings = unreadable("paid_at", "a time") }, DAY, "undecided" },
+  { "an unreadable date of payment", { warnings = unreadable("date") }, DAY, "undecided" },
   { "a clock a little ahead", { created_unix = NOW + 60 }, DAY, "yes" },
   { "a date in the future", { created_unix = NOW + 86400 }, DAY, "undecided" },
 

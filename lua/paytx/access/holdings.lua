@@ -127,7 +127,7 @@ local function settle_status(holding, row)
     return make_unknown(holding, "it lacks an id, a kind or a product")
   end
   for _, warning in ipairs(holding.warnings) do
-    if warning.code == "unreadable_field" then
+    if warning.code == "unreadable_field" and warning.affects ~= "nothing" then
       doubt = doubt or warning.message
     end
   end

@@ -58,9 +58,8 @@ function further.refunds(call, txn)
   local find = call.account.definition.refunds
   if not takings.was_paid(txn) then
     return nil
-  elseif record.unreadable_refunds[txn] then
-    findings.add_refunds(txn, { unknown = "the amount that was refunded is unreadable" })
   end
+  findings.note_unreadable_refund(txn)
   if find then
     return follow(call, txn, find, findings.add_refunds)
   end

@@ -8,7 +8,7 @@ local listing = require("paytx.doctor.listing")
 local outcome = require("paytx.doctor.outcome")
 local sample = require("paytx.doctor.sample")
 local takings = require("paytx.record.takings")
-local verdict_doubts = require("paytx.record.verdict_doubts")
+local verdict = require("paytx.record.verdict")
 local vocabulary = require("paytx.doctor.vocabulary")
 
 ---@class paytx.doctor
@@ -85,7 +85,7 @@ local function check_scopes(probe, taken)
     local finding = failure and outcome.of_failure(failure, details) or outcome.passed("followed")
     if txn then
       has_items = has_items or txn.items[1] ~= nil
-      knows_refunds = knows_refunds or not verdict_doubts.refunds(txn)
+      knows_refunds = knows_refunds or not verdict.doubt(txn, "refunds")
       table.insert(taken.records, txn)
     elseif finding.outcome == "failed" then
       failed = failed or finding

@@ -17,8 +17,11 @@ local function set_of(words)
   return set
 end
 
-local KINDS = set_of("payment refund dispute cancellation other unknown")
-local STATUSES = set_of("succeeded pending failed canceled refunded partially_refunded unknown")
+local WORDS = {
+  kind = set_of("payment refund dispute cancellation other unknown"),
+  status = set_of("succeeded pending failed canceled refunded partially_refunded unknown"),
+  item_status = set_of("kept refunded not_covered unknown"),
+}
 
 ---@param read paytx.Reader
 ---@return string?
@@ -56,11 +59,18 @@ local function object_of(read, members)
     if field.type == "object" then
       object[name] = object_of(read:object(name), field.members)
     elseif field.type == "list" then
+      -- An item that could not be read stays as an empty one, so that the list does not pass for complete.
       object[name] = read:list(name, function(list, index)
-        return object_of(list:object(index), field.members)
+        return object_of(list:object(index), field.members) or {}
       end)
+    elseif field.type == "texts" then
+      object[name] = read:list(name, read.text)
     elseif field.type == "currency" then
       object[name] = currency_of(read)
+    elseif WORDS[field.type] then
+      object[name] = word_of(read, name, WORDS[field.type])
+    elseif name == "refunded" then
+      object[name] = read:affecting("refunds"):minor_units(name)
     elseif field.type ~= "own" then
       object[name] = read[field.type](read, name)
     end
@@ -71,10 +81,8 @@ end
 ---@param read paytx.Reader over the fields that the provider returned
 ---@return table fields
 function conform.fields(read)
-  local given = read.row
-  local kind, status = word_of(read, "kind", KINDS), word_of(read, "status", STATUSES)
-  local typed = object_of(read, fields.ALL) or {}
-  typed.kind, typed.status, typed.raw = kind, status, given.raw
+  local given, typed = read.row, object_of(read, fields.ALL) or {}
+  typed.raw = given.raw
   typed.disputed = typed.disputed or nil
   if not read:has("created_at") then
     typed.created_at = read:unix_time("created_unix")

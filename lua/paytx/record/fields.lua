@@ -2,7 +2,7 @@
 
 ---@class paytx.record.Field
 ---@field name string
----@field type string the reader's method for it; or "object", "list", or "own" for one that is not read
+---@field type string a method of the reader; a set of words; "object", "list" or "texts"; or "own" if unread
 ---@field members? paytx.record.Field[] of an object, or of each object in a list
 
 ---@class paytx.record.fields
@@ -28,8 +28,8 @@ local ADDRESS = {
 fields.ALL = {
   field("provider", "own"),
   field("id", "id"),
-  field("kind", "own"),
-  field("status", "own"),
+  field("kind", "kind"),
+  field("status", "status"),
   field("provider_kind", "id"),
   field("provider_status", "id"),
   field("currency", "currency"),
@@ -64,6 +64,7 @@ fields.ALL = {
     field("email", "text"),
     field("phone", "id"),
     field("company", "text"),
+    field("other_emails", "texts"),
   }),
   field("billing_address", "object", ADDRESS),
   field("shipping_address", "object", ADDRESS),
@@ -72,6 +73,9 @@ fields.ALL = {
     field("name", "text"),
     field("quantity", "integer"),
     field("unit_amount", "minor_units"),
+    field("amount", "minor_units"),
+    field("refunded", "minor_units"),
+    field("status", "item_status"),
   }),
   field("payment", "object", {
     field("processor", "text"),
@@ -80,7 +84,11 @@ fields.ALL = {
     field("last4", "last4"),
   }),
   field("extra", "own"),
-  field("warnings", "own", { field("code", "text"), field("message", "text") }),
+  field(
+    "warnings",
+    "own",
+    { field("code", "text"), field("message", "text"), field("affects", "text"), field("at_most", "integer") }
+  ),
   field("raw", "own"),
 }
 

@@ -1,7 +1,9 @@
 -- Puts what further requests found into a record. It is read as a reply is, whichever provider found it.
 local conform = require("paytx.record.conform")
 local reader = require("paytx.record.reader")
-local verdict_doubts = require("paytx.record.verdict_doubts")
+local record = require("paytx.record")
+local takings = require("paytx.record.takings")
+local verdict = require("paytx.record.verdict")
 
 ---@class paytx.record.findings
 local findings = {}
@@ -30,46 +32,41 @@ local function add_fields(txn, fields)
 end
 
 ---@param txn paytx.Transaction
----@param refunded integer
----@return paytx.Status
-local function status_after(txn, refunded)
-  if refunded == 0 then
-    return txn.status
-  elseif txn.amount and refunded >= txn.amount then
-    return "refunded"
-  end
-  return "partially_refunded"
-end
-
----@param txn paytx.Transaction
 ---@param found paytx.Refunds
 function findings.add_refunds(txn, found)
   add_fields(txn, conformed(txn, found.fields or {}))
-  local typed = conformed(txn, { refunded = found.refunded, status = found.status })
-  local unknown = found.unknown
+  local typed = conformed(txn, { refunded = found.refunded, charged_back = found.charged_back, status = found.status })
+  local unknown, at_most = found.unknown, reader.new(found, txn.warnings):minor_units("at_most")
   if found.status ~= typed.status or (found.refunded ~= nil and (typed.refunded or -1) < 0) then
-    typed, unknown = {}, "the provider gave a status or a refunded amount that makes no sense"
+    typed, unknown, at_most = {}, "the provider gave a status or a refunded amount that makes no sense", nil
   end
 
-  if typed.refunded then
-    txn.status, txn.refunded = status_after(txn, typed.refunded), typed.refunded
-  end
-  txn.status = typed.status or txn.status
-  if txn.status == "refunded" and (txn.refunded or 0) == 0 then
-    txn.refunded = txn.amount
-  end
+  txn.status = typed.status or takings.status_after(txn.status, txn.amount, typed.refunded) or txn.status
+  txn.refunded, txn.charged_back = typed.refunded or txn.refunded, typed.charged_back or txn.charged_back
+  record.complete_refunds(txn)
   if found.disputed ~= nil then
     txn.disputed = found.disputed and true or nil
   end
+  if found.items then
+    findings.add_items(txn, found.items)
+  end
   if unknown then
-    txn.warnings[#txn.warnings + 1] = { code = "refunds_unknown", message = tostring(unknown) }
+    txn.warnings[#txn.warnings + 1] = { code = "refunds_unknown", message = tostring(unknown), at_most = at_most }
+  end
+end
+
+---A figure that cannot be read settles nothing, unless the status says that all of it went back.
+---@param txn paytx.Transaction whose refunds are about to be followed
+function findings.note_unreadable_refund(txn)
+  if not txn.refunded and verdict.doubt(txn, "refunds") then
+    findings.add_refunds(txn, { unknown = "the amount that was refunded is unreadable" })
   end
 end
 
 ---@param txn paytx.Transaction
 ---@return boolean whether further requests could add to its items
 function findings.lacks_items(txn)
-  return not txn.items[1] or verdict_doubts.more_items(txn) ~= nil
+  return not txn.items[1] or verdict.doubt(txn, "more_items") ~= nil
 end
 
 ---Takes back the warning that the record has only its first items.
@@ -87,10 +84,6 @@ end
 function findings.add_items(txn, items)
   findings.clear_incomplete(txn)
   txn.items = conformed(txn, { items = items }).items or txn.items
-  -- An item that could not be read stays as an empty one, so that the list does not pass for complete.
-  for index = #txn.items + 1, #items do
-    txn.items[index] = {}
-  end
 end
 
 return findings

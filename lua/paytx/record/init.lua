@@ -9,10 +9,6 @@ local record = {}
 
 local MONEY_GOES_BACK = { refund = true, dispute = true }
 
----The records whose provider gave a refunded amount that could not be read.
----@type table<paytx.Transaction, true>
-record.unreadable_refunds = setmetatable({}, { __mode = "k" })
-
 ---@type table<function, boolean>
 local trusted = {}
 
@@ -31,7 +27,22 @@ local function negative(amount)
   return amount
 end
 
----@param txn paytx.Transaction|{ refunded_unreadable: boolean? }
+---Makes `refunded` and `charged_back` agree with the status and with each other.
+---@param txn paytx.Transaction
+function record.complete_refunds(txn)
+  if txn.status == "refunded" and (txn.refunded or 0) == 0 then
+    txn.refunded = txn.amount
+  end
+  local lost = txn.charged_back
+  if lost == 0 then
+    txn.charged_back = nil
+  elseif lost and (lost < 0 or lost > (txn.refunded or 0)) then
+    txn.charged_back =
+      reader.new(txn, txn.warnings):affecting("refunds"):unreadable("charged_back", "a part of refunded")
+  end
+end
+
+---@param txn paytx.Transaction
 local function complete_money(txn)
   if MONEY_GOES_BACK[txn.kind] then
     txn.amount, txn.tax = negative(txn.amount), negative(txn.tax)
@@ -40,12 +51,7 @@ local function complete_money(txn)
       txn.settlement.amount = negative(txn.settlement.amount)
     end
   end
-  -- The whole amount must not replace a figure that was given and is unreadable.
-  if txn.refunded_unreadable then
-    txn.refunded, txn.refunded_unreadable, record.unreadable_refunds[txn] = nil, nil, true
-  elseif txn.status == "refunded" and (txn.refunded or 0) == 0 then
-    txn.refunded = txn.amount
-  end
+  record.complete_refunds(txn)
 end
 
 ---@param customer paytx.Customer
@@ -87,11 +93,7 @@ function record.build(name, definition, row, settings, id)
     if type(txn) ~= "table" then
       error(("%s: normalize must return a table, not %s"):format(name, quote.value(txn)), 0)
     end
-    local given = read:over(txn)
-    txn = require("paytx.record.conform").fields(given)
-    if given.row.refunded_unreadable or (given:has("refunded") and not txn.refunded) then
-      txn.refunded_unreadable = true
-    end
+    txn = require("paytx.record.conform").fields(read:over(txn))
   end
 
   txn.provider, txn.warnings, txn.raw = name, warnings, txn.raw or row

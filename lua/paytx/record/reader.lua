@@ -1,5 +1,6 @@
 -- Turns a reply's values into a record's. Each method takes a key and gives a typed value or nil: in silence when the
--- field is missing, null or empty, and with an `unreadable_field` warning when it makes no sense.
+-- field is missing, null or empty, and with an `unreadable_field` warning when it makes no sense. That warning says
+-- which fact it puts in doubt.
 local currencies = require("paytx.money.currencies")
 local decimal = require("paytx.money.decimal")
 local digits = require("paytx.text.digits")
@@ -15,6 +16,7 @@ local null, setmetatable, type = json.null, setmetatable, type
 ---@field warnings paytx.Warning[] the record's so far
 ---@field package parent? paytx.Reader
 ---@field package key? string|integer where the parent holds this object
+---@field package fact? paytx.Fact all that rests on its fields, and on those of its objects
 local Reader = {}
 Reader.__index = Reader
 
@@ -30,6 +32,8 @@ local BOOLEANS = {
 }
 
 local NOTHING = {}
+
+local FACTS = { nothing = true, test = true, date = true, email = true, items = true, refunds = true }
 
 ---@param read paytx.Reader
 ---@param key? string|integer
@@ -54,14 +58,46 @@ function Reader:has(key)
   return value ~= nil and value ~= null and value ~= ""
 end
 
+---@param read paytx.Reader?
+---@return paytx.Fact?
+local function declared_fact(read)
+  while read and not read.fact do
+    read = read.parent
+  end
+  return read and read.fact
+end
+
+---@param read paytx.Reader
+---@param code paytx.WarningCode
+---@param message string
+---@param key? string|integer
+---@param fact? paytx.Fact
+local function add_warning(read, code, message, key, fact)
+  if key then
+    message = path(read, key) .. " " .. message
+  end
+  read.warnings[#read.warnings + 1] = { code = code, message = message, affects = fact }
+end
+
+---@param read paytx.Reader
+---@param key string|integer
+---@param expected string
+---@param usual? paytx.Fact what a value of this type may decide, unless the provider says otherwise
+---@return nil
+local function unreadable(read, key, expected, usual)
+  if read:has(key) then
+    local message = ("is %s, which is not %s"):format(quote.value(read.row[key]), expected)
+    -- A term that rests on a text finds it absent, so a text is in no doubt of its own.
+    add_warning(read, "unreadable_field", message, key, usual ~= "nothing" and declared_fact(read) or usual)
+  end
+  return nil
+end
+
 ---@param code paytx.WarningCode
 ---@param message string
 ---@param key? string|integer the field that it is about, whose path then starts the message
 function Reader:warn(code, message, key)
-  if key then
-    message = path(self, key) .. " " .. message
-  end
-  self.warnings[#self.warnings + 1] = { code = code, message = message }
+  add_warning(self, code, message, key, code == "unreadable_field" and declared_fact(self) or nil)
 end
 
 ---Notes that a field is not what it should be, unless it is absent.
@@ -69,10 +105,18 @@ end
 ---@param expected string such as "a time"
 ---@return nil
 function Reader:unreadable(key, expected)
-  if self:has(key) then
-    self:warn("unreadable_field", ("is %s, which is not %s"):format(quote.value(self.row[key]), expected), key)
+  return unreadable(self, key, expected)
+end
+
+---A reader of the same object, for the fields on which only this fact rests. With "nothing", no answer does.
+---@param fact paytx.Fact
+---@return paytx.Reader
+function Reader:affecting(fact)
+  if not FACTS[fact] then
+    local known = '"nothing", "test", "date", "email", "items" or "refunds"'
+    error(("read:affecting: expected %s, not %s"):format(known, quote.value(fact)), 2)
   end
-  return nil
+  return setmetatable({ row = self.row, warnings = self.warnings, parent = self, fact = fact }, Reader)
 end
 
 ---@param key string|integer
@@ -82,7 +126,7 @@ function Reader:text(key)
   if value == nil or (type(value) == "string" and value ~= "") then
     return value
   end
-  return self:unreadable(key, "text")
+  return unreadable(self, key, "text", "nothing")
 end
 
 ---Text that may arrive as a whole number: an id, a postal code, a phone number.
@@ -97,7 +141,7 @@ function Reader:id(key)
   if figures then
     return figures
   end
-  return self:unreadable(key, "text or a whole number")
+  return unreadable(self, key, "text or a whole number", "nothing")
 end
 
 ---The end of a card's number, with the leading zeros that it lost as a number.
@@ -109,7 +153,7 @@ function Reader:last4(key)
     return nil
   elseif #last4 > 4 or not last4:find("^%d+$") then
     -- The value is not quoted, as it may be the whole number.
-    self:warn("unreadable_field", "is not four digits", key)
+    add_warning(self, "unreadable_field", "is not four digits", key, "nothing")
     return nil
   end
   return #last4 == 4 and last4 or ("000" .. last4):sub(-4)
@@ -123,7 +167,7 @@ function Reader:boolean(key)
   if boolean ~= nil or value == nil then
     return boolean
   end
-  return self:unreadable(key, "true or false")
+  return unreadable(self, key, "true or false", "payment")
 end
 
 ---@param key string|integer
@@ -133,7 +177,7 @@ function Reader:integer(key)
   if count and loss ~= "rounded" then
     return count
   end
-  return self:unreadable(key, "a whole number below 2^53")
+  return unreadable(self, key, "a whole number below 2^53", "payment")
 end
 
 ---An amount that is in minor units already. A fraction is unreadable, as it suggests that the unit is another.
@@ -152,7 +196,7 @@ function Reader:major_units(key, ...)
   end
   local count, loss = decimal.count(value, currencies.decimals_of(currency))
   if not count then
-    return self:unreadable(key, "an exact amount such as 1,234.56")
+    return unreadable(self, key, "an exact amount such as 1,234.56", "payment")
   elseif loss == "rounded" then
     self:warn("amount_rounded", ("is %s, which has more decimals than %s"):format(quote.value(value), currency), key)
   end
@@ -165,7 +209,7 @@ end
 function Reader:currency(key)
   local code = currencies.code(self.row[key])
   if not code and self:has(key) then
-    return self:unreadable(key, "a currency code, so no amount can be read")
+    return unreadable(self, key, "a currency code, so no amount can be read", "payment")
   elseif not code then
     self:warn("currency_assumed", "is not given, so USD was taken", key)
     return "USD"
@@ -197,7 +241,7 @@ function Reader:time(key, zone)
       return time.format(unix), unix
     end
   end
-  return self:unreadable(key, "a time")
+  return unreadable(self, key, "a time", "date")
 end
 
 ---A time that is given in seconds since 1970.
@@ -209,7 +253,7 @@ function Reader:unix_time(key)
   if unix then
     return time.format(unix), unix
   end
-  return self:unreadable(key, "a time in seconds")
+  return unreadable(self, key, "a time in seconds", "date")
 end
 
 ---Any value with its keys as sent, less the nulls and metatables.

@@ -1,7 +1,8 @@
 -- The rule of `client:verify`: whether a payment stands and meets the terms. It does no I/O and reads no clock.
-local ascii = require("paytx.text.ascii")
+local email = require("paytx.text.email")
+local items = require("paytx.record.items")
+local takings = require("paytx.record.takings")
 local time = require("paytx.time")
-local verdict_doubts = require("paytx.record.verdict_doubts")
 
 ---@class paytx.record.verdict
 local verdict = {}
@@ -26,20 +27,52 @@ local verdict = {}
 ---| "underpaid"
 ---| "too_old"
 
-local UNPAID = { failed = true, pending = true, canceled = true }
+---What a warning puts in doubt, unless its `affects` says otherwise.
+---@type table<string, paytx.Fact>
+local FACTS_BY_CODE = {
+  unreadable_field = "everything",
+  refunds_unknown = "refunds",
+  items_incomplete = "more_items",
+  currency_assumed = "currency",
+  unknown_currency = "scale",
+  scale_assumed = "scale",
+}
+
+local MAY_HIDE_A_REFUND = { everything = true, payment = true, refunds = true }
 
 -- A provider's clock may run this many seconds ahead of ours.
 local CLOCK_SKEW = 300
 
----Only ASCII letters are folded. Unicode's rules would let another address, with a Kelvin sign, pass for one with a k.
----@param email string
----@return string email in lower case, without the space around it
-local function fold(email)
-  local first = email:find("[^ \t-\r]")
-  if not first then
-    return ""
+---@param txn paytx.Transaction
+---@param fact paytx.Fact
+---@return string? message of the first warning that puts just this fact in doubt
+function verdict.doubt(txn, fact)
+  local warnings = txn.warnings
+  for index = 1, #warnings do
+    local warning = warnings[index]
+    if (warning.affects or FACTS_BY_CODE[warning.code]) == fact then
+      return warning.message
+    end
   end
-  return ascii.lower(email:match("^.*[^ \t-\r]", first))
+  return nil
+end
+
+---@param txn paytx.Transaction
+---@return number most that may have gone back of it, which is infinite when nothing bounds it
+---@return string? doubt why that may be more than `refunded`
+function verdict.most_refunded(txn)
+  local most, doubt, warnings = txn.refunded or 0, nil, txn.warnings
+  if most == 0 and txn.status == "partially_refunded" and txn.amount then
+    most, doubt = math.max(txn.amount - 1, 0), "it was partly refunded, by an amount that is not known"
+  end
+  for index = 1, #warnings do
+    local warning = warnings[index]
+    local bound = warning.at_most or math.huge
+    if MAY_HIDE_A_REFUND[warning.affects or FACTS_BY_CODE[warning.code]] and bound > most then
+      most, doubt = bound, warning.message
+    end
+  end
+  return most, doubt
 end
 
 ---@param reason paytx.Reason
@@ -58,17 +91,23 @@ end
 ---@param txn paytx.Transaction
 ---@param terms paytx.Conditions
 ---@return paytx.Problem?
-local function email(txn, terms)
-  local given = txn.customer.email
-  if not terms.email or given == terms.email then
+local function address(txn, terms)
+  local wanted, own, others = terms.email, txn.customer.email, txn.customer.other_emails
+  if not wanted or own == wanted or email.same(own, wanted) then
     return nil
   end
-  local folded = fold(given or "")
-  if folded == "" then
-    return undecided("it has no email to compare")
-  elseif folded ~= fold(terms.email) then
-    return refused("wrong_customer", "the payment is another customer's")
+  for index = 1, others and #others or 0 do
+    if email.same(others[index], wanted) then
+      return nil
+    end
   end
+  local doubt = verdict.doubt(txn, "email")
+  if doubt then
+    return undecided("one of its addresses is unreadable: " .. doubt)
+  elseif email.fold(own or "") == "" then
+    return undecided("it has no email to compare")
+  end
+  return refused("wrong_customer", "the payment is another customer's")
 end
 
 ---@param txn paytx.Transaction
@@ -88,7 +127,7 @@ end
 local function paid(txn)
   if txn.kind ~= "payment" and txn.kind ~= "unknown" then
     return refused("not_paid", ("the transaction is of the kind %s, not a payment"):format(txn.kind))
-  elseif UNPAID[txn.status] then
+  elseif txn.status ~= "unknown" and not takings.is_settled(txn.status) then
     return refused("not_paid", "the payment's status is " .. txn.status)
   elseif txn.kind == "unknown" then
     return undecided("its kind is unknown")
@@ -108,7 +147,7 @@ local function live(txn, terms)
   elseif txn.test then
     return refused("test", "the payment is a test")
   end
-  local doubt = verdict_doubts.test(txn)
+  local doubt = verdict.doubt(txn, "test")
   return doubt and undecided("its test flag is unreadable: " .. doubt)
 end
 
@@ -124,16 +163,18 @@ end
 ---@return paytx.Problem?
 local function kept(txn)
   local refunded = txn.refunded or 0
-  local covers_all = refunded > 0 and refunded >= (txn.amount or math.huge)
-  if txn.status == "refunded" or covers_all then
+  if txn.status == "refunded" or takings.status_after("succeeded", txn.amount, refunded) == "refunded" then
     return refused("refunded", "the payment was refunded")
   elseif refunded < 0 then
     return undecided("its refunded amount is negative")
   elseif not txn.amount and (refunded > 0 or txn.status == "partially_refunded") then
     return undecided("it has no amount, so its refund may be a full one")
   end
-  local doubt = verdict_doubts.refunds(txn)
-  return doubt and undecided("its refunds are not known: " .. doubt)
+  local most, doubt = verdict.most_refunded(txn)
+  if doubt and most > 0 and most >= (txn.amount or 0) then
+    local is_refund = doubt == verdict.doubt(txn, "refunds")
+    return undecided((is_refund and "its refunds are not known: " or "it cannot be read in full: ") .. doubt)
+  end
 end
 
 ---@param txn paytx.Transaction
@@ -143,21 +184,24 @@ local function product(txn, terms)
   if not terms.product then
     return nil
   end
-  local items, all_named = txn.items, true
-  for index = 1, #items do
-    local id = items[index].id
-    if not id then
-      all_named = false
-    elseif terms.product[id] then
-      return nil
-    end
+  local doubt = verdict.doubt(txn, "items") or verdict.doubt(txn, "everything")
+  if doubt then
+    return undecided("its items are not known: " .. doubt)
   end
-  if not items[1] then
+  local is_whole = not verdict.doubt(txn, "more_items")
+  local standing = items.standing(txn, terms.product, (verdict.most_refunded(txn)), is_whole)
+  if standing == "stands" then
+    return nil
+  elseif standing == "refunded" then
+    return refused("refunded", "the item of that product was refunded or credited")
+  elseif standing == "absent" then
+    return refused("wrong_product", "the payment is for another product")
+  elseif standing == "uncertain" then
+    return undecided("the item of that product may have gone back, or may not be one that it pays for")
+  elseif not txn.items[1] then
     return undecided("it has no items to find the product in")
-  elseif not all_named or verdict_doubts.items(txn) then
-    return undecided("not all of its items are known by a product id")
   end
-  return refused("wrong_product", "the payment is for another product")
+  return undecided("not all of its items are known by a product id")
 end
 
 ---@param txn paytx.Transaction
@@ -167,7 +211,7 @@ local function price(txn, terms)
   if not terms.price then
     return nil
   end
-  local doubt = verdict_doubts.currency(txn)
+  local doubt = verdict.doubt(txn, "currency")
   if doubt or not txn.currency then
     return undecided("its currency is not known: " .. (doubt or "the provider gives none"))
   end
@@ -175,15 +219,15 @@ local function price(txn, terms)
   if not least then
     return refused("underpaid", ("the payment is in %s, which has no price"):format(txn.currency))
   end
-  doubt = verdict_doubts.scale(txn)
+  doubt = verdict.doubt(txn, "scale")
   if doubt or not txn.amount then
     return undecided("its amount is not known: " .. (doubt or "the provider gives none that can be read"))
   end
-  local refunded = txn.refunded or 0
-  if txn.amount - refunded < least then
+  local most, why = verdict.most_refunded(txn)
+  if txn.amount - (txn.refunded or 0) < least then
     return refused("underpaid", "the payment, less its refunds, is below the price")
-  elseif txn.status == "partially_refunded" and refunded == 0 then
-    return undecided("it was partly refunded, by an amount that is not known")
+  elseif txn.amount - most < least then
+    return undecided("its refunds may leave less than the price: " .. tostring(why))
   end
 end
 
@@ -195,9 +239,11 @@ local function recent(txn, terms, now)
   if not terms.within then
     return nil
   end
-  local doubt, made = verdict_doubts.paid_at(txn), txn.created_unix
+  local made, doubt = txn.created_unix, nil
   if txn.paid_at then
     made = time.parse(txn.paid_at)
+  else
+    doubt = verdict.doubt(txn, "date")
   end
   if doubt or not made then
     return undecided("its date is not known: " .. (doubt or "the provider gives none that can be read"))
@@ -227,7 +273,7 @@ end
 ---@return paytx.Problem? problem
 function verdict.standing(txn, terms)
   -- The steps are written out, since LuaJIT compiles a loop over different functions badly.
-  local problem = graver(email(txn, terms), customer_id(txn, terms))
+  local problem = graver(address(txn, terms), customer_id(txn, terms))
   problem = graver(problem, paid(txn))
   problem = graver(problem, live(txn, terms))
   problem = graver(problem, undisputed(txn))

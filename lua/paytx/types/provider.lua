@@ -114,9 +114,12 @@
 ---What became of a payment. A field that is left out leaves the record as it is.
 ---@class paytx.Refunds
 ---@field refunded? integer the whole of what went back; it decides the status, unless one is given
+---@field charged_back? integer the part of that which disputes took
 ---@field status? paytx.Status
 ---@field disputed? boolean
 ---@field unknown? string why the provider's data cannot settle it; becomes the warning `refunds_unknown`
+---@field at_most? integer with `unknown`, the most that may have gone back in all, if no dispute may be hidden
+---@field items? paytx.Item[] all the items, with what went back of each
 ---@field fields? table other fields of the record that the further requests showed, such as `fee` or `payment`
 
 ---A holding as a provider maps it. paytx types its fields, and judges it by its payments.

@@ -68,6 +68,7 @@
 ---@field email? string
 ---@field phone? string
 ---@field company? string
+---@field other_emails? string[] further addresses that were given with the payment
 
 ---@class paytx.Address
 ---@field line1? string
@@ -82,6 +83,15 @@
 ---@field name? string
 ---@field quantity? integer
 ---@field unit_amount? integer
+---@field amount? integer what the line came to before tax, where that is not `unit_amount` times `quantity`
+---@field refunded? integer how much went back for this item, where the provider says
+---@field status? paytx.ItemStatus
+
+---@alias paytx.ItemStatus
+---| "kept" # no refund that is tied to no item can be its own
+---| "refunded" # it went back in full, or was credited in full before payment
+---| "not_covered" # the payment lists it, and does not pay for it
+---| "unknown"
 
 ---@class paytx.Payment
 ---@field processor? string such as `stripe` or `authorize_net`
@@ -121,3 +131,9 @@
 ---@class paytx.Warning
 ---@field code paytx.WarningCode
 ---@field message string
+---@field affects? paytx.Fact on `unreadable_field`, what it puts in doubt; without it, everything
+---@field at_most? integer on `refunds_unknown`, the most that may have gone back in all; without it, anything
+
+---What a warning can put in doubt. `payment` is whether it stands, and `everything` also what its lists hold.
+---@alias paytx.Fact
+---| "nothing"|"test"|"date"|"email"|"items"|"refunds"|"payment"|"everything"|"more_items"|"currency"|"scale"

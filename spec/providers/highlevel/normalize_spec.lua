@@ -122,7 +122,7 @@ describe("a HighLevel record", function()
       ['"status":"partially_refunded","amountRefunded":49.5'] = { "refunded", 4950 },
       ['"status":"refunded"'] = { "refunded", 4950 },
       ['"status":"refunded","amountRefunded":"DROP"'] = { "refunded", 4950 },
-      ['"status":"refunded","amountRefunded":"some"'] = { "refunded" },
+      ['"status":"refunded","amountRefunded":"some"'] = { "refunded", 4950 },
       ['"amountRefunded":-5'] = { "succeeded" },
       ['"amount":null,"amountRefunded":5'] = { "partially_refunded", 500 },
       ['"status":"failed","amountRefunded":5'] = { "failed", 500 },
@@ -166,10 +166,8 @@ describe("a HighLevel record", function()
   it("warns of a snapshot that cannot be read, and keeps the rest", function()
     local txn = build('"contactSnapshot":"{ firstName: "')
     assert.equal(4950, txn.amount)
-    assert.same(
-      { { code = "unreadable_field", message = 'contactSnapshot is "{ firstName: ", which is not an object' } },
-      txn.warnings
-    )
+    local message = 'contactSnapshot is "{ firstName: ", which is not an object'
+    assert.same({ { code = "unreadable_field", message = message, affects = "nothing" } }, txn.warnings)
   end)
 
   it("assumes USD only when no currency is given", function()

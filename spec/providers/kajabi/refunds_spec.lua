@@ -87,7 +87,7 @@ describe("a Kajabi sale's refunds", function()
     ["a part after a free trial"] = { { "partially_refunded", 900 }, row(2, "subscribe", 0, 1), refund(nil, 900) },
     ["a dispute"] = { { "refunded", 4500, disputed = true }, row(9, "dispute", -4500, 20) },
     ["a dispute with no amount"] = { { "succeeded", disputed = true, unknown = true }, row(9, "dispute", "?", 20) },
-    ["a refund that has only started"] = { STANDS, refund({ state = "initialized" }) },
+    ["a refund that has only started"] = { UNKNOWN, refund({ state = "initialized" }) },
     ["an open dispute"] = { { "succeeded", disputed = true }, open_dispute() },
     ["another purchase's open dispute"] = { STANDS, open_dispute({ "9" }) },
     ["an open dispute of one of two instalments"] = { UNKNOWN, SECOND, open_dispute() },

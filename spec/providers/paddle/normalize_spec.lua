@@ -56,6 +56,10 @@ describe("a Paddle transaction", function()
     }, records.without_raw(txn))
   end)
 
+  it("has the tax in what was due, where a credit lowered that", function()
+    assert.equal(817, read(bodies.transaction('"details":{"totals":{"tax":"1000","grand_total_tax":"817"}}')).tax)
+  end)
+
   it("has no fee until it is processed, and no refund from a credit", function()
     local txn = read(bodies.transaction())
     assert.same({ "succeeded", 0 }, { txn.status, txn.refunded, txn.fee })
@@ -82,21 +86,22 @@ describe("a Paddle transaction", function()
       { "", '"status":"rejected"', '"status":"pending_approval"', '"action":"credit"' },
       { "partially_refunded", 900 },
     },
-    { { '"action":"chargeback"' }, { "partially_refunded", 900, true } },
-    { { '"action":"chargeback_warning"' }, { "succeeded", 0, true } },
+    { { '"action":"chargeback"' }, { "partially_refunded", 900, true, 900 } },
+    { { '"action":"chargeback_warning"' }, { "partially_refunded", 900, true, 900 } },
+    { { "", '"action":"chargeback_warning"', '"action":"chargeback"' }, { "partially_refunded", 1800, true, 900 } },
     { { '"action":"chargeback","status":"reversed"', '"action":"chargeback_reverse"' }, { "succeeded", 0 } },
     { { '"totals":{"total":"9.5"}' }, { "succeeded" } },
     { { '"currency_code":"USD"' }, { "succeeded" } },
   }) do
     it(("is %s after %s"):format(case[2][1], table.concat(case[1], " and ")), function()
       local txn = read(bodies.adjusted((table.unpack or unpack)(case[1])))
-      assert.same(case[2], { txn.status, txn.refunded, txn.disputed })
+      assert.same(case[2], { txn.status, txn.refunded, txn.disputed, txn.charged_back })
     end)
   end
 
   it("takes the breakdown when its adjustments are not listed", function()
     local txn = read(bodies.transaction('"adjustments_totals":{"breakdown":{"refund":"900","chargeback":"4000"}}'))
-    assert.same({ "refunded", 4900, true }, { txn.status, txn.refunded, txn.disputed })
+    assert.same({ "refunded", 4900, true, 4000 }, { txn.status, txn.refunded, txn.disputed, txn.charged_back })
   end)
 
   it("gives no product id for a line of no quantity", function()

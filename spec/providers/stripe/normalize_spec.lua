@@ -40,7 +40,13 @@ describe("a Stripe charge", function()
       created_unix = 1773144000,
       paid_at = "2026-03-11T12:00:00Z",
       test = false,
-      customer = { id = "cus_1", name = "Kit Marlow", email = "account@example.com", phone = "555" },
+      customer = {
+        id = "cus_1",
+        name = "Kit Marlow",
+        email = "account@example.com",
+        other_emails = { "card@example.com" },
+        phone = "555",
+      },
       billing_address = { city = "Leeds", country = "GB" },
       items = {},
       payment = { processor = "stripe", processor_id = "ch_1", brand = "visa", last4 = "0042" },
@@ -159,6 +165,12 @@ describe("Stripe's other objects", function()
     { "dispute", '"status":"warning_closed"', { "canceled", -4900 } },
     { "dispute", '"status":"under_review"', { "pending", -4900 } },
     { "dispute", '"status":"prevented"', { "unknown", -4900 } },
+    { "dispute", '"status":"prevented","balance_transactions":[]', { "canceled", -4900 } },
+    {
+      "dispute",
+      '"status":"prevented","balance_transactions":[{"currency":"usd","amount":-4900}]',
+      { "succeeded", -4900 },
+    },
   }) do
     it(("give %s for the %s with %s"):format(case[3][1], case[1], case[2]:sub(1, 70)), function()
       assert.same(case[3], standing(bodies[case[1]](case[2])))
@@ -190,7 +202,7 @@ describe("Stripe's other objects", function()
     local txn = read(bodies.invoice([["lines":{"has_more":false,"data":[
       {"amount":-2000,"pricing":{"price_details":{"product":"prod_left"}}},
       {"amount":5,"quantity":10,"pricing":{"price_details":{"product":"prod_1"},"unit_amount_decimal":"0.5"}}]}]]))
-    assert.same({ { { id = "prod_1", quantity = 10 } }, {} }, { txn.items, txn.warnings })
+    assert.same({ { { id = "prod_1", quantity = 10, amount = 5 } }, {} }, { txn.items, txn.warnings })
   end)
 
   it("take a refund's mode and customer from its charge", function()

@@ -3,6 +3,7 @@ local ascii = require("paytx.text.ascii")
 local contact = require("paytx.providers.highlevel.contact")
 local objects = require("paytx.providers.highlevel.objects")
 local payment = require("paytx.providers.highlevel.payment")
+local takings = require("paytx.record.takings")
 
 local as_sent, nested, next, type = objects.as_sent, objects.nested, next, type
 
@@ -16,7 +17,6 @@ local STATUSES = {
   refunded = "refunded",
   partially_refunded = "partially_refunded",
 }
-local WAS_PAID = { succeeded = true, refunded = true, partially_refunded = true }
 local NOT_PAID = { failed = true, pending = true }
 
 ---@param value any plain data
@@ -34,19 +34,6 @@ local function in_snake_case(value)
     result[name] = in_snake_case(member)
   end
   return result
-end
-
----@param status paytx.Status?
----@param amount integer?
----@param refunded integer above 0
----@return paytx.Status?
-local function status_after_refund(status, amount, refunded)
-  if not WAS_PAID[status] then
-    return status
-  elseif amount then
-    return refunded < amount and "partially_refunded" or "refunded"
-  end
-  return status == "refunded" and "refunded" or "partially_refunded"
 end
 
 ---@param read paytx.Reader
@@ -93,24 +80,23 @@ end
 ---@param read paytx.Reader
 ---@return table fields
 function normalize.transaction(row, read)
-  local person, provider = nested(read, "contactSnapshot"), nested(read, "paymentProvider")
-  local charge = nested(read, "chargeSnapshot")
+  local aside, mode, refunds = read:affecting("nothing"), read:affecting("test"), read:affecting("refunds")
+  local person, provider = nested(aside, "contactSnapshot"), nested(aside, "paymentProvider")
+  local charge = nested(aside, "chargeSnapshot")
   local currency, word = read:currency("currency"), read:text("status")
-  local status = STATUSES[word]
-  local amount, refunded = read:major_units("amount", currency), read:major_units("amountRefunded", currency)
-  if refunded and refunded > 0 then
-    status = status_after_refund(status, amount, refunded)
-  elseif refunded and refunded < 0 then
-    refunded = read:unreadable("amountRefunded", "zero or more")
+  local amount, refunded = read:major_units("amount", currency), refunds:major_units("amountRefunded", currency)
+  if refunded and refunded < 0 then
+    refunded = refunds:unreadable("amountRefunded", "zero or more")
   end
-  local live, marked = read:boolean("liveMode"), read:boolean("markAsTest")
+  local status = takings.status_after(STATUSES[word], amount, refunded)
+  local live, marked = mode:boolean("liveMode"), mode:boolean("markAsTest")
   local entity_type, entity_id = read:text("entityType"), read:id("entityId")
   local invoice_id, subscription_id = read:id("invoiceId"), read:id("subscriptionId")
   if entity_type == "invoice" and not invoice_id then
     invoice_id = entity_id
   end
   local created_at, created_unix = read:time("createdAt")
-  local account_id, processor_account_id = payment.connected_account(read, provider)
+  local account_id, processor_account_id = payment.connected_account(aside, provider)
   local fields = {
     id = read:id("_id"),
     kind = "payment",
@@ -121,7 +107,7 @@ function normalize.transaction(row, read)
     refunded = refunded,
     created_at = created_at,
     created_unix = created_unix,
-    updated_at = read:time("updatedAt"),
+    updated_at = aside:time("updatedAt"),
     test = is_test(read, live, marked),
     recurring = subscription_id and true,
     subscription_id = subscription_id,
@@ -129,16 +115,16 @@ function normalize.transaction(row, read)
     invoice_id = invoice_id,
     customer = contact.customer(read, person),
     billing_address = person and contact.address(person),
-    payment = payment.of(read, provider, charge),
+    payment = payment.of(aside, provider, charge),
     extra = {
       alt_id = read:id("altId"),
       alt_type = read:text("altType"),
       live_mode = live,
       mark_as_test = marked,
-      is_parent = read:boolean("isParent"),
+      is_parent = aside:boolean("isParent"),
       entity_type = entity_type,
       entity_id = entity_id,
-      entity_source = source_of(read),
+      entity_source = source_of(aside),
       contact_type = person and person:text("type"),
       contact_location_id = person and (person:id("locationId") or person:id("location_id")),
       merged_from_contact_id = read:id("mergedFromContactId"),
@@ -147,23 +133,20 @@ function normalize.transaction(row, read)
       charge_snapshot = as_sent(charge),
       receipt_id = read:id("receiptId"),
       ip_address = read:text("ipAddress"),
-      meta = as_sent(nested(read, "meta")),
-      qbo_synced = read:boolean("qboSynced"),
+      meta = as_sent(nested(aside, "meta")),
+      qbo_synced = aside:boolean("qboSynced"),
       trace_id = read:id("traceId"),
       created_by = read:id("createdBy"),
     },
   }
   if row.qboResponse ~= nil then
-    fields.extra.qbo_response = in_snake_case(as_sent(nested(read, "qboResponse")))
+    fields.extra.qbo_response = in_snake_case(as_sent(nested(aside, "qboResponse")))
   end
   if row.fulfilledAt ~= nil then
     fields.extra.fulfilled_at = read:time("fulfilledAt")
     if not NOT_PAID[status] then
       fields.paid_at = fields.extra.fulfilled_at
     end
-  end
-  if not refunded and read:has("amountRefunded") then
-    fields.refunded_unreadable = true
   end
   return fields
 end

@@ -82,11 +82,7 @@ function amounts.stated(read, currency)
   local function minor(key)
     return in_currency(totals, key, currency):minor_units(key)
   end
-  local stated = {
-    tax = amounts.price(details:object("tax"), currency) or minor("tax"),
-    discount = amounts.price(details:object("discount"), currency) or major("discount") or minor("discount"),
-    subtotal = major("subtotal") or minor("subtotal"),
-  }
+  local stated, has_total = {}, true
   if total:has("amount") then
     stated.amount = major("amount")
   elseif total:has("grand_total") then
@@ -94,9 +90,16 @@ function amounts.stated(read, currency)
   elseif totals:has("total") then
     stated.amount = minor("total")
   else
-    return stated, hidden
+    has_total = false
   end
-  return stated, true
+  if has_total then
+    -- No answer rests on the parts of a total that is stated.
+    details, total, totals = details:affecting("nothing"), total:affecting("nothing"), totals:affecting("nothing")
+  end
+  stated.tax = amounts.price(details:affecting("nothing"):object("tax"), currency) or minor("tax")
+  stated.discount = amounts.price(details:object("discount"), currency) or major("discount") or minor("discount")
+  stated.subtotal = major("subtotal") or minor("subtotal")
+  return stated, has_total or hidden
 end
 
 ---@alias paytx.jani.Term { value: any, times: integer } a figure as sent, in major units

@@ -46,17 +46,17 @@ end
 ---@param items paytx.Reader
 ---@param index integer
 ---@param currency string?
----@return paytx.Item?
+---@return paytx.Item
 local function item_of(items, index, currency)
   local item = items:object(index)
   local price, _, path = item:object("price"), amounts.unit_price(item.row)
   local holder = path == "unit_price" and item or price
-  return if_any({
+  return {
     id = item:id("price_id") or item:id("item_id") or price:id("id"),
     name = item:text("name") or item:object("product"):text("name"),
     quantity = item:integer("quantity"),
     unit_amount = amounts.price(holder:object("unit_price"), currency),
-  })
+  }
 end
 
 ---@param adjustments paytx.Reader
@@ -110,11 +110,13 @@ end
 ---@param id string? the one that was asked for, as the later server's reply has none
 ---@return table fields
 function normalize.transaction(row, read, _, id)
-  local customer, business, address = read:object("customer"), read:object("business"), read:object("address")
-  local billing, payments = read:object("billing_details"), read:over({})
+  -- A total that is added up warns for itself when a part is unreadable, and `refunds` looks at `payments` again.
+  local aside = read:affecting("nothing")
+  local customer, business, address = aside:object("customer"), aside:object("business"), aside:object("address")
+  local billing, payments = aside:object("billing_details"), aside:over({})
   -- The list of attempts that Paddle has under this name is not known from Jani, so it is left in `raw`.
   if not access.is_list(row.payments) then
-    payments = read:object("payments")
+    payments = aside:object("payments")
   end
   local word, payment_status = read:text("status"), payments:text("status")
   local subscription_id = read:id("subscription_id")
@@ -124,8 +126,8 @@ function normalize.transaction(row, read, _, id)
   local created_at, created_unix = read:time("created_at")
   local company_name = billing:text("company_name")
 
-  local currency, discount = currency_of(read), read:object("discount")
-  local items, adjustments = read:list("items", item_of, currency), read:list("adjustments", adjustment_of, currency)
+  local currency, discount = currency_of(read), aside:object("discount")
+  local items, adjustments = aside:list("items", item_of, currency), aside:list("adjustments", adjustment_of, currency)
   local money, stated = amounts.stated(read, currency)
   local included_discount
   if not (stated and money.discount) then
@@ -151,7 +153,7 @@ function normalize.transaction(row, read, _, id)
     discount = money.discount or included_discount,
     created_at = created_at,
     created_unix = created_unix,
-    updated_at = updated_at_of(read),
+    updated_at = updated_at_of(aside),
     recurring = subscription_id and true,
     subscription_id = subscription_id,
     invoice_id = read:id("invoice_id"),
@@ -178,13 +180,13 @@ function normalize.transaction(row, read, _, id)
       discount_name = discount:text("name"),
       subtotal = money.subtotal,
       adjustments = adjustments,
-      adjustments_total = read:object("adjustments_totals"):major_units("total", currency),
+      adjustments_total = aside:object("adjustments_totals"):major_units("total", currency),
       collection_mode = read:text("collection_mode"),
-      enable_checkout = read:boolean("enable_checkout"),
-      available_payment_methods = read:list("available_payment_methods", read.text),
+      enable_checkout = aside:boolean("enable_checkout"),
+      available_payment_methods = aside:list("available_payment_methods", read.text),
       payment_status = payment_status,
-      billed_at = read:time("billed_at"),
-      billing_period = period_of(read),
+      billed_at = aside:time("billed_at"),
+      billing_period = period_of(aside),
       invoice_number = read:id("invoice_number"),
       origin = read:text("origin"),
       billing_details = if_any({

@@ -114,18 +114,18 @@ end
 ---@return { amount: integer?, tax: integer?, discount: integer?, fee: integer? } figures
 ---@return paytx.Settlement?
 function amounts.of(read, formatted)
-  local currency = "USD" ---@type string?
+  local currency, aside = "USD", read:affecting("nothing") ---@type string?, paytx.Reader
   if read.row.currency ~= json.null then
     currency = read:currency("currency")
   end
   if not currency then
-    return nil, {}, settlement_of(read)
+    return nil, {}, settlement_of(aside)
   end
   local figures = {
     amount = read:minor_units("amount_in_cents"),
-    tax = read:minor_units("sales_tax_in_cents"),
-    discount = read:minor_units("discount_amount_in_cents"),
-    fee = read:minor_units("payment_fee_in_cents"),
+    tax = aside:minor_units("sales_tax_in_cents"),
+    discount = aside:minor_units("discount_amount_in_cents"),
+    fee = aside:minor_units("payment_fee_in_cents"),
   }
   local decimals = currencies.decimals_of(currency)
   local scale = 2 ---@type integer?
@@ -136,7 +136,7 @@ function amounts.of(read, formatted)
   if scale or not (formatted and all_zero(figures)) then
     rescale(read, figures, currency, scale)
   end
-  return currency, figures, settlement_of(read, currency, scale)
+  return currency, figures, settlement_of(aside, currency, scale)
 end
 
 return amounts

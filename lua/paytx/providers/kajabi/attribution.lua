@@ -115,40 +115,124 @@ local function doubt_about_amount(reversal, sale)
   return nil
 end
 
+---What the rows that may reverse a sale come to.
+---@class paytx.kajabi.Tally
+---@field own paytx.kajabi.Entry[] those that are surely the sale's, and took a known amount
+---@field sum integer what they took
+---@field lost integer the part of that which disputes took
+---@field unplaced number the most that the others can take
+---@field disputed? true
+---@field doubt? string about a row that may have taken money
+---@field started? string about a refund that may yet take some
+
+---@param tally paytx.kajabi.Tally
+---@param row paytx.kajabi.Entry
 ---@param sale paytx.kajabi.Entry
----@param others paytx.kajabi.Entry[] the customer's other rows that may have moved money, and open disputes
+---@param others paytx.kajabi.Entry[]
+local function add_reversal(tally, row, sale, others)
+  local doubt, amount_doubt = doubt_about(row, sale, others), doubt_about_amount(row, sale)
+  if not doubt and row.kind == "dispute" then
+    tally.disputed = true
+    if row.is_open then
+      return
+    end
+  end
+  if row.succeeded and not (doubt or amount_doubt) then
+    tally.own[#tally.own + 1], tally.sum = row, tally.sum + row.amount
+    tally.lost = tally.lost + (row.kind == "dispute" and row.amount or 0)
+    return
+  elseif row.is_open and row.kind == "refund" then
+    tally.started = ("refund %s has started, and may complete"):format(row.id)
+  else
+    tally.doubt = tally.doubt or doubt or amount_doubt
+  end
+  -- A dispute of any size would refuse the sale.
+  tally.unplaced = tally.unplaced + (row.kind == "refund" and not amount_doubt and row.amount or math.huge)
+end
+
+---@param sale paytx.kajabi.Entry
+---@param others paytx.kajabi.Entry[] the customer's other rows that may have moved money, or have started to
 ---@return paytx.Refunds
+---@return paytx.kajabi.Entry[] own the reversals that are surely the sale's
 function attribution.of(sale, others)
-  local sum, disputed, doubt = 0, nil, nil
+  local tally = { own = {}, sum = 0, lost = 0, unplaced = 0 } ---@type paytx.kajabi.Tally
   for _, row in ipairs(others) do
     if entry.may_reverse(row, sale) then
-      local own_doubt = doubt_about(row, sale, others)
-      if not own_doubt then
-        disputed = row.kind == "dispute" or disputed
-      end
-      if not own_doubt and row.succeeded then
-        own_doubt = doubt_about_amount(row, sale)
-        if not own_doubt then
-          sum = sum + row.amount
-        end
-      end
-      doubt = doubt or own_doubt
+      add_reversal(tally, row, sale, others)
     end
   end
 
-  if sum > 0 and sum >= sale.amount then
-    return { status = "refunded", refunded = sale.amount, disputed = disputed }
-  elseif not doubt and sum > 0 then
-    return { status = "partially_refunded", refunded = sum, disputed = disputed }
-  elseif not doubt then
-    return { disputed = disputed }
-  elseif covers_every_charge("dispute", sale, others) then
-    return { status = "refunded", refunded = sale.amount, disputed = true }
-  elseif covers_every_charge("refund", sale, others) then
-    return { status = "refunded", refunded = sale.amount, disputed = disputed }
+  local sum, amount = tally.sum, sale.amount or 0
+  local found = { status = "refunded", refunded = amount, disputed = tally.disputed }
+  found.charged_back = math.min(tally.lost, amount)
+  if sum > 0 and sum >= amount then
+    return found, tally.own
+  elseif tally.doubt and covers_every_charge("dispute", sale, others) then
+    found.disputed, found.charged_back = true, amount - (sum - tally.lost)
+    return found, tally.own
+  elseif tally.doubt and covers_every_charge("refund", sale, others) then
+    return found, tally.own
   end
-  -- The sum is only the least that went back, so it is not given as the figure.
-  return { status = sum > 0 and "partially_refunded" or nil, disputed = disputed, unknown = doubt }
+
+  found = { status = sum > 0 and "partially_refunded" or nil, disputed = tally.disputed }
+  found.unknown = tally.doubt or tally.started
+  if found.unknown and sum + tally.unplaced < amount then
+    found.at_most = sum + tally.unplaced
+  end
+  -- Beside a doubt, the sum is only the least that went back, so it is not given as the figure.
+  if sum > 0 and not tally.doubt then
+    found.refunded, found.charged_back = sum, tally.lost
+  end
+  return found, tally.own
+end
+
+---@param purchases table<string, true>
+---@param own paytx.kajabi.Entry[]
+---@param prices table<string, number>
+---@return boolean whether the reversals that name only these purchases reach the sum of their prices
+local function went_back(purchases, own, prices)
+  local price, taken = 0, 0
+  for id in pairs(purchases) do
+    price = price + (prices[id] or math.huge)
+  end
+  for _, row in ipairs(own) do
+    local is_within = true
+    for id in pairs(row.purchases) do
+      is_within = is_within and purchases[id]
+    end
+    taken = taken + (is_within and row.amount or 0)
+  end
+  return taken >= price
+end
+
+---What became of one of the purchases that a single charge covers.
+---@param id string the purchase's
+---@param prices table<string, number> of the sale's purchases, as far as they are known in its unit
+---@param sale paytx.kajabi.Entry
+---@param others paytx.kajabi.Entry[]
+---@param own paytx.kajabi.Entry[] the reversals that are surely the sale's
+---@return paytx.ItemStatus
+function attribution.of_purchase(id, prices, sale, others, own)
+  local most, total = 0, 0
+  for _, row in ipairs(others) do
+    if entry.may_reverse(row, sale) and (not entry.is_tied(row) or row.purchases[id]) then
+      most = most + (doubt_about_amount(row, sale) and math.huge or row.amount)
+    end
+  end
+  if most == 0 or prices[id] == 0 then
+    return "kept"
+  end
+  for _, row in ipairs(own) do
+    if row.purchases[id] and went_back(row.purchases, own, prices) then
+      return "refunded"
+    end
+  end
+  for other in pairs(sale.purchases) do
+    total = total + (prices[other] or math.huge)
+  end
+  -- After a coupon, a purchase's share of the charge is less than its price.
+  local price = prices[id] or 0
+  return most < math.min(price, math.floor((sale.amount or 0) * price / total)) and "kept" or "unknown"
 end
 
 return attribution

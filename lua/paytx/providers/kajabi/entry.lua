@@ -8,7 +8,7 @@ local entry = {}
 ---@field id string
 ---@field kind paytx.Kind
 ---@field succeeded boolean false when the state is not known
----@field is_open? boolean it is a dispute that has started, and has taken no money yet
+---@field is_open? boolean it is a refund or a dispute that has started, and has taken no money yet
 ---@field time? integer
 ---@field amount? integer without its sign
 ---@field unit? string two amounts can be compared only when this is the same
@@ -51,7 +51,7 @@ function entry.of(txn)
     id = txn.id,
     kind = is_negative_charge and "unknown" or txn.kind,
     succeeded = txn.status == "succeeded",
-    is_open = txn.kind == "dispute" and txn.status == "pending",
+    is_open = (txn.kind == "dispute" or txn.kind == "refund") and txn.status == "pending",
     time = txn.created_unix,
     amount = txn.amount and math.abs(txn.amount),
     unit = unit_of(txn),

@@ -152,7 +152,8 @@ end
 ---@param document paytx.Reader
 ---@return table fields
 function normalize.transaction(_, document)
-  local data, included, included_purchase_ids = document:object("data"), included_in(document)
+  -- A term that rests on an included resource finds its field absent if that cannot be read.
+  local data, included, included_purchase_ids = document:object("data"), included_in(document:affecting("nothing"))
   local read, relationships = data:object("attributes"), data:object("relationships")
   local action, state, formatted = read:text("action"), read:text("state"), read:text("formatted_amount")
   local meaning = ACTIONS[action] or UNKNOWN_ACTION
@@ -183,7 +184,7 @@ function normalize.transaction(_, document)
     settlement = settlement,
     created_at = created_at,
     created_unix = created_unix,
-    updated_at = read:time("updated_at"),
+    updated_at = read:affecting("nothing"):time("updated_at"),
     test = meaning.test,
     recurring = meaning.recurring,
     customer = {

@@ -1,5 +1,8 @@
 -- Nothing links a Kajabi refund to its sale, so the customer's other transactions are fetched and compared with it.
+local access = require("paytx.json.access")
 local attribution = require("paytx.providers.kajabi.attribution")
+local core = require("paytx.core")
+local currencies = require("paytx.money.currencies")
 local entry = require("paytx.providers.kajabi.entry")
 
 ---@class paytx.providers.kajabi.refunds
@@ -67,6 +70,64 @@ local function split(rows, sale)
   return suspects, rest
 end
 
+---A purchase is priced in the same unit as its charge, whichever that is.
+---@param sale paytx.Transaction
+---@return table<string, number> prices by the purchase's id
+local function prices_of(sale)
+  local sent, prices = tonumber(access.text(sale.raw, "data", "attributes", "amount_in_cents") or ""), {}
+  for _, purchase in ipairs(sale.extra.purchases or {}) do
+    local cents, is_comparable = purchase.amount_in_cents, currencies.code(purchase.currency or "USD") == sale.currency
+    if is_comparable and cents and cents >= 0 and sale.amount and (sent or 0) > 0 then
+      prices[purchase.id] = (cents + 0.0) * sale.amount / sent
+    end
+  end
+  return prices
+end
+
+---@param sale paytx.Transaction
+---@param others paytx.kajabi.Entry[]
+---@return paytx.Refunds
+local function attributed(sale, others)
+  local own = entry.of(sale)
+  local found, reversals = attribution.of(own, others)
+  local went_back_in_part = found.status == "partially_refunded" or found.unknown
+  if not (went_back_in_part and own.purchases and #sale.extra.purchase_ids > 1) then
+    return found
+  end
+  local prices, is_placed = prices_of(sale), {}
+  found.items = core.plain(sale.items)
+  for _, item in ipairs(found.items) do
+    item.status = "unknown"
+    for _, purchase in ipairs(sale.extra.purchases or {}) do
+      if purchase.offer_id == item.id and not is_placed[purchase] then
+        item.status, is_placed[purchase] = attribution.of_purchase(purchase.id, prices, own, others, reversals), true
+        break
+      end
+    end
+  end
+  return found
+end
+
+---@param sale paytx.Transaction
+---@param rows paytx.Transaction[]
+---@return paytx.kajabi.Entry[]
+local function relevant_to(sale, rows)
+  local others = {}
+  for _, row in ipairs(rows) do
+    if is_relevant(row, sale) then
+      others[#others + 1] = entry.of(row)
+    end
+  end
+  return others
+end
+
+---@param sale paytx.Transaction
+---@param rows paytx.Transaction[] all its customer's, with their purchases
+---@return paytx.Refunds
+function refunds.among(sale, rows)
+  return attributed(sale, relevant_to(sale, rows))
+end
+
 ---@param sale paytx.Transaction
 ---@param ask paytx.Ask
 ---@return paytx.Refunds
@@ -76,12 +137,9 @@ local function compare_with_listing(sale, ask)
     return { unknown = "the sale has no valid customer id to list refunds by" }
   end
   local rows, shortfall = ask:list({ customer_id = customer_id })
-  local others, is_listed = {}, false
+  local others, is_listed = relevant_to(sale, rows), false
   for _, row in ipairs(rows) do
     is_listed = is_listed or row.id == sale.id
-    if is_relevant(row, sale) then
-      others[#others + 1] = entry.of(row)
-    end
   end
   if not (is_listed or may_be_unlisted(sale)) then
     return { unknown = "the list of the customer's transactions lacks the sale, so it may lack a refund too" }
@@ -96,7 +154,7 @@ local function compare_with_listing(sale, ask)
   if split(suspects, own)[1] then
     fetch_purchases(rest, ask)
   end
-  return attribution.of(own, others)
+  return attributed(sale, others)
 end
 
 ---@param txn paytx.Transaction
@@ -108,8 +166,8 @@ function refunds.follow(txn, ask)
     sale = ask:get(txn.id) or txn
   end
   local outcome = compare_with_listing(sale, ask)
-  if outcome.refunded and sale.currency ~= txn.currency then
-    outcome.refunded = nil
+  if (outcome.refunded or outcome.at_most) and sale.currency ~= txn.currency then
+    outcome.refunded, outcome.charged_back, outcome.at_most = nil, nil, nil
     outcome.unknown = "the record lacks the sale's currency, so the refund cannot be given in it"
   end
   return outcome

@@ -105,7 +105,8 @@ function normalize.transaction(row, read, settings)
   local paid_in = meaning.kind ~= "cancellation" and currency or nil
   local subscription_id = link(read, "transaction_internal_subscription_id")
   local created_at, created_unix = read:time("transaction_date", settings.timezone)
-  local extra = extra_of(read, paid_in)
+  local aside = read:affecting("nothing")
+  local extra = extra_of(aside, paid_in)
   return {
     id = link(read, "transaction_id"),
     kind = meaning.kind,
@@ -113,9 +114,9 @@ function normalize.transaction(row, read, settings)
     provider_kind = word,
     currency = currency,
     amount = read:major_units("transaction_full_amount", paid_in),
-    tax = read:major_units("transaction_tax", paid_in),
-    shipping = read:major_units("transaction_shipping", paid_in),
-    discount = read:major_units("transaction_discount", paid_in),
+    tax = aside:major_units("transaction_tax", paid_in),
+    shipping = aside:major_units("transaction_shipping", paid_in),
+    discount = aside:major_units("transaction_discount", paid_in),
     created_at = created_at,
     created_unix = created_unix,
     recurring = subscription_id ~= nil or meaning.recurring,
@@ -142,7 +143,7 @@ function normalize.transaction(row, read, settings)
       postal_code = read:id("shipping_zip"),
       country = read:text("shipping_country"),
     },
-    items = items_of(read),
+    items = items_of(aside),
     payment = {
       processor = read:text("payment_processor_type"),
       last4 = read:last4("transaction_last_4_card_digits"),

@@ -26,25 +26,35 @@ local function doubt_about_parent(id, fetched)
   return nil
 end
 
+---@param row paytx.Transaction? a reversal that cannot be tied to a sale
+---@return number most that it can have taken
+local function most_taken_by(row)
+  if row and row.kind == "refund" and (row.amount or 0) < 0 then
+    return -row.amount
+  end
+  return math.huge
+end
+
 ---@param sale paytx.Transaction
 ---@param ids string[]
----@param ask paytx.Ask
+---@param fetched table<string, paytx.Transaction>
 ---@return paytx.Transaction[] reversals those that are surely the sale's
 ---@return string? doubt about one that may be
-local function reversals_of(sale, ids, ask)
-  local fetched, reversals, doubt = ask:get_many(ids), {}, nil
+---@return number unplaced the most that those took
+local function reversals_of(sale, ids, fetched)
+  local reversals, doubt, unplaced = {}, nil, 0
   for _, id in ipairs(ids) do
     local row = fetched[id]
     local own_doubt = doubt_about_parent(id, fetched)
     if own_doubt then
-      doubt = doubt or own_doubt
+      doubt, unplaced = doubt or own_doubt, unplaced + most_taken_by(row)
     elseif row.parent_id == sale.id and (row.kind == "refund" or row.kind == "dispute") then
       reversals[#reversals + 1] = row
     elseif row.parent_id == sale.id then
-      doubt = doubt or ("transaction %s names the sale, and may be a refund of it"):format(id)
+      doubt, unplaced = doubt or ("transaction %s names the sale, and may be a refund of it"):format(id), math.huge
     end
   end
-  return reversals, doubt
+  return reversals, doubt, unplaced
 end
 
 ---It is not known whether a partial refund holds the part or the whole price, so parts that reach the price prove
@@ -72,21 +82,42 @@ end
 ---@param sale paytx.Transaction
 ---@param reversals paytx.Transaction[]
 ---@param doubt string?
+---@param unplaced number
 ---@return paytx.Refunds
-local function outcome_of(sale, reversals, doubt)
-  local types = {}
+local function outcome_of(sale, reversals, doubt, unplaced)
+  local types, parts = {}, {}
   for _, reversal in ipairs(reversals) do
     types[reversal.provider_kind] = true
+    parts[#parts + 1] = reversal.provider_kind == "partial_refund" and reversal or nil
   end
-  if types.refund or types.chargeback then
-    return { status = "refunded", refunded = sale.amount, disputed = types.chargeback }
-  elseif not types.partial_refund then
-    return { unknown = doubt }
-  elseif doubt then
-    return { status = "partially_refunded", unknown = doubt }
+  local sum, unknown = 0, nil ---@type integer?, string?
+  if parts[1] then
+    sum, unknown = sum_of(sale, parts)
   end
-  local sum, unknown = sum_of(sale, reversals)
-  return { status = "partially_refunded", refunded = sum, unknown = unknown }
+  if types.chargeback then
+    local lost = sale.amount and math.max(sale.amount - (sum or 0), 0)
+    return { status = "refunded", refunded = sale.amount, charged_back = lost, disputed = true }
+  elseif types.refund then
+    return { status = "refunded", refunded = sale.amount }
+  end
+  local status = parts[1] and "partially_refunded"
+  if doubt then
+    local most = sum and sum + unplaced
+    return { status = status, unknown = doubt, at_most = most and most < (sale.amount or 0) and most or nil }
+  end
+  return { status = status, refunded = parts[1] and sum, unknown = unknown }
+end
+
+---@param sale paytx.Transaction
+---@param ids string[] of the lead's rows that were listed as reversals, or with an unknown type
+---@param records table<string, paytx.Transaction> by id; it has those of them that were found
+---@return paytx.Refunds
+function refunds.among(sale, ids, records)
+  local fetched = {}
+  for _, id in ipairs(ids) do
+    fetched[id] = records[id]
+  end
+  return outcome_of(sale, reversals_of(sale, ids, fetched))
 end
 
 ---@param sale paytx.Transaction
@@ -108,7 +139,7 @@ function refunds.follow(sale, ask)
   if not is_listed then
     return { unknown = "the lead is gone, or its list lacks the sale and so may lack a refund too" }
   end
-  return outcome_of(sale, reversals_of(sale, ids, ask))
+  return refunds.among(sale, ids, ask:get_many(ids))
 end
 
 return refunds

@@ -18,8 +18,6 @@ adjustments.KINDS = {
 adjustments.STATUSES =
   { pending_approval = "pending", approved = "succeeded", rejected = "failed", reversed = "canceled" }
 
--- A credit lowers what is due, and sends no money back.
-local PAYS_BACK = { refund = true, chargeback = true }
 local UNDONE = { rejected = true, reversed = true }
 
 -- This stands for "never".
@@ -90,21 +88,27 @@ local function summary_of(list, index, currency)
   return {
     id = read:id("id"),
     action = read:text("action"),
+    type = read:text("type"),
     status = read:text("status"),
     amount = is_same_currency and adjustments.amount(read:object("totals"), "total", currency) or nil,
-    created_at = read:time("created_at"),
+    created_at = read:affecting("nothing"):time("created_at"),
   }
 end
 
----@param fields table
----@param amount integer? one more sum that went back
-local function add_refunded(fields, amount)
-  local sum = amount and fields.refunded and fields.refunded + math.abs(amount)
-  if sum and sum < 2 ^ 53 then
-    fields.refunded = sum
-  else
-    fields.refunded, fields.refunded_unreadable = nil, true
+---@param summaries table[]
+---@param action string
+---@return integer? sum of those with that action that were approved; nil when it is not known
+local function approved(summaries, action)
+  local sum = 0
+  for _, summary in ipairs(summaries) do
+    if summary.action == action and summary.status == "approved" then
+      if not summary.amount or sum + math.abs(summary.amount) >= 2 ^ 52 then
+        return nil
+      end
+      sum = sum + math.abs(summary.amount)
+    end
   end
+  return sum
 end
 
 ---@param read paytx.Reader over the transaction
@@ -122,29 +126,90 @@ local function sums_of(read, currency)
   return sums
 end
 
----Sets a transaction's `refunded` and `disputed`. `adjusted_totals` will not do, since a credit lowers those too.
+---Sets a transaction's `refunded`, `charged_back` and `disputed`. `adjusted_totals` will not do, since a credit lowers
+---those too, and sends no money back.
 ---@param read paytx.Reader over the transaction
 ---@param fields table
 function adjustments.apply(read, fields)
   local summaries = read:list("adjustments", summary_of, fields.currency)
   local sums = sums_of(read, fields.currency)
   fields.extra.adjustments, fields.extra.adjustments_totals = summaries, sums
-  if read:has("adjustments") and not summaries then
-    fields.refunded_unreadable = true
-  elseif summaries and (summaries[1] or not sums) then
-    fields.refunded = 0
+  local refunds, lost
+  if summaries and (summaries[1] or not sums) then
+    -- Paddle pays the buyer back on a warning, so a chargeback that follows it is the same money.
+    local chargebacks, warnings = approved(summaries, "chargeback"), approved(summaries, "chargeback_warning")
+    refunds, lost = approved(summaries, "refund"), chargebacks and warnings and math.max(chargebacks, warnings)
     for _, summary in ipairs(summaries) do
-      if PAYS_BACK[summary.action] and summary.status == "approved" then
-        add_refunded(fields, summary.amount)
-      end
       if adjustments.KINDS[summary.action] == "dispute" and not UNDONE[summary.status] then
         fields.disputed = true
       end
     end
-  elseif sums then
-    fields.refunded, fields.disputed = 0, (sums.chargeback or 0) ~= 0 or nil
-    add_refunded(fields, sums.refund)
-    add_refunded(fields, sums.chargeback)
+  elseif sums and (summaries or not read:has("adjustments")) then
+    refunds, lost, fields.disputed = sums.refund, sums.chargeback, (sums.chargeback or 0) ~= 0 or nil
+  end
+  if refunds and lost and math.abs(refunds) + math.abs(lost) < 2 ^ 53 then
+    fields.refunded, fields.charged_back = math.abs(refunds) + math.abs(lost), math.abs(lost)
+  end
+end
+
+---An invoice is credited before it is paid. The credit of a change of plan takes nothing from what was bought.
+---@param adjustment paytx.Reader
+---@param part paytx.Reader over one of its items
+---@param fields table
+---@return boolean
+local function takes_back(adjustment, part, fields)
+  if adjustment.row.action ~= "credit" then
+    return adjustment.row.action == "refund"
+  end
+  local is_for_later = part.row.type == "proration" or adjustment.row.credit_applied_to_balance == true
+  return fields.extra.collection_mode == "manual" and not is_for_later
+end
+
+---@class paytx.paddle.Line
+---@field item paytx.Item
+---@field totals paytx.Reader
+---@field taken? integer what refunds and credits took back of it, with tax
+
+---@param line paytx.paddle.Line
+---@param part paytx.Reader over an adjustment's item that names the line
+---@param is_refund boolean
+local function take_from(line, part, is_refund)
+  local item, sums = line.item, part:object("totals")
+  local taken, whole = sums:minor_units("total"), line.totals:minor_units("total")
+  if not (taken and whole) then
+    item.status = item.status or "unknown"
+    return
+  end
+  line.taken = (line.taken or 0) + math.abs(taken)
+  if is_refund then
+    item.refunded = (item.refunded or 0) + math.abs(taken)
+  elseif item.unit_amount and item.quantity then
+    local price = item.amount or item.unit_amount * item.quantity
+    item.amount = math.max(price - math.abs(sums:minor_units("subtotal") or taken), 0)
+  end
+  if whole > 0 and line.taken >= whole then
+    item.status = "refunded"
+  end
+end
+
+---Notes on each item what the approved adjustments took back of it.
+---@param read paytx.Reader over the transaction
+---@param fields table
+---@param lines table<string, paytx.paddle.Line> by id
+function adjustments.mark_items(read, fields, lines)
+  for index in ipairs(fields.extra.adjustments or {}) do
+    -- `apply` has warned of a member that is no object.
+    local row = read.row.adjustments[index]
+    local adjustment = read:over(type(row) == "table" and row or {}, ("adjustments[%d]"):format(index))
+    if adjustment.row.status == "approved" then
+      local parts = adjustment:affecting("items"):list("items", read.object) or {}
+      for _, part in ipairs(parts) do
+        local line = lines[part.row.item_id]
+        if line and takes_back(adjustment, part, fields) then
+          take_from(line, part, row.action == "refund")
+        end
+      end
+    end
   end
 end
 
@@ -173,37 +238,49 @@ local function totals_show_more(listed, stated)
   return (stated.total or 0) > (stated.credit or 0) + refund + chargeback
 end
 
----A credit can settle an invoice in place of a payment.
+---An invoice that is credited in full is `completed`, just as one that the customer's balance paid.
 ---@param txn paytx.Transaction
----@param credit integer
----@return boolean
-local function is_settled_by_credit(txn, credit)
-  if txn.extra.collection_mode ~= "manual" or credit == 0 then
-    return false
+---@return paytx.Refunds?
+local function follow_credits(txn)
+  local extra = txn.extra
+  local listed, captured = extra.adjustments or {}, extra.captured or 0
+  local credit = math.max(sum_of(listed, "credit"), (extra.adjustments_totals or {}).credit or 0)
+  if extra.collection_mode ~= "manual" or credit == 0 then
+    return nil
   end
-  return (txn.extra.captured or 0) < (txn.amount or 0)
+  local written_off = listed[1] and approved(listed, "credit")
+  if captured == 0 and not (written_off and extra.total) then
+    return { unknown = "the invoice was credited, perhaps in full, and no payment of it is shown" }
+  elseif captured == 0 and written_off > 0 and written_off >= extra.total then
+    return { status = "canceled" }
+  elseif captured < (txn.amount or 0) then
+    return { unknown = "the invoice was credited, and its payments come to less than its amount" }
+  end
+  return nil
 end
 
----A transaction comes with its adjustments, so following them sends nothing. It only finds what could hide a refund.
+---A transaction comes with its adjustments, so following them sends nothing. It only finds what its status hides.
 ---@param txn paytx.Transaction
 ---@return paytx.Refunds?
 function adjustments.follow(txn)
   if not (txn.extra.adjustments or txn.extra.adjustments_totals) then
     return { unknown = "the reply shows no adjustments; the key may lack adjustment.read" }
+  elseif not txn.refunded then
+    return { unknown = "the amount that was refunded is unreadable" }
   end
   local listed, stated = txn.extra.adjustments or {}, txn.extra.adjustments_totals or {}
   for _, summary in ipairs(listed) do
     local kind = adjustments.KINDS[summary.action]
     if not kind or (kind ~= "other" and not adjustments.STATUSES[summary.status]) then
       return { unknown = "an adjustment has an action or a status that paytx does not know" }
+    elseif summary.action == "refund" and summary.status == "approved" and summary.type == "full" then
+      return { status = "refunded" } -- Its total is 0 where the customer's balance had paid.
     end
   end
   if totals_show_more(listed, stated) then
     return { unknown = "the adjustments' totals are more than the reply accounts for" }
-  elseif is_settled_by_credit(txn, math.max(sum_of(listed, "credit"), stated.credit or 0)) then
-    return { unknown = "the invoice was credited, and its payments come to less than its amount" }
   end
-  return nil
+  return follow_credits(txn)
 end
 
 return adjustments

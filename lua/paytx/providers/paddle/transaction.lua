@@ -1,5 +1,7 @@
 -- A Paddle transaction, with what was included beside it, as a record.
 local adjustments = require("paytx.providers.paddle.adjustments")
+local items = require("paytx.record.items")
+local takings = require("paytx.record.takings")
 
 ---@class paytx.providers.paddle.transaction
 local transaction = {}
@@ -14,53 +16,67 @@ local STATUSES = {
   past_due = "pending",
 }
 
+local OTHER_TOTALS = { "subtotal", "total", "credit", "credit_to_balance", "balance", "earnings" }
+
 ---@param fields table
 ---@return paytx.Status?
 local function status_of(fields)
-  local status, refunded = STATUSES[fields.provider_status], fields.refunded or 0
   if fields.provider_status == "past_due" and fields.extra.collection_mode == "automatic" then
     return "failed" -- The card was declined. An overdue invoice may yet be paid.
-  elseif status ~= "succeeded" or refunded == 0 then
-    return status
-  elseif fields.amount and refunded >= fields.amount then
-    return "refunded"
   end
-  return "partially_refunded"
+  return takings.status_after(STATUSES[fields.provider_status], fields.amount, fields.refunded)
 end
 
 ---@param list paytx.Reader
 ---@param index integer
 ---@param currency string?
+---@param lines table<string, paytx.paddle.Line> gains this one, by its id
+---@param prorations paytx.Proration[] gains this one, if it is for a part of a period
 ---@return paytx.Item? item nil for a credit, such as the unused time of a plan that was left, since it buys nothing
-local function item_of(list, index, currency)
+local function item_of(list, index, currency, lines, prorations)
   local line = list:object(index)
-  local product, quantity = line:object("product"), line:integer("quantity")
-  if (quantity or 0) < 0 or (line:object("totals"):minor_units("subtotal") or 0) < 0 then
-    return nil
+  local product, quantity, sums = line:object("product"), line:integer("quantity"), line:object("totals")
+  local product_id, subtotal = product:id("id"), sums:minor_units("subtotal")
+  local item
+  if (quantity or 0) >= 0 and (subtotal or 0) >= 0 then
+    local unit = adjustments.amount(line:object("unit_totals"), "subtotal", currency)
+    local amount = currency and subtotal and subtotal - (sums:minor_units("discount") or 0)
+    item = {
+      id = quantity ~= 0 and product_id or nil, -- None of a product is no proof of it.
+      name = product:text("name"),
+      quantity = quantity,
+      unit_amount = unit,
+      amount = items.unless_evident(amount, unit, quantity),
+    }
+    lines[line:id("id") or index] = { item = item, totals = sums }
   end
-  return {
-    id = quantity ~= 0 and product:id("id") or nil, -- None of a product is no proof of it.
-    name = product:text("name"),
-    quantity = quantity,
-    unit_amount = adjustments.amount(line:object("unit_totals"), "subtotal", currency),
-  }
+  if line:has("proration") then
+    local _, since = line:object("proration"):object("billing_period"):time("starts_at")
+    prorations[#prorations + 1] = { product = product_id, since = since, item = item }
+  end
+  return item
 end
 
 ---@param read paytx.Reader
 ---@param fields table
+---@return table<string, paytx.paddle.Line> lines
 local function add_details(read, fields)
   local details, currency, extra = read:object("details"), fields.currency, fields.extra
   local sums = details:object("totals")
-  -- `total` is before the customer's credit, and so may be more than was paid.
-  fields.amount, fields.fee =
-    adjustments.amount(sums, "grand_total", currency), adjustments.amount(sums, "fee", currency)
-  fields.tax, fields.discount =
-    adjustments.amount(sums, "tax", currency), adjustments.amount(sums, "discount", currency)
-  fields.settlement = adjustments.settlement(details:object("payout_totals"), "grand_total")
-  fields.items = details:list("line_items", item_of, currency)
-  for _, name in ipairs({ "subtotal", "total", "credit", "credit_to_balance", "balance", "earnings" }) do
+  -- `total` and `tax` are before the customer's credit, and so may be more than was paid.
+  fields.amount = adjustments.amount(sums, "grand_total", currency)
+  sums = sums:affecting("nothing")
+  fields.tax = adjustments.amount(sums, sums:has("grand_total_tax") and "grand_total_tax" or "tax", currency)
+  fields.fee, fields.discount =
+    adjustments.amount(sums, "fee", currency), adjustments.amount(sums, "discount", currency)
+  fields.settlement = adjustments.settlement(details:affecting("nothing"):object("payout_totals"), "grand_total")
+  for _, name in ipairs(OTHER_TOTALS) do
     extra[name] = adjustments.amount(sums, name, currency)
   end
+  local lines, prorations = {}, {}
+  fields.items = details:affecting("items"):list("line_items", item_of, currency, lines, prorations)
+  items.mark_undone(prorations)
+  return lines
 end
 
 ---@param read paytx.Reader
@@ -133,7 +149,8 @@ end
 ---@param read paytx.Reader
 ---@return table fields
 function transaction.fields(read)
-  local id, extra, subscription_id = read:id("id"), extra_of(read), read:id("subscription_id")
+  local aside = read:affecting("nothing")
+  local id, extra, subscription_id = read:id("id"), extra_of(aside), read:id("subscription_id")
   local created_at, created_unix = read:time("created_at")
   local fields = {
     id = id,
@@ -143,17 +160,21 @@ function transaction.fields(read)
     currency = read:currency("currency_code"),
     created_at = created_at,
     created_unix = created_unix,
-    updated_at = read:time("updated_at"),
+    updated_at = aside:time("updated_at"),
     recurring = subscription_id and true,
     subscription_id = subscription_id,
     invoice_id = read:id("invoice_id"),
     payment = { processor = "paddle", processor_id = id },
     extra = extra,
   }
-  add_details(read, fields)
-  add_buyer(read, fields)
-  add_captures(read, fields)
+  if not extra.origin and read:has("origin") then
+    fields.kind = nil -- It may be a change of card.
+  end
+  local lines = add_details(read, fields)
+  add_buyer(aside, fields)
+  add_captures(read:affecting("date"), fields)
   adjustments.apply(read, fields)
+  adjustments.mark_items(read, fields, lines)
   fields.status = status_of(fields)
   return fields
 end

@@ -20,10 +20,10 @@ function api.expanding(fields)
 end
 
 ---@param prefix string the path from the object that is asked for to its charge
----@param other string? one more field to expand
+---@param ... string more fields to expand
 ---@return table<string, string> query
-function api.expanding_charge(prefix, other)
-  return api.expanding({ prefix .. "balance_transaction", prefix .. "refunds", prefix .. "customer", other })
+function api.expanding_charge(prefix, ...)
+  return api.expanding({ prefix .. "balance_transaction", prefix .. "refunds", prefix .. "customer", ... })
 end
 
 local CHARGE = { object = "charge", path = "/v1/charges", query = api.expanding_charge("") }
@@ -38,13 +38,13 @@ api.RESOURCES = {
   cs = {
     object = "checkout.session",
     path = "/v1/checkout/sessions",
-    query = api.expanding_charge("payment_intent.latest_charge.", "line_items"),
+    query = api.expanding_charge("payment_intent.latest_charge.", "line_items", "customer"),
   },
   -- Stripe expands four levels at most, and an invoice's charge is the fifth.
   ["in"] = {
     object = "invoice",
     path = "/v1/invoices",
-    query = api.expanding({ "payments.data.payment.payment_intent" }),
+    query = api.expanding({ "payments.data.payment.payment_intent", "customer" }),
   },
   re = REFUND,
   pyr = REFUND,

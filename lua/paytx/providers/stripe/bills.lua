@@ -74,10 +74,12 @@ end
 local function add_invoice_amounts(read, fields)
   local currency, extra = fields.currency, fields.extra
   fields.amount = amounts.read(read, fields.status == "succeeded" and "amount_paid" or "amount_due", currency)
-  fields.tax = amounts.total(read, read:has("total_taxes") and "total_taxes" or "total_tax_amounts", currency)
-  fields.shipping = amounts.read(read, "amount_shipping", currency)
-  fields.discount = amounts.total(read, "total_discount_amounts", currency)
-  extra.subtotal, extra.total = amounts.read(read, "subtotal", currency), amounts.read(read, "total", currency)
+  local aside = read:affecting("nothing")
+  fields.tax = amounts.total(aside, read:has("total_taxes") and "total_taxes" or "total_tax_amounts", currency)
+  fields.shipping = amounts.read(aside, "amount_shipping", currency)
+  fields.discount = amounts.total(aside, "total_discount_amounts", currency)
+  extra.subtotal, extra.total = amounts.read(aside, "subtotal", currency), amounts.read(aside, "total", currency)
+  extra.credited_before_payment = amounts.read(read, "pre_payment_credit_notes_amount", currency)
   extra.credited = amounts.read(read, "post_payment_credit_notes_amount", currency)
   extra.amount_due = amounts.read(read, "amount_due", currency)
   extra.paid_out_of_band = read:boolean("paid_out_of_band")
@@ -89,7 +91,7 @@ end
 local function add_invoice_buyer(read, fields)
   local customer = fields.customer
   customer.name = customer.name or read:text("customer_name")
-  customer.email = customer.email or read:text("customer_email")
+  objects.add_email(customer, objects.email(read, "customer_email"))
   customer.phone = customer.phone or read:id("customer_phone")
   fields.billing_address = objects.address(read, "customer_address")
   fields.shipping_address = objects.address(read:object("shipping_details"))
@@ -99,20 +101,20 @@ end
 ---@param read paytx.Reader
 ---@return table fields
 function bills.invoice(read)
-  local fields = objects.common(read, "payment")
+  local fields, aside = objects.common(read, "payment"), read:affecting("nothing")
   local extra, reason = fields.extra, read:text("billing_reason")
   fields.status, fields.invoice_id = INVOICE_STATUSES[fields.provider_status], fields.id
   if fields.status == "succeeded" then
-    fields.paid_at = read:object("status_transitions"):unix_time("paid_at")
+    fields.paid_at = read:affecting("date"):object("status_transitions"):unix_time("paid_at")
   end
   fields.recurring = reason and reason:find("^subscription") ~= nil
-  fields.subscription_id = objects.link(read:object("parent"):object("subscription_details"), "subscription")
+  fields.subscription_id = objects.link(aside:object("parent"):object("subscription_details"), "subscription")
     or objects.link(read, "subscription")
   fields.items = lines.first_page(read, "lines", fields.currency)
   extra.number, extra.receipt_number = read:id("number"), read:id("receipt_number")
   extra.billing_reason, extra.collection_method = reason, read:text("collection_method")
-  extra.due_date = read:unix_time("due_date")
-  add_invoice_buyer(read, fields)
+  extra.due_date = aside:unix_time("due_date")
+  add_invoice_buyer(aside, fields)
   add_invoice_amounts(read, fields)
   add_payments(read, fields)
   return fields
@@ -121,9 +123,9 @@ end
 ---@param read paytx.Reader
 ---@param fields table
 local function add_session_buyer(read, fields)
-  local details, collected = read:object("customer_details"), read:object("collected_information")
+  local details, collected = read:affecting("email"):object("customer_details"), read:object("collected_information")
   objects.add_contact(fields.customer, details)
-  fields.customer.email = fields.customer.email or read:text("customer_email")
+  objects.add_email(fields.customer, objects.email(read, "customer_email"))
   fields.billing_address = objects.address(details)
   fields.shipping_address = objects.address(collected:object("shipping_details"))
     or objects.address(read:object("shipping_details"))
@@ -132,12 +134,13 @@ end
 ---@param read paytx.Reader
 ---@param fields table
 local function add_session_amounts(read, fields)
-  local currency, totals = fields.currency, read:object("total_details")
+  local currency, aside = fields.currency, read:affecting("nothing")
+  local totals = aside:object("total_details")
   fields.amount = amounts.read(read, "amount_total", currency)
   fields.tax = amounts.read(totals, "amount_tax", currency)
   fields.shipping = amounts.read(totals, "amount_shipping", currency)
   fields.discount = amounts.read(totals, "amount_discount", currency)
-  fields.extra.subtotal = amounts.read(read, "amount_subtotal", currency)
+  fields.extra.subtotal = amounts.read(aside, "amount_subtotal", currency)
 end
 
 ---A single payment's session has an intent, and a subscription's has an invoice.
@@ -146,14 +149,17 @@ end
 function bills.session(read)
   local mode, payment_status = read:text("mode"), read:text("payment_status")
   local fields = objects.common(read, mode == "setup" and "other" or "payment")
-  local word, extra = fields.provider_status, fields.extra
+  local word, extra, aside = fields.provider_status, fields.extra, read:affecting("nothing")
+  if not mode and read:has("mode") then
+    fields.kind = nil -- It may only have saved a card.
+  end
   fields.status = word == "complete" and COMPLETE[payment_status] or UNFINISHED[word]
   fields.recurring, fields.items = RECURRING[mode], lines.first_page(read, "line_items", fields.currency)
   fields.subscription_id, fields.invoice_id = objects.link(read, "subscription"), objects.link(read, "invoice")
   extra.mode, extra.payment_status = mode, payment_status
-  extra.client_reference_id, extra.expires_at = read:id("client_reference_id"), read:unix_time("expires_at")
+  extra.client_reference_id, extra.expires_at = read:id("client_reference_id"), aside:unix_time("expires_at")
   extra.payment_link_id = objects.link(read, "payment_link")
-  add_session_buyer(read, fields)
+  add_session_buyer(aside, fields)
   add_session_amounts(read, fields)
 
   local intent_id, paying = objects.link(read, "payment_intent")

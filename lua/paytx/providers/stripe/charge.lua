@@ -3,6 +3,7 @@
 local amounts = require("paytx.providers.stripe.amounts")
 local json = require("paytx.json")
 local objects = require("paytx.providers.stripe.objects")
+local takings = require("paytx.record.takings")
 
 ---@class paytx.providers.stripe.charge
 local charge = {}
@@ -89,16 +90,12 @@ local function settle_capture(read, fields, authorized)
   if read:has("amount_captured") then
     amount = amounts.read(read, "amount_captured", fields.currency)
   end
-  fields.amount, fields.status = amount, "succeeded"
+  fields.amount = amount
   if amount and authorized and amount < authorized then
     take_out_release(read, fields, authorized - amount)
   end
-  local refunded = fields.refunded or 0
-  if fields.extra.fully_refunded or (refunded > 0 and refunded >= (amount or math.huge)) then
-    fields.status = "refunded"
-  elseif refunded > 0 then
-    fields.status = "partially_refunded"
-  end
+  fields.status = fields.extra.fully_refunded and "refunded"
+    or takings.status_after("succeeded", amount, fields.refunded)
 end
 
 ---@param read paytx.Reader
@@ -108,9 +105,6 @@ local function add_standing(read, fields)
   fields.amount, fields.refunded = authorized, amounts.read(read, "amount_refunded", fields.currency)
   if fields.refunded and fields.refunded < 0 then
     fields.refunded = read:unreadable("amount_refunded", "zero or more")
-  end
-  if not fields.refunded and read:has("amount_refunded") then
-    fields.refunded_unreadable = true
   end
   extra.amount_authorized, extra.captured = authorized, read:boolean("captured")
   extra.fully_refunded = read:boolean("refunded")
@@ -141,7 +135,7 @@ end
 ---@param read paytx.Reader over the charge
 ---@param fields table
 function charge.add_payer(read, fields)
-  local billing, method = read:object("billing_details"), read:object("payment_method_details")
+  local billing, method = read:affecting("email"):object("billing_details"), read:object("payment_method_details")
   objects.add_contact(fields.customer, billing)
   fields.customer.email = fields.customer.email or read:text("receipt_email")
   fields.billing_address = objects.address(billing)
@@ -167,34 +161,28 @@ local function add_settlement(read, fields)
   end
 end
 
----@param status paytx.Status?
----@return boolean
-function charge.was_paid(status)
-  return status == "succeeded" or status == "partially_refunded" or status == "refunded"
-end
-
 ---@param read paytx.Reader
 ---@return table fields
 function charge.fields(read)
-  local fields = objects.common(read, "payment")
-  local extra, outcome = fields.extra, read:object("outcome")
-  fields.payment.processor_id, fields.invoice_id = fields.id, (objects.link(read, "invoice"))
-  fields.shipping_address = objects.address(read:object("shipping"))
+  local fields, aside = objects.common(read, "payment"), read:affecting("nothing")
+  local extra, outcome = fields.extra, aside:object("outcome")
+  fields.payment.processor_id, fields.invoice_id = fields.id, (objects.link(aside, "invoice"))
+  fields.shipping_address = objects.address(aside:object("shipping"))
   extra.payment_intent_id = objects.link(read, "payment_intent")
-  extra.refunds = read:object("refunds"):list("data", refund_of, fields.currency)
+  extra.refunds = aside:object("refunds"):list("data", refund_of, fields.currency)
   extra.was_disputed = was_disputed(read)
   extra.failure_code, extra.failure_message = read:text("failure_code"), read:text("failure_message")
   extra.outcome, extra.risk_level = outcome:text("type"), outcome:text("risk_level")
   extra.receipt_number = read:id("receipt_number")
   extra.statement_descriptor = read:text("calculated_statement_descriptor")
-  extra.application_fee_amount = amounts.read(read, "application_fee_amount", fields.currency)
-  extra.on_behalf_of, extra.transfer_group = objects.link(read, "on_behalf_of"), read:text("transfer_group")
-  extra.source_transfer_id = objects.link(read, "source_transfer")
+  extra.application_fee_amount = amounts.read(aside, "application_fee_amount", fields.currency)
+  extra.on_behalf_of, extra.transfer_group = objects.link(aside, "on_behalf_of"), read:text("transfer_group")
+  extra.source_transfer_id = objects.link(aside, "source_transfer")
   fields.disputed = extra.was_disputed or nil
-  charge.add_payer(read, fields)
-  add_settlement(read, fields)
+  charge.add_payer(aside, fields)
+  add_settlement(aside, fields)
   add_standing(read, fields)
-  if not charge.was_paid(fields.status) then
+  if not takings.is_settled(fields.status) then
     fields.paid_at = nil
   end
   return fields
@@ -217,12 +205,13 @@ function charge.inherit(fields, paying)
   for _, name in ipairs(INHERITED) do
     fields[name] = fields[name] or paying[name]
   end
+  objects.add_emails(fields.customer, paying.customer)
   fill(fields.customer, paying.customer)
   fill(fields.payment, paying.payment)
   fill(fields.extra, paying.extra)
   fields.settlement, fields.fee = paying.settlement, amounts.fee(paying.settlement, fields.currency)
   if paying.currency == fields.currency then
-    fields.refunded, fields.refunded_unreadable = paying.refunded, paying.refunded_unreadable
+    fields.refunded = paying.refunded
   else
     fields.extra.amount_authorized, fields.extra.application_fee_amount, fields.extra.refunds = nil, nil, nil
   end
@@ -252,15 +241,15 @@ end
 ---@param read paytx.Reader
 ---@return table fields
 function charge.intent(read)
-  local fields = objects.common(read, "payment")
-  local word, extra, last_error = fields.provider_status, fields.extra, read:object("last_payment_error")
+  local fields, aside = objects.common(read, "payment"), read:affecting("nothing")
+  local word, extra, last_error = fields.provider_status, fields.extra, aside:object("last_payment_error")
   fields.status = INTENT_STATUSES[word]
   if word == "requires_payment_method" and read:has("last_payment_error") then
     fields.status = "failed"
   end
   fields.amount = amounts.read(read, word == "succeeded" and "amount_received" or "amount", fields.currency)
   fields.invoice_id = objects.link(read, "invoice")
-  fields.shipping_address = objects.address(read:object("shipping"))
+  fields.shipping_address = objects.address(aside:object("shipping"))
   extra.payment_intent_id = fields.id
   extra.capture_method, extra.cancellation_reason = read:text("capture_method"), read:text("cancellation_reason")
   extra.failure_code, extra.failure_message = last_error:text("code"), last_error:text("message")

@@ -1,6 +1,8 @@
--- The lines of an invoice or a checkout session, as items.
+-- The lines of an invoice or a checkout session as items, and what an invoice's credit notes took back of them.
+local access = require("paytx.json.access")
 local amounts = require("paytx.providers.stripe.amounts")
 local api = require("paytx.providers.stripe.api")
+local items = require("paytx.record.items")
 local objects = require("paytx.providers.stripe.objects")
 local pages = require("paytx.providers.stripe.pages")
 
@@ -8,6 +10,10 @@ local pages = require("paytx.providers.stripe.pages")
 local lines = {}
 
 local LISTS = { invoice = "lines", ["checkout.session"] = "line_items" }
+
+---@class paytx.stripe.Line
+---@field item paytx.Item
+---@field left? integer its amount before tax and discounts, less what credit notes took
 
 ---An invoice's line has had `pricing` since 2025-03-31.basil. Other lines have a `price`.
 ---@param line paytx.Reader
@@ -27,22 +33,71 @@ local function priced(line, currency)
   return product_id, amounts.read(pricing, "unit_amount_decimal", currency)
 end
 
+---@param line paytx.Reader
+---@param currency string?
+---@return integer? amount before tax and discounts
+---@return integer discount
+local function charged(line, currency)
+  if line:has("amount_subtotal") then
+    return amounts.read(line, "amount_subtotal", currency), amounts.read(line, "amount_discount", currency) or 0
+  end
+  return amounts.read(line, "amount", currency), amounts.total(line, "discount_amounts", currency) or 0
+end
+
+---@param line paytx.Reader
+---@return boolean?
+local function is_proration(line)
+  local parent = line:object("parent")
+  return parent:object("subscription_item_details"):boolean("proration")
+    or parent:object("invoice_item_details"):boolean("proration")
+    or line:boolean("proration")
+end
+
 ---@param list paytx.Reader
 ---@param index integer
 ---@param currency string?
+---@param by_id? table<string|integer, paytx.stripe.Line> gains this line
+---@param prorations? paytx.Proration[] gains it too, if it is for a part of a period
 ---@return paytx.Item? item nil for a credit, such as the unused time of a plan that was left, since it buys nothing
-function lines.item(list, index, currency)
+function lines.item(list, index, currency, by_id, prorations)
   local line = list:object(index)
-  if (line:minor_units("amount") or 0) < 0 then
-    return nil
-  end
+  local amount, discount = charged(line, currency)
   local product_id, unit_amount = priced(line, currency)
-  local quantity = line:integer("quantity")
-  if quantity == 0 then
-    -- This may be an add-on with no seats or a metered product that was not used, so it proves no product.
-    product_id = nil
+  local item
+  if (amount or 0) >= 0 then
+    local quantity = line:integer("quantity")
+    -- An add-on with no seats, or a metered product that was not used, proves nothing. Half an hour is cut to 0 too.
+    local is_none = quantity == 0 and not (line:id("quantity_decimal") or ""):find("^0?%.%d*[1-9]")
+    item = {
+      id = not is_none and product_id or nil,
+      name = line:text("description"),
+      quantity = quantity,
+      unit_amount = unit_amount,
+      amount = items.unless_evident(amounts.add(amount, -discount), unit_amount, quantity),
+    }
   end
-  return { id = product_id, name = line:text("description"), quantity = quantity, unit_amount = unit_amount }
+  if item and by_id then
+    by_id[line:id("id") or index] = { item = item, left = amount }
+  end
+  if prorations and is_proration(line) then
+    local _, since = line:object("period"):unix_time("start")
+    prorations[#prorations + 1] = { product = product_id, since = since, item = item }
+  end
+  return item
+end
+
+---@param page paytx.Reader over a list of lines
+---@param currency string?
+---@return paytx.Item[]?
+---@return table<string|integer, paytx.stripe.Line> by_id
+local function items_of(page, currency)
+  local by_id, prorations = {}, {}
+  local bought = page:list("data", lines.item, currency, by_id, prorations)
+  if page.row.has_more ~= false then
+    prorations[#prorations + 1] = {} -- A later page may credit any product's time.
+  end
+  items.mark_undone(prorations)
+  return bought, by_id
 end
 
 ---@param read paytx.Reader over the invoice or session
@@ -50,12 +105,25 @@ end
 ---@param currency string?
 ---@return paytx.Item[]?
 function lines.first_page(read, key, currency)
-  local page = read:object(key)
-  local items = page:list("data", lines.item, currency)
-  if items and page.row.has_more ~= false then
+  local page = read:affecting("items"):object(key)
+  local bought = items_of(page, currency)
+  if bought and page.row.has_more ~= false then
     read:warn("items_incomplete", "holds only the first page of the items", key)
   end
-  return items
+  return bought
+end
+
+---@param page any a list that came inside another object, and may hold only its first rows
+---@param path string where all of it is
+---@param ask paytx.Ask
+---@param settings table
+---@return paytx.Reader? page over the whole list
+local function whole(page, path, ask, settings)
+  if access.dig(page, "has_more") ~= false then
+    local rows = pages.all(ask, path, {}, settings)
+    page = rows and { data = rows, has_more = false }
+  end
+  return page and ask:reader(page, path:match("[^/]*$")):affecting("items")
 end
 
 ---Fetches all the lines, of which a look-up holds only the first page.
@@ -66,11 +134,74 @@ end
 function lines.fetch(txn, ask, settings)
   local resource = api.resource_of(txn.id)
   local name = resource and LISTS[resource.object]
-  if not resource or not name then
+  local page = name and whole(nil, ("%s/%s/%s"):format(assert(resource).path, txn.id, name), ask, settings)
+  return page and (items_of(page, txn.currency))
+end
+
+---@class paytx.stripe.Note
+---@field read paytx.Reader over a credit note that was issued
+---@field before integer what it took off the invoice before payment
+---@field after integer what it gave back afterwards
+
+---A note's lines are before tax and discounts, so its own sums are shared out among them.
+---@param note paytx.stripe.Note
+---@param parts paytx.Reader[] over its lines
+---@param by_id table<string|integer, paytx.stripe.Line>
+---@param currency string?
+---@return boolean is_placed whether it is known what each of its lines is about
+local function apply_note(note, parts, by_id, currency)
+  local sizes, total, is_placed = {}, 0, parts[1] ~= nil
+  for index, part in ipairs(parts) do
+    sizes[index] = amounts.read(part, "amount", currency)
+    total = total + math.max(sizes[index] or 0, 0)
+  end
+  local after = note.after
+  for index, part in ipairs(parts) do
+    local line, size = by_id[part:id("invoice_line_item")], math.max(sizes[index] or 0, 0)
+    local share = size > 0 and math.floor((after + 0.0) * size / total + 0.5) or 0
+    after, total = after - share, total - size
+    if line and line.left and size > 0 then
+      local item = line.item
+      if note.before > 0 then
+        local price = item.amount or (item.unit_amount or 0) * (item.quantity or 0)
+        local part_before = math.min(size / math.max(line.left, 1), 1) * note.before / (note.before + note.after)
+        item.amount = math.floor(price * (1 - part_before) + 0.5)
+      end
+      item.refunded = share > 0 and (item.refunded or 0) + share or item.refunded
+      item.status = line.left > 0 and size >= line.left and "refunded" or item.status
+      line.left = line.left - size
+    elseif not sizes[index] or (size > 0 and part.row.type ~= "custom_line_item") then
+      is_placed = false
+    end
+  end
+  return is_placed
+end
+
+---@param txn paytx.Transaction an invoice
+---@param notes paytx.stripe.Note[] its credit notes
+---@param ask paytx.Ask
+---@param settings table
+---@return paytx.Item[]? items all of them, with what the notes took back of each
+function lines.credited(txn, notes, ask, settings)
+  local page = whole(txn.raw.lines, ("/v1/invoices/%s/lines"):format(txn.id), ask, settings)
+  if not page then
+    ask:reader({}):affecting("items"):warn("unreadable_field", "were not found, so none is tied to a credit", "lines")
     return nil
   end
-  local rows = pages.all(ask, ("%s/%s/%s"):format(resource.path, txn.id, name), {}, settings)
-  return rows and ask:reader({ data = rows }, name):list("data", lines.item, txn.currency)
+  local bought, by_id = items_of(page, txn.currency)
+  local unplaced = txn.extra.credited_before_payment or 0
+  for _, note in ipairs(notes) do
+    local id = ask:id(note.read.row.id)
+    local list = id and whole(note.read.row.lines, ("/v1/credit_notes/%s/lines"):format(id), ask, settings)
+    if apply_note(note, list and list:list("data", list.object) or {}, by_id, txn.currency) then
+      unplaced = unplaced - note.before
+    end
+  end
+  -- What went back after payment shows in the record's sums. A credit before payment shows only here.
+  for _, item in ipairs(unplaced > 0 and bought or {}) do
+    item.status = item.status or "unknown"
+  end
+  return bought
 end
 
 return lines

@@ -29,7 +29,10 @@ end
 ---@param read paytx.Reader
 ---@return boolean?
 function objects.is_test(read)
-  local live = read:boolean("livemode")
+  local live = read.row.livemode
+  if type(live) ~= "boolean" then
+    live = read:affecting("test"):boolean("livemode")
+  end
   if live == nil then
     return nil
   end
@@ -56,13 +59,52 @@ function objects.address(holder, key)
   return next(address) and address
 end
 
+---The first address is the customer's `email`. A wallet or an old invoice may give others.
+---@param customer paytx.Customer
+---@param address string?
+function objects.add_email(customer, address)
+  if not address or address == customer.email then
+    return
+  elseif not customer.email then
+    customer.email = address
+    return
+  end
+  local others = customer.other_emails or {}
+  for _, known in ipairs(others) do
+    if known == address then
+      return
+    end
+  end
+  others[#others + 1], customer.other_emails = address, others
+end
+
+---@param customer paytx.Customer
+---@param payer paytx.Customer that of the object which paid
+function objects.add_emails(customer, payer)
+  objects.add_email(customer, payer.email)
+  for _, address in ipairs(payer.other_emails or {}) do
+    objects.add_email(customer, address)
+  end
+end
+
+---Beside another address, an unreadable one would not be missed, so it has to say what it puts in doubt.
+---@param read paytx.Reader
+---@param key string
+---@return string?
+function objects.email(read, key)
+  if type(read.row[key]) == "string" or not read:has(key) then
+    return read:text(key)
+  end
+  return read:affecting("email"):unreadable(key, "text")
+end
+
 ---Fills in what is not yet known of a customer.
 ---@param customer paytx.Customer
 ---@param read paytx.Reader? over a customer, or over the details that one typed
 function objects.add_contact(customer, read)
   if read then
     customer.name = customer.name or read:text("name")
-    customer.email = customer.email or read:text("email")
+    objects.add_email(customer, objects.email(read, "email"))
     customer.phone = customer.phone or read:id("phone")
     customer.company = customer.company or read:text("business_name")
   end

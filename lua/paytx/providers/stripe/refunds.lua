@@ -3,10 +3,12 @@ local access = require("paytx.json.access")
 local amounts = require("paytx.providers.stripe.amounts")
 local api = require("paytx.providers.stripe.api")
 local bills = require("paytx.providers.stripe.bills")
-local charge = require("paytx.providers.stripe.charge")
+local lines = require("paytx.providers.stripe.lines")
+local objects = require("paytx.providers.stripe.objects")
 local pages = require("paytx.providers.stripe.pages")
 local reversals = require("paytx.providers.stripe.reversals")
-local verdict_doubts = require("paytx.record.verdict_doubts")
+local takings = require("paytx.record.takings")
+local verdict = require("paytx.record.verdict")
 
 ---@class paytx.providers.stripe.refunds
 local refunds = {}
@@ -22,94 +24,173 @@ local function if_names(id, object)
   return api.object_of(id) == object and id or nil
 end
 
+---@param found paytx.Refunds
+---@param why string
+---@param more number? how much may have gone back beyond what is known; without it, anything
+local function doubt(found, why, more)
+  local before = found.at_most or (found.unknown and math.huge) or found.refunded or 0
+  local most = before + (more or math.huge)
+  found.unknown, found.at_most = found.unknown or why, most < 2 ^ 53 and most or nil
+end
+
+---@param txn paytx.Transaction
+---@param filter table<string, string>
+---@param ask paytx.Ask
+---@param settings table
+---@return paytx.Reader[] notes the credit notes that count
+local function issued_notes(txn, filter, ask, settings)
+  local notes = {}
+  for _, row in ipairs(pages.all(ask, "/v1/credit_notes", filter, settings) or {}) do
+    if access.text(row, "status") == "issued" and (filter.customer or access.text(row, "invoice") == txn.id) then
+      notes[#notes + 1] = ask:reader(row, "credit_note")
+    end
+  end
+  return notes
+end
+
+---Only credit notes tell for which of its invoices a charge was refunded.
+---@param txn paytx.Transaction one of those invoices
+---@param part paytx.Transaction the charge or its intent
+---@param ask paytx.Ask
+---@param settings table
+---@return integer own what they place with this invoice
+---@return integer unplaced
+local function place_refunds(txn, part, ask, settings)
+  local is_of_part, own, unplaced = {}, 0, part.refunded or 0
+  for _, refund in ipairs(part.extra.refunds or {}) do
+    is_of_part[refund.id or refund] = refund.status ~= "failed" and refund.status ~= "canceled"
+  end
+  local filter = txn.customer.id and { customer = txn.customer.id } or { invoice = txn.id }
+  for _, note in ipairs(issued_notes(txn, filter, ask, settings)) do
+    for _, refund in ipairs(note:list("refunds", note.object) or {}) do
+      local amount = is_of_part[objects.link(refund, "refund")]
+        and amounts.read(refund, "amount_refunded", txn.currency)
+      if amount and amount > 0 and amount <= unplaced then
+        own, unplaced = own + (note.row.invoice == txn.id and amount or 0), unplaced - amount
+      end
+    end
+  end
+  return own, unplaced
+end
+
 ---@param txn paytx.Transaction
 ---@param part paytx.Transaction? a payment of it, with its refunds followed
 ---@return string? why the part does not show how much of `txn` went back
-local function doubt_about(txn, part)
+local function obstacle(txn, part)
   if not part then
     return "a payment that it names was not found"
-  elseif not charge.was_paid(part.status) then
+  elseif not takings.is_settled(part.status) then
     return ("it is paid, and the status of its payment is %s"):format(part.status)
   elseif not part.amount then
     return "the amount of its payment is not known"
   elseif part.currency ~= txn.currency and part.status ~= "succeeded" then
     return "its payment went back in another currency"
   end
-  return verdict_doubts.refunds(part)
-end
-
----What a sole payment shows of the record that it pays for.
----@param txn paytx.Transaction
----@param part paytx.Transaction
----@return table fields
-local function shown_by(txn, part)
-  return {
-    paid_at = txn.paid_at or part.paid_at,
-    fee = amounts.fee(part.settlement, txn.currency),
-    settlement = part.settlement,
-    payment = part.payment,
-    extra = { payment_intent_id = part.extra.payment_intent_id, payments = part.extra.payments },
-  }
-end
-
----A session asks for its whole total, of which less may be captured, or a part met from the customer's balance.
----@param txn paytx.Transaction
----@param parts table<string, paytx.Transaction>
----@return integer? amount what the parts paid, if that is less than the record says
-local function shortened_amount(txn, parts)
-  local paid = 0 ---@type integer?
-  for _, part in pairs(parts) do
-    paid = amounts.add(paid, part.currency == txn.currency and part.amount or nil)
-  end
-  if paid and txn.amount and paid < txn.amount then
-    return paid
-  end
   return nil
 end
 
+---A charge, an intent or an invoice that pays for a record.
+---@class paytx.stripe.Part
+---@field id string
+---@field amount? integer how much of it is this record's; without it, all
+
+---One intent can pay several invoices.
 ---@param txn paytx.Transaction
----@param ids string[] at least one
+---@param part paytx.Transaction
+---@param amount integer?
+---@return boolean
+local function is_shared(txn, part, amount)
+  return amount ~= nil and part.currency == txn.currency and amount < (part.amount or 0)
+end
+
+---@param txn paytx.Transaction
+---@param part paytx.Transaction? with its refunds followed
+---@param amount integer? how much of it is this record's
 ---@param ask paytx.Ask
+---@param settings table
+---@return integer refunded
+---@return integer charged_back
+---@return string? doubt
+---@return number? more how much that doubt is about
+local function went_back(txn, part, amount, ask, settings)
+  local why = obstacle(txn, part)
+  if not part or part.currency ~= txn.currency then
+    return 0, 0, why or select(2, verdict.most_refunded(assert(part)))
+  end
+  local refunded, lost = part.refunded or 0, part.charged_back or 0
+  local most, own_doubt = verdict.most_refunded(part)
+  local more = not why and most - refunded or nil
+  if refunded == 0 or not is_shared(txn, part, amount) then
+    return refunded, lost, why or own_doubt, more
+  elseif part.status == "refunded" then
+    return assert(amount), math.min(lost, amount)
+  end
+  local own, unplaced = place_refunds(txn, part, ask, settings)
+  if unplaced > 0 then
+    own_doubt = own_doubt or "its payment paid several invoices, and no credit note says which was refunded"
+  end
+  return own, 0, why or own_doubt, more and more + unplaced
+end
+
+---What a sole payment shows of the record that it pays for.
+---@param fields table
+---@param txn paytx.Transaction
+---@param part paytx.Transaction
+---@param amount integer?
+local function add_shown(fields, txn, part, amount)
+  fields.paid_at, fields.payment = txn.paid_at or part.paid_at, part.payment
+  fields.extra.payment_intent_id, fields.extra.payments = part.extra.payment_intent_id, part.extra.payments
+  if not is_shared(txn, part, amount) then
+    fields.fee, fields.settlement = amounts.fee(part.settlement, txn.currency), part.settlement
+  end
+end
+
+---@param txn paytx.Transaction
+---@param named paytx.stripe.Part[] at least one
+---@param ask paytx.Ask
+---@param settings table
 ---@return paytx.Refunds
-local function from_parts(txn, ids, ask)
+---@return table<string, paytx.Transaction> parts by id
+local function from_parts(txn, named, ask, settings)
+  local ids, fields = {}, { extra = {}, customer = {} }
+  for index, each in ipairs(named) do
+    ids[index] = each.id
+  end
   local parts = ask:get_many(ids, { refunds = true })
-  local found, all_went_back = { refunded = 0, disputed = false, fields = { extra = {} } }, true
-  for _, id in ipairs(ids) do
-    local part = parts[id]
-    found.unknown = found.unknown or doubt_about(txn, part)
+  local found = { refunded = 0, charged_back = 0, disputed = false, fields = fields }
+  local all_went_back, paid, unknown, more = true, 0, nil, 0 ---@type boolean, integer?, string?, number
+  objects.add_emails(fields.customer, txn.customer)
+  for _, each in ipairs(named) do
+    local part = parts[each.id]
+    local refunded, lost, why, at_risk = went_back(txn, part, each.amount, ask, settings)
+    found.refunded, found.charged_back = found.refunded + refunded, found.charged_back + lost
+    if why then
+      unknown, more = unknown or why, more + (at_risk or math.huge)
+    end
     all_went_back = all_went_back and part ~= nil and part.status == "refunded"
     if part then
       found.disputed = found.disputed or part.disputed == true
-      found.fields = #ids == 1 and shown_by(txn, part) or found.fields
+      fields.extra.has_open_dispute = fields.extra.has_open_dispute or part.extra.has_open_dispute
+      paid = amounts.add(paid, part.currency == txn.currency and part.amount or nil)
+      objects.add_emails(fields.customer, part.customer)
     end
-    if part and part.currency == txn.currency then
-      found.refunded = amounts.add(found.refunded, part.refunded or 0)
+    if part and #named == 1 then
+      add_shown(fields, txn, part, each.amount)
     end
   end
-  for _, part in pairs(parts) do
-    found.fields.extra.has_open_dispute = found.fields.extra.has_open_dispute or part.extra.has_open_dispute
+  if unknown then
+    doubt(found, unknown, more)
   end
-  if not found.unknown then
-    found.fields.amount = shortened_amount(txn, parts)
+  -- A session asks for its whole total, of which less may be captured, or a part met from the customer's balance.
+  if more < math.huge and paid and paid < (txn.amount or 0) then
+    fields.amount = paid
   end
   if all_went_back then
     found.status = "refunded"
-  elseif found.unknown and found.refunded == 0 then
+  elseif unknown and found.refunded == 0 then
     found.refunded = nil
   end
-  return found
-end
-
----@param txn paytx.Transaction an invoice
----@param ask paytx.Ask
----@param settings table
----@return paytx.stripe.InvoicePayment[]
-local function payments_of(txn, ask, settings)
-  if txn.extra.payments then
-    return txn.extra.payments
-  end
-  local rows = pages.all(ask, "/v1/invoice_payments", { invoice = txn.id }, settings)
-  return ask:reader({ data = rows }, "payments"):list("data", bills.payment, txn.currency) or {}
+  return found, parts
 end
 
 ---@param txn paytx.Transaction an invoice
@@ -117,52 +198,57 @@ end
 ---@param settings table
 ---@return paytx.Refunds
 local function from_payments(txn, ask, settings)
-  local payments, ids, is_all_known = payments_of(txn, ask, settings), {}, true
+  local payments, named, is_all_known = txn.extra.payments, {}, true
+  if not payments then
+    local rows = pages.all(ask, "/v1/invoice_payments", { invoice = txn.id }, settings)
+    payments = ask:reader({ data = rows }, "payments"):list("data", bills.payment, txn.currency) or {}
+  end
   for _, payment in ipairs(payments) do
     if not UNPAID[payment.status] then
       local id = if_names(payment.charge_id, "charge") or if_names(payment.payment_intent_id, "payment_intent")
-      ids[#ids + 1], is_all_known = id, is_all_known and id ~= nil
+      named[#named + 1] = id and { id = id, amount = payment.amount or txn.amount }
+      is_all_known = is_all_known and id ~= nil
     end
   end
-  local found = ids[1] and from_parts(txn, ids, ask) or { fields = { extra = {} } }
+  local found = named[1] and from_parts(txn, named, ask, settings) or { fields = { extra = {} } }
   found.fields.extra.payments = payments
-  if not (is_all_known and ids[1]) then
-    found.unknown = "a payment of the invoice leads to no charge"
+  if not (is_all_known and named[1]) then
+    doubt(found, "a payment of the invoice leads to no charge")
   end
   return found
 end
 
----@param txn paytx.Transaction an invoice
----@param ask paytx.Ask
----@param settings table
----@return integer? amount what its credit notes gave back through refunds; nil if that cannot be read
-local function given_by_refunds(txn, ask, settings)
-  local sum = 0 ---@type integer?
-  for _, row in ipairs(pages.all(ask, "/v1/credit_notes", { invoice = txn.id }, settings) or {}) do
-    if access.text(row, "invoice") == txn.id and access.text(row, "status") == "issued" then
-      local note = ask:reader(row, "credit_note")
-      for _, refund in ipairs(note:list("refunds", note.object) or {}) do
-        sum = amounts.add(sum, amounts.read(refund, "amount_refunded", txn.currency))
-      end
-    end
-  end
-  return sum
+---@param invoice paytx.Transaction
+---@return boolean
+local function has_credit_notes(invoice)
+  return (invoice.extra.credited or 0) ~= 0 or (invoice.extra.credited_before_payment or 0) ~= 0
 end
 
+---A credit note gives money back through a refund, which the charge shows, or by other means, which it does not.
 ---@param txn paytx.Transaction an invoice
----@param found paytx.Refunds what its charges show
+---@param found paytx.Refunds what its charges show, which this completes
 ---@param ask paytx.Ask
 ---@param settings table
----@return boolean whether the charges show all that its credit notes gave back
-local function are_credits_shown(txn, found, ask, settings)
-  local credited = txn.extra.credited or 0
-  if credited < 0 or credited > (found.refunded or 0) then
-    return false
-  elseif credited == 0 or found.status == "refunded" then
-    return true
+local function add_credit_notes(txn, found, ask, settings)
+  local notes, credited, by_refunds = {}, 0, 0
+  for index, read in ipairs(issued_notes(txn, { invoice = txn.id }, ask, settings)) do
+    -- Older versions of the API do not split a note's amount.
+    local function sum(stage)
+      local key = read:has(stage .. "_amount") and stage .. "_amount" or read.row.type == stage and "amount"
+      return math.max(key and amounts.read(read, key, txn.currency) or 0, 0)
+    end
+    notes[index] = { read = read, before = sum("pre_payment"), after = sum("post_payment") }
+    credited = credited + notes[index].after
+    for _, refund in ipairs(read:list("refunds", read.object) or {}) do
+      by_refunds = by_refunds + (amounts.read(refund, "amount_refunded", txn.currency) or 0)
+    end
   end
   -- A refund that is as large as the credit may still be other money.
-  return (given_by_refunds(txn, ask, settings) or 0) >= credited
+  local unshown = math.max(credited, txn.extra.credited or 0) - math.min(by_refunds, found.refunded or 0)
+  if unshown > 0 then
+    doubt(found, "credit notes gave back money that the invoice's charges do not show", unshown)
+  end
+  found.items = lines.credited(txn, notes, ask, settings)
 end
 
 ---@param txn paytx.Transaction
@@ -171,28 +257,41 @@ end
 ---@return paytx.Refunds
 local function from_invoice(txn, ask, settings)
   local found, extra = {}, txn.extra
+  local written_off = extra.credited_before_payment or 0
   if txn.amount ~= 0 then
     found = from_payments(txn, ask, settings)
+  elseif written_off > 0 and written_off >= (extra.total or math.huge) then
+    return { status = "canceled" } -- Stripe calls an invoice paid once a credit note has taken it to 0.
   end
   local is_paid_with_nothing = txn.amount == 0 and (extra.amount_due or 0) > 0
   if is_paid_with_nothing or extra.paid_out_of_band or (extra.paid_off_stripe or 0) > 0 then
-    found.unknown = "the invoice was paid outside Stripe, which sees no refund of that"
-  elseif not found.unknown and not are_credits_shown(txn, found, ask, settings) then
-    found.unknown = "credit notes gave back money that the invoice's charges do not show"
+    doubt(found, "the invoice was paid outside Stripe, which sees no refund of that")
+  elseif (extra.credited or 0) < 0 or written_off < 0 or (written_off > 0 and not extra.total) then
+    doubt(found, "the invoice's total or its credits make no sense")
+  end
+  if has_credit_notes(txn) and found.status ~= "refunded" then
+    add_credit_notes(txn, found, ask, settings)
   end
   return found
 end
 
----@param txn paytx.Transaction
----@return string? id of the object that is nearest to its charge
-local function next_step(txn)
-  local object, id = api.object_of(txn.id), if_names(txn.payment.processor_id, "charge")
-  if object == "payment_intent" then
-    return id
-  elseif object == "checkout.session" then
-    return id or if_names(txn.extra.payment_intent_id, "payment_intent") or if_names(txn.invoice_id, "invoice")
+---A credit note names the lines of a session's invoice, so the invoice's items stand for the session's own.
+---@param txn paytx.Transaction a session
+---@param id string
+---@param ask paytx.Ask
+---@param settings table
+---@return paytx.Refunds
+local function through_invoice(txn, id, ask, settings)
+  local found, parts = from_parts(txn, { { id = id } }, ask, settings)
+  local invoice = parts[id]
+  if invoice and has_credit_notes(invoice) then
+    local why = verdict.doubt(invoice, "items") or verdict.doubt(invoice, "more_items")
+    if why and invoice.status ~= "refunded" then
+      doubt(found, why)
+    end
+    found.items = not why and invoice.items or nil
   end
-  return nil
+  return found
 end
 
 ---@param txn paytx.Transaction
@@ -200,18 +299,31 @@ end
 ---@param settings table
 ---@return paytx.Refunds?
 function refunds.follow(txn, ask, settings)
-  if api.object_of(txn.id) == "invoice" then
+  local object = api.object_of(txn.id)
+  if object == "invoice" then
     return from_invoice(txn, ask, settings)
+  end
+  local charge_id, intent_id, invoice_id = if_names(txn.payment.processor_id, "charge"), nil, nil
+  if object == "checkout.session" and txn.amount ~= 0 and txn.status ~= "refunded" then
+    intent_id, invoice_id = if_names(txn.extra.payment_intent_id, "payment_intent"), if_names(txn.invoice_id, "invoice")
+  end
+  if invoice_id and (charge_id or intent_id) then
+    -- The session leads to its charge by itself, so its invoice matters only if that has credit notes.
+    local invoice = ask:get(invoice_id)
+    invoice_id = invoice and has_credit_notes(invoice) and invoice_id or nil
+  end
+
+  local next_id = object ~= "charge" and (charge_id or intent_id)
+  if invoice_id then
+    return through_invoice(txn, invoice_id, ask, settings)
   elseif txn.refunded then
     return reversals.follow_disputes(txn, ask, settings)
   elseif txn.amount == 0 then
     return nil
-  end
-  local id = next_step(txn)
-  if not id then
+  elseif not next_id then
     return { unknown = "it leads to no charge that says how much was refunded" }
   end
-  return from_parts(txn, { id }, ask)
+  return (from_parts(txn, { { id = next_id } }, ask, settings))
 end
 
 return refunds

@@ -17,7 +17,7 @@ local REFUND_STATUSES = {
   canceled = "canceled",
 }
 
----A dispute has succeeded when the money went. Stripe does not say what became of one that was `prevented`.
+---A dispute has succeeded when the money went.
 ---@type table<string, paytx.Status>
 local DISPUTE_STATUSES = {
   lost = "succeeded",
@@ -82,11 +82,26 @@ local function sum_of_entries(read)
   return sum
 end
 
+---One that was `prevented` is over: either the buyer was paid back, or it was blocked.
+---@param word string?
+---@param read paytx.Reader over the dispute
+---@param entries paytx.Settlement? their sum
+---@return paytx.Status?
+local function dispute_status(word, read, entries)
+  if word ~= "prevented" then
+    return DISPUTE_STATUSES[word]
+  elseif entries and entries.amount then
+    return entries.amount < 0 and "succeeded" or "canceled"
+  end
+  local listed = read.row.balance_transactions
+  return access.is_list(listed) and #listed == 0 and "canceled" or nil
+end
+
 ---@param read paytx.Reader
 ---@return table fields
 function reversals.dispute(read)
   local fields = reversal(read, "dispute", sum_of_entries(read))
-  fields.status = DISPUTE_STATUSES[fields.provider_status]
+  fields.status = dispute_status(fields.provider_status, read, fields.settlement)
   fields.extra.evidence_due_by = read:object("evidence_details"):unix_time("due_by")
   return fields
 end
@@ -138,17 +153,25 @@ function reversals.follow_disputes(txn, ask, settings)
   if not rows or (txn.disputed and not rows[1]) then
     return { unknown = "the charge's disputes could not be found" }
   end
-  local found = { disputed = false, refunded = txn.refunded }
+  local found, lost = { disputed = false }, 0 ---@type paytx.Refunds, integer?
   for _, row in ipairs(rows) do
     local read = ask:reader(row, "dispute")
-    local status = DISPUTE_STATUSES[read:text("status")]
+    local word = read:text("status")
+    local status = dispute_status(word, read, word == "prevented" and sum_of_entries(read:affecting("nothing")) or nil)
     found.disputed = found.disputed or status ~= "canceled"
     if status == "succeeded" then
-      found.refunded = amounts.add(found.refunded, loss_of(txn, read))
+      local loss = loss_of(txn, read)
+      if word == "prevented" and loss and lost and txn.amount then
+        -- Paying the buyer back may show as a refund of the charge too, and counts once.
+        loss = math.max(math.min(loss, txn.amount - txn.refunded - lost), 0)
+      end
+      lost = amounts.add(lost, loss)
     elseif status ~= "canceled" then
       found.fields = { extra = { has_open_dispute = true } }
     end
   end
+  found.refunded = amounts.add(txn.refunded, lost)
+  found.charged_back = found.refunded and lost
   if not found.refunded then
     found.unknown = "a dispute was lost, for an amount that is not known in the payment's currency"
   end
