@@ -95,6 +95,18 @@ function api.seek(_, offset, most)
   return { offset = offset, size = size }, offset, size
 end
 
+---One contact's transactions or subscriptions, which are paged alike.
+---@param path string
+---@return paytx.Resource
+function api.resource(path)
+  local function request(position, filter, settings)
+    local wanted = api.list_request(position, filter, settings)
+    wanted.path = path
+    return wanted
+  end
+  return { request = request, page = api.list_page, key = "_id" }
+end
+
 ---@param text string? milliseconds
 ---@return number? seconds nil unless that is more than none and at most a day
 local function duration(text)

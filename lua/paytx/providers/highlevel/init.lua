@@ -98,6 +98,9 @@ local highlevel = {
   items = function(...)
     return require("paytx.providers.highlevel.items").fetch(...)
   end,
+  holdings = function(...)
+    return require("paytx.providers.highlevel.holdings").find(...)
+  end,
   webhook = {
     read = function(...)
       return require("paytx.providers.highlevel.webhook").read(...)

@@ -6,6 +6,8 @@ local objects = require("paytx.providers.highlevel.objects")
 local reader = require("paytx.record.reader")
 local takings = require("paytx.record.takings")
 
+local part = objects.part
+
 ---@class paytx.providers.highlevel.items
 local items = {}
 
@@ -14,13 +16,11 @@ local PRICE_TYPES = { one_time = "one_time", recurring = "recurring" }
 -- A payment this close to its order is the first. The shortest period that renews is a day.
 local FIRST_PAYMENT_WITHIN = 12 * 3600
 
----A reader of a nested object, whose every field is absent when the object is.
----@param read paytx.Reader
----@param key string|integer
----@return paytx.Reader
-local function part(read, key)
-  return objects.nested(read, key) or read:object(key)
-end
+---An order or an invoice.
+---@class paytx.highlevel.Bill
+---@field read paytx.Reader
+---@field items paytx.Item[]
+---@field prices table<paytx.Item, paytx.Reader> over what has each item's `type` and `recurring`
 
 ---@param line paytx.Reader
 ---@param item paytx.Item
@@ -37,31 +37,31 @@ local function counted(line, item)
   return item
 end
 
----@param list paytx.Reader
----@param index integer
+---@param line paytx.Reader
 ---@param currency string?
 ---@return paytx.Item
-local function order_item(list, index, currency)
-  local line = part(list, index)
-  local product = part(line, "product")
-  return counted(line, {
+---@return paytx.Reader price
+local function order_item(line, currency)
+  local product, price = part(line, "product"), part(line, "price")
+  local item = {
     id = product:id("_id"),
     name = line:text("name") or product:text("name"),
-    unit_amount = part(line, "price"):major_units("amount", currency),
-  })
+    unit_amount = price:major_units("amount", currency),
+  }
+  return counted(line, item), price
 end
 
----@param list paytx.Reader
----@param index integer
+---@param line paytx.Reader
 ---@param currency string?
 ---@return paytx.Item
-local function invoice_item(list, index, currency)
-  local line = part(list, index)
-  return counted(line, {
+---@return paytx.Reader price
+local function invoice_item(line, currency)
+  local item = {
     id = line:id("productId"),
     name = line:text("name"),
     unit_amount = line:major_units("amount", currency),
-  })
+  }
+  return counted(line, item), line
 end
 
 local ENTITIES = {
@@ -113,21 +113,19 @@ end
 
 ---A renewal keeps its first order, which also holds the items that were sold once.
 ---@param txn paytx.Transaction
----@param order paytx.Reader
----@param bought paytx.Item[] one for each of the order's
+---@param bill paytx.highlevel.Bill
 ---@param ask paytx.Ask
-local function mark_sold_once(txn, order, bought, ask)
-  local lines = reader.new(order.row.items, {}) -- These were read once already, and must not warn twice.
-  local types, has = {}, {}
-  for index in ipairs(bought) do
-    types[index] = PRICE_TYPES[part(part(lines, index), "price"):text("type")] or "unknown"
+local function mark_sold_once(txn, bill, ask)
+  local bought, types, has = bill.items, {}, {}
+  for index, item in ipairs(bought) do
+    types[index] = PRICE_TYPES[bill.prices[item].row.type] or "unknown"
     has[types[index]] = true
   end
   local may_renew = has.recurring or (txn.subscription_id and (has.one_time or #bought > 1))
   if not (may_renew and (has.one_time or has.unknown)) then
     return
   end
-  local renews = is_renewal(txn, order, ask)
+  local renews = is_renewal(txn, bill.read, ask)
   for index, item in ipairs(bought) do
     if renews and types[index] == "one_time" then
       item.status = "not_covered"
@@ -137,12 +135,12 @@ local function mark_sold_once(txn, order, bought, ask)
   end
 end
 
----@param txn paytx.Transaction
+---@param txn paytx.Transaction it gets the warnings
 ---@param ask paytx.Ask
 ---@param settings table
----@return paytx.Item[]? items nil when the transaction has no order or invoice that can be read
-function items.fetch(txn, ask, settings)
-  local name = txn.extra.entity_type
+---@return paytx.highlevel.Bill? bill nil when the transaction has no order or invoice whose items can be read
+function items.bill(txn, ask, settings)
+  local name, notes = txn.extra.entity_type, reader.new({}, txn.warnings)
   local entity = ENTITIES[name]
   if not entity then
     return nil
@@ -150,8 +148,7 @@ function items.fetch(txn, ask, settings)
   -- The record's `invoice_id` will not do here, since it may be the processor's.
   local id = ask:id(txn.extra.entity_id)
   if not id then
-    return ask
-      :reader({})
+    return notes
       :affecting("items")
       :warn("unreadable_field", "is not a valid id, so the items are not known", "entityId")
   end
@@ -161,19 +158,33 @@ function items.fetch(txn, ask, settings)
     document = document[1] -- A transaction comes as an array of one, so these may too.
   end
   if document == nil then
-    return ask:reader({}):warn("details_missing", ("the %s was not found, so the items are not known"):format(name))
+    return notes:warn("details_missing", ("the %s was not found, so the items are not known"):format(name))
   elseif not access.is_object(document) then
     return ask:fail({ cause = "the reply holds no " .. name })
   elseif (access.text(document, "_id") or id) ~= id then
     return ask:fail({ cause = ("the reply holds another %s than %s"):format(name, id) })
   end
   -- What cannot be read here leaves an item with no id or no price, and the rule about items allows for both.
-  local read = ask:reader(document, name):affecting("nothing")
-  local bought = read:list(entity.list, entity.read_item, currency_of_prices(read, txn.currency))
-  if bought and name == "order" then
-    mark_sold_once(txn, read, bought, ask)
+  local read = notes:over(document, name):affecting("nothing")
+  local currency, prices = currency_of_prices(read, txn.currency), {}
+  local bought = read:list(entity.list, function(list, index)
+    local item, price = entity.read_item(part(list, index), currency)
+    prices[item] = price
+    return item
+  end)
+  return bought and { read = read, items = bought, prices = prices }
+end
+
+---@param txn paytx.Transaction
+---@param ask paytx.Ask
+---@param settings table
+---@return paytx.Item[]?
+function items.fetch(txn, ask, settings)
+  local bill = items.bill(txn, ask, settings)
+  if bill and txn.extra.entity_type == "order" then
+    mark_sold_once(txn, bill, ask)
   end
-  return bought
+  return bill and bill.items
 end
 
 return items

@@ -25,6 +25,14 @@ function objects.nested(read, key)
   return read:object(key)
 end
 
+---A reader of a nested object, whose every field is absent when the object is.
+---@param read paytx.Reader
+---@param key string|integer
+---@return paytx.Reader
+function objects.part(read, key)
+  return objects.nested(read, key) or read:object(key)
+end
+
 ---@param read paytx.Reader?
 ---@return table? data its object with the keys as sent; nil when it has none
 function objects.as_sent(read)

@@ -7,6 +7,8 @@ local replies = require("paytx.providers.replies")
 ---@class paytx.providers.kajabi.api
 local api = {
   SITES = "/v1/sites",
+  CUSTOMERS = "/v1/customers",
+  PURCHASES = "/v1/purchases",
   TRANSACTIONS = "/v1/transactions",
   HEADERS = { Accept = "application/vnd.api+json" },
 }
@@ -75,6 +77,19 @@ local function sites_page(rows, more, position)
   return { rows = {}, next = { sites = sites, page = position.page + 1 }, boundary = true }
 end
 
+---The link is only a flag: a token is never sent to a URL from a reply.
+---@param document any
+---@return boolean
+local function has_more(document)
+  return (access.dig(document, "links", "next") or "") ~= ""
+end
+
+---@param document any
+---@return integer?
+local function total_of(document)
+  return replies.count(access.text(document, "meta", "total_count"))
+end
+
 ---@param document any
 ---@param position paytx.kajabi.Position?
 ---@param _ paytx.Filter
@@ -87,9 +102,7 @@ function api.list_page(document, position, _, settings)
   if not resources then
     return nil, problem
   end
-  -- The link is only a flag: a token is never sent to a URL from a reply.
-  local link = access.dig(document, "links", "next")
-  local more = link ~= nil and link ~= ""
+  local more = has_more(document)
   if not position.index then
     return sites_page(resources, more, position)
   end
@@ -100,7 +113,7 @@ function api.list_page(document, position, _, settings)
   end
   local page = {
     rows = rows,
-    total = replies.count(access.text(document, "meta", "total_count")),
+    total = total_of(document),
     next_list = first_page(position.sites, position.index + 1),
   }
   if more then
@@ -124,6 +137,28 @@ function api.seek(position, offset, most, settings)
   end
   local page = math.floor(furthest / best)
   return { sites = position.sites, index = position.index, page = page, size = best }, furthest - best, best
+end
+
+---Any of Kajabi's lists, whose filter has the names that go in `filter[...]`.
+---@param path string
+---@return paytx.Resource
+function api.resource(path)
+  return {
+    request = function(number, filter)
+      local query = { ["page[number]"] = number or 1, ["page[size]"] = PAGE_SIZE }
+      for name, value in pairs(filter) do
+        query["filter[" .. name .. "]"] = value
+      end
+      return { path = path, query = query, headers = api.HEADERS }
+    end,
+    page = function(document, number)
+      local rows, problem = replies.rows(access.dig(document, "data"), "data")
+      if not rows then
+        return nil, problem
+      end
+      return { rows = rows, total = total_of(document), next = has_more(document) and (number or 1) + 1 or nil }
+    end,
+  }
 end
 
 return api

@@ -139,6 +139,9 @@ local kajabi = {
   refunds = function(txn, ask)
     return require("paytx.providers.kajabi.refunds").follow(txn, ask)
   end,
+  holdings = function(...)
+    return require("paytx.providers.kajabi.holdings").find(...)
+  end,
   webhook = {
     read = function(body)
       return require("paytx.providers.kajabi.webhook").read(body)

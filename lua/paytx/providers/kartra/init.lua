@@ -95,6 +95,9 @@ local kartra = {
   refunds = function(txn, ask)
     return require("paytx.providers.kartra.refunds").follow(txn, ask)
   end,
+  holdings = function(...)
+    return require("paytx.providers.kartra.holdings").find(...)
+  end,
   webhook = {
     secret = function(body)
       return require("paytx.providers.kartra.webhook").secret(body)

@@ -1,0 +1,148 @@
+-- For providers whose subscriptions say little of their own state, so that a customer's charges must tell it.
+local access = require("paytx.json.access")
+local core = require("paytx.core")
+local email = require("paytx.text.email")
+local takings = require("paytx.record.takings")
+local time = require("paytx.time")
+
+---@class paytx.providers.history
+local history = {}
+
+local DAY = 86400
+local DAYS_IN = { day = 1, week = 7 }
+local MONTHS_IN = { month = 1, year = 12 }
+local MOST_UNITS = 1000
+
+---@class paytx.providers.History
+---@field paid paytx.Transaction[] oldest first. One of unknown status counts, so that it puts its holding in doubt
+---@field has_charges? boolean whatever became of them
+---@field newest? paytx.Transaction the last of those
+---@field past_due_at? string the oldest failure after it
+---@field doubt? string why the charges cannot be put in order
+
+---@param address string
+---@return { email: string }[] filters for a server that may match by case
+function history.spellings(address)
+  local filters = {}
+  for index, spelling in ipairs(email.spellings(address)) do
+    filters[index] = { email = spelling }
+  end
+  return filters
+end
+
+---Reads a list once for each filter, side by side. A list that is not found is no proof of an empty one.
+---@param ask paytx.Ask
+---@param resource paytx.Resource
+---@param filters table[]
+---@param belongs? fun(row: table): boolean
+---@return table[] rows each once
+function history.rows(ask, resource, filters, belongs)
+  local lists = ask:map(filters, function(filter)
+    return ask:rows(resource, filter, belongs) or ask:fail({ cause = "a list that should exist was not found" })
+  end)
+  local rows, seen = {}, {}
+  for _, list in ipairs(lists) do
+    for _, row in ipairs(list) do
+      local id = assert(access.text(row, resource.key or "id"))
+      if not seen[id] then
+        rows[#rows + 1], seen[id] = row, true
+      end
+    end
+  end
+  return rows
+end
+
+---Finds each customer's holdings side by side, and gives what `definition.holdings` must.
+---@generic T: paytx.CustomerName
+---@param ask paytx.Ask
+---@param customers T[]
+---@param held_by fun(customer: T, ask: paytx.Ask): paytx.HoldingRow[]
+---@return paytx.HoldingRow[]
+---@return paytx.CustomerName[]
+function history.gather(ask, customers, held_by)
+  local rows, names = {}, {}
+  local lists = ask:map(customers, function(customer)
+    return held_by(customer, ask)
+  end)
+  for index, list in ipairs(lists) do
+    names[index] = { id = customers[index].id, email = customers[index].email }
+    for _, row in ipairs(list) do
+      rows[#rows + 1], row.customer = row, names[index]
+    end
+  end
+  return rows, names
+end
+
+---Ids grow with time, so they order the rows of one second.
+---@param left paytx.Transaction
+---@param right paytx.Transaction
+---@return boolean
+local function is_earlier(left, right)
+  if left.created_unix ~= right.created_unix then
+    return (left.created_unix or 0) < (right.created_unix or 0)
+  elseif #left.id ~= #right.id then
+    return #left.id < #right.id
+  end
+  return left.id < right.id
+end
+
+---@param rows paytx.Transaction[] those of one holding, of any kind; they are sorted in place
+---@return paytx.providers.History
+function history.of(rows)
+  table.sort(rows, is_earlier)
+  local story = { paid = {} }
+  for _, txn in ipairs(rows) do
+    if txn.kind == "payment" then
+      story.has_charges = true
+      if not txn.created_unix and #rows > 1 then
+        story.doubt = ("transaction %s has no date that can be read"):format(txn.id)
+      end
+      if takings.is_settled(txn.status) or txn.status == "unknown" then
+        table.insert(story.paid, txn)
+        story.newest, story.past_due_at = txn, nil
+      elseif txn.status == "failed" then
+        story.past_due_at = story.past_due_at or txn.created_at
+      end
+    end
+  end
+  return story
+end
+
+---A free trial is no instalment: it can never go back, so it would keep a refunded plan from being `refunded`.
+---@param story paytx.providers.History
+---@return paytx.Transaction[] payments those that a paid-off plan rests on
+function history.instalments(story)
+  local instalments = {}
+  for _, txn in ipairs(story.paid) do
+    if txn.amount ~= 0 then
+      instalments[#instalments + 1] = txn
+    end
+  end
+  return instalments[1] and instalments or story.paid
+end
+
+---A month from 31 January ends on the last day of February.
+---@param start integer? Unix time
+---@param count integer?
+---@param unit string? day, week, month or year
+---@return integer? unix nil unless all three make sense
+function history.period_end(start, count, unit)
+  if not (start and count) or count < 1 or count > MOST_UNITS then
+    return nil
+  elseif DAYS_IN[unit] then
+    return start + count * DAYS_IN[unit] * DAY
+  elseif not MONTHS_IN[unit] then
+    return nil
+  end
+  local year, month, last_day = time.format(start):match("^(%d+)%-(%d+)%-(%d+)")
+  local months = tonumber(year, 10) * 12 + tonumber(month, 10) - 1 + count * MONTHS_IN[unit]
+  for day = tonumber(last_day, 10), 1, -1 do
+    local midnight = core.midnight(math.floor(months / 12), months % 12 + 1, day)
+    if midnight then
+      return midnight + start % DAY
+    end
+  end
+  return nil
+end
+
+return history
