@@ -2,7 +2,7 @@
 local paytx = require("paytx")
 local providers = require("paytx.providers")
 local registry = require("paytx.registry")
-local sandbox_accounts = require("paytx.sandbox.accounts")
+local vendors = require("paytx.sandbox.vendors")
 local scripted = require("spec.support.scripted")
 
 local SIZE = 1000 * 1000
@@ -43,7 +43,7 @@ describe("a stranger's delivery", function()
         "is refused by " .. name .. " for no more than a copy of its body",
         scripted.run(function()
           local served, requests = scripted.account(name, { scripted.reply(500) })
-          local client = paytx.new(name, sandbox_accounts.settings(name, served.base_url))
+          local client = paytx.new(name, vendors.settings(name, served.base_url))
           client:webhook({ body = "a=b", headers = headers }) -- This loads the code.
           for shape, body in pairs(BODIES) do
             local err

@@ -30,7 +30,7 @@ for _, provider in ipairs(support.providers()) do
       open({ limits = false })
       assert.equal("yes", verdict(paid, 0))
       assert.equal("refunded", verdict(support.sale(provider, "refunded"), 0))
-      if vendor.dispute then
+      if vendor.ids.dispute then
         assert.equal("disputed", verdict(support.sale(provider, "disputed"), 0))
       end
     end)
@@ -42,7 +42,7 @@ for _, provider in ipairs(support.providers()) do
       assert.same({ "refunded", "yes" }, { verdict(second, 0), verdict(third, 0) })
     end)
 
-    if vendor.dispute then
+    if vendor.ids.dispute then
       it("stops passing once it is disputed", function()
         open({ limits = false })
         shop:dispute(provider, paid.id)

@@ -90,7 +90,13 @@ describe("the sandbox's controls", function()
   end)
 
   for refusal, call in pairs({
-    ["a refund needs a provider and an id"] = "POST refund?provider=kartra",
+    ["refund needs a provider and an id"] = "POST refund?provider=kartra",
+    ["sell needs a provider and an email"] = "POST sell?provider=kartra",
+    ['"email" must be an email address, not "ann"'] = "POST sell?provider=kartra&email=ann",
+    ['unknown product "9"; it sells 301, 302'] = "POST sell?provider=kartra&email=a@example.com&product=9",
+    ["jani: its API tells of no subscriptions"] = "POST subscribe?provider=jani&email=a@example.com",
+    ["kartra: 710001 is not a subscription"] = "POST renew?provider=kartra&id=710001",
+    ["kartra: the subscription 6107 is canceled"] = "POST renew?provider=kartra&id=710005",
     ['unknown field "amount"'] = "POST refund?provider=kartra&id=710001&amount=5",
     ['the field "minor" must be a whole number from 1 to 1000000000, not "1.5"'] = "POST refund?minor=1.5",
     ['kartra: no transaction has the id "1"'] = "POST refund?provider=kartra&id=1",

@@ -1,11 +1,11 @@
 -- A sandbox in a child process, so that a blocking client can call it.
-local accounts = require("paytx.sandbox.accounts")
 local core = require("paytx.core")
 local encoder = require("paytx.json.encoder")
 local json = require("paytx.json")
 local loopback = require("spec.support.loopback")
 local process = require("spec.support.process")
 local sandbox = require("paytx.sandbox")
+local vendors = require("paytx.sandbox.vendors")
 
 local support = {
   providers = sandbox.providers,
@@ -13,6 +13,8 @@ local support = {
   sale = sandbox.sale,
   senders = sandbox.senders,
   row = sandbox.row,
+  member = sandbox.member,
+  products = sandbox.products,
 }
 
 local Sandbox = {}
@@ -50,12 +52,12 @@ end
 
 -- Settings for `paytx.new`, with `changes` laid over them.
 function Sandbox:settings(provider, changes)
-  return changed(accounts.settings(provider, self.url, self.limits), changes)
+  return changed(vendors.settings(provider, self.url, self.limits), changes)
 end
 
 -- The same for one of the vendor's other accounts.
 function Sandbox:account_settings(provider, account, changes)
-  return changed(accounts.settings(provider, self.url, self.limits, account), changes)
+  return changed(vendors.settings(provider, self.url, self.limits, account), changes)
 end
 
 -- Settings with a refresh token also need `on_token` or a lasting `store`.
@@ -65,7 +67,7 @@ end
 
 function Sandbox:environment()
   local variables = {}
-  for _, variable in ipairs(accounts.environment(self.url, self.limits)) do
+  for _, variable in ipairs(vendors.environment(self.url, self.limits)) do
     variables[variable.name] = variable.value
   end
   return variables
@@ -106,6 +108,14 @@ end
 
 function Sandbox:clear_departures()
   control(self, "DELETE", "departures")
+end
+
+-- `sell` and `subscribe` take `{ email, product }`, and the other acts an id. Each gives its receipt.
+for _, act in ipairs({ "sell", "subscribe", "renew", "fail_renewal", "pause", "cancel" }) do
+  Sandbox[act] = function(self, provider, subject)
+    local fields = changed({ provider = provider }, type(subject) == "table" and subject or { id = subject })
+    return json.decode(control(self, "POST", act, form_of(fields)))
+  end
 end
 
 -- Gives the id of the row that records the refund.

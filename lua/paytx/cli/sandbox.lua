@@ -2,14 +2,19 @@
 -- Each run of the command declares these flags, so the vendors are required only when this subcommand runs.
 local exit = require("paytx.cli.exit")
 local faults = require("paytx.sandbox.faults")
-local generated = require("paytx.sandbox.generated")
 
 ---@class paytx.cli.sandbox
 local command = {}
 
 -- What the command calls each thing that the sandbox checks.
 local FLAGS = {
-  ["option"] = { port = "--port", latency = "--latency", rows = "--rows", token_lifetime = "--token-lifetime" },
+  ["option"] = {
+    port = "--port",
+    latency = "--latency",
+    rows = "--rows",
+    members = "--members",
+    token_lifetime = "--token-lifetime",
+  },
   ["fault field"] = { name = "the NAME of --fault", every = "the N of --fault" },
   ["departure field"] = { name = "the NAME of --departure", provider = "the PROVIDER of --departure" },
 }
@@ -25,6 +30,7 @@ function command.declare(parser)
   parser:option("--port", "Listen on this port of 127.0.0.1 (default: any free one)."):argname("N"):convert(number)
   parser:option("--latency", "Hold every reply back this long."):argname("SECONDS"):convert(number)
   parser:option("--rows", "List N generated sales in place of the shop's."):argname("N"):convert(number)
+  parser:option("--members", "Generate N active members."):argname("N"):convert(number)
   parser:flag("--no-limits", "Enforce no rate limits.")
   parser:option("--token-lifetime", "How long an OAuth access token lasts."):argname("SECONDS"):convert(number)
   parser
@@ -44,18 +50,23 @@ local function announcement(running, rows)
   local sandbox = require("paytx.sandbox")
   local vendors = require("paytx.sandbox.vendors")
   local lines = {}
+  local buyer = require("paytx.sandbox.shop").BUYER.email
   for _, provider in ipairs(sandbox.providers()) do
     for _, sample in ipairs(sandbox.samples(provider)) do
       lines[#lines + 1] = ("# paytx get %s %s  # %s"):format(provider, sample.id, sample.note)
     end
     local listing = ("# paytx list %s --from 2026-03-01 --to 2026-03-31"):format(provider)
     if vendors.find(provider).lists_by_customer then
-      listing = listing .. " --email " .. generated.BUYER.email
+      listing = listing .. " --email " .. buyer
     end
     lines[#lines + 1] = listing
+    local member = sandbox.member(provider, "active")
+    if member then
+      lines[#lines + 1] = ("# paytx access %s --email %s --product %s"):format(provider, member.email, member.product)
+    end
   end
   if rows and rows > 0 then
-    lines[#lines + 1] = ("# Each provider lists %d generated sales, all to %s."):format(rows, generated.BUYER.email)
+    lines[#lines + 1] = ("# Each provider lists %d generated sales, all to %s."):format(rows, buyer)
   end
   for _, variable in ipairs(running:environment()) do
     lines[#lines + 1] = ("export %s=%s"):format(variable.name, variable.value)
@@ -119,6 +130,7 @@ function command.run(arguments)
     port = arguments.port,
     latency = arguments.latency,
     rows = arguments.rows,
+    members = arguments.members,
     limits = not arguments.no_limits,
     token_lifetime = arguments.token_lifetime,
     faults = arguments.fault,

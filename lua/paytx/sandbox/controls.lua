@@ -1,9 +1,8 @@
 -- The endpoints under /_sandbox, which steer a sandbox from another process.
-local events = require("paytx.sandbox.events")
+local acts = require("paytx.sandbox.acts")
 local http = require("paytx.sandbox.http")
 local options = require("paytx.sandbox.options")
 local providers = require("paytx.providers")
-local replies = require("paytx.sandbox.replies")
 
 ---@class paytx.sandbox.controls
 local controls = {}
@@ -12,61 +11,51 @@ local NUMBERS = { "every", "seconds", "minor" }
 
 ---@alias paytx.sandbox.Control fun(service: paytx.sandbox.Service, fields: table<string, any>): paytx.sandbox.Reply
 
----@param name "refund"|"dispute"
----@return paytx.sandbox.Control
-local function reversal(name)
-  return function(service, fields)
-    local id, refusal = events.play(service, name, fields)
-    if not id then
-      return replies.text(400, refusal --[[@as string]])
-    end
-    return replies.json(200, { id = id })
-  end
-end
-
 ---@type table<string, paytx.sandbox.Control>
 local ROUTES = {
   ["GET /_sandbox/stats"] = function(service)
-    return replies.json(200, service:stats())
+    return http.json(200, service:stats())
   end,
   ["POST /_sandbox/faults"] = function(service, fields)
     local fault, mistake = options.check_fault(fields)
     if mistake then
-      return replies.text(400, mistake.message)
+      return http.text(400, mistake.message)
     end
     service.faults:arm(fault --[[@as paytx.sandbox.Fault]])
-    return replies.text(200, "armed")
+    return http.text(200, "armed")
   end,
   ["DELETE /_sandbox/faults"] = function(service)
     service.faults:clear()
-    return replies.text(200, "cleared")
+    return http.text(200, "cleared")
   end,
   ["POST /_sandbox/departures"] = function(service, fields)
     local departure, mistake = options.check_departure(fields)
     if mistake then
-      return replies.text(400, mistake.message)
+      return http.text(400, mistake.message)
     end
     service:depart(departure --[[@as paytx.sandbox.Departure]])
-    return replies.text(200, "departed")
+    return http.text(200, "departed")
   end,
   ["DELETE /_sandbox/departures"] = function(service)
     service:clear_departures()
-    return replies.text(200, "cleared")
+    return http.text(200, "cleared")
   end,
   ["POST /_sandbox/expire_tokens"] = function(service)
     service:expire_tokens()
-    return replies.text(200, "expired")
-  end,
-  ["POST /_sandbox/refund"] = reversal("refund"),
-  ["POST /_sandbox/dispute"] = reversal("dispute"),
-  ["GET /_sandbox/delivery"] = function(service, fields)
-    local delivery, refusal = events.play(service, "delivery", fields)
-    if not delivery then
-      return replies.text(400, refusal --[[@as string]])
-    end
-    return replies.json(200, delivery)
+    return http.text(200, "expired")
   end,
 }
+
+for name in pairs(acts.PLAYS) do
+  local method = name == "delivery" and "GET" or "POST"
+  ROUTES[method .. " /_sandbox/" .. name] = function(service, fields)
+    local result, refusal = acts.play(service, name, fields)
+    if not result then
+      return http.text(400, refusal --[[@as string]])
+    end
+    return http.json(200, result)
+  end
+end
 
 ---A field is read from the query as well as the form, so that none is ignored for standing in the wrong place.
 ---@param request paytx.sandbox.Request
@@ -100,7 +89,7 @@ end
 function controls.answer(service, request)
   local control = ROUTES[request.method .. " " .. request.path]
   if not control then
-    return replies.text(404, directory())
+    return http.text(404, directory())
   end
   return control(service, fields_of(request))
 end

@@ -20,7 +20,7 @@ end
 ---@param scheme { header: string, layout: string, joint: string } the layout formats the time and the HMAC
 ---@return paytx.sandbox.Delivery
 function deliveries.signed(document, shop, scheme)
-  local body, time = encoder.encode(document), os.time()
+  local body, time = encoder.encode(document), shop:now()
   local hmac = core.hmac_sha256(shop.webhook_secret, ("%d%s"):format(time, scheme.joint) .. body)
   local headers = { ["Content-Type"] = "application/json", [scheme.header] = scheme.layout:format(time, hmac) }
   return { body = body, headers = headers }

@@ -1,6 +1,5 @@
 -- The failures that can be rehearsed, and which request each one strikes.
-local generated = require("paytx.sandbox.generated")
-local replies = require("paytx.sandbox.replies")
+local http = require("paytx.sandbox.http")
 
 ---@class paytx.sandbox.faults
 local faults = {}
@@ -44,7 +43,7 @@ local EFFECTS = {
     return strike.api.too_many(strike.fault.seconds or 1)
   end,
   server_error = function()
-    return replies.html(503, "503 Service Temporarily Unavailable")
+    return http.html(503, "503 Service Temporarily Unavailable")
   end,
   slow = function(strike)
     local reply = serve(strike)
@@ -60,17 +59,17 @@ local EFFECTS = {
     return { status = 500, headers = {}, body = "", sent = "nothing" }
   end,
   not_json = function()
-    return replies.html(200, "Down for maintenance")
+    return http.html(200, "Down for maintenance")
   end,
   expired_token = function(strike)
     return strike.api.expire(strike.request)
   end,
   sale_arrives = function(strike)
-    strike.shop.ledger:add(generated.sale("", 0, 1), {})
+    strike.shop:add_generated()
     return serve(strike)
   end,
   row_leaves = function(strike)
-    strike.shop.ledger:unlist_newest()
+    strike.shop:unlist_newest()
     return serve(strike)
   end,
 }

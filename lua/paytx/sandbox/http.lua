@@ -1,5 +1,6 @@
 -- HTTP/1.1 messages: requests from bytes, and replies to bytes.
 local ascii = require("paytx.text.ascii")
+local encoder = require("paytx.json.encoder")
 
 ---@class paytx.sandbox.http
 local http = {}
@@ -45,6 +46,38 @@ function http.reason(status)
   return REASONS[status]
 end
 
+---@param status integer
+---@param line string
+---@return paytx.sandbox.Reply
+function http.text(status, line)
+  return { status = status, headers = { ["Content-Type"] = "text/plain; charset=utf-8" }, body = line .. "\n" }
+end
+
+---@param status integer
+---@param title string
+---@return paytx.sandbox.Reply
+function http.html(status, title)
+  local body = ("<html><head><title>%s</title></head><body><h1>%s</h1></body></html>\n"):format(title, title)
+  return { status = status, headers = { ["Content-Type"] = "text/html" }, body = body }
+end
+
+---@param status integer
+---@param value any
+---@param content_type? string
+---@return paytx.sandbox.Reply
+function http.json(status, value, content_type)
+  local headers = { ["Content-Type"] = content_type or "application/json; charset=utf-8" }
+  return { status = status, headers = headers, body = encoder.encode(value) }
+end
+
+---@param reply paytx.sandbox.Reply
+---@param seconds number
+---@return paytx.sandbox.Reply
+function http.retry_after(reply, seconds)
+  reply.headers["Retry-After"] = ("%d"):format(math.ceil(seconds))
+  return reply
+end
+
 ---@param digits string
 ---@return string
 local function byte_of(digits)
@@ -79,7 +112,7 @@ end
 ---@param request paytx.sandbox.Request
 ---@return string?
 function http.bearer(request)
-  return (request.headers.authorization or ""):match("^Bearer (.+)$")
+  return (request.headers.authorization or ""):match("^[Bb]earer (.+)$")
 end
 
 ---@param list? string "a,b"

@@ -1,9 +1,11 @@
 -- Every built-in provider on one loopback port, for trying paytx and testing what is built on it.
-local accounts = require("paytx.sandbox.accounts")
-local events = require("paytx.sandbox.events")
-local generated = require("paytx.sandbox.generated")
+local acts = require("paytx.sandbox.acts")
+local catalog = require("paytx.sandbox.shop.catalog")
+local history = require("paytx.sandbox.shop.history")
+local members = require("paytx.sandbox.shop.members")
 local options = require("paytx.sandbox.options")
 local providers = require("paytx.providers")
+local samples = require("paytx.sandbox.shop.samples")
 local server = require("paytx.sandbox.server")
 local service = require("paytx.sandbox.service")
 local vendors = require("paytx.sandbox.vendors")
@@ -31,6 +33,18 @@ local function unless_mistaken(value, mistake)
     error("paytx.sandbox: " .. mistake.message, 0)
   end
   return value
+end
+
+---@type table<string, paytx.sandbox.Shop>
+local untouched = {}
+
+---@param provider string
+---@return paytx.sandbox.Shop shop as every sandbox starts with it
+local function shop_of(provider)
+  if not untouched[provider] then
+    untouched[provider] = vendors.shop(provider, { members = members.MOST })
+  end
+  return untouched[provider]
 end
 
 ---Listens on the current luv loop, which must run for requests to be answered.
@@ -69,13 +83,14 @@ end
 ---@param provider string
 ---@return { id: string, note: string }[]
 function sandbox.samples(provider)
-  local samples = {}
-  for _, sale in ipairs(vendors.find(provider).sales) do
+  local shop, found = shop_of(provider), {}
+  for _, sample in ipairs(samples[provider]) do
+    local sale = shop:find(sample[1])
     if sale.note then
-      samples[#samples + 1] = { id = sale.id, note = sale.note }
+      found[#found + 1] = { id = sale.id, note = sale.note }
     end
   end
-  return samples
+  return found
 end
 
 ---A sale in one state, with the terms that it meets.
@@ -83,17 +98,44 @@ end
 ---@param state "paid"|"refunded"|"disputed"
 ---@return { id: string, email: string, product: string, amount: integer, currency: string }? sale nil if there is none
 function sandbox.sale(provider, state)
-  local vendor = vendors.find(provider)
+  local shop = shop_of(provider)
   if not STATES[state] then
     error(("paytx.sandbox: a sale is paid, refunded or disputed, not %q"):format(tostring(state)), 0)
   end
-  for _, sale in ipairs(vendor.sales) do
+  for _, sample in ipairs(samples[provider]) do
+    local sale = shop:find(sample[1])
     if (sale.shows or "paid") == state then
-      local email, product = sale.customer.email, vendor.product_id(sale.product)
+      local email, product = sale.customer.email, shop:product_id(sale.product)
       return { id = sale.id, email = email, product = product, amount = sale.amount, currency = sale.currency }
     end
   end
   return nil
+end
+
+---A member, and the product that they subscribed to.
+---@param provider string
+---@param which "active"|"past_due"|"paused"|"canceled"|"refunded"|"disputed"|integer or a generated member's index
+---@return { email: string, customer_id: string, product: string }? member nil if the vendor cannot show one
+function sandbox.member(provider, which)
+  local shop, is_index = shop_of(provider), type(which) == "number" and which % 1 == 0
+  local address = members.address(is_index and which or tostring(which))
+  if not members.number_at(address) then
+    local states = table.concat(history.STATES, ", ")
+    error(("paytx.sandbox: a member is an index or one of %s, not %q"):format(states, tostring(which)), 0)
+  end
+  local customer, product = shop:customer_at(address), shop:product_id(catalog.products.membership)
+  return customer and { email = customer.email, customer_id = customer.id, product = product }
+end
+
+---@param provider string
+---@return { id: string, name: string }[] products that can be sold or subscribed to
+function sandbox.products(provider)
+  local products, ids = acts.products(shop_of(provider))
+  local found = {}
+  for index, product in ipairs(products) do
+    found[index] = { id = ids[index], name = product.name }
+  end
+  return found
 end
 
 ---@param provider string
@@ -111,21 +153,21 @@ end
 ---@param index integer
 ---@return { id: string, amount: integer, currency: string, email: string }
 function sandbox.row(provider, index)
-  local sale = generated.sale(vendors.find(provider).id_prefix, index, index)
+  local sale = shop_of(provider):generated(index)
   return { id = sale.id, amount = sale.amount, currency = sale.currency, email = sale.customer.email }
 end
 
 ---@param provider string
 ---@return table settings for `paytx.new`
 function Sandbox:settings(provider)
-  return accounts.settings(provider, self.url, self.options.limits)
+  return vendors.settings(provider, self.url, self.options.limits)
 end
 
 ---@param provider string
 ---@param account string one of the vendor's other accounts
 ---@return table settings for `paytx.new`
 function Sandbox:account_settings(provider, account)
-  return accounts.settings(provider, self.url, self.options.limits, account)
+  return vendors.settings(provider, self.url, self.options.limits, account)
 end
 
 ---Where they hold a refresh token, which works once, the caller adds a `store` or `on_token`.
@@ -137,7 +179,7 @@ end
 
 ---@return { name: string, value: string }[] variables that point paytx here
 function Sandbox:environment()
-  return accounts.environment(self.url, self.options.limits)
+  return vendors.environment(self.url, self.options.limits)
 end
 
 ---@param fault string|paytx.sandbox.Fault
@@ -151,33 +193,96 @@ function Sandbox:depart(departure)
 end
 
 ---@private
----@param name "refund"|"dispute"|"delivery"
----@param event paytx.sandbox.Event
+---@param name string
+---@param act table
 ---@return any
-function Sandbox:play(name, event)
-  local result, refusal = events.play(self.service, name, event)
+function Sandbox:play(name, act)
+  local result, refusal = acts.play(self.service, name, act)
   if not result then
     error("paytx.sandbox: " .. refusal, 0)
   end
   return result
 end
 
+---@class paytx.sandbox.Order
+---@field email string
+---@field product? string an id from `sandbox.products`
+
 ---@param provider string
----@param id string a paid sale's
+---@param order paytx.sandbox.Order
+---@return table act
+local function act_of(provider, order)
+  if type(order) ~= "table" then
+    error("paytx.sandbox: expected a table with an email, not a " .. type(order), 0)
+  end
+  local act = {}
+  for name, value in pairs(order) do
+    act[name] = value
+  end
+  act.provider = provider
+  return act
+end
+
+---@param provider string
+---@param order paytx.sandbox.Order by default, for a course
+---@return paytx.sandbox.Receipt
+function Sandbox:sell(provider, order)
+  return self:play("sell", act_of(provider, order))
+end
+
+---@param provider string
+---@param order paytx.sandbox.Order by default, for the membership
+---@return paytx.sandbox.Receipt
+function Sandbox:subscribe(provider, order)
+  return self:play("subscribe", act_of(provider, order))
+end
+
+---Pays for thirty days from now, which also ends a pause or a failure.
+---@param provider string
+---@param id string a subscription's, or that of one of its payments
+---@return paytx.sandbox.Receipt
+function Sandbox:renew(provider, id)
+  return self:play("renew", { provider = provider, id = id })
+end
+
+---@param provider string
+---@param id string as for `renew`
+---@return paytx.sandbox.Receipt
+function Sandbox:fail_renewal(provider, id)
+  return self:play("fail_renewal", { provider = provider, id = id })
+end
+
+---@param provider string
+---@param id string as for `renew`
+---@return paytx.sandbox.Receipt
+function Sandbox:pause(provider, id)
+  return self:play("pause", { provider = provider, id = id })
+end
+
+---Ends a subscription at once.
+---@param provider string
+---@param id string as for `renew`
+---@return paytx.sandbox.Receipt
+function Sandbox:cancel(provider, id)
+  return self:play("cancel", { provider = provider, id = id })
+end
+
+---@param provider string
+---@param id string a paid sale's, or a subscription's for its newest one
 ---@param minor? integer by default, all that is left
 ---@return string id of the row that records it: the refund's own, or the sale's where the vendor changes the sale
 function Sandbox:refund(provider, id, minor)
-  return self:play("refund", { provider = provider, id = id, minor = minor })
+  return self:play("refund", { provider = provider, id = id, minor = minor }).id
 end
 
 ---@param provider string
----@param id string a paid sale's
+---@param id string a paid sale's, or a subscription's for its newest one
 ---@return string id of the row that records it
 function Sandbox:dispute(provider, id)
-  return self:play("dispute", { provider = provider, id = id })
+  return self:play("dispute", { provider = provider, id = id }).id
 end
 
----Writes the webhook about a transaction as it stands now. Nothing is sent.
+---Writes the webhook about a transaction or a subscription as it stands now. Nothing is sent.
 ---@param provider string
 ---@param id string
 ---@param sender? string

@@ -1,6 +1,6 @@
 -- Checks what a sandbox is told, whether it comes from Lua, the command or a control request.
 local faults = require("paytx.sandbox.faults")
-local generated = require("paytx.sandbox.generated")
+local members = require("paytx.sandbox.shop.members")
 local providers = require("paytx.providers")
 local vendors = require("paytx.sandbox.vendors")
 
@@ -11,6 +11,8 @@ local options = {}
 ---@field port? integer by default, any free one
 ---@field latency? number seconds before each reply
 ---@field rows? integer list this many generated sales in place of the shop's
+---@field members? integer how many active members to generate
+---@field clock? fun(): number gives the Unix time of acts and deliveries; by default, `os.time`
 ---@field limits? boolean false turns the rate limits off
 ---@field token_lifetime? integer seconds; by default, each provider's own
 ---@field faults? (string|paytx.sandbox.Fault)[]
@@ -63,6 +65,17 @@ local function one_of(choices)
   }
 end
 
+---@param name string
+---@return paytx.sandbox.Rule
+local function of_type(name)
+  return {
+    expected = "a " .. name,
+    allows = function(value)
+      return type(value) == name
+    end,
+  }
+end
+
 ---@return string[]
 local function departure_names()
   local names = {}
@@ -89,19 +102,22 @@ local LIST = {
   end,
 }
 
-local TEXT = {
-  expected = "a string",
+local ADDRESS = {
+  expected = "an email address",
   allows = function(value)
-    return type(value) == "string"
+    return type(value) == "string" and value:find("^[^%c @]+@[^%c @]+$") ~= nil
   end,
 }
 
+local TEXT = of_type("string")
 local PROVIDER = one_of(providers)
 
 local OPTIONS = {
   port = whole_number(0, 65535),
   latency = SECONDS,
-  rows = whole_number(0, generated.MOST),
+  rows = whole_number(0, 1000000),
+  members = whole_number(0, members.MOST),
+  clock = of_type("function"),
   limits = one_of({ true, false }),
   token_lifetime = whole_number(1, 365 * 86400),
   faults = LIST,
@@ -118,9 +134,13 @@ local FAULT = {
 
 local DEPARTURE = { name = one_of(departure_names()), provider = PROVIDER }
 
-local SALE_CONTROLS = {
+local PURCHASE = { provider = PROVIDER, email = ADDRESS, product = TEXT }
+
+-- Any other act takes only a provider and an id.
+local ACTS = {
+  sell = PURCHASE,
+  subscribe = PURCHASE,
   refund = { provider = PROVIDER, id = TEXT, minor = whole_number(1, 1000000000) },
-  dispute = { provider = PROVIDER, id = TEXT },
   delivery = { provider = PROVIDER, id = TEXT, sender = TEXT },
 }
 
@@ -187,13 +207,15 @@ function options.check_departure(given)
   return departure
 end
 
----@param control "refund"|"dispute"|"delivery"
+---@param act string
 ---@param given table its fields
 ---@return paytx.sandbox.Mistake?
-function options.mistake_in(control, given)
-  local checked, mistake = copy_checked(given, SALE_CONTROLS[control], "field")
-  if checked and not (checked.provider and checked.id) then
-    return { message = ("a %s needs a provider and an id"):format(control) }
+function options.mistake_in(act, given)
+  local rules = ACTS[act] or { provider = PROVIDER, id = TEXT }
+  local subject = rules.email and "email" or "id"
+  local checked, mistake = copy_checked(given, rules, "field")
+  if checked and not (checked.provider and checked[subject]) then
+    return { message = ("%s needs a provider and an %s"):format(act, subject) }
   end
   return mistake
 end

@@ -1,6 +1,5 @@
 -- Carries requests and replies over loopback TCP, on the current luv loop.
 local http = require("paytx.sandbox.http")
-local replies = require("paytx.sandbox.replies")
 
 ---@class paytx.sandbox.server
 local server = {}
@@ -65,7 +64,7 @@ function Connection:respond(request)
   local uv = self.server.uv
   local answered, reply = pcall(self.server.answer, request, uv.hrtime() / 1e9)
   if not answered then
-    reply = replies.text(500, "the sandbox failed: " .. tostring(reply))
+    reply = http.text(500, "the sandbox failed: " .. tostring(reply))
   end
   if (reply.delay or 0) == 0 then
     return self:send(reply, request)
@@ -87,7 +86,7 @@ function Connection:advance()
     self:respond(request)
   elseif refusal then
     self.busy = true
-    self:send(replies.text(refusal, http.reason(refusal)))
+    self:send(http.text(refusal, http.reason(refusal)))
   elseif self.ended then
     self:close()
   end

@@ -1,10 +1,7 @@
 -- One running sandbox's state, with no I/O: it turns a request and the time into a reply.
-local accounts = require("paytx.sandbox.accounts")
 local controls = require("paytx.sandbox.controls")
 local faults = require("paytx.sandbox.faults")
-local ledger = require("paytx.sandbox.ledger")
 local providers = require("paytx.providers")
-local tokens = require("paytx.sandbox.tokens")
 local vendors = require("paytx.sandbox.vendors")
 
 ---@class paytx.sandbox.service
@@ -29,30 +26,14 @@ local service = {}
 local Service = {}
 Service.__index = Service
 
----@param provider string
----@param settings paytx.sandbox.Options
----@return paytx.sandbox.Served
-local function open(provider, settings)
-  local vendor, departures = vendors.find(provider), {}
-  ---@type paytx.sandbox.Shop
-  local shop = {
-    accounts = vendor.accounts,
-    webhook_secret = accounts.webhook_secret(provider),
-    ledger = ledger.new(vendor.sales, vendor.id_prefix, departures, settings.rows),
-    tokens = tokens.new(provider, settings.token_lifetime),
-    departures = departures,
-    limits = settings.limits ~= false,
-    prefix = "/" .. provider,
-  }
-  return { shop = shop, api = vendor.open(shop), requests = 0, rate_limited = 0 }
-end
-
 ---@param settings paytx.sandbox.Options already checked
 ---@return paytx.sandbox.Service
 function service.new(settings)
   local self = setmetatable({ faults = faults.new(), latency = settings.latency or 0, served = {} }, Service)
   for _, provider in ipairs(providers) do
-    self.served[provider] = open(provider, settings)
+    local shop = vendors.shop(provider, settings)
+    local api = vendors.find(provider).open(shop, settings)
+    self.served[provider] = { shop = shop, api = api, requests = 0, rate_limited = 0 }
   end
   for _, fault in ipairs(settings.faults or {}) do
     self.faults:arm(fault --[[@as paytx.sandbox.Fault]])
@@ -73,11 +54,12 @@ end
 function Service:stats()
   local stats = {}
   for provider, served in pairs(self.served) do
+    local tokens = served.api.tokens
     stats[provider] = {
       requests = served.requests,
       rate_limited = served.rate_limited,
-      token_grants = served.shop.tokens.grants,
-      spent_refresh_tokens = served.shop.tokens.reuses,
+      token_grants = tokens and tokens.grants or 0,
+      spent_refresh_tokens = tokens and tokens.reuses or 0,
     }
   end
   return stats
@@ -104,15 +86,30 @@ end
 
 function Service:expire_tokens()
   for _, served in pairs(self.served) do
-    served.shop.tokens:expire_all()
+    if served.api.tokens then
+      served.api.tokens:expire_all()
+    end
   end
+end
+
+---@param path string
+---@return string provider or whatever else the path begins with
+---@return string path without that prefix
+local function split(path)
+  for _, provider in ipairs(providers) do
+    local root = vendors.find(provider).root
+    if root and path:sub(1, #root) == root then
+      return provider, path
+    end
+  end
+  return path:match("^/([^/]*)(.*)$")
 end
 
 ---@param request paytx.sandbox.Request
 ---@param now number seconds on any steady clock
 ---@return paytx.sandbox.Reply
 function Service:answer(request, now)
-  local provider, path = request.path:match("^/([^/]*)(.*)$")
+  local provider, path = split(request.path)
   local served = self.served[provider]
   if not served then
     return controls.answer(self, request)

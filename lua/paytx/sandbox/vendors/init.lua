@@ -1,26 +1,27 @@
--- Each built-in provider's mock. It is the folder of the provider's name, and nothing outside it names the vendor.
+-- Each built-in provider's mock, which has the provider's name, and the settings that point a client at it. The
+-- credentials are public, and open nothing but a sandbox.
+local ascii = require("paytx.text.ascii")
 local providers = require("paytx.providers")
+local samples = require("paytx.sandbox.shop.samples")
+local shop = require("paytx.sandbox.shop")
 
 ---@class paytx.sandbox.Vendor
 ---@field accounts table<string, table<string, string>> client settings by the account's name; "usual" is required
----@field id_prefix string seven digits follow it in the id of a generated or new row
----@field sales paytx.sandbox.Sale[] the shop's rows, of any kind of object; the first is an ordinary paid sale
----@field product_id fun(product: paytx.sandbox.Product): string as it stands in a record's items
----@field open fun(shop: paytx.sandbox.Shop): paytx.sandbox.Api
----@field departures string[] those that it plays; the ledger plays `ignored_dates` and `row_disagrees` for it
----@field refundable fun(ledger: paytx.sandbox.Ledger, sale: any): integer what can still go back; 0 unless it was paid
----@field refund paytx.sandbox.Reversal
----@field dispute? paytx.sandbox.Reversal absent where the API tells of no disputes
+---@field ids paytx.sandbox.Ids
+---@field open fun(shop: paytx.sandbox.Shop, options: paytx.sandbox.Options): paytx.sandbox.Api
+---@field departures string[] those that it plays
 ---@field senders paytx.sandbox.Sender[] the first is the default
 ---@field lists_by_customer? boolean it has no account-wide list
-
----Changes the ledger. It gives the id of the row that records the change, or nil and why the vendor cannot.
----@alias paytx.sandbox.Reversal fun(ledger: paytx.sandbox.Ledger, sale: any, minor: integer): string?, string?
+---@field refunds_in_full? boolean it cannot tell of a partial refund
+---@field root? string paths that begin so need no prefix, since the vendor's SDK takes only a host and a port
 
 ---@class paytx.sandbox.Sender
 ---@field name string
 ---@field names_no_transaction? boolean the receiver gets no record from its deliveries
----@field write fun(sale: any, shop: paytx.sandbox.Shop): paytx.sandbox.Delivery?, string? nil and why it sends none
+---@field write paytx.sandbox.Write
+
+---Tells of a sale or a subscription as it stands, or gives nil and why the vendor sends nothing.
+---@alias paytx.sandbox.Write fun(shop: paytx.sandbox.Shop, row: any): paytx.sandbox.Delivery?, string?
 
 ---What `client:webhook` takes.
 ---@class paytx.sandbox.Delivery
@@ -28,21 +29,12 @@ local providers = require("paytx.providers")
 ---@field headers table<string, string>
 ---@field secret? string what the receiver's URL carries; a sender that signs leaves it out
 
----One vendor's state in one running sandbox.
----@class paytx.sandbox.Shop
----@field accounts table<string, table<string, string>> the vendor's
----@field webhook_secret string
----@field ledger paytx.sandbox.Ledger
----@field tokens paytx.sandbox.Tokens
----@field departures table<string, true> those that are being played
----@field limits boolean whether to enforce the rate limit
----@field prefix string the path that it is served under
-
 ---@class paytx.sandbox.Api
 ---@field serve fun(request: paytx.sandbox.Request, now: number): paytx.sandbox.Reply the path is without its prefix
 ---@field too_many fun(seconds: number): paytx.sandbox.Reply its 429, asking for that wait
 ---@field expire fun(request: paytx.sandbox.Request): paytx.sandbox.Reply ends the request's token, and refuses it
----@field token_paths? table<string, true> the endpoints that issue tokens
+---@field tokens? paytx.sandbox.Tokens
+---@field token_paths? table<string, any> the endpoints that issue tokens
 
 ---@class paytx.sandbox.vendors
 local vendors = {}
@@ -51,6 +43,23 @@ local vendors = {}
 local BY_NAME = {}
 for _, name in ipairs(providers) do
   BY_NAME[name] = require("paytx.sandbox.vendors." .. name)
+end
+
+---@param map table<string, any>
+---@return string[]
+local function sorted_keys(map)
+  local keys = {}
+  for key in pairs(map) do
+    keys[#keys + 1] = key
+  end
+  table.sort(keys)
+  return keys
+end
+
+---@param provider string
+---@return string
+local function webhook_secret(provider)
+  return ("sandbox-%s-webhook"):format(provider)
 end
 
 ---Raises for a provider that the sandbox does not serve.
@@ -63,6 +72,55 @@ function vendors.find(provider)
     error(("paytx.sandbox: unknown provider %q; it serves %s"):format(tostring(provider), names), 0)
   end
   return vendor
+end
+
+---@param provider string
+---@param options paytx.sandbox.Options
+---@return paytx.sandbox.Shop shop of the usual account, as a sandbox starts with it
+function vendors.shop(provider, options)
+  local given = { rows = options.rows, members = options.members or 0, clock = options.clock }
+  local opened = shop.new(vendors.find(provider).ids, samples[provider], given)
+  opened.webhook_secret = webhook_secret(provider)
+  return opened
+end
+
+---@param provider string
+---@param url string the sandbox's
+---@param limits? boolean false when the sandbox enforces none, so that the client need not pace itself
+---@param account? string by default "usual"
+---@return table
+function vendors.settings(provider, url, limits, account)
+  local credentials = vendors.find(provider).accounts[account or "usual"]
+  if not credentials and account == "oauth" then
+    error(("paytx.sandbox: %s has no OAuth"):format(provider), 0)
+  elseif not credentials then
+    local names = table.concat(sorted_keys(vendors.find(provider).accounts), ", ")
+    error(("paytx.sandbox: %s has no account %q; it has %s"):format(provider, tostring(account), names), 0)
+  end
+  ---@type table<string, any>
+  local settings = { base_url = url .. "/" .. provider, webhook_secret = webhook_secret(provider) }
+  for name, value in pairs(credentials) do
+    settings[name] = value
+  end
+  if limits == false then
+    settings.rate_limit = false
+  end
+  return settings
+end
+
+---@param url string
+---@param limits? boolean
+---@return { name: string, value: string }[]
+function vendors.environment(url, limits)
+  local variables = {}
+  for _, provider in ipairs(providers) do
+    local settings = vendors.settings(provider, url, limits)
+    for _, setting in ipairs(sorted_keys(settings)) do
+      local name = ascii.upper(("paytx_%s_%s"):format(provider, setting))
+      variables[#variables + 1] = { name = name, value = tostring(settings[setting]) }
+    end
+  end
+  return variables
 end
 
 return vendors

@@ -1,91 +1,111 @@
--- A sale as Kajabi's JSON:API resources.
-local calendar = require("paytx.sandbox.calendar")
-local decimal = require("paytx.sandbox.decimal")
+-- The shop as Kajabi's JSON:API resources. A refund or a dispute shares only a purchase with its sale.
 local json = require("paytx.json")
+local notation = require("paytx.sandbox.notation")
 
 ---@class paytx.sandbox.kajabi.wire
 local wire = {}
 
----@class paytx.sandbox.KajabiSale: paytx.sandbox.Sale
----@field action? string by default "charge"
----@field state? string by default "succeeded"
----@field tax? integer
----@field bundled? paytx.sandbox.Product a second offer in the same charge
----@field purchase? string the id of the sale that began its purchase, if that is neither itself nor its parent
----@field listed_only? boolean a look-up does not find it
----@field nulls? string[] attributes sent as null
----@field wire? table<string, string|integer> attributes sent as they stand
+wire.SITE_ID = "2100000001"
 
 local SYMBOLS = { USD = "$", EUR = "€", GBP = "£", JPY = "¥", KWD = "د.ك" }
 
----@param customer paytx.sandbox.Customer
----@return string
-function wire.customer_id(customer)
-  return ("22000001%02d"):format(customer.number)
+local STATES = { failed = "failed", pending = "initialized" }
+local ACTIONS = { refund = "refund", dispute = "dispute", change = "subscription_update" }
+
+-- Kajabi documents a refund or a dispute as negative, and has been seen to send it as positive, as it does these.
+local UNSIGNED = { ["2300000411"] = true, ["2300000419"] = true }
+
+-- These samples have attributes that follow from nothing in the shop.
+local FIELDS = {
+  ["2300000402"] = {
+    provider = "kajabi_payments",
+    payment_fee_in_cents = 230,
+    settlement_currency = "USD",
+    settlement_amount_in_cents = 7487,
+    settlement_fee_amount_in_cents = 250,
+  },
+  ["2300000404"] = { created_at = "2026-03-28T19:10:00.000-05:00" },
+  ["2300000407"] = { amount_in_cents = 580000 },
+  ["2300000409"] = { currency = json.null, currency_symbol = json.null, payment_type = json.null },
+  ["2300000413"] = { provider = "paypal" },
+}
+
+---One customer's holding of one offer. Its id is that of the payment that began it, and then 1, or 2 for a second
+---offer in the same payment.
+---@class paytx.sandbox.KajabiPurchase: paytx.sandbox.Row
+---@field product paytx.sandbox.Product
+---@field first paytx.sandbox.Sale
+
+---@param sale paytx.sandbox.Sale
+---@return paytx.sandbox.KajabiPurchase[] purchases that it belongs to
+function wire.purchases_of(sale)
+  local first, purchases = sale.subscription and sale.subscription.first or sale.parent or sale, {}
+  for index, product in ipairs({ first.product, first.bundled }) do
+    purchases[index] = { id = first.id .. index, time = first.time, product = product, first = first }
+  end
+  return purchases
 end
 
----@param product paytx.sandbox.Product
----@return string
-function wire.offer_id(product)
-  return ("21500003%02d"):format(product.number)
-end
-
----A purchase's id is that of the sale that began it, and then 1, or 2 for a second offer in the same charge.
----@param sale paytx.sandbox.KajabiSale
+---@param rows paytx.sandbox.Row[]
+---@param type_name string
 ---@return { id: string, type: string }[]
-function wire.purchase_links(sale)
-  local first = sale.purchase or sale.parent or sale.id
-  return { { id = first .. "1", type = "purchases" }, sale.bundled and { id = first .. "2", type = "purchases" } }
+function wire.links(rows, type_name)
+  local links = {}
+  for index, row in ipairs(rows) do
+    links[index] = { id = row.id, type = type_name }
+  end
+  return json.list(links)
 end
 
----@param sale paytx.sandbox.KajabiSale
----@param departures table<string, true>
+---@param sale paytx.sandbox.Sale
+---@return string
+local function action_of(sale)
+  if ACTIONS[sale.kind] then
+    return ACTIONS[sale.kind]
+  elseif sale.test then
+    return "test"
+  elseif sale.subscription then
+    return sale.renews and "subscription_charge" or "subscribe"
+  end
+  return sale.product.price == 0 and "free_purchase" or "charge"
+end
+
+---@param shop paytx.sandbox.Shop
+---@param sale paytx.sandbox.Sale
 ---@return table
-function wire.transaction(sale, departures)
-  local sign, symbol = sale.amount < 0 and "-" or "", SYMBOLS[sale.currency]
-  ---@type table<string, any>
+function wire.transaction(shop, sale)
+  local is_negative, symbol = sale.parent and not UNSIGNED[sale.id], SYMBOLS[sale.currency]
   local attributes = {
     provider = "stripe",
-    action = sale.action or "charge",
-    state = sale.state or "succeeded",
-    payment_type = sale.product.monthly and "subscription" or "one-time",
-    amount_in_cents = sale.amount,
+    action = action_of(sale),
+    state = STATES[sale.status] or "succeeded",
+    payment_type = sale.subscription and "subscription" or "one-time",
+    amount_in_cents = is_negative and -sale.amount or sale.amount,
     sales_tax_in_cents = sale.tax or 0,
+    discount_amount_in_cents = sale.discount,
     currency = sale.currency,
     currency_symbol = symbol,
-    formatted_amount = sign .. symbol .. decimal.grouped(math.abs(sale.amount), sale.currency),
-    created_at = calendar.iso(sale.time, ".000Z"),
+    formatted_amount = (is_negative and "-" or "") .. symbol .. notation.grouped(sale.amount, sale.currency),
+    created_at = notation.iso(sale.time, ".000Z"),
   }
-  for name, value in pairs(sale.wire or {}) do
-    attributes[name] = value
-  end
-  for _, name in ipairs(sale.nulls or {}) do
-    attributes[name] = json.null
-  end
-  if departures.new_status then
-    attributes.state = "under_review"
-  end
-  if departures.new_field then
-    attributes.risk_score = 12
-  end
   return {
     id = sale.id,
     type = "transactions",
-    attributes = attributes,
+    attributes = shop:finish(attributes, FIELDS[sale.id], "state", "risk_score"),
     relationships = {
-      customer = { data = { id = wire.customer_id(sale.customer), type = "customers" } },
-      offer = { data = sale.bundled and json.null or { id = wire.offer_id(sale.product), type = "offers" } },
-      purchases = { data = wire.purchase_links(sale) },
+      customer = { data = { id = sale.customer.id, type = "customers" } },
+      offer = { data = sale.bundled and json.null or { id = shop:product_id(sale.product), type = "offers" } },
+      purchases = { data = wire.links(wire.purchases_of(sale), "purchases") },
     },
   }
 end
 
 ---@param customer paytx.sandbox.Customer
 ---@return table
-local function customer_resource(customer)
+function wire.customer(customer)
   local handle = customer.email:match("^[^@]+")
   return {
-    id = wire.customer_id(customer),
+    id = customer.id,
     type = "customers",
     attributes = {
       name = customer.name,
@@ -96,29 +116,30 @@ local function customer_resource(customer)
       public_location = customer.city,
       public_website = json.null,
       socials = { instagram = "https://photos.example/" .. handle },
-      net_revenue = 12000 + customer.number * 900,
-      sign_in_count = 3 + customer.number,
+      net_revenue = 12000 + customer.number % 100 * 900,
+      sign_in_count = 3 + customer.number % 100,
       last_request_at = "2026-04-02T08:15:00.000Z",
       bounced_at = json.null,
-      created_at = "2025-11-04T17:20:00.000Z",
+      created_at = notation.iso(customer.time, ".000Z"),
       updated_at = "2026-04-02T08:15:00.000Z",
     },
   }
 end
 
+---@param shop paytx.sandbox.Shop
 ---@param product paytx.sandbox.Product
 ---@return table
-local function offer_resource(product)
+function wire.offer(shop, product)
   local token, monthly = ("kiln%04d"):format(product.number), product.monthly == true
   return {
-    id = wire.offer_id(product),
+    id = shop:product_id(product),
     type = "offers",
     attributes = {
       title = product.name,
       description = product.name .. ", from Kiln & Wheel",
       internal_title = product.name .. " (2026)",
       price_in_cents = product.price,
-      price_description = "$" .. decimal.grouped(product.price, "USD") .. (monthly and " a month" or ""),
+      price_description = "$" .. notation.grouped(product.price, "USD") .. (monthly and " a month" or ""),
       payment_type = monthly and "subscription" or "one-time",
       payment_method = "card",
       token = token,
@@ -132,56 +153,39 @@ local function offer_resource(product)
   }
 end
 
----@param ledger paytx.sandbox.Ledger
----@param id string
----@return table? resource nil when there is no such purchase
-function wire.purchase(ledger, id)
-  local sales = ledger:matching(function(sale)
-    local links = wire.purchase_links(sale)
-    return links[1].id == id or links[#links].id == id
-  end, id:sub(-8, -2))
-  local first, links = sales[#sales], {}
-  if not first then
-    return nil
+---@param shop paytx.sandbox.Shop
+---@param purchase paytx.sandbox.KajabiPurchase
+---@return table
+function wire.purchase(shop, purchase)
+  local first, subscription = purchase.first, purchase.first.subscription
+  local rows = wire.links(subscription and subscription.sales or first.children, "transactions")
+  local attributes = {
+    amount_in_cents = first.bundled and purchase.product.price or first.amount,
+    currency = first.currency,
+    quantity = 1,
+    payment_type = first.amount == 0 and "free" or "single",
+    created_at = notation.iso(first.time, ".000Z"),
+    effective_start_at = notation.iso(first.time, ".000Z"),
+    deactivated_at = json.null,
+  }
+  if subscription then
+    attributes.payment_type = "subscription"
+    if subscription.status == "canceled" then
+      attributes.deactivated_at = notation.iso(assert(subscription.stopped), ".000Z")
+    end
+  else
+    rows[#rows + 1] = { id = first.id, type = "transactions" }
   end
-  for index, sale in ipairs(sales) do
-    links[index] = { id = sale.id, type = "transactions" }
-  end
-  local product = id:sub(-1) == "2" and first.bundled or first.product
   return {
-    id = id,
+    id = purchase.id,
     type = "purchases",
-    attributes = {
-      amount_in_cents = first.bundled and product.price or first.amount,
-      currency = first.currency,
-      quantity = 1,
-      created_at = calendar.iso(first.time, ".000Z"),
-    },
+    attributes = attributes,
     relationships = {
-      customer = { data = { id = wire.customer_id(first.customer), type = "customers" } },
-      offer = { data = { id = wire.offer_id(product), type = "offers" } },
-      transactions = { data = links },
+      customer = { data = { id = first.customer.id, type = "customers" } },
+      offer = { data = { id = shop:product_id(purchase.product), type = "offers" } },
+      transactions = { data = rows },
     },
   }
-end
-
----@param ledger paytx.sandbox.Ledger
----@param sale paytx.sandbox.KajabiSale
----@param relationship string
----@return table[]? resources nil when a transaction has no such relationship
-function wire.related(ledger, sale, relationship)
-  if relationship == "customer" then
-    return { customer_resource(sale.customer) }
-  elseif relationship == "offer" then
-    return sale.bundled and {} or { offer_resource(sale.product) }
-  elseif relationship == "purchases" then
-    local purchases = {}
-    for index, link in ipairs(wire.purchase_links(sale)) do
-      purchases[index] = wire.purchase(ledger, link.id)
-    end
-    return purchases
-  end
-  return nil
 end
 
 return wire

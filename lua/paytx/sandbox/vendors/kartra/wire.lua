@@ -1,27 +1,56 @@
--- A sale as Kartra sends it: in detail, or in a lead's list.
-local calendar = require("paytx.sandbox.calendar")
-local decimal = require("paytx.sandbox.decimal")
+-- A sale as Kartra sends it, in detail or in a lead's list, and a subscription.
+local notation = require("paytx.sandbox.notation")
+local sales = require("paytx.sandbox.shop.sales")
 
 ---@class paytx.sandbox.kartra.wire
 local wire = {}
 
----@class paytx.sandbox.KartraSale: paytx.sandbox.Sale
----@field type? string by default "sale"
----@field tax? integer
----@field shipping? integer with it, the customer's address is the shipping address
----@field discount? integer
----@field quantity? integer
----@field wire? table<string, string|integer> fields sent as they stand
----@field shape? "inner"|"encoded" with no envelope, or with the details as JSON in a string
-
-local ABSENT = "N/A"
+local ABSENT, NEVER = "N/A", "0000-00-00 00:00:00"
 local HOUR = 3600
+
+local STATUSES = { active = "Active", past_due = "Active", paused = "Paused", canceled = "Cancelled" }
+
+-- These samples have fields that follow from nothing in the shop.
+local FIELDS = {
+  ["710002"] = {
+    payment_processor_type = "PayPal",
+    transaction_last_4_card_digits = ABSENT,
+    transaction_affiliate = "claypath",
+    transaction_jv = "glazeworks",
+    vendor_tracking_id_1 = "spring",
+    vendor_tracking_id_2 = "newsletter",
+    vendor_tracking_link = "Spring letter",
+  },
+  ["710003"] = {
+    trial = "1",
+    trial_period = "7",
+    trial_amount = "1.00",
+    rebill_circle = "7",
+    installments = 12,
+    payments_left = 12,
+  },
+  ["710004"] = { failed_reattempt_number = "0" },
+  ["710005"] = { failed_reattempt_number = "1", rebill_circle = "29", frequency = "every_year", payments_left = 9999 },
+  ["710006"] = { lead_ip = "203.0.113.4" },
+  ["710007"] = { payment_processor_type = "Authorize.net" },
+  ["710008"] = { payment_processor_type = "Authorize.net" },
+  ["710009"] = { payment_processor_type = "Braintree" },
+  ["710010"] = {
+    payment_processor_type = "Braintree",
+    transaction_full_amount = "-79.00",
+    transaction_base_amount = "-79.00",
+  },
+  ["710011"] = { payment_processor_type = "PayPal" },
+}
+
+-- The processor's id for a subscription is by default made of Kartra's.
+local PROCESSOR_IDS = { ["6107"] = "sub_kiln0007" }
 
 ---@param date string YYYY-MM-DD
 ---@return integer midnight of the first Sunday from that day on
 local function sunday_from(date)
-  local midnight = calendar.day(date) --[[@as integer]]
-  return midnight + (7 - tonumber(os.date("!%w", midnight))) % 7 * calendar.DAY
+  local midnight = notation.day(date) --[[@as integer]]
+  return midnight + (7 - tonumber(os.date("!%w", midnight))) % 7 * notation.DAY
 end
 
 ---The rule is written here, and not taken from paytx, so that the sandbox can check how paytx reads it.
@@ -33,29 +62,16 @@ local function new_york(time)
   return os.date("!%Y-%m-%d %H:%M:%S", time - (is_summer and 4 or 5) * HOUR) --[[@as string]]
 end
 
----@param product paytx.sandbox.Product
----@return string
-function wire.product_id(product)
-  return ("%d"):format(300 + product.number)
-end
-
----@param customer paytx.sandbox.Customer
----@return string
-function wire.lead_id(customer)
-  return ("%d"):format(8100 + customer.number)
-end
-
 ---@param minor? integer
 ---@return string
 local function dollars(minor)
-  return minor and decimal.grouped(minor, "USD") or ABSENT
+  return minor and notation.grouped(minor, "USD") or ABSENT
 end
 
 ---@param row table
----@param sale paytx.sandbox.KartraSale
+---@param sale paytx.sandbox.Sale
 local function add_amounts(row, sale)
-  local base = sale.amount - (sale.tax or 0) - (sale.shipping or 0) + (sale.discount or 0)
-  row.transaction_full_amount, row.transaction_base_amount = dollars(sale.amount), dollars(base)
+  row.transaction_full_amount, row.transaction_base_amount = dollars(sale.amount), dollars(sales.subtotal(sale))
   row.transaction_tax, row.transaction_discount = dollars(sale.tax), dollars(sale.discount)
   row.transaction_shipping = dollars(sale.shipping or 0)
   row.transaction_quantity = ("%d"):format(sale.quantity or 1)
@@ -65,21 +81,60 @@ local function add_amounts(row, sale)
   end
 end
 
----@param sale paytx.sandbox.KartraSale
----@param departures table<string, true>
+---@param subscription paytx.sandbox.Subscription
+---@param time number
+---@return integer count of its payments that went through before then
+local function paid_before(subscription, time)
+  local count = 0
+  for _, sale in ipairs(subscription.sales) do
+    if sales.is_paid(sale) and sale.time < time then
+      count = count + 1
+    end
+  end
+  return count
+end
+
+---@param row table
+---@param sale paytx.sandbox.Sale
+---@param subscription paytx.sandbox.Subscription
+local function add_subscription(row, sale, subscription)
+  row.transaction_subscription_id = PROCESSOR_IDS[subscription.id] or "sub_kiln" .. subscription.id
+  row.transaction_internal_subscription_id, row.original_id = subscription.id, subscription.first.id
+  if sale.kind == "payment" then
+    row.transaction_subscription_pay_number = ("%d"):format(paid_before(subscription, sale.time) + 1)
+  end
+end
+
+---@param sale paytx.sandbox.Sale
+---@return string
+function wire.type(sale)
+  if sale.kind == "refund" then
+    return sale.amount == sale.parent.amount and "refund" or "partial_refund"
+  elseif sale.kind == "dispute" then
+    return "chargeback"
+  elseif sale.kind == "cancellation" then
+    return "cancellation"
+  elseif sale.status == "failed" then
+    return "failed"
+  end
+  return sale.renews and "rebill" or "sale"
+end
+
+---@param shop paytx.sandbox.Shop
+---@param sale paytx.sandbox.Sale
 ---@return table
-function wire.details(sale, departures)
-  local customer, kind = sale.customer, sale.type or "sale"
+function wire.details(shop, sale)
+  local customer, kind = sale.customer, wire.type(sale)
   local no_link = kind == "sale" and ABSENT or "0"
   local row = {
     transaction_id = sale.id,
     transaction_type = kind,
     transaction_date = new_york(sale.time),
-    transaction_parent_id = sale.parent or "0",
+    transaction_parent_id = sale.parent and sale.parent.id or "0",
     transaction_subscription_id = no_link,
     transaction_internal_subscription_id = no_link,
     original_id = sale.id,
-    lead_id = wire.lead_id(customer),
+    lead_id = customer.id,
     lead_first_name = customer.first_name,
     lead_last_name = customer.last_name,
     lead_email = sale.email or customer.email,
@@ -93,7 +148,7 @@ function wire.details(sale, departures)
     lead_country = customer.country.name,
     lead_country_code_2 = customer.country.alpha2,
     lead_country_code_3 = customer.country.alpha3,
-    product_id = wire.product_id(sale.product),
+    product_id = shop:product_id(sale.product),
     product_name = sale.product.name,
     product_price_point = "1",
     vendor_tracking_id_1 = ABSENT,
@@ -110,26 +165,41 @@ function wire.details(sale, departures)
   if kind ~= "cancellation" then
     add_amounts(row, sale)
   end
-  for name, value in pairs(sale.wire or {}) do
-    row[name] = value
+  if sale.subscription then
+    add_subscription(row, sale, sale.subscription)
   end
-  if departures.new_status then
-    row.transaction_type = "under_review"
-  end
-  if departures.new_field then
-    row.transaction_risk_score = "12"
-  end
-  return row
+  return shop:finish(row, FIELDS[sale.id], "transaction_type", "transaction_risk_score")
 end
 
----@param sale paytx.sandbox.KartraSale
+---@param sale paytx.sandbox.Sale
 ---@return table
 function wire.summary(sale)
   return {
     transaction_id = sale.id,
-    transaction_type = sale.type or "sale",
-    lead_id = wire.lead_id(sale.customer),
+    transaction_type = wire.type(sale),
+    lead_id = sale.customer.id,
     lead_email = sale.email or sale.customer.email,
+  }
+end
+
+---@param shop paytx.sandbox.Shop
+---@param subscription paytx.sandbox.Subscription
+---@return table
+function wire.subscription(shop, subscription)
+  local payment, has_ended = sales.last_billed(subscription), subscription.status == "canceled"
+  return {
+    subscription_id = subscription.id,
+    subscription_product_id = shop:product_id(subscription.product),
+    subscription_price_point = "1",
+    subscription_lead_id = subscription.customer.id,
+    subscription_status = STATUSES[subscription.status],
+    subscription_start_date = new_york(subscription.time),
+    subscription_end_date = has_ended and new_york(assert(subscription.stopped)) or NEVER,
+    subscription_next_payment_date = has_ended and NEVER or new_york(payment.time + sales.PERIOD),
+    subscription_next_scheduled_payment_amount = has_ended and ABSENT or dollars(payment.amount),
+    subscription_recurring_period = "monthly",
+    subscription_current_installment = ("%d"):format(paid_before(subscription, math.huge)),
+    subscription_installments_left = "Until cancelled",
   }
 end
 

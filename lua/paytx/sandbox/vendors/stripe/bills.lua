@@ -1,7 +1,8 @@
--- The objects that say what was bought, as Stripe sends them: a checkout session and an invoice.
-local books = require("paytx.sandbox.vendors.stripe.books")
+-- The objects that say what was bought, as Stripe sends them: a checkout session, an invoice and a subscription.
+local ascii = require("paytx.text.ascii")
+local catalog = require("paytx.sandbox.shop.catalog")
 local json = require("paytx.json")
-local products = require("paytx.sandbox.shop.products")
+local sales = require("paytx.sandbox.shop.sales")
 local wire = require("paytx.sandbox.vendors.stripe.wire")
 
 local null = json.null
@@ -9,128 +10,198 @@ local null = json.null
 ---@class paytx.sandbox.stripe.bills
 local bills = {}
 
--- An object holds only so many of its lines.
-local EMBEDDED = 10
+---@param shop paytx.sandbox.Shop
+---@param sale paytx.sandbox.Sale
+---@param product paytx.sandbox.Product
+---@param amount integer
+---@return table
+local function price_of(shop, sale, product, amount)
+  return {
+    id = ("price_kiln%04d%s"):format(product.number, sale.subscription and "m" or ""),
+    object = "price",
+    product = shop:product_id(product),
+    currency = ascii.lower(sale.currency),
+    unit_amount = amount,
+    type = sale.subscription and "recurring" or "one_time",
+    recurring = sale.subscription and { interval = "day", interval_count = 30 } or null,
+  }
+end
 
-local SUBSCRIPTION = "sub_kiln0012"
+---@param subscription paytx.sandbox.Subscription
+---@return string
+local function item_id(subscription)
+  return "si_" .. subscription.id:sub(5)
+end
 
----@param sale paytx.sandbox.StripeSale
+---@param shop paytx.sandbox.Shop
+---@param bill paytx.sandbox.Sale
 ---@param index integer
 ---@param product paytx.sandbox.Product
 ---@param amount integer
 ---@return table
-local function line_of(sale, index, product, amount)
-  local line = { id = ("il_%s%02d"):format(sale.id:sub(-8), index), description = product.name, quantity = 1 }
-  if sale.object == "invoice" then
-    line.object, line.amount = "line_item", amount
-    line.pricing = { price_details = { product = wire.product_id(product) }, unit_amount_decimal = tostring(amount) }
-  else
-    line.object, line.amount_total = "item", amount
-    line.price = { object = "price", product = wire.product_id(product), unit_amount = amount }
+local function line_of(shop, bill, index, product, amount)
+  local price, subscription = price_of(shop, bill, product, amount), bill.subscription
+  local line = { id = ("il_%s%02d"):format(bill.id:sub(-8), index), description = product.name, quantity = 1 }
+  if bill.kind == "checkout" then
+    line.object, line.amount_total, line.price = "item", amount, price
+    return line
   end
+  local start, parent = bill.parent.time, subscription and "subscription_item_details" or "invoice_item_details"
+  local details = { proration = false }
+  if subscription then
+    details.subscription, details.subscription_item = subscription.id, item_id(subscription)
+  end
+  line.object, line.amount, line.parent = "line_item", amount, { type = parent, [parent] = details }
+  line.period = { start = start, ["end"] = start + (subscription and sales.PERIOD or 0) }
+  line.pricing =
+    { price_details = { price = price.id, product = price.product }, unit_amount_decimal = tostring(amount) }
   return line
 end
 
----@param sale paytx.sandbox.StripeSale an invoice or a session
+---@param shop paytx.sandbox.Shop
+---@param bill paytx.sandbox.Sale an invoice or a checkout
 ---@return table[]
-function bills.lines(sale)
+function bills.lines(shop, bill)
   local lines = {}
-  for index = 1, sale.extra_lines or 0 do
-    lines[index] = line_of(sale, index, products.taster, 0)
+  for index = 1, bill.free_lines or 0 do
+    lines[index] = line_of(shop, bill, index, catalog.products.taster, 0)
   end
-  lines[#lines + 1] = line_of(sale, #lines + 1, sale.product, books.sent(sale))
+  lines[#lines + 1] = line_of(shop, bill, #lines + 1, bill.product, wire.amount(bill))
   return lines
 end
 
----@param sale paytx.sandbox.StripeSale
----@param url string
----@return table
-local function first_lines(sale, url)
-  local lines, first = bills.lines(sale), {}
-  for index = 1, EMBEDDED do
-    first[index] = lines[index]
-  end
-  return wire.list(first, url, #lines > EMBEDDED)
-end
-
----@param account paytx.sandbox.StripeAccount
----@param sale paytx.sandbox.StripeSale
----@param expand paytx.sandbox.Expansion?
----@return any intent its id, unless it is expanded
-local function intent_of(account, sale, expand)
-  if not sale.charge then
-    return null
-  end
-  local intent = books.intent_of(account.ledger, account.ledger:find(sale.charge))
-  return expand and wire.intent(account, intent, expand) or intent.id
+---@param checkout paytx.sandbox.Sale
+---@return "open"|"complete"
+function bills.session_status(checkout)
+  return checkout.parent and "complete" or "open"
 end
 
 ---@type paytx.sandbox.StripeWriter
-function bills.session(account, sale, expand)
-  local is_open, customer = sale.status == "open", sale.customer
-  return wire.object(account, sale, {
-    status = sale.status or "complete",
-    payment_status = is_open and "unpaid" or "paid",
-    mode = sale.invoice and "subscription" or "payment",
-    amount_subtotal = books.sent(sale),
-    amount_total = books.sent(sale),
+function bills.session(shop, checkout, expand)
+  local payment, customer, subscription = checkout.parent, checkout.customer, checkout.subscription
+  local lines_url = ("/v1/checkout/sessions/%s/line_items"):format(checkout.id)
+  local intent, invoice = null, null
+  if subscription then
+    invoice = sales.of_kind(payment.children, "invoice")[1].id
+  elseif payment then
+    intent = wire.link(wire.intent, shop, wire.intent_of(payment), expand.payment_intent)
+  end
+  return wire.object(shop, checkout, {
+    status = bills.session_status(checkout),
+    payment_status = payment and "paid" or "unpaid",
+    mode = subscription and "subscription" or "payment",
+    amount_subtotal = wire.amount(checkout),
+    amount_total = wire.amount(checkout),
     total_details = { amount_discount = 0, amount_shipping = 0, amount_tax = 0 },
-    customer = wire.customer(account, customer, expand),
+    customer = wire.link(wire.customer, shop, customer, expand.customer),
     customer_details = { name = customer.name, email = customer.email, address = wire.address(customer) },
     client_secret = null,
-    invoice = sale.invoice or null,
-    subscription = sale.invoice and SUBSCRIPTION or null,
-    payment_intent = intent_of(account, sale, expand.payment_intent),
-    line_items = expand.line_items and first_lines(sale, ("/v1/checkout/sessions/%s/line_items"):format(sale.id)),
-    url = is_open and "https://checkout.stripe.example/c/pay/private-" .. sale.id or null,
+    invoice = invoice,
+    subscription = subscription and subscription.id or null,
+    payment_intent = intent,
+    line_items = expand.line_items and wire.list(bills.lines(shop, checkout), lines_url),
+    url = payment and null or "https://checkout.stripe.example/c/pay/private-" .. checkout.id,
   })
-end
-
----@param account paytx.sandbox.StripeAccount
----@param sale paytx.sandbox.StripeSale an invoice
----@param expand paytx.sandbox.Expansion
----@return table[]
-function bills.payments(account, sale, expand)
-  local payment = {
-    id = "inpay_" .. sale.id:sub(4),
-    object = "invoice_payment",
-    invoice = sale.id,
-    status = "paid",
-    amount_paid = books.sent(sale),
-    payment = {
-      type = "payment_intent",
-      payment_intent = intent_of(account, sale, (expand.payment or {}).payment_intent),
-    },
-  }
-  return { payment }
 end
 
 ---@type paytx.sandbox.StripeWriter
-function bills.invoice(account, sale, expand)
-  local is_monthly, payments = sale.product.monthly, nil
-  if expand.payments then
-    payments = wire.list(bills.payments(account, sale, expand.payments.data or {}), "/v1/invoice_payments")
+function bills.invoice_payment(shop, invoice, expand)
+  local is_paid, intent = sales.is_paid(invoice.parent), wire.intent_of(invoice.parent)
+  return {
+    id = "inpay_" .. invoice.id:sub(4),
+    object = "invoice_payment",
+    invoice = invoice.id,
+    status = is_paid and "paid" or "open",
+    amount_paid = is_paid and wire.amount(invoice) or null,
+    payment = {
+      type = "payment_intent",
+      payment_intent = wire.link(wire.intent, shop, intent, (expand.payment or {}).payment_intent),
+    },
+  }
+end
+
+---@param invoice paytx.sandbox.Sale
+---@return "paid"|"void"|"open"
+function bills.invoice_status(invoice)
+  local payment = assert(invoice.parent)
+  if sales.is_paid(payment) then
+    return "paid"
   end
-  return wire.object(account, sale, {
-    status = "paid",
-    status_transitions = { finalized_at = sale.time, paid_at = account.ledger:find(sale.charge).time },
-    number = "KILN-" .. sale.id:sub(-4),
-    billing_reason = is_monthly and "subscription_create" or "manual",
-    parent = is_monthly and { subscription_details = { subscription = SUBSCRIPTION } } or null,
-    amount_due = books.sent(sale),
-    amount_paid = books.sent(sale),
-    total = books.sent(sale),
+  return sales.is_superseded(payment) and "void" or "open"
+end
+
+---@type paytx.sandbox.StripeWriter
+function bills.invoice(shop, invoice, expand)
+  local payment, subscription, customer = invoice.parent, invoice.subscription, invoice.customer
+  local is_paid, reason, parent = sales.is_paid(payment), "manual", nil
+  if subscription then
+    reason = payment.renews and "subscription_cycle" or "subscription_create"
+    parent = { type = "subscription_details", subscription_details = { subscription = subscription.id } }
+  end
+  local payments = expand.payments and { bills.invoice_payment(shop, invoice, expand.payments.data or {}) }
+  return wire.object(shop, invoice, {
+    status = bills.invoice_status(invoice),
+    status_transitions = { finalized_at = invoice.time, paid_at = is_paid and payment.time or null },
+    number = "KILN-" .. invoice.id:sub(-4),
+    billing_reason = reason,
+    collection_method = "charge_automatically",
+    due_date = null,
+    parent = parent or null,
+    amount_due = wire.amount(invoice),
+    amount_paid = is_paid and wire.amount(invoice) or 0,
+    total = wire.amount(invoice),
     total_taxes = json.list({}),
+    pre_payment_credit_notes_amount = 0,
     post_payment_credit_notes_amount = 0,
-    customer = wire.customer(account, sale.customer, expand),
-    customer_name = sale.customer.name,
-    customer_email = sale.customer.email,
-    customer_address = wire.address(sale.customer),
-    lines = first_lines(sale, ("/v1/invoices/%s/lines"):format(sale.id)),
-    payments = payments,
-    hosted_invoice_url = "https://invoice.stripe.example/i/private-" .. sale.id,
-    invoice_pdf = ("https://pay.stripe.example/invoice/private-%s/pdf"):format(sale.id),
+    customer = wire.link(wire.customer, shop, customer, expand.customer),
+    customer_name = customer.name,
+    customer_email = customer.email,
+    customer_address = wire.address(customer),
+    lines = wire.list(bills.lines(shop, invoice), ("/v1/invoices/%s/lines"):format(invoice.id)),
+    payments = payments and wire.list(payments, "/v1/invoice_payments"),
+    hosted_invoice_url = "https://invoice.stripe.example/i/private-" .. invoice.id,
+    invoice_pdf = ("https://pay.stripe.example/invoice/private-%s/pdf"):format(invoice.id),
   })
+end
+
+---A pause only stops collection, and leaves the status as it was.
+---@param subscription paytx.sandbox.Subscription
+---@return string
+function bills.subscription_status(subscription)
+  if subscription.status ~= "paused" then
+    return subscription.status
+  end
+  return sales.is_paid(sales.last_billed(subscription)) and "active" or "past_due"
+end
+
+---@type paytx.sandbox.StripeWriter
+function bills.subscription(shop, subscription, expand)
+  local payment = sales.last_billed(subscription)
+  local ended = subscription.status == "canceled" and subscription.stopped or null
+  local item = {
+    id = item_id(subscription),
+    object = "subscription_item",
+    subscription = subscription.id,
+    price = price_of(shop, payment, payment.product, wire.amount(payment)),
+    quantity = 1,
+    current_period_start = payment.time,
+    current_period_end = payment.time + sales.PERIOD,
+  }
+  local object = wire.object(shop, subscription, {
+    status = bills.subscription_status(subscription),
+    customer = wire.link(wire.customer, shop, subscription.customer, expand.customer),
+    collection_method = "charge_automatically",
+    items = wire.list({ item }, "/v1/subscription_items?subscription=" .. subscription.id),
+    latest_invoice = sales.of_kind(payment.children, "invoice")[1].id,
+    start_date = subscription.time,
+    pause_collection = subscription.status == "paused" and { behavior = "void", resumes_at = null } or null,
+    cancel_at = null,
+    cancel_at_period_end = false,
+    canceled_at = ended,
+    ended_at = ended,
+  })
+  object.currency = item.price.currency
+  return object
 end
 
 return bills

@@ -1,7 +1,8 @@
--- The objects that move money, as Stripe sends them: a charge, its intent, a refund and a dispute.
+-- The objects that move money, as Stripe sends them, and the customer who pays.
 local ascii = require("paytx.text.ascii")
-local books = require("paytx.sandbox.vendors.stripe.books")
+local balance = require("paytx.sandbox.vendors.stripe.balance")
 local json = require("paytx.json")
+local sales = require("paytx.sandbox.shop.sales")
 
 local null = json.null
 
@@ -11,20 +12,31 @@ local wire = {}
 ---The fields to expand, each with those to expand within it.
 ---@alias paytx.sandbox.Expansion table<string, table>
 
----@alias paytx.sandbox.StripeWriter fun(account: paytx.sandbox.StripeAccount, sale: any, expand: table): table
+---@alias paytx.sandbox.StripeWriter fun(shop: paytx.sandbox.Shop, row: any, expand: table): table
 
-local DISPUTE_FEE = 1500
+-- An object holds only so many rows of a list.
+local EMBEDDED = 10
 
----@param customer paytx.sandbox.Customer
----@return string
-function wire.customer_id(customer)
-  return ("cus_kiln%04d"):format(customer.number)
-end
+local INTENT_STATUSES = { failed = "requires_payment_method", pending = "processing", held = "requires_capture" }
 
----@param product paytx.sandbox.Product
----@return string
-function wire.product_id(product)
-  return ("prod_kiln%04d"):format(product.number)
+---Stripe's name for each kind of row that it has.
+wire.OBJECTS = {
+  payment = "charge",
+  attempt = "payment_intent",
+  refund = "refund",
+  dispute = "dispute",
+  checkout = "checkout.session",
+  invoice = "invoice",
+  subscription = "subscription",
+  customer = "customer",
+  payout = "payout",
+}
+
+---@param sale paytx.sandbox.Sale
+---@param minor integer? by default, the sale's amount
+---@return integer amount as Stripe counts it
+function wire.amount(sale, minor)
+  return (minor or sale.amount) * (sale.currency == "UGX" and 100 or 1)
 end
 
 ---@param customer paytx.sandbox.Customer
@@ -42,152 +54,142 @@ end
 
 ---@param rows table[]
 ---@param url string
----@param has_more boolean?
----@return table
-function wire.list(rows, url, has_more)
-  return { object = "list", data = json.list(rows), has_more = has_more == true, url = url }
+---@param limit? integer by default, as many as an object holds
+---@return table list of the first rows
+function wire.list(rows, url, limit)
+  local first = {}
+  for index = 1, limit or EMBEDDED do
+    first[index] = rows[index]
+  end
+  return { object = "list", data = json.list(first), has_more = #rows > #first, url = url }
 end
 
 ---Adds what every object has to its own fields.
----@param account paytx.sandbox.StripeAccount
----@param sale paytx.sandbox.StripeSale
+---@param shop paytx.sandbox.Shop
+---@param row any
 ---@param fields table
 ---@return table object
-function wire.object(account, sale, fields)
-  fields.id, fields.object, fields.created = sale.id, sale.object or "charge", sale.time
-  fields.currency, fields.metadata = ascii.lower(sale.currency), {}
-  if sale.object ~= "refund" then
-    fields.livemode = account.live
+function wire.object(shop, row, fields)
+  fields.id, fields.object, fields.created = row.id, wire.OBJECTS[row.kind], row.time
+  fields.currency, fields.metadata = ascii.lower(row.currency or "USD"), {}
+  if row.kind ~= "refund" then
+    fields.livemode = not shop.is_test
   end
-  if account.departures.new_status then
-    fields.status = "under_review"
-  end
-  if account.departures.new_field then
-    fields.risk_score = 12
-  end
-  return fields
+  return shop:finish(fields, nil, "status", "risk_score")
 end
 
----@param account paytx.sandbox.StripeAccount
----@param customer paytx.sandbox.Customer
----@param expand paytx.sandbox.Expansion
----@return string|table
-function wire.customer(account, customer, expand)
-  local id = wire.customer_id(customer)
-  if not expand.customer then
-    return id
-  end
-  return { id = id, object = "customer", livemode = account.live, name = customer.name, email = customer.email }
+---@param write paytx.sandbox.StripeWriter
+---@param shop paytx.sandbox.Shop
+---@param row paytx.sandbox.Row
+---@param expand paytx.sandbox.Expansion?
+---@return string|table link the row's id, unless it is expanded
+function wire.link(write, shop, row, expand)
+  return expand and write(shop, row, expand) or row.id
 end
 
----@param sale paytx.sandbox.StripeSale
----@param sign integer
----@param fee integer US cents
----@return table entry a balance transaction
-local function entry_for(sale, sign, fee)
-  local amount, time = sign * books.in_dollars(sale), sale.captured or sale.time
+---Every charge has an intent, though few of those are rows of the shop.
+---@param payment paytx.sandbox.Sale
+---@return paytx.sandbox.Sale
+function wire.intent_of(payment)
+  local id, currency = "pi_kiln" .. payment.id:sub(-7), payment.currency
+  return sales.of_kind(payment.children, "attempt")[1]
+    or { kind = "attempt", id = id, time = payment.time - 1, parent = payment, currency = currency }
+end
+
+---@type paytx.sandbox.StripeWriter
+function wire.customer(shop, customer)
   return {
-    id = ("txn_%s%s"):format(sign < 0 and "out" or "in", (sale.id:gsub("_", ""))),
-    object = "balance_transaction",
-    amount = amount,
-    currency = "usd",
-    fee = fee,
-    net = amount - fee,
-    created = time,
-    available_on = time + 2 * 86400,
-    source = sale.id,
+    id = customer.id,
+    object = "customer",
+    created = customer.time,
+    livemode = not shop.is_test,
+    name = customer.name,
+    email = customer.email,
   }
 end
 
----@param entry table
+---@param shop paytx.sandbox.Shop
+---@param sale paytx.sandbox.Sale
 ---@param expand paytx.sandbox.Expansion
----@return string|table
-local function entry_or_id(entry, expand)
-  return expand.balance_transaction and entry or entry.id
-end
-
----@param account paytx.sandbox.StripeAccount
----@param sale paytx.sandbox.StripeSale
----@param refunds paytx.sandbox.StripeSale[]
----@return table
-local function refund_list(account, sale, refunds)
-  local rows = {}
-  for index = 1, math.min(#refunds, 10) do
-    rows[index] = wire.refund(account, refunds[index], {})
+---@return any entry its first balance transaction, or the id of that
+local function first_entry(shop, sale, expand)
+  local entry = balance.entries_of(sale)[1]
+  if not entry then
+    return null
   end
-  return wire.list(rows, ("/v1/charges/%s/refunds"):format(sale.id), #refunds > 10)
+  return expand.balance_transaction and balance.write(entry, shop:now()) or entry.id
 end
 
----@param sale paytx.sandbox.StripeSale
+---@param shop paytx.sandbox.Shop
+---@param sale paytx.sandbox.Sale
+---@return table
+local function refund_list(shop, sale)
+  local rows = {}
+  for index, refund in ipairs(sales.of_kind(sale.children, "refund")) do
+    rows[index] = wire.refund(shop, refund, {})
+  end
+  return wire.list(rows, ("/v1/charges/%s/refunds"):format(sale.id))
+end
+
+---@param sale paytx.sandbox.Sale
 ---@return table
 local function method_of(sale)
-  if sale.id:find("^py_") then
+  if sale.by_bank then
     return { type = sale.currency == "EUR" and "sepa_debit" or "us_bank_account" }
   end
   return { type = "card", card = sale.customer.card }
 end
 
 ---@type paytx.sandbox.StripeWriter
-function wire.charge(account, sale, expand)
-  local refunds, is_paid = books.reversals(account.ledger, sale, "refund"), books.is_paid(sale)
-  local refunded, has_failed, customer = books.refunded(refunds), sale.status == "failed", sale.customer
-  local fee = math.floor(books.in_dollars(sale) * 0.029 + 30.5)
-  local is_captured = not has_failed and sale.captured ~= false
-  return wire.object(account, sale, {
-    status = sale.status or "succeeded",
-    paid = sale.status == nil,
+function wire.charge(shop, sale, expand)
+  local refunded, has_failed, customer = sales.taken(sale, "refund"), sale.status == "failed", sale.customer
+  local status = sale.status ~= "held" and sale.status or "succeeded"
+  local is_captured = not has_failed and sale.status ~= "held"
+  return wire.object(shop, sale, {
+    status = status,
+    paid = status == "succeeded",
     captured = is_captured,
-    amount = books.sent(sale, sale.hold),
-    amount_captured = is_captured and books.sent(sale) or 0,
-    amount_refunded = books.sent(sale, refunded),
+    amount = wire.amount(sale, sale.hold),
+    amount_captured = is_captured and wire.amount(sale) or 0,
+    amount_refunded = wire.amount(sale, refunded),
     refunded = refunded == sale.amount,
-    refunds = expand.refunds and refund_list(account, sale, refunds),
-    disputed = books.reversals(account.ledger, sale, "dispute")[1] ~= nil,
-    balance_transaction = is_paid and entry_or_id(entry_for(sale, 1, fee), expand) or null,
-    customer = wire.customer(account, customer, expand),
+    refunds = expand.refunds and refund_list(shop, sale),
+    disputed = sales.of_kind(sale.children, "dispute")[1] ~= nil,
+    balance_transaction = first_entry(shop, sale, expand),
+    customer = wire.link(wire.customer, shop, customer, expand.customer),
     billing_details = { name = customer.name, email = customer.email, phone = null, address = wire.address(customer) },
-    payment_intent = books.intent_id(sale),
+    payment_intent = wire.intent_of(sale).id,
     payment_method_details = method_of(sale),
     description = sale.product.name,
     failure_code = has_failed and "card_declined" or null,
-    receipt_url = is_paid and "https://pay.stripe.example/receipts/private-" .. sale.id or null,
+    receipt_url = sales.is_paid(sale) and "https://pay.stripe.example/receipts/private-" .. sale.id or null,
   })
 end
 
----@param account paytx.sandbox.StripeAccount
----@param id string
----@param expand paytx.sandbox.Expansion?
----@return string|table
-local function charge_or_id(account, id, expand)
-  return expand and wire.charge(account, account.ledger:find(id), expand) or id
-end
-
-local INTENT_STATUSES = { failed = "requires_payment_method", pending = "processing" }
-
 ---@type paytx.sandbox.StripeWriter
-function wire.intent(account, sale, expand)
-  local charge = account.ledger:find(sale.charge)
-  return wire.object(account, sale, {
-    status = INTENT_STATUSES[charge.status] or (charge.captured == false and "requires_capture" or "succeeded"),
-    amount = books.sent(charge, charge.hold),
-    amount_received = books.is_paid(charge) and books.sent(charge) or 0,
-    capture_method = charge.captured == nil and "automatic" or "manual",
-    client_secret = sale.id .. "_secret_private",
-    customer = wire.customer(account, sale.customer, expand),
+function wire.intent(shop, intent, expand)
+  local charge = intent.parent
+  return wire.object(shop, intent, {
+    status = INTENT_STATUSES[charge.status] or "succeeded",
+    amount = wire.amount(charge, charge.hold),
+    amount_received = sales.is_paid(charge) and wire.amount(charge) or 0,
+    capture_method = charge.hold and "manual" or "automatic",
+    client_secret = intent.id .. "_secret_private",
+    customer = wire.link(wire.customer, shop, charge.customer, expand.customer),
     last_payment_error = charge.status == "failed" and { type = "card_error", code = "card_declined" } or null,
-    latest_charge = charge_or_id(account, charge.id, expand.latest_charge),
+    latest_charge = wire.link(wire.charge, shop, charge, expand.latest_charge),
     next_action = null,
   })
 end
 
 ---@type paytx.sandbox.StripeWriter
-function wire.refund(account, sale, expand)
-  return wire.object(account, sale, {
+function wire.refund(shop, sale, expand)
+  return wire.object(shop, sale, {
     status = sale.status or "succeeded",
-    amount = books.sent(sale),
-    balance_transaction = entry_or_id(entry_for(sale, -1, 0), expand),
-    charge = charge_or_id(account, sale.parent, expand.charge),
-    payment_intent = books.intent_id(account.ledger:find(sale.parent)),
+    amount = wire.amount(sale),
+    balance_transaction = first_entry(shop, sale, expand),
+    charge = wire.link(wire.charge, shop, sale.parent, expand.charge),
+    payment_intent = wire.intent_of(sale.parent).id,
     reason = "requested_by_customer",
     failure_reason = sale.status == "failed" and "expired_or_canceled_card" or nil,
     pending_reason = sale.status == "pending" and "processing" or nil,
@@ -195,17 +197,33 @@ function wire.refund(account, sale, expand)
 end
 
 ---@type paytx.sandbox.StripeWriter
-function wire.dispute(account, sale, expand)
-  local entries = { entry_for(sale, -1, DISPUTE_FEE) }
-  entries[2] = sale.status == "won" and entry_for(sale, 1, -DISPUTE_FEE) or nil
-  return wire.object(account, sale, {
+function wire.dispute(shop, sale, expand)
+  local entries = {}
+  for index, entry in ipairs(balance.entries_of(sale)) do
+    entries[index] = balance.write(entry, shop:now())
+  end
+  return wire.object(shop, sale, {
     status = sale.status or "needs_response",
-    amount = books.sent(sale),
+    amount = wire.amount(sale),
     balance_transactions = entries,
-    charge = charge_or_id(account, sale.parent, expand.charge),
-    payment_intent = books.intent_id(account.ledger:find(sale.parent)),
+    charge = wire.link(wire.charge, shop, sale.parent, expand.charge),
+    payment_intent = wire.intent_of(sale.parent).id,
     reason = "fraudulent",
     evidence_details = { due_by = sale.time + 9 * 86400 },
+  })
+end
+
+---@type paytx.sandbox.StripeWriter
+function wire.payout(shop, payout)
+  return wire.object(shop, payout, {
+    status = payout.arrives <= shop:now() and "paid" or "in_transit",
+    amount = payout.amount,
+    arrival_date = payout.arrives,
+    automatic = true,
+    method = "standard",
+    type = "bank_account",
+    reconciliation_status = "completed",
+    balance_transaction = payout.entry_id,
   })
 end
 

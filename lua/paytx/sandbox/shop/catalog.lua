@@ -1,6 +1,27 @@
--- The invented customers of Kiln & Wheel, a pottery school.
+-- What Kiln & Wheel, an invented pottery school, sells, and who buys it.
 
----@class paytx.sandbox.Customer
+---@class paytx.sandbox.catalog
+local catalog = {}
+
+---@class paytx.sandbox.Product
+---@field number integer each vendor makes its own id of this
+---@field name string
+---@field price integer the list price, in US cents
+---@field monthly? boolean
+
+---@type table<string, paytx.sandbox.Product>
+catalog.products = {
+  wheel_course = { number = 1, name = "Throwing on the Wheel", price = 14900 },
+  glaze_course = { number = 2, name = "Céladon and Other Glazes", price = 7900 },
+  membership = { number = 3, name = "Studio Membership", price = 2900, monthly = true },
+  tool_kit = { number = 4, name = "Trimming Tool Kit", price = 3900 },
+  retreat = { number = 5, name = "Wood-Firing Retreat", price = 125000 },
+  studio_day = { number = 6, name = "Open Studio Day", price = 4500 },
+  gift_card = { number = 7, name = "Gift Card", price = 5000 },
+  taster = { number = 8, name = "Pinch Pot Taster", price = 0 },
+}
+
+---@class paytx.sandbox.Person
 ---@field number integer each vendor makes its own id of this
 ---@field name string
 ---@field first_name string
@@ -17,9 +38,8 @@
 ---@field company? string
 ---@field vat_number? string
 
----@class paytx.sandbox.customers
----@field [string] paytx.sandbox.Customer
-local customers = {
+---@type table<string, paytx.sandbox.Person>
+catalog.people = {
   nora = {
     number = 1,
     name = "Nora Whitlock",
@@ -112,4 +132,26 @@ local customers = {
   },
 }
 
-return customers
+---Makes up the details of someone who is known only by an address.
+---@param number integer
+---@param email string
+---@return paytx.sandbox.Person
+function catalog.stranger(number, email)
+  return {
+    number = number,
+    name = "Robin Clay",
+    first_name = "Robin",
+    last_name = "Clay",
+    email = email,
+    dialing_code = "1",
+    phone = "555-0177",
+    street = "5 Slip Street",
+    city = "Asheville",
+    state = "NC",
+    postal_code = "28801",
+    country = catalog.people.nora.country,
+    card = { brand = "visa", last4 = "4444" },
+  }
+end
+
+return catalog

@@ -1,14 +1,12 @@
 -- HoopAI, a white label of HighLevel.
-local brand = require("paytx.sandbox.vendors.highlevel.brand")
-local sales = require("paytx.sandbox.vendors.hoopai.sales")
+local highlevel = require("paytx.sandbox.vendors.highlevel")
 
 ---@class paytx.sandbox.hoopai: paytx.sandbox.Vendor
-local hoopai = brand.new({
+local hoopai = highlevel.under_brand({
   name = "hoopai",
   location = "sandboxHoopAiStudio1",
   branch = "sandboxHoopAiStudio2",
-  id_prefix = "69c00000000000000",
-  sales = sales,
+  payment = "69c00000000000000%s",
   missing_scope_status = 403,
 })
 

@@ -1,0 +1,92 @@
+-- Which of a shop's rows a listing asks for.
+local sales = require("paytx.sandbox.shop.sales")
+
+---@class paytx.sandbox.selection
+local selection = {}
+
+---Each bound on a time is inclusive.
+---@class paytx.sandbox.Selection
+---@field among? paytx.sandbox.Row[] the rows to select from; by default, the shop's sales
+---@field customer_id? string only the sales of these customers, with commas between
+---@field from? number
+---@field to? number
+---@field paid_from? number reads `paid`, or `time` without it
+---@field paid_to? number
+---@field where? fun(row: any): boolean one generated sale answers for all, so it must not read ids, times or amounts
+---@field oldest_first? boolean
+---@field after? paytx.sandbox.Row a cursor: only the rows that are listed after this one
+
+---The generated sales that a shop lists, newest first.
+---@class paytx.sandbox.Run
+---@field first integer an index
+---@field last integer
+---@field at fun(index: integer): paytx.sandbox.Sale
+
+---@param wanted paytx.sandbox.Selection
+---@param row any
+---@return boolean
+local function is_too_new(wanted, row)
+  if wanted.after and not wanted.oldest_first and not sales.is_newer(wanted.after, row) then
+    return true
+  end
+  return row.time > (wanted.to or math.huge) or (row.paid or row.time) > (wanted.paid_to or math.huge)
+end
+
+---@param wanted paytx.sandbox.Selection
+---@param row any
+---@return boolean
+local function is_too_old(wanted, row)
+  if wanted.after and wanted.oldest_first and not sales.is_newer(row, wanted.after) then
+    return true
+  end
+  return row.time < (wanted.from or -math.huge) or (row.paid or row.time) < (wanted.paid_from or -math.huge)
+end
+
+---@param wanted paytx.sandbox.Selection
+---@param rows any[]
+---@return any[] rows that are wanted
+function selection.filter(wanted, rows)
+  local found = {}
+  for _, row in ipairs(rows) do
+    local is_outside = row.unlisted or is_too_new(wanted, row) or is_too_old(wanted, row)
+    if not is_outside and (not wanted.where or wanted.where(row)) then
+      found[#found + 1] = row
+    end
+  end
+  return found
+end
+
+---@param run paytx.sandbox.Run
+---@param holds fun(sale: paytx.sandbox.Sale): boolean true up to some sale of the run, and false from there
+---@return integer index of the last sale for which it holds; the one before the run if there is none
+local function last_where(run, holds)
+  local low, high = run.first - 1, run.last
+  while low < high do
+    local middle = math.ceil((low + high) / 2)
+    if holds(run.at(middle)) then
+      low = middle
+    else
+      high = middle - 1
+    end
+  end
+  return low
+end
+
+---@param wanted paytx.sandbox.Selection
+---@param run paytx.sandbox.Run
+---@return integer first the index of the first sale that is wanted
+---@return integer count
+function selection.span(wanted, run)
+  if run.first > run.last or (wanted.where and not wanted.where(run.at(run.first))) then
+    return run.first, 0
+  end
+  local before = last_where(run, function(sale)
+    return is_too_new(wanted, sale)
+  end)
+  local last = last_where(run, function(sale)
+    return not is_too_old(wanted, sale)
+  end)
+  return before + 1, math.max(0, last - before)
+end
+
+return selection

@@ -1,0 +1,195 @@
+-- What a HighLevel location's token can read.
+local http = require("paytx.sandbox.http")
+local json = require("paytx.json")
+local notation = require("paytx.sandbox.notation")
+local wire = require("paytx.sandbox.vendors.highlevel.wire")
+
+---@class paytx.sandbox.highlevel.endpoints
+local endpoints = {}
+
+---@class paytx.sandbox.Location
+---@field id string
+---@field shop paytx.sandbox.Shop
+---@field burst paytx.sandbox.Window
+---@field day paytx.sandbox.Window
+
+---`given` is the query, or the JSON of a POST. `id` is what the path captured.
+---@alias paytx.sandbox.LocationRead fun(at: paytx.sandbox.Location, given: table, id: string): paytx.sandbox.Reply
+
+---@param status integer
+---@param message string|string[]
+---@return paytx.sandbox.Reply
+function endpoints.refusal(status, message)
+  local trace = ("5a4db0c5-0000-4000-8000-%012d"):format(status)
+  return http.json(status, { statusCode = status, message = message, error = http.reason(status), traceId = trace })
+end
+
+local refusal = endpoints.refusal
+
+---@type paytx.sandbox.LocationRead
+local function get_transaction(location, _, id)
+  local sale = location.shop:find(id)
+  if sale and sale.kind == "payment" then
+    return http.json(200, wire.reply(location.shop, sale, location.id))
+  elseif #id == 24 and id:find("^%x+$") then
+    return http.json(200, json.list({}))
+  end
+  return refusal(400, "Transaction not found")
+end
+
+---@param shop paytx.sandbox.Shop
+---@param id string an order's or an invoice's
+---@return paytx.sandbox.Sale? payment the first for it
+local function paying_for(shop, id)
+  local sale = shop:payment_like(id)
+  return sale and wire.entity_id(sale) == id and sale or nil
+end
+
+---@param entity_type "order"|"invoice"
+---@param complaint string
+---@return paytx.sandbox.LocationRead
+local function get_entity(entity_type, complaint)
+  return function(location, _, id)
+    local sale = paying_for(location.shop, id)
+    if not sale or wire.entity_type(sale) ~= entity_type then
+      return refusal(400, complaint)
+    end
+    return http.json(200, wire.entity(location.shop, sale, location.id))
+  end
+end
+
+---A recurring invoice is no subscription here.
+---@param row any
+---@return boolean
+local function is_subscription(row)
+  return row.kind == "subscription" and not row.first.invoiced
+end
+
+---@type paytx.sandbox.LocationRead
+local function get_subscription(location, _, id)
+  local row = location.shop:find(id)
+  if not row or not is_subscription(row) then
+    return refusal(400, "Subscription not found")
+  end
+  return http.json(200, wire.subscription(location.shop, row, location.id))
+end
+
+---@param query table<string, string>
+---@param select fun(offset: integer, limit: integer): table[], integer
+---@return paytx.sandbox.Reply
+local function page(query, select)
+  local limit, offset = http.whole_number(query.limit, 10, 1, 100), http.whole_number(query.offset, 0, 0)
+  if not limit or not offset then
+    return refusal(422, { "limit must be from 1 to 100, and offset 0 or more" })
+  end
+  local rows, total = select(offset, limit)
+  return http.json(200, { data = json.list(rows), totalCount = total })
+end
+
+---@type paytx.sandbox.LocationRead
+local function list_transactions(location, query)
+  local shop = location.shop
+  ---@type table<string, any>
+  local wanted = { customer_id = query.contactId }
+  if query.entityId then
+    local first = paying_for(shop, query.entityId)
+    wanted.among = first and first.subscription and first.subscription.sales or { first }
+  end
+  -- HighLevel does not say whether endAt's own day counts. Here it does not, to catch a client that assumes so.
+  for bound, name in pairs({ paid_from = "startAt", paid_to = "endAt" }) do
+    wanted[bound] = query[name] and notation.day(query[name])
+    if query[name] and not wanted[bound] then
+      return refusal(422, { "startAt and endAt must be YYYY-MM-DD" })
+    end
+  end
+  function wanted.where(sale)
+    return sale.kind == "payment" and sale.customer.id == (query.contactId or sale.customer.id)
+  end
+  return page(query, function(offset, limit)
+    return shop:transactions(wanted, offset, limit, function(sale)
+      return wire.listed(shop, sale, location.id)
+    end)
+  end)
+end
+
+---Only a look-up says when a subscription was canceled.
+---@type paytx.sandbox.LocationRead
+local function list_subscriptions(location, query)
+  local shop = location.shop
+  local among = query.contactId and shop:held_by(query.contactId, "subscriptions") or shop.subscriptions
+  return page(query, function(offset, limit)
+    return shop:page({ among = among, where = is_subscription }, offset, limit, function(subscription)
+      local row = wire.subscription(shop, subscription, location.id)
+      row.canceledAt = nil
+      return row
+    end)
+  end)
+end
+
+---@type paytx.sandbox.LocationRead
+local function search_contacts(location, asked)
+  local shop, filter = location.shop, type(asked.filters) == "table" and asked.filters[1]
+  local limit = http.whole_number(tostring(asked.pageLimit), 20, 1, 500)
+  local number = http.whole_number(asked.page and tostring(asked.page), 1, 1)
+  if not limit or not number then
+    return refusal(422, { "pageLimit must be from 1 to 500, and page 1 or more" })
+  elseif filter and not (type(filter) == "table" and filter.field == "email" and filter.operator == "eq") then
+    return refusal(422, { "the sandbox filters contacts only by email, with eq" })
+  end
+  local among = filter and { shop:customer_at(tostring(filter.value)) } or shop:customers_like("")
+  local rows, total = shop:page({ among = among }, (number - 1) * limit, limit, function(customer)
+    return wire.contact(customer, location.id)
+  end)
+  return http.json(200, { contacts = json.list(rows), total = total })
+end
+
+---@class paytx.sandbox.highlevel.Route
+---@field path string a pattern, which captures any id
+---@field read paytx.sandbox.LocationRead
+---@field own_scope? boolean it needs another scope than that of transactions
+---@field is_posted? boolean
+
+---@type paytx.sandbox.highlevel.Route[]
+local ROUTES = {
+  { path = "^/payments/transactions/([^/]+)$", read = get_transaction },
+  { path = "^/payments/transactions$", read = list_transactions },
+  { path = "^/payments/orders/([^/]+)$", read = get_entity("order", "Order not found"), own_scope = true },
+  { path = "^/invoices/([^/]+)$", read = get_entity("invoice", "Invoice not found"), own_scope = true },
+  { path = "^/payments/subscriptions/([^/]+)$", read = get_subscription, own_scope = true },
+  { path = "^/payments/subscriptions$", read = list_subscriptions, own_scope = true },
+  { path = "^/contacts/search$", read = search_contacts, own_scope = true, is_posted = true },
+}
+
+---@param request paytx.sandbox.Request
+---@return paytx.sandbox.highlevel.Route?
+function endpoints.find(request)
+  for _, route in ipairs(ROUTES) do
+    if request.method == (route.is_posted and "POST" or "GET") and request.path:find(route.path) then
+      return route
+    end
+  end
+  return nil
+end
+
+---@param route paytx.sandbox.highlevel.Route
+---@param location paytx.sandbox.Location the one that the request's token opens
+---@param request paytx.sandbox.Request
+---@return paytx.sandbox.Reply
+function endpoints.read(route, location, request)
+  local given, named = request.query, request.query.altId
+  if route.is_posted then
+    given = json.decode(request.body)
+    named = type(given) == "table" and given.locationId
+    if type(named) ~= "string" then
+      return refusal(422, { "locationId must be a string" })
+    end
+  elseif (named or "") == "" or given.altType ~= "location" then
+    return refusal(422, { "altId must not be empty", "altType must be location" })
+  end
+  if named ~= location.id then
+    return refusal(403, "The token does not have access to this location.")
+  end
+  return route.read(location, given, request.path:match(route.path))
+end
+
+return endpoints
