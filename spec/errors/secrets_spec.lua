@@ -1,11 +1,11 @@
-local Secrets = require("paytx.errors.secrets")
+local errors = require("paytx.errors")
 local excerpt = require("paytx.text.excerpt")
 
 describe("scrubbing", function()
   local PASSWORD, TOKEN = 'p&s "1/+', "eyJhbGciOiJSUzI1NiJ9.c2VjcmV0LXBheWxvYWQ.c2lnbmF0dXJl"
 
   local function scrub(text)
-    return Secrets.new({ PASSWORD, TOKEN }):scrub(text)
+    return errors.secrets({ PASSWORD, TOKEN }):scrub(text)
   end
 
   it("masks each occurrence, and leaves the rest", function()
@@ -35,11 +35,11 @@ describe("scrubbing", function()
   end)
 
   it("masks all of a secret that holds another", function()
-    assert.equal("[hidden]", Secrets.new({ "abcd", "abcd-tail" }):scrub("abcd-tail"))
+    assert.equal("[hidden]", errors.secrets({ "abcd", "abcd-tail" }):scrub("abcd-tail"))
   end)
 
   it("keeps the credentials however many tokens come and go", function()
-    local secrets = Secrets.new({ "credential" })
+    local secrets = errors.secrets({ "credential" })
     for count = 1, 100 do
       secrets:add_tokens({ access_token = "a<" .. count .. ">", refresh_token = "r<" .. count .. ">" })
     end

@@ -1,5 +1,5 @@
 -- The token request of a provider that a user defines.
-local basic = require("paytx.oauth.basic")
+local grant = require("paytx.oauth.grant")
 local memory = require("paytx.stores.memory")
 local paytx = require("paytx")
 local scripted = require("spec.support.scripted")
@@ -78,7 +78,7 @@ describe("a token request", function()
 
   it("encodes Basic credentials of every length and byte", function()
     for secret, expected in pairs({ b = "YTpi", bc = "YTpiYw==", bcd = "YTpiY2Q=", ["\255\254\251\n"] = "YTr//vsK" }) do
-      assert.equal(expected, basic.credentials({ client_id = "a", client_secret = secret }))
+      assert.equal(expected, grant.basic_credentials({ client_id = "a", client_secret = secret }))
     end
   end)
 end)

@@ -18,6 +18,19 @@ describe("the memory store", function()
     end)
   end
 
+  it("drops the entry that was written longest ago, and none for a brief one", function()
+    local store = require("paytx.stores.in_process").new()
+    for _, key in ipairs({ "again", "oldest", "next", "again" }) do
+      store:remember(key, "kept", 3600)
+    end
+    for index = 1, 39998 do
+      store:remember("lasting " .. index, "", 3600)
+      store:remember("brief " .. index, "", 60)
+    end
+    local found = store:recall({ "again", "oldest", "next", "brief 1", "brief 39998" })
+    assert.same({ "again", "brief 39998", "next" }, sorted_keys(found))
+  end)
+
   it("forgets leases that have ended", function()
     -- In this process, the size of Lua's string table would depend on the specs that ran before.
     local outcome = require("spec.support.isolated").run(function()

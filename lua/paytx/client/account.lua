@@ -1,8 +1,7 @@
 -- All that a client knows: its provider, its settings, and its keys in the store.
-local Secrets = require("paytx.errors.secrets")
 local core = require("paytx.core")
+local errors = require("paytx.errors")
 local rules = require("paytx.settings.rules")
-local secrets = require("paytx.settings.secrets")
 
 ---@class paytx.client.account
 local account = {}
@@ -19,17 +18,54 @@ local account = {}
 ---@field last_headers? paytx.HeaderLines
 ---@field allowance? { left: integer } how many more requests may be sent
 
+-- libcurl takes a proxy from these when the settings name none.
+local PROXY_VARIABLES = { "https_proxy", "HTTPS_PROXY", "http_proxy", "all_proxy", "ALL_PROXY" }
+
+---A password that is not escaped makes libcurl split the URL in the wrong place, and quote a part of the password
+---as the proxy's host. So each part is a secret too.
+---@param found string[]
+---@param proxy string?
+local function add_proxy_password(found, proxy)
+  local password = proxy and proxy:gsub("^%a[%w+.-]*://", ""):match("^[^:]*:(.+)@")
+  if password then
+    found[#found + 1] = password
+    for part in password:gmatch("[^@:/?#]+") do
+      found[#found + 1] = part
+    end
+  end
+end
+
+---Gives the texts in the settings that no message may repeat.
+---@param definition paytx.Definition
+---@param values table
+---@return string[]
+local function secrets_of(definition, values)
+  local found = {}
+  for name, rule in pairs((rules.of(definition))) do
+    if rule.secret then
+      found[#found + 1] = values[name]
+    end
+  end
+  if definition.auth and definition.auth.basic and values.client_id and values.client_secret then
+    found[#found + 1] = require("paytx.oauth.grant").basic_credentials(values)
+  end
+  add_proxy_password(found, values.proxy)
+  if not values.proxy then
+    for _, variable in ipairs(PROXY_VARIABLES) do
+      add_proxy_password(found, os.getenv(variable))
+    end
+  end
+  return found
+end
+
 ---Makes an account that can read a reply and word an error, but cannot send.
 ---@param name string
 ---@param definition paytx.Definition
 ---@param settings table
 ---@return paytx.Account
 function account.for_reading(name, definition, settings)
-  local hidden, auth = secrets.of(definition, settings), definition.auth or {}
-  if auth.basic and settings.client_id and settings.client_secret then
-    hidden[#hidden + 1] = require("paytx.oauth.basic").credentials(settings)
-  end
-  return { name = name, definition = definition, settings = settings, secrets = Secrets.new(hidden) }
+  local secrets = errors.secrets(secrets_of(definition, settings))
+  return { name = name, definition = definition, settings = settings, secrets = secrets }
 end
 
 ---OAuth's secrets get replaced while the account stays the same, so they do not identify it.

@@ -7,6 +7,7 @@ local MASK = "[hidden]"
 local SHORTEST = 3 -- Masking anything shorter would give it away, and ruin the message.
 local PIECE = 12 -- A run this long of a secret's bytes is masked, even if the server cut the rest off.
 local LONGEST_TEXT = 16 * 1024
+local ENTITIES = { amp = "&", lt = "<", gt = ">", quot = '"', apos = "'" }
 
 ---The run of bytes that `text` and `secret` share around a match of `size` bytes.
 ---@param text string
@@ -87,12 +88,39 @@ local function mask(secrets, text)
   )
 end
 
+---@param base integer
+---@return fun(digits: string): string?
+local function byte_in(base)
+  return function(digits)
+    local code = tonumber(digits, base)
+    return code < 256 and string.char(code) or nil
+  end
+end
+
+local from_hex, from_decimal = byte_in(16), byte_in(10)
+
+-- These undo each way in which a server may escape a secret that it echoes: in a URL, a form, JSON and HTML.
+local UNESCAPES = {
+  function(text)
+    return text:gsub("%%(%x%x)", from_hex)
+  end,
+  function(text)
+    return text:gsub("%+", " "):gsub("%%(%x%x)", from_hex)
+  end,
+  function(text)
+    return text:gsub("\\u00(%x%x)", from_hex):gsub("\\(%p)", "%1")
+  end,
+  function(text)
+    return text:gsub("&#[xX](%x%x);", from_hex):gsub("&#(%d%d%d?);", from_decimal):gsub("&(%l+);", ENTITIES)
+  end,
+}
+
 ---A text is left unescaped only if that uncovered a secret.
 ---@param secrets string[]
 ---@param text string
 ---@return string
 local function mask_escaped(secrets, text)
-  for _, unescape in ipairs(require("paytx.errors.escapes").ALL) do
+  for _, unescape in ipairs(UNESCAPES) do
     local plain = unescape(text)
     if plain ~= text then
       local masked = mask(secrets, plain)

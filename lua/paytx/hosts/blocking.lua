@@ -1,6 +1,5 @@
 -- Plain Lua: the caller drives libcurl itself, with no thread, until `paytx.async` brings in luv.
 local core = require("paytx.core")
-local scheduled = require("paytx.hosts.scheduled")
 local scheduler = require("paytx.hosts.scheduler")
 
 -- The interpreter notices Ctrl-C only while Lua runs, and a signal just before a wait does not end it.
@@ -42,7 +41,7 @@ if jit then
 end
 
 ---@class paytx.hosts.blocking: paytx.Host
-local host = scheduled.host(step_until)
+local host = scheduler.host(step_until)
 
 ---@param caller string
 function host.check(caller)

@@ -1,7 +1,6 @@
 -- Neovim: its own loop drives the scheduler, and a call outside a task waits through `vim.wait`.
 local core = require("paytx.core")
 local luv = require("paytx.hosts.luv")
-local scheduled = require("paytx.hosts.scheduled")
 local scheduler = require("paytx.hosts.scheduler")
 
 local uv = vim.uv or vim.loop
@@ -41,7 +40,7 @@ local function wait_until(condition, deadline)
 end
 
 ---@class paytx.hosts.neovim: paytx.Host
-local host = scheduled.host(function(signal, deadline)
+local host = scheduler.host(function(signal, deadline)
   loop.watch()
   return wait_until(function()
     return signal.count > 0

@@ -1,11 +1,61 @@
--- Light threads for a batch. nginx frees a light thread's memory only when its handler ends, so a handler that
--- has used up its allowance gets the later ones from a crew: a timer that ends, and so frees them, with the batch.
-local Timer = require("paytx.hosts.nginx_timer")
+-- Work that runs beside a request: in a timer, or in a light thread.
+local core = require("paytx.core")
 local semaphore = require("ngx.semaphore")
 
 ---@class paytx.hosts.nginx_threads
 local threads = {}
 
+---Work for a timer. With too many timers running, nginx accepts one and then drops it, so this sees whether it starts.
+---@class paytx.NginxTimer
+---@field work fun()
+---@field started boolean
+---@field signal table
+---@field ask_at number until then, nginx may still run the timer that was last asked for
+local Timer = {}
+Timer.__index = Timer
+
+local PATIENCE = 0.1
+local TRIES = 5
+
+---The work runs even in a premature timer, since the requests in flight at a reload still need it.
+---@param _ boolean
+---@param timer paytx.NginxTimer
+local function run_timer(_, timer)
+  if not timer.started then
+    timer.started = true
+    timer.signal:post(math.max(-timer.signal:count(), 1))
+    timer.work()
+  end
+end
+
+---@param work fun()
+---@return paytx.NginxTimer
+function threads.timer(work)
+  return setmetatable({ work = work, started = false, signal = semaphore.new(), ask_at = -math.huge }, Timer)
+end
+
+---Returns once the work has reached its first wait. However many requests call this, the work runs once.
+---@return boolean? started
+---@return string? failure
+function Timer:start()
+  for _ = 1, TRIES do
+    if core.now() >= self.ask_at then
+      local accepted, refusal = ngx.timer.at(0, run_timer, self)
+      if not accepted then
+        return nil, ("nginx refused a timer (%s); raise lua_max_pending_timers"):format(refusal)
+      end
+      self.ask_at = core.now() + PATIENCE / 2
+    end
+    self.signal:wait(PATIENCE)
+    if self.started then
+      return true
+    end
+  end
+  return nil, "nginx did not run a timer; raise lua_max_running_timers or worker_connections"
+end
+
+-- nginx frees a light thread's memory only when its handler ends, so a handler that has used up its allowance gets the
+-- later ones from a crew: a timer that ends, and so frees them, with the batch.
 local ALLOWANCE = 64 -- Each stopped thread keeps about 256 bytes.
 local TIDY_EVERY = 0.25
 
@@ -86,7 +136,7 @@ end
 local function start_crew(owner, child)
   local crew = { owner = owner, children = { child }, signal = semaphore.new() }
   child.crew, crews[owner] = crew, crew
-  local timer = Timer.new(function()
+  local timer = threads.timer(function()
     run_crew(crew)
   end)
   if timer:start() then

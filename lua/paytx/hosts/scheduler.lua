@@ -77,21 +77,10 @@ function scheduler.current()
   end
 end
 
----Suspends the running task until the signal is posted, the task is canceled, or the deadline passes.
----@param task paytx.Task
----@param signal paytx.scheduler.Signal
----@param deadline number
-function scheduler.suspend(task, signal, deadline)
-  due[task] = deadline
-  signal.task, task.awaited = task, signal
-  changed()
-  coroutine.yield()
-end
-
 ---Suspends the running task without keeping a caller or an event loop waiting.
 ---@param seconds number
 ---@return boolean goes_on false once the process is ending
-function scheduler.rest(seconds)
+local function rest(seconds)
   if is_closing then
     return false
   end
@@ -101,7 +90,7 @@ function scheduler.rest(seconds)
 end
 
 ---@param signal paytx.scheduler.Signal
-function scheduler.post(signal)
+local function post(signal)
   signal.count = signal.count + 1
   if signal.task then
     wake(signal.task)
@@ -110,7 +99,11 @@ end
 
 ---@param transfer paytx.Transfer
 ---@return paytx.Sending
-function scheduler.submit(transfer)
+local function submit(transfer)
+  local task = scheduler.current()
+  if task and task.canceled then
+    return { result = { failure = "canceled" } }
+  end
   local id, message = core.submit(transfer)
   if not id then
     return { result = { failure = "network", cause = message } }
@@ -121,7 +114,7 @@ function scheduler.submit(transfer)
 end
 
 ---@param id integer
-function scheduler.withdraw(id)
+local function withdraw(id)
   transfers[id] = nil
   core.cancel(id)
 end
@@ -132,7 +125,7 @@ function scheduler.collect()
     local sending = transfers[id]
     if sending then
       transfers[id], sending.result = nil, result
-      scheduler.post(sending)
+      post(sending)
     end
   end
 end
@@ -237,6 +230,71 @@ function scheduler.is_protecting()
     end
   end
   return false
+end
+
+---Gives what the hosts that use the scheduler have in common. They differ in how a caller outside a task waits.
+---@param block fun(signal: paytx.scheduler.Signal, deadline: number): boolean? true when the user gave up
+---@return paytx.Host host which still lacks `check`, `settle`, `finish_protected` and `async`
+function scheduler.host(block)
+  local host = { post = post, rest = rest, spawn = scheduler.spawn, start = submit, withdraw = withdraw }
+  host.stop = Task.cancel
+
+  ---@param signal paytx.scheduler.Signal
+  ---@param deadline number
+  ---@return boolean? canceled
+  local function wait_until(signal, deadline)
+    local task = scheduler.current()
+    if not task then
+      return signal.count == 0 and block(signal, deadline)
+    end
+    if signal.count == 0 and not task.canceled then
+      due[task] = deadline
+      signal.task, task.awaited = task, signal
+      changed()
+      coroutine.yield()
+    end
+    return task.canceled
+  end
+
+  function host.signal()
+    return { count = 0, task = false }
+  end
+
+  function host.wait(signal, seconds)
+    if wait_until(signal, core.now() + seconds) then
+      return false, "canceled"
+    elseif signal.count == 0 then
+      return false, "timeout"
+    end
+    signal.count = signal.count - 1
+    return true
+  end
+
+  function host.await(sending, deadline)
+    local returned, outcome = pcall(wait_until, sending, deadline)
+    if returned and not outcome then
+      if not sending.result then
+        scheduler.collect()
+      end
+      return
+    end
+    withdraw(sending.id)
+    sending.result = { failure = "canceled" }
+    if not returned then
+      error(outcome, 0) -- This is how the interpreter reports Ctrl-C.
+    end
+  end
+
+  function host.detach(work)
+    scheduler.spawn(work)
+    return true
+  end
+
+  function host.protect()
+    assert(scheduler.current()).is_protected = true
+  end
+
+  return host --[[@as paytx.Host]]
 end
 
 -- These run in a finalizer as Lua closes, where the LuaJIT of 2022 can loop for ever in a compiled `pairs`.

@@ -1,13 +1,11 @@
 -- Gets a location's access token by trading its agency's. The location's own entry then holds no refresh token, so
 -- a worker that knows nothing of agencies can use it, and cannot spend the agency's.
 local Ask = require("paytx.request.ask")
-local Lock = require("paytx.oauth.lock")
+local Vault = require("paytx.oauth.vault")
 local core = require("paytx.core")
-local flight = require("paytx.oauth.flight")
 local grant = require("paytx.oauth.grant")
 local host = require("paytx.hosts")
 local limiter = require("paytx.request.limiter")
-local links = require("paytx.oauth.links")
 local renewal = require("paytx.oauth.renewal")
 local saving = require("paytx.oauth.saving")
 local tokens = require("paytx.oauth.tokens")
@@ -68,7 +66,7 @@ local function holds_only_copy(vault, call, stored)
   if not (stored.refresh_token and tokens.has_seen(stored, vault.seed)) then
     return false
   end
-  return links.find_root(call, tokens.digest(stored.refresh_token)) == nil
+  return Vault.find_root(call, tokens.digest(stored.refresh_token)) == nil
 end
 
 ---@param vault paytx.Vault
@@ -106,20 +104,15 @@ end
 ---@return paytx.Entry?, paytx.Error?, paytx.Wait?
 local function trade(vault, call, refused, held)
   local key = table.concat({ call.account.name, vault.key, vault.seed, tokens.digest(held.access_token) }, " ")
-  return flight.share(key, call, refused, function(own_call)
-    local lock = Lock.new(call.account, { vault.lock_key })
+  return renewal.share(key, call, refused, function(own_call, lock)
+    lock.keys = { vault.lock_key }
     local turn, err = limiter.take_turn(own_call)
     err = err or lock:take(own_call)
     if err then
       return nil, err
     end
     host.protect() -- In plain Lua, a trade that was left behind would keep the token file locked until the next call.
-    local returned, entry, refusal, wait = pcall(trade_locked, vault, own_call, turn, refused, held)
-    lock:release()
-    if not returned then
-      error(entry, 0)
-    end
-    return entry, refusal, wait
+    return trade_locked(vault, own_call, turn, refused, held)
   end)
 end
 
@@ -145,7 +138,7 @@ end
 ---@return paytx.Wait?
 function agency.obtain(vault, call, refused, link)
   if not (vault.agency and vault.agency.root == link.same_as) then
-    vault.agency = links.vault(call.account, link.same_as)
+    vault.agency = Vault.of_agency(call.account, link.same_as)
   end
   local shared = assert(vault.agency)
   local held, entry, err, wait = find_usable(shared, call), nil, nil, nil

@@ -58,6 +58,27 @@ function grant.send_in_time(call, turn, prepared, request)
   return send(call, turn, prepared, request)
 end
 
+local ALPHABET = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/"
+
+---@param bytes string one to three of them
+---@return string base64
+local function encode_group(bytes)
+  local first, second, third = bytes:byte(1, 3)
+  local bits = first * 65536 + (second or 0) * 256 + (third or 0)
+  local letters = ""
+  for place = 3, 3 - #bytes, -1 do
+    local index = math.floor(bits / 64 ^ place) % 64 + 1
+    letters = letters .. ALPHABET:sub(index, index)
+  end
+  return letters .. ("="):rep(3 - #bytes)
+end
+
+---@param settings table
+---@return string base64 the client's id and secret, as HTTP Basic carries them
+function grant.basic_credentials(settings)
+  return ((settings.client_id .. ":" .. settings.client_secret):gsub("..?.?", encode_group))
+end
+
 ---@param account paytx.Account
 ---@param refresh_token string?
 ---@return paytx.Request
@@ -66,7 +87,7 @@ local function token_request(account, refresh_token)
   local form = { grant_type = auth.grant, refresh_token = refresh_token, scope = auth.scope }
   local request = { path = auth.token_path or "/", form = form }
   if auth.basic then
-    request.headers = { Authorization = "Basic " .. require("paytx.oauth.basic").credentials(settings) }
+    request.headers = { Authorization = "Basic " .. grant.basic_credentials(settings) }
   else
     form.client_id, form.client_secret = settings.client_id, settings.client_secret
   end

@@ -1,8 +1,6 @@
 -- Gives each call an access token: the one at hand, the one in the store, or a new one.
-local Lock = require("paytx.oauth.lock")
 local Vault = require("paytx.oauth.vault")
 local core = require("paytx.core")
-local links = require("paytx.oauth.links")
 local renewal = require("paytx.oauth.renewal")
 local saving = require("paytx.oauth.saving")
 local tokens = require("paytx.oauth.tokens")
@@ -21,17 +19,7 @@ local CHECK_EVERY = 3
 ---@param key string the account's
 ---@return paytx.OAuth
 function OAuth.new(auth, settings, key)
-  local issued_to = settings.client_secret
-  if auth.scope then
-    issued_to = issued_to .. "\n" .. auth.scope -- A token for another scope is of no use, but its refresh token is.
-  end
-  local vault = Vault.new({
-    key = key .. ":tokens",
-    lock_key = key .. ":lock",
-    issued_to = tokens.digest(issued_to),
-    seed = settings.refresh_token and tokens.digest(settings.refresh_token),
-  })
-  return setmetatable({ vault = vault, given = settings.token, check_at = 0 }, OAuth)
+  return setmetatable({ vault = Vault.of_account(auth, settings, key), given = settings.token, check_at = 0 }, OAuth)
 end
 
 ---@return string? token the access token, if one can be used with no I/O
@@ -56,15 +44,18 @@ end
 
 ---@param vault paytx.Vault
 ---@param call paytx.Call
----@param lock paytx.Lock
-local function write_back(vault, call, lock)
-  if not lock:try(call) or vault:load(call) ~= vault.entry then
-    return
-  end
-  -- The entry comes last, so that the next check starts over if a link could not be written.
-  if not (vault.root and links.publish(call, vault.root, vault.entry)) then
-    tokens.write(call, vault.key, vault.entry)
-  end
+local function write_back(vault, call)
+  renewal.with_lock(function(_, lock)
+    lock.keys = { vault.lock_key }
+    if not lock:try(call) or vault:load(call) ~= vault.entry then
+      return
+    end
+    -- The entry comes last, so that the next check starts over if a link could not be written.
+    local err = vault.root and vault:publish(call, vault.entry)
+    if not err then
+      tokens.write(call, vault.key, vault.entry)
+    end
+  end, call)
 end
 
 ---Gives the store this process's tokens if it has lost them, and takes the store's if they are later. The call has a
@@ -76,12 +67,7 @@ local function reconcile(vault, call)
   if not latest then
     return
   elseif latest == vault.entry then
-    local lock = Lock.new(call.account, { vault.lock_key })
-    local returned, failure = pcall(write_back, vault, call, lock)
-    lock:release()
-    if not returned then
-      error(failure, 0)
-    end
+    write_back(vault, call)
   elseif vault.root and latest.refresh_token then
     vault:remember(call, latest)
   elseif vault:can_use(latest) and tokens.succeeds(latest, vault.entry) then
@@ -132,9 +118,9 @@ function OAuth:token(call, refused)
   vault:remember(call, entry)
   if vault.seed and not (vault.agency or entry.refresh_token) then
     -- Another process traded for this location's token. This one keeps a copy of the agency's too.
-    local root = links.find_root(call, vault.seed)
+    local root = Vault.find_root(call, vault.seed)
     if root then
-      vault.agency = links.vault(call.account, root)
+      vault.agency = Vault.of_agency(call.account, root)
       reconcile(vault.agency, call)
     end
   end

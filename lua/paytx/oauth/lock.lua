@@ -55,16 +55,16 @@ function Lock:release()
 end
 
 ---@param call paytx.Call
----@param is_saving boolean? a new pair is saved even once the timeout has passed
 ---@return boolean? locked false when another holds one of the keys
 ---@return paytx.Error? err
-function Lock:try(call, is_saving)
+function Lock:try(call)
   self:release()
   local expires_at = core.now() + self.seconds
   for index, key in ipairs(self.keys) do
-    if not is_saving and call:time_left() <= 0 then
+    local err = call:overdue()
+    if err then
       self:release()
-      return nil, call:overdue()
+      return nil, err
     end
     local taken_before = self.taken
     self.taken = math.max(taken_before, index) -- This comes first, since the store may lock and then raise.
@@ -80,11 +80,10 @@ function Lock:try(call, is_saving)
 end
 
 ---@param call paytx.Call
----@param is_saving boolean?
 ---@return paytx.Error?
-function Lock:take(call, is_saving)
+function Lock:take(call)
   repeat
-    local locked, err = self:try(call, is_saving)
+    local locked, err = self:try(call)
     if locked or err then
       return err
     end

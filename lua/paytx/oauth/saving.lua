@@ -56,7 +56,7 @@ local function lock_again(pair, call)
     pair.lock:release()
     pair.lock = Lock.new(call.account, pair.lock.keys)
   end
-  local err = pair.lock:take(call, true)
+  local err = pair.lock:take(call)
   if err then
     return err
   end
@@ -87,7 +87,7 @@ local function store(pair, call)
   end
   err = tokens.write(call, pair.vault.key, pair.entry)
   if pair.vault.root and not err then
-    err = require("paytx.oauth.links").publish(call, pair.vault.root, pair.entry)
+    err = pair.vault:publish(call, pair.entry)
   end
   pair.is_stored = not err
   return err
@@ -130,12 +130,12 @@ end
 ---@param call paytx.Call
 ---@return paytx.Error?
 local function try(pair, call)
-  pair.is_busy = true
+  pair.is_busy, call.is_saving = true, true
   local returned, err = pcall(store_and_announce, pair, call)
   if not saving.needs(pair.lock) then
     pcall(pair.lock.release, pair.lock)
   end
-  pair.is_busy = false
+  pair.is_busy, call.is_saving = false, false
   if not returned then
     error(err, 0)
   elseif not err then

@@ -114,6 +114,10 @@ end
 ---@return paytx.Entry? entry nil alone when the store has none
 ---@return paytx.Error? err
 function tokens.read(call, key)
+  local err = call:overdue()
+  if err then
+    return nil, err
+  end
   local text, failure = call.account.store:get(key)
   local entry
   if text then

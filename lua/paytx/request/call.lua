@@ -16,6 +16,7 @@ local host = require("paytx.hosts")
 ---@field progress? paytx.Progress
 ---@field retries? integer in place of the setting, for its further requests too
 ---@field on_reply? fun() called after each good reply to it or to a further request
+---@field is_saving? boolean it is saving a new pair of tokens, which no deadline may stop
 ---@field hook_failure? any what `on_event` raised
 local Call = {}
 Call.__index = Call
@@ -75,7 +76,7 @@ end
 
 ---@return paytx.Error? timeout once the deadline has passed
 function Call:overdue()
-  if core.now() >= self.deadline then
+  if core.now() >= self.deadline and not self.is_saving then
     return errors.new(self.account, { kind = "timeout", cause = "the timeout passed before a request was sent" })
   end
 end

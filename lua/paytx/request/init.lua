@@ -1,5 +1,6 @@
 -- The request policy: authorize, pace, send and retry, inside one deadline.
 local core = require("paytx.core")
+local errors = require("paytx.errors")
 local exchange = require("paytx.request.exchange")
 local limiter = require("paytx.request.limiter")
 local transfer = require("paytx.request.transfer")
@@ -7,18 +8,15 @@ local transfer = require("paytx.request.transfer")
 ---@class paytx.request
 local request = {}
 
----@param call paytx.Call
----@param retries paytx.Retries?
----@return string? token nil for a provider whose requests carry their own credentials
----@return paytx.Error? err
----@return paytx.Wait?
-local function authorize(call, retries)
-  local account = call.account
-  if account.oauth then
-    return account.oauth:token(call, retries and retries.refused_token)
-  end
-  return account.definition.auth and account.settings.token
-end
+local LONGEST_BACKOFF = 8
+
+---What a request's failures have cost and taught so far.
+---@class paytx.Retries
+---@field count integer retries made, not counting a replay or a resend
+---@field token_attempts integer token requests that failed
+---@field refused_token? string a token that the provider turned down, which must be replaced
+---@field has_resent? boolean
+---@field needs_new_connection? boolean
 
 ---@param call paytx.Call
 ---@param wanted paytx.Request
@@ -28,7 +26,11 @@ end
 ---@return paytx.Error? err
 ---@return paytx.Wait?
 local function start(call, wanted, purpose, retries)
-  local token, err, wait = authorize(call, retries)
+  local account = call.account
+  local token, err, wait = account.definition.auth and account.settings.token, nil, nil
+  if account.oauth then
+    token, err, wait = account.oauth:token(call, retries and retries.refused_token)
+  end
   if err then
     return nil, err, wait
   end
@@ -42,7 +44,7 @@ local function start(call, wanted, purpose, retries)
     return nil, call:overdue()
   end
 
-  local prepared = transfer.prepare(call.account, wanted, nil, token)
+  local prepared = transfer.prepare(account, wanted, nil, token)
   if left < prepared.timeout then
     prepared.timeout = left
   end
@@ -52,13 +54,81 @@ local function start(call, wanted, purpose, retries)
   return exchange.start(call, turn, prepared, purpose, wanted, token)
 end
 
+---Some failures are not the server's, so the request goes out again at once, and uses up no retry.
+---@param retries paytx.Retries
+---@param attempt paytx.Attempt
+---@param err paytx.Error
+---@return boolean
+local function earns_replay(retries, attempt, err)
+  local oauth, result = attempt.call.account.oauth, attempt.sending.result
+  if oauth and err.kind == "auth" then
+    if attempt.is_ahead and oauth:token_at_hand() ~= attempt.token then
+      return true -- The page was fetched ahead with a token that has been replaced since.
+    elseif not retries.refused_token then
+      retries.refused_token = attempt.token
+      return true
+    end
+  end
+  -- A server may close an idle connection at any time, and a page fetched ahead may time out while nobody reads it.
+  local went_unheard = (result and result.closed_early) or (attempt.is_ahead and err.kind == "timeout")
+  if went_unheard and not retries.has_resent then
+    retries.has_resent, retries.needs_new_connection = true, true
+    return true
+  end
+  return false
+end
+
+---@param call paytx.Call
+---@param count integer retries made
+---@param wait paytx.Wait?
+---@param waited number seconds of the wait that have passed already
+---@return number? seconds to wait before a retry; nil when none is allowed, or there is no time for it
+local function retry_delay(call, count, wait, waited)
+  local settings = call.account.settings
+  if count >= ((call.parent or call).retries or settings.retries) or (wait and wait.is_final) then
+    return nil
+  end
+  local doubled = settings.backoff * 2 ^ math.min(count, 60)
+  local ceiling = math.min(doubled, math.max(LONGEST_BACKOFF, settings.backoff))
+  local seconds = math.max(wait and wait.seconds or 0, ceiling * (0.5 + core.random() / 2))
+  seconds = math.max(seconds - waited, 0)
+  if seconds < call:time_left() then
+    return seconds
+  end
+end
+
+---Decides whether a request that failed goes out again, and waits until it may.
+---@param call paytx.Call
+---@param retries paytx.Retries
+---@param attempt paytx.Attempt? nil when the failure came before the request was sent
+---@param err paytx.Error
+---@param wait paytx.Wait?
+---@return paytx.Error? final nil once the request may go out again
+local function await_retry(call, retries, attempt, err, wait)
+  if not attempt and err.attempts == 0 then
+    return err -- Nothing was sent, so a second try would meet the same obstacle.
+  elseif attempt and earns_replay(retries, attempt, err) then
+    return nil
+  end
+  local waited = attempt and exchange.time_unread(attempt) or 0
+  local seconds = err.retryable and retry_delay(call, retries.count, wait, waited)
+  if not seconds then
+    return err
+  end
+  local made = call.attempts + retries.token_attempts
+  call:emit({ type = "retry", attempt = made, kind = err.kind, status = err.status, seconds = seconds })
+  retries.count, retries.has_resent = retries.count + 1, false
+  retries.needs_new_connection = err.kind == "timeout" -- The connection that went quiet may still be in the pool.
+  return call:sleep(seconds)
+end
+
 ---@param call paytx.Call
 ---@param wanted paytx.Request
 ---@param purpose paytx.Purpose
 ---@param attempt paytx.Attempt?
 ---@return paytx.Reply?, paytx.Error?
 local function send_with_retries(call, wanted, purpose, attempt)
-  local retries
+  local retries ---@type paytx.Retries?
   while true do
     local received, err, wait
     if not attempt then
@@ -71,10 +141,11 @@ local function send_with_retries(call, wanted, purpose, attempt)
       return received
     end
 
-    retries = retries or require("paytx.request.retries").new(call)
-    local final = retries:after(attempt, err, wait)
+    retries = retries or { count = 0, token_attempts = 0 }
+    retries.token_attempts = retries.token_attempts + err.attempts
+    local final = await_retry(call, retries, attempt, err, wait)
     if final then
-      return nil, final
+      return nil, errors.copy(final, call.attempts + retries.token_attempts)
     end
     attempt = nil
   end

@@ -2,6 +2,7 @@
 local core = require("paytx.core")
 local errors = require("paytx.errors")
 local json = require("paytx.json")
+local time = require("paytx.time")
 
 ---@class paytx.request.reply
 local reply = {}
@@ -39,6 +40,41 @@ local function by_status(received)
   return { kind = STATUS_KINDS[status] or "bad_request" }
 end
 
+local LONGEST_WAIT = 366 * 86400
+
+-- Nobody asks for a wait of thirty years, so a number past these is a Unix time, in seconds or in milliseconds.
+local UNIX_SECONDS, UNIX_MILLISECONDS = 1e9, 1e12
+
+---@param text string
+---@return number? number read by the JSON decoder, which ignores the locale
+local function number_in(text)
+  if text:find("^%d+%.?%d*$") then
+    return tonumber(json.decode((text:gsub("^0+(%d)", "%1"))) or "")
+  end
+end
+
+---@param headers table<string, string>
+---@return number? seconds
+local function retry_after(headers)
+  local text = headers["retry-after"]
+  if not text then
+    return nil
+  end
+  local number = number_in(text)
+  if number and number < UNIX_SECONDS then
+    return math.min(number, LONGEST_WAIT)
+  elseif number and number >= UNIX_MILLISECONDS then
+    number = number / 1000
+  end
+  local moment = number or time.parse_http_date(text)
+  if not moment then
+    return nil
+  end
+  -- The server's own clock counts where it gives one, since ours may differ.
+  local now = time.parse_http_date(headers.date or "") or os.time()
+  return math.min(math.max(moment - now, 0), LONGEST_WAIT)
+end
+
 ---@param received paytx.Reply
 ---@param kind paytx.ErrorKind?
 ---@param problem paytx.Problem
@@ -46,7 +82,7 @@ end
 local function wait_of(received, kind, problem)
   local seconds
   if kind == "rate_limited" or kind == "server" then
-    seconds = require("paytx.request.retry_after").seconds(received.headers) or problem.retry_after
+    seconds = retry_after(received.headers) or problem.retry_after
   end
   if seconds or problem.final then
     return { seconds = seconds, is_final = problem.final }

@@ -1,8 +1,7 @@
 -- Settles a client's settings: the caller's, then the environment's, then the defaults.
-local address = require("paytx.settings.address")
 local ascii = require("paytx.text.ascii")
 local check = require("paytx.check")
-local host = require("paytx.hosts")
+local hosts = require("paytx.hosts")
 local rules = require("paytx.settings.rules")
 local stores = require("paytx.stores")
 
@@ -114,7 +113,7 @@ local function require_credentials(provider, definition, values)
   if needs[1] then
     local parts = { ("%s needs %s"):format(provider, table.concat(needs, ", and ")) }
     parts[#parts + 1] = definition.credentials_help
-    parts[#parts + 1] = host.settings_hint
+    parts[#parts + 1] = hosts.settings_hint
     check.refuse(CALLER, table.concat(parts, "; "))
   end
 end
@@ -128,15 +127,59 @@ local function add_base_url(definition, values)
   values.base_url = values.base_url or definition.base_url
 end
 
+---@param host string
+---@return boolean
+local function is_loopback(host)
+  local octets = { host:match("^127%.(%d%d?%d?)%.(%d%d?%d?)%.(%d%d?%d?)$") }
+  for _, octet in ipairs(octets) do
+    if tonumber(octet) > 255 or octet:find("^0%d") then
+      return false -- libcurl would look it up as a name.
+    end
+  end
+  return octets[1] ~= nil or ascii.lower(host) == "localhost" or host == "[::1]"
+end
+
+---@param authority string
+---@return string? host nil unless the authority is a host, perhaps with a port
+local function host_in(authority)
+  local host, port = authority:match("^(.-):(%d+)$")
+  if port and tonumber(port) > 65535 then
+    return nil
+  end
+  host = host or authority
+  return host:match("^[A-Za-z0-9._-]+$") or host:match("^%[[%x:.]+%]$")
+end
+
+---Checks a URL to which credentials are sent.
+---@param name string the setting's
+---@param url string
+---@param allow_http boolean?
+---@return string url with its scheme in lower case
+---@return boolean is_loopback
+local function check_address(name, url, allow_http)
+  local scheme, authority, path = url:match("^([Hh][Tt][Tt][Pp][Ss]?)://([^/]+)([!-~]*)$")
+  local host = authority and host_in(authority)
+  if not host or path:find("[?#]") then
+    check.expect(CALLER, name, "like https://host:port/path, with no user, query or fragment")
+  end
+  ---@cast host string
+  scheme = ascii.lower(scheme)
+  if scheme == "http" and not is_loopback(host) and not allow_http then
+    local problem = name .. " would send credentials in the clear; use https://, or set allow_http = true"
+    check.refuse(CALLER, problem, { name = name })
+  end
+  return scheme .. "://" .. authority .. path, is_loopback(host)
+end
+
 ---@param definition paytx.Definition
 ---@param values table
 local function settle_addresses(definition, values)
-  local base_url, is_loopback = address.check("base_url", values.base_url, values.allow_http)
+  local base_url, is_local = check_address("base_url", values.base_url, values.allow_http)
   values.base_url = base_url:gsub("/+$", "")
   if definition.auth and definition.auth.token_url then
-    values.token_url = address.check("token_url", values.token_url, values.allow_http)
+    values.token_url = check_address("token_url", values.token_url, values.allow_http)
   end
-  if is_loopback and not values.proxy then
+  if is_local and not values.proxy then
     values.proxy = ""
   end
 end

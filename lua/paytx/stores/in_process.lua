@@ -1,13 +1,18 @@
 -- Remembers within this Lua state, for a store that cannot do so itself. It holds no tokens.
 local core = require("paytx.core")
-local lru = require("paytx.stores.lru")
 local memory = require("paytx.stores.memory")
 local stores = require("paytx.stores")
 
+---A ring of keys, in the order in which they were written.
+---@class paytx.stores.Queue: { [integer]: string }
+---@field size integer
+---@field last integer
+
 ---@class paytx.stores.InProcess: paytx.Cache
 ---@field package counts paytx.stores.Memory its counters and leases
----@field package entries paytx.Lru
----@field package brief paytx.Lru apart, so that these displace no others
+---@field package entries table<string, { value: string, ends_at: number, queue: table, place: integer }>
+---@field package queue paytx.stores.Queue
+---@field package brief paytx.stores.Queue apart, so that these displace no others
 local InProcess = {}
 InProcess.__index = InProcess
 
@@ -24,7 +29,7 @@ end
 function InProcess:recall(keys)
   local found, now = {}, core.now()
   for _, key in ipairs(keys) do
-    local entry = self.entries:get(key) or self.brief:get(key)
+    local entry = self.entries[key]
     if entry and entry.ends_at > now then
       found[key] = { value = entry.value, seconds = entry.ends_at - now }
     end
@@ -37,9 +42,14 @@ end
 ---@param seconds number
 ---@return boolean
 function InProcess:remember(key, value, seconds)
-  self:discard(key)
-  local entries = seconds <= stores.BRIEF and self.brief or self.entries
-  entries:set(key, { value = value, ends_at = core.now() + seconds })
+  local queue = seconds <= stores.BRIEF and self.brief or self.queue
+  local place = queue.last % queue.size + 1
+  local oldest = self.entries[queue[place] or key]
+  if oldest and oldest.queue == queue and oldest.place == place then -- A key that was written again has moved on.
+    self.entries[queue[place]] = nil
+  end
+  queue[place], queue.last = key, place
+  self.entries[key] = { value = value, ends_at = core.now() + seconds, queue = queue, place = place }
   return true
 end
 
@@ -59,8 +69,7 @@ end
 ---@param key string
 ---@return boolean
 function InProcess:discard(key)
-  self.entries:delete(key)
-  self.brief:delete(key)
+  self.entries[key] = nil
   self.counts:end_lease(key)
   return true
 end
@@ -70,8 +79,8 @@ local in_process = {}
 
 ---@return paytx.Cache
 function in_process.new()
-  local self = { counts = memory.new(), entries = lru.new(MOST_ENTRIES), brief = lru.new(MOST_BRIEF) }
-  return setmetatable(self, InProcess)
+  local queue, brief = { size = MOST_ENTRIES, last = 0 }, { size = MOST_BRIEF, last = 0 }
+  return setmetatable({ counts = memory.new(), entries = {}, queue = queue, brief = brief }, InProcess)
 end
 
 return in_process
