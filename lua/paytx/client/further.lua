@@ -137,7 +137,7 @@ function Asker:record(row, options)
   local account = self.call.account
   local txn = record.build(account.name, account.definition, row, account.settings)
   local call = self:branch()
-  call.at_hand = options and options.at_hand
+  call.at_hand = options and options.at_hand or self.call.at_hand
   local err = complete(call, txn, options or {})
   if err then
     self:stop(err)

@@ -251,27 +251,51 @@ local function add_checkouts(rows, sessions, customers, ask)
 end
 
 ---@param histories paytx.stripe.History[]
----@return table<string, table> charges those that succeeded, by their own ids and by their intents'
-local function charges_of(histories)
-  local charges = {}
+---@return table<string, table> rows invoices and charges by id; a charge that succeeded also stands for its intent
+local function rows_at_hand(histories)
+  local rows = {}
   for _, history in ipairs(histories) do
+    for _, invoice in ipairs(history.invoices) do
+      rows[invoice.id] = invoice
+    end
     for _, charge in ipairs(history.charges) do
       if charge.status == "succeeded" then
         local intent_id = linked(charge, "payment_intent") or charge.id
-        charges[charge.id], charges[intent_id] = charge, charges[intent_id] or charge
+        rows[charge.id], rows[intent_id] = charge, rows[intent_id] or charge
       end
     end
   end
-  return charges
+  return rows
 end
 
----@param txn paytx.Transaction an invoice
----@return boolean whether the merchant marked it as paid outside Stripe, and nothing is seen to have gone back
-local function stands_outside(txn)
+---@param txn paytx.Transaction a paid invoice
+---@return boolean
+local function was_paid_outside(txn)
   local extra = txn.extra
-  local is_paid_with_nothing = txn.amount == 0 and (extra.amount_due or 0) > 0
-  local is_outside = is_paid_with_nothing or extra.paid_out_of_band or (extra.paid_off_stripe or 0) > 0
-  return is_outside and not txn.disputed and (txn.refunded or 0) == 0 and (extra.credited or 0) == 0
+  if extra.paid_out_of_band or (extra.paid_off_stripe or 0) > 0 then
+    return true
+  end
+  local is_recorded = txn.amount == 0 and (extra.amount_due or 0) > 0
+  for index, payment in ipairs(extra.payments or {}) do
+    if payment.status == "paid" then
+      is_recorded = access.dig(txn.raw, "payments", "data", index, "payment", "type") == "payment_record"
+      if not is_recorded then
+        return false
+      end
+    end
+  end
+  return is_recorded
+end
+
+---@param txn paytx.Transaction
+---@return boolean whether nothing is seen to have gone back, of it or of any of its items
+local function is_untouched(txn)
+  for _, item in ipairs(txn.items) do
+    if item.status == "refunded" or item.status == "unknown" then
+      return false
+    end
+  end
+  return not txn.disputed and (txn.refunded or 0) == 0 and (txn.extra.credited or 0) == 0
 end
 
 ---@param row paytx.stripe.Holding
@@ -282,16 +306,17 @@ local function rest_on(row, txn)
     row.provider_status, row.started_at = txn.provider_status, txn.paid_at or txn.created_at
   elseif not takings.was_paid(txn) then
     row.unknown = "this period's invoice was written off"
-  elseif stands_outside(txn) then
+  elseif was_paid_outside(txn) and is_untouched(txn) then
+    -- Stripe sees no refund of that, so `verify` is in doubt. But the merchant lets the subscription run.
     row.payments, row.links = nil, { txn.id }
   end
 end
 
 ---Follows each bill's refunds once, however many holdings rest on it.
 ---@param rows paytx.stripe.Holding[]
----@param charges table<string, table>
+---@param at_hand table<string, table>
 ---@param ask paytx.Ask
-local function add_payments(rows, charges, ask)
+local function add_payments(rows, at_hand, ask)
   local bills, resting = {}, {}
   for _, row in ipairs(rows) do
     if row.bill and resting[row.bill] then
@@ -301,7 +326,7 @@ local function add_payments(rows, charges, ask)
     end
   end
   ask:map(bills, function(bill)
-    local txn = ask:record(bill, { refunds = true, at_hand = charges })
+    local txn = ask:record(bill, { refunds = true, at_hand = at_hand })
     for _, row in ipairs(resting[bill]) do
       rest_on(row, txn)
     end
@@ -329,7 +354,7 @@ function holdings.find(who, ask)
     sessions[#sessions + 1] = history.sessions
   end
   add_checkouts(rows, distinct(sessions), customers, ask)
-  add_payments(rows, charges_of(histories), ask)
+  add_payments(rows, rows_at_hand(histories), ask)
   return rows, customers
 end
 

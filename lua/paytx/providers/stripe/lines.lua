@@ -119,7 +119,7 @@ end
 ---@param settings table
 ---@return paytx.Reader? page over the whole list
 local function whole(page, path, ask, settings)
-  if access.dig(page, "has_more") ~= false then
+  if not access.is_object(page) or page.has_more ~= false then
     local rows = pages.all(ask, path, {}, settings)
     page = rows and { data = rows, has_more = false }
   end
