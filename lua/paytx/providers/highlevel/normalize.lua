@@ -1,8 +1,7 @@
 -- A HighLevel transaction as a record. A look-up nests what a list row holds flat, so most fields have two sources.
+local access = require("paytx.json.access")
 local ascii = require("paytx.text.ascii")
-local contact = require("paytx.providers.highlevel.contact")
 local objects = require("paytx.providers.highlevel.objects")
-local payment = require("paytx.providers.highlevel.payment")
 local takings = require("paytx.record.takings")
 
 local as_sent, nested, next, type = objects.as_sent, objects.nested, next, type
@@ -18,6 +17,110 @@ local STATUSES = {
   partially_refunded = "partially_refunded",
 }
 local NOT_PAID = { failed = true, pending = true }
+
+-- A snapshot spells its keys in one of these ways. The copies in lower case come last, as they have lost the capitals.
+local FIRST_NAME = { "firstName", "first_name", "firstNameLowerCase", "first_name_lower_case" }
+local LAST_NAME = { "lastName", "last_name", "lastNameLowerCase", "last_name_lower_case" }
+local COMPANY = { "companyName", "company_name", "company_name_lower_case" }
+
+---@param snapshot paytx.Reader
+---@param keys string[]
+---@return string?
+local function first_text(snapshot, keys)
+  local row = snapshot.row
+  for index = 1, #keys do
+    local key = keys[index]
+    if row[key] ~= nil then
+      local text = snapshot:text(key)
+      if text then
+        return text
+      end
+    end
+  end
+  return nil
+end
+
+---A look-up has a snapshot of the contact, and a list row has only a name and an email.
+---@param read paytx.Reader over the transaction
+---@param snapshot paytx.Reader?
+---@return paytx.Customer
+local function customer_of(read, snapshot)
+  if not snapshot then
+    return { id = read:id("contactId"), name = read:text("contactName"), email = read:text("contactEmail") }
+  end
+  return {
+    id = read:id("contactId"),
+    name = snapshot:text("name") or read:text("contactName"),
+    first_name = first_text(snapshot, FIRST_NAME),
+    last_name = first_text(snapshot, LAST_NAME),
+    email = snapshot:text("email") or read:text("contactEmail") or snapshot:text("email_lower_case"),
+    phone = snapshot:id("phone"),
+    company = first_text(snapshot, COMPANY),
+  }
+end
+
+---@param snapshot paytx.Reader
+---@return paytx.Address
+local function address_of(snapshot)
+  return {
+    line1 = snapshot:text("address1"),
+    line2 = snapshot:text("address2"),
+    city = snapshot:text("city"),
+    state = snapshot:text("state"),
+    postal_code = snapshot:id("postalCode") or snapshot:id("postal_code"),
+    country = snapshot:text("country"),
+  }
+end
+
+---Each processor lays out its snapshot differently, so a path that leads nowhere is no fault.
+---@param read paytx.Reader
+---@param charge paytx.Reader?
+---@return paytx.Reader?
+local function card_of(read, charge)
+  local method = nested(read, "paymentMethod")
+  if method and method:has("card") then
+    return method:object("card")
+  elseif not charge then
+    return nil
+  end
+  local used = charge.row.payment_method
+  if type(used) == "table" and type(used.card) == "table" then
+    return charge:over(used.card, "payment_method.card")
+  end
+  local card = access.dig(charge.row.charges, "data", 1, "payment_method_details", "card")
+  if type(card) == "table" then
+    return charge:over(card, "charges.data[1].payment_method_details.card")
+  end
+  return nil
+end
+
+---@param read paytx.Reader over the transaction
+---@param provider paytx.Reader? over its `paymentProvider`
+---@param charge paytx.Reader? over its `chargeSnapshot`
+---@return paytx.Payment
+local function payment_of(read, provider, charge)
+  local card, charge_id = card_of(read, charge), read:id("chargeId")
+  local processor = provider and provider:text("type")
+  return {
+    processor = processor or read:text("paymentProviderType"),
+    processor_id = charge_id ~= "0" and charge_id or nil,
+    brand = card and card:text("brand"),
+    last4 = card and card:last4("last4"),
+  }
+end
+
+---@param read paytx.Reader over the transaction
+---@param provider paytx.Reader? over its `paymentProvider`
+---@return string? id HighLevel's id for the connected account
+---@return string? processor_id the processor's id for it
+local function connected_account(read, provider)
+  if provider and type(provider.row.connectedAccount) == "table" then
+    local account = provider:object("connectedAccount")
+    return account:id("_id"), account:id("accountId")
+  end
+  local id = provider and provider:id("connectedAccount")
+  return id or read:id("paymentProviderConnectedAccount")
+end
 
 ---@param value any plain data
 ---@return any value with `SyncToken` as `sync_token`, at any depth
@@ -96,7 +199,7 @@ function normalize.transaction(row, read)
     invoice_id = entity_id
   end
   local created_at, created_unix = read:time("createdAt")
-  local account_id, processor_account_id = payment.connected_account(aside, provider)
+  local account_id, processor_account_id = connected_account(aside, provider)
   local fields = {
     id = read:id("_id"),
     kind = "payment",
@@ -113,9 +216,9 @@ function normalize.transaction(row, read)
     subscription_id = subscription_id,
     order_id = entity_type == "order" and entity_id or nil,
     invoice_id = invoice_id,
-    customer = contact.customer(read, person),
-    billing_address = person and contact.address(person),
-    payment = payment.of(aside, provider, charge),
+    customer = customer_of(read, person),
+    billing_address = person and address_of(person),
+    payment = payment_of(aside, provider, charge),
     extra = {
       alt_id = read:id("altId"),
       alt_type = read:text("altType"),

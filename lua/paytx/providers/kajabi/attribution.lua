@@ -1,9 +1,104 @@
 -- Decides which of a customer's refunds and disputes belong to one sale. Kajabi links both only to a purchase, whose
 -- instalments are equal, so matching by amount would be a guess: what the purchase does not prove stays unknown.
-local entry = require("paytx.providers.kajabi.entry")
+local access = require("paytx.json.access")
 
 ---@class paytx.providers.kajabi.attribution
 local attribution = {}
+
+---What a record means for the question of which refund belongs to which sale.
+---@class paytx.kajabi.Entry
+---@field id string
+---@field kind paytx.Kind
+---@field succeeded boolean false when the state is not known
+---@field is_open? boolean it is a refund or a dispute that has started, and has taken no money yet
+---@field time? integer
+---@field amount? integer without its sign
+---@field unit? string two amounts can be compared only when this is the same
+---@field purchases? table<string, true> nil when the reply does not name them all
+
+---@param txn paytx.Transaction
+---@return table<string, true>?
+local function purchases_of(txn)
+  local ids, sent = txn.extra.purchase_ids, access.dig(txn.raw, "data", "relationships", "purchases", "data")
+  if not (ids and access.is_list(sent)) or #ids ~= #sent then
+    return nil
+  end
+  local purchases = {}
+  for _, id in ipairs(ids) do
+    -- An id that is spelled in another way would pass for another purchase's.
+    if not id:find("^[1-9]%d*$") then
+      return nil
+    end
+    purchases[id] = true
+  end
+  return purchases
+end
+
+---@param txn paytx.Transaction
+---@return string?
+local function unit_of(txn)
+  for _, warning in ipairs(txn.warnings) do
+    if warning.code == "scale_assumed" and txn.currency then
+      return txn.currency .. " at an assumed scale"
+    end
+  end
+  return txn.currency
+end
+
+---@param txn paytx.Transaction
+---@return paytx.kajabi.Entry
+function attribution.entry(txn)
+  local is_negative_charge = txn.kind == "payment" and (txn.amount or 0) < 0
+  return {
+    id = txn.id,
+    kind = is_negative_charge and "unknown" or txn.kind,
+    succeeded = txn.status == "succeeded",
+    is_open = (txn.kind == "dispute" or txn.kind == "refund") and txn.status == "pending",
+    time = txn.created_unix,
+    amount = txn.amount and math.abs(txn.amount),
+    unit = unit_of(txn),
+    purchases = purchases_of(txn),
+  }
+end
+
+---@param row paytx.kajabi.Entry
+---@return boolean tied whether it is known to belong to some purchase
+local function is_tied(row)
+  return row.purchases ~= nil and next(row.purchases) ~= nil
+end
+
+---@param row paytx.kajabi.Entry
+---@param purchases table<string, true>?
+---@return boolean shares whether it is known to belong to one of these purchases
+function attribution.shares(row, purchases)
+  for id in pairs(purchases or {}) do
+    if row.purchases and row.purchases[id] then
+      return true
+    end
+  end
+  return false
+end
+
+---@param row paytx.kajabi.Entry
+---@param other paytx.kajabi.Entry
+---@return boolean older false also when either date is not known
+local function is_older(row, other)
+  return row.time ~= nil and other.time ~= nil and row.time < other.time
+end
+
+---Whether money may have gone back with this row, and may have been the sale's. An unknown action may be a reversal,
+---whatever its sign, since Kajabi sends refunds with either.
+---@param row paytx.kajabi.Entry
+---@param sale paytx.kajabi.Entry
+---@return boolean
+function attribution.may_reverse(row, sale)
+  if row.kind == "payment" or is_older(row, sale) then
+    return false
+  elseif is_tied(row) and is_tied(sale) then
+    return attribution.shares(row, sale.purchases)
+  end
+  return true
+end
 
 ---@param row paytx.kajabi.Entry
 ---@return boolean
@@ -15,7 +110,7 @@ end
 ---@param purchases table<string, true>
 ---@return boolean
 local function may_belong(row, purchases)
-  return row.purchases == nil or entry.shares(row, purchases)
+  return row.purchases == nil or attribution.shares(row, purchases)
 end
 
 ---@param reversal paytx.kajabi.Entry
@@ -23,7 +118,7 @@ end
 ---@return boolean rival whether it may reverse another charge than the sale
 local function has_rival(reversal, others)
   for _, row in ipairs(others) do
-    if may_be_charge(row) and may_belong(row, reversal.purchases) and not entry.is_older(reversal, row) then
+    if may_be_charge(row) and may_belong(row, reversal.purchases) and not is_older(reversal, row) then
       return true
     end
   end
@@ -41,9 +136,9 @@ local function doubt_about(reversal, sale, others)
   local name = ("%s %s"):format(reversal.kind, reversal.id)
   if not (reversal.succeeded or reversal.is_open) then
     return name .. " has an unknown state"
-  elseif not entry.is_tied(reversal) then
+  elseif not is_tied(reversal) then
     return name .. " cannot be tied to a purchase"
-  elseif not entry.is_tied(sale) then
+  elseif not is_tied(sale) then
     return "the sale cannot be tied to a purchase, so " .. name .. " may be its own"
   elseif not (reversal.time and sale.time) then
     return "the date of the sale or of " .. name .. " cannot be read"
@@ -65,7 +160,7 @@ local function joined_purchases(sale, others)
   repeat
     local grew = false
     for _, row in ipairs(others) do
-      if entry.shares(row, purchases) then
+      if attribution.shares(row, purchases) then
         for id in pairs(row.purchases) do
           grew = grew or not purchases[id]
           purchases[id] = true
@@ -93,7 +188,7 @@ local function covers_every_charge(kind, sale, others)
       end
       charged = charged + row.amount
     elseif row.kind == kind and row.succeeded then
-      if is_comparable and row.time and entry.shares(row, purchases) then
+      if is_comparable and row.time and attribution.shares(row, purchases) then
         reversed = reversed + row.amount
       end
     end
@@ -157,7 +252,7 @@ end
 function attribution.of(sale, others)
   local tally = { own = {}, sum = 0, lost = 0, unplaced = 0 } ---@type paytx.kajabi.Tally
   for _, row in ipairs(others) do
-    if entry.may_reverse(row, sale) then
+    if attribution.may_reverse(row, sale) then
       add_reversal(tally, row, sale, others)
     end
   end
@@ -215,7 +310,7 @@ end
 function attribution.of_purchase(id, prices, sale, others, own)
   local most, total = 0, 0
   for _, row in ipairs(others) do
-    if entry.may_reverse(row, sale) and (not entry.is_tied(row) or row.purchases[id]) then
+    if attribution.may_reverse(row, sale) and (not is_tied(row) or row.purchases[id]) then
       most = most + (doubt_about_amount(row, sale) and math.huge or row.amount)
     end
   end

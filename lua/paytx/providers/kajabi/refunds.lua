@@ -3,7 +3,6 @@ local access = require("paytx.json.access")
 local attribution = require("paytx.providers.kajabi.attribution")
 local core = require("paytx.core")
 local currencies = require("paytx.money.currencies")
-local entry = require("paytx.providers.kajabi.entry")
 
 ---@class paytx.providers.kajabi.refunds
 local refunds = {}
@@ -31,13 +30,13 @@ end
 ---@return boolean
 local function is_relevant(row, sale)
   local counts = MOVES_MONEY[row.kind] and MAY_HAVE_SUCCEEDED[row.status]
-  if row.id == sale.id or not (counts or entry.of(row).is_open) then
+  if row.id == sale.id or not (counts or attribution.entry(row).is_open) then
     return false
   elseif row.customer.id == nil or row.customer.id == sale.customer.id then
     return true
   end
   -- A server that ignores the filter lists other customers too.
-  return entry.shares(entry.of(row), entry.of(sale).purchases)
+  return attribution.shares(attribution.entry(row), attribution.entry(sale).purchases)
 end
 
 ---A list row may lack its purchases, which a look-up has. A row that cannot be fetched stays without them.
@@ -53,7 +52,7 @@ local function fetch_purchases(rows, ask)
   local fetched = ask:get_many(ids)
   for _, row in ipairs(rows) do
     if fetched[row.id] then
-      row.purchases = entry.of(fetched[row.id]).purchases
+      row.purchases = attribution.entry(fetched[row.id]).purchases
     end
   end
 end
@@ -65,7 +64,7 @@ end
 local function split(rows, sale)
   local suspects, rest = {}, {}
   for _, row in ipairs(rows) do
-    table.insert(entry.may_reverse(row, sale) and suspects or rest, row)
+    table.insert(attribution.may_reverse(row, sale) and suspects or rest, row)
   end
   return suspects, rest
 end
@@ -88,7 +87,7 @@ end
 ---@param others paytx.kajabi.Entry[]
 ---@return paytx.Refunds
 local function attributed(sale, others)
-  local own = entry.of(sale)
+  local own = attribution.entry(sale)
   local found, reversals = attribution.of(own, others)
   local went_back_in_part = found.status == "partially_refunded" or found.unknown
   if not (went_back_in_part and own.purchases and #sale.extra.purchase_ids > 1) then
@@ -115,7 +114,7 @@ local function relevant_to(sale, rows)
   local others = {}
   for _, row in ipairs(rows) do
     if is_relevant(row, sale) then
-      others[#others + 1] = entry.of(row)
+      others[#others + 1] = attribution.entry(row)
     end
   end
   return others
@@ -148,7 +147,7 @@ local function compare_with_listing(sale, ask)
   end
 
   -- The other charges matter only once a reversal is found to share the sale's purchase.
-  local own = entry.of(sale)
+  local own = attribution.entry(sale)
   local suspects, rest = split(others, own)
   fetch_purchases(suspects, ask)
   if split(suspects, own)[1] then

@@ -1,32 +1,32 @@
 local json = require("paytx.json")
+local objects = require("paytx.providers.highlevel.objects")
 local random = require("spec.support.random")
-local snapshot = require("paytx.providers.highlevel.snapshot")
 
 describe("a snapshot in JavaScript notation", function()
   it("has bare or quoted keys, and nests", function()
     assert.same(
       { _id = "a", ["$ref"] = { 1, -2.5, true }, ["two words"] = { live = false }, ["7"] = "seven" },
-      snapshot.parse([[ { _id: "a", $ref: [1, -2.5, true], 'two words' : { "live":false }, 7: 'seven' } ]])
+      objects.parse([[ { _id: "a", $ref: [1, -2.5, true], 'two words' : { "live":false }, 7: 'seven' } ]])
     )
   end)
 
   it("leaves punctuation and words inside text alone", function()
-    assert.same({ note = "a: b, } undefined ,]" }, snapshot.parse('{ note: "a: b, } undefined ,]" }'))
+    assert.same({ note = "a: b, } undefined ,]" }, objects.parse('{ note: "a: b, } undefined ,]" }'))
   end)
 
   it("reads each kind of quote and escape", function()
     assert.same(
       { "O'Neil", 'say "hi"', "O'Neil", "é😀\n\\", "é", "a\tb", "`" },
-      snapshot.parse([[["O'Neil", 'say "hi"', 'O\'Neil', "\u00e9\ud83d\ude00\n\\", '\xE9', `a]] .. "\tb`, '`']")
+      objects.parse([[["O'Neil", 'say "hi"', 'O\'Neil', "\u00e9\ud83d\ude00\n\\", '\xE9', `a]] .. "\tb`, '`']")
     )
   end)
 
   it("allows a trailing comma, and reads undefined as null", function()
-    assert.same({ a = { 1 }, b = json.null }, snapshot.parse("{ a: [1,], b: undefined, }"))
+    assert.same({ a = { 1 }, b = json.null }, objects.parse("{ a: [1,], b: undefined, }"))
   end)
 
   it("keeps a long integer exact", function()
-    assert.equal("123456789012345678901234", snapshot.parse("{ id: 123456789012345678901234 }").id)
+    assert.equal("123456789012345678901234", objects.parse("{ id: 123456789012345678901234 }").id)
   end)
 
   it("is never run, and is refused when broken", function()
@@ -45,7 +45,7 @@ describe("a snapshot in JavaScript notation", function()
       "[object Object]",
       ("["):rep(5000),
     }) do
-      assert.is_nil(snapshot.parse(text), text)
+      assert.is_nil(objects.parse(text), text)
     end
   end)
 
@@ -83,7 +83,7 @@ describe("a snapshot in JavaScript notation", function()
     it("is read back", function()
       for _ = 1, random.rounds(1000) do
         local value, text = any_value(3)
-        assert.same(value, snapshot.parse(text), text)
+        assert.same(value, objects.parse(text), text)
       end
     end)
 
@@ -91,8 +91,8 @@ describe("a snapshot in JavaScript notation", function()
       for _ = 1, random.rounds(1000) do
         local text = "{ a: " .. select(2, any_value(3)) .. "}"
         local at = generator:integer(1, #text - 1)
-        assert.is_nil(snapshot.parse(text:sub(1, at)), text)
-        assert.is_true((pcall(snapshot.parse, text:sub(1, at) .. string.char(at % 256) .. text:sub(at + 2))), text)
+        assert.is_nil(objects.parse(text:sub(1, at)), text)
+        assert.is_true((pcall(objects.parse, text:sub(1, at) .. string.char(at % 256) .. text:sub(at + 2))), text)
       end
     end)
   end)
