@@ -109,7 +109,7 @@ describe("the built-in provider", function()
         env.SPEC_PROVIDER, env.SPEC_ID = name, samples[1].id
         local loaded = process.run(process.lua("-e", LOOK_UP), { env = env }).stdout
         assert.matches("paytx.providers." .. name .. "\n", loaded, 1, true)
-        for _, job in ipairs({ "list", "refunds", "items", "webhook", "fields" }) do
+        for _, job in ipairs({ "list", "refunds", "items", "holdings", "webhook", "fields" }) do
           assert.not_matches("paytx%.providers%.%w+%." .. job .. "\n", loaded)
         end
       end)
