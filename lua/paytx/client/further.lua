@@ -126,7 +126,7 @@ function Asker:get_many(wanted, options)
   local records = {}
   self:map(wanted, function(id)
     records[id] = self:get(id, options)
-  end)
+  end, options and options.concurrency)
   return records
 end
 

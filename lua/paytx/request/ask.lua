@@ -61,8 +61,9 @@ end
 ---Runs `work` on each value, side by side. The caller does its share, so a single value costs no thread.
 ---@param values any[]
 ---@param work fun(value: any, index: integer): any
+---@param most integer? how many at once
 ---@return any[] results in the same places
-function Ask:map(values, work)
+function Ask:map(values, work, most)
   local results, taken, raised = {}, 0, nil
   local function take_share()
     while taken < #values and not raised do
@@ -78,7 +79,7 @@ function Ask:map(values, work)
   end
 
   local helpers, finished = {}, host.signal()
-  for index = 1, math.min(#values, MOST_AT_ONCE) - 1 do
+  for index = 1, math.min(#values, most or MOST_AT_ONCE) - 1 do
     helpers[index] = host.spawn(function()
       take_share()
       host.post(finished)
