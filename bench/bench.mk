@@ -1,6 +1,7 @@
 # Each benchmark prints ratios that it measured side by side. docs/performance.md has the method.
 # `make bench-NAME` runs bench/NAME.lua alone. Another .mk file here may add to BENCHMARKS.
 SDK := @gohighlevel/api-client@3.1.0
+BENCHMARKS += loading overload
 BENCHMARKS += lookup instructions decode nginx gate gate_crowd gate_memory pacing pages books listing
 
 .PHONY: bench bench-setup

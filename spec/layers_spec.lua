@@ -136,7 +136,7 @@ describe("the source #once", function()
     local late = [[
       luv cjson paytx.providers. paytx.oauth paytx.sandbox paytx.cli. paytx.nvim paytx.display paytx.accounts
       paytx.listing paytx.client.batch paytx.verify paytx.client.follow paytx.json.encoder
-      paytx.webhook paytx.doctor paytx.time. paytx.registry.shape paytx.errors.masking]]
+      paytx.webhook paytx.doctor paytx.time. paytx.registry.shape paytx.errors.masking paytx.request]]
     for name in late:gmatch("%S+") do
       assert(not loaded:find(" " .. name, 1, true), name .. " is loaded")
     end

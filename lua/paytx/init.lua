@@ -1,14 +1,13 @@
 -- paytx: one exact record for a payment transaction, whichever provider holds it.
 local Account = require("paytx.client.account")
 local check = require("paytx.check")
-local client = require("paytx.client")
 local core = require("paytx.core")
 local host = require("paytx.hosts")
-local request_ids = require("paytx.request.ids")
-local lookup = require("paytx.client.lookup")
 local registry = require("paytx.registry")
-local reply = require("paytx.request.reply")
 local settings = require("paytx.settings")
+
+-- The request policy loads with the first client. In nginx that is still before the fork, if the client is made there.
+local client ---@type paytx.client
 
 ---@class paytx
 local paytx = {
@@ -220,6 +219,7 @@ end
 ---@overload fun(provider: "stripe", given: paytx.StripeSettings?): paytx.Client
 function paytx.new(provider, given)
   local definition = registry.find("paytx.new", provider)
+  client = require("paytx.client")
   local account = Account.new(provider, definition, settings.for_client(provider, definition, given))
   local function reveal()
     return account
@@ -232,24 +232,6 @@ end
 ---@return paytx.Task
 function paytx.async(work)
   return host.async("paytx.async", check.value("paytx.async", "its argument", work, check.callback))
-end
-
----@param reader paytx.Account
----@param body string
----@param id string|number|nil
----@return paytx.Transaction? txn
----@return paytx.Error? err
-local function read_saved(reader, body, id)
-  local saved = { status = 200, headers = {}, body = body, purpose = "get", saved = true }
-  local asked, err
-  if id ~= nil then
-    asked, err = request_ids.check(reader, id)
-  end
-  err = err or reply.judge(reader, saved)
-  if err then
-    return nil, err
-  end
-  return lookup.read(reader, saved, asked)
 end
 
 ---The record for a saved reply.
@@ -266,13 +248,9 @@ function paytx.normalize(provider, body, given, id)
   local reader = Account.for_reading(provider, definition, settings.for_reading(definition, given))
   check.value(caller, "the body", body, check.string)
   if id ~= nil then
-    check.value(caller, "the id", id, client.is_id)
+    check.value(caller, "the id", id, require("paytx.client").is_id)
   end
-  local txn, err = read_saved(reader, body, id)
-  if err then
-    return nil, err.message, err
-  end
-  return lookup.finish(reader, txn --[[@as paytx.Transaction]])
+  return outcome(require("paytx.client").read_saved(reader, body, id))
 end
 
 ---What a provider needs and can do, for a program that helps someone to set it up.

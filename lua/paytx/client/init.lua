@@ -3,6 +3,7 @@ local Call = require("paytx.request.call")
 local check = require("paytx.check")
 local ids = require("paytx.request.ids")
 local lookup = require("paytx.client.lookup")
+local reply = require("paytx.request.reply")
 
 ---@class paytx.client
 local client = {}
@@ -124,6 +125,24 @@ function client.get(account, given, options, group)
     return require("paytx.client.further").look_up(call, id, options)
   end
   return lookup.run(call, id, options)
+end
+
+---@param reader paytx.Account
+---@param body string a saved reply
+---@param id string|number|nil
+---@return paytx.Transaction? txn
+---@return paytx.Error? err
+function client.read_saved(reader, body, id)
+  local saved = { status = 200, headers = {}, body = body, purpose = "get", saved = true }
+  local asked, txn, err
+  if id ~= nil then
+    asked, err = ids.check(reader, id)
+  end
+  err = err or reply.judge(reader, saved)
+  if not err then
+    txn, err = lookup.read(reader, saved, asked)
+  end
+  return txn and lookup.finish(reader, txn), err
 end
 
 return client
