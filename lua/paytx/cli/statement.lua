@@ -47,7 +47,7 @@ end
 ---@param payout paytx.Payout
 ---@return string
 local function payout_label(payout)
-  local day = payout.arrives_at and display.day(payout.arrives_at) or "no date"
+  local day = payout.arrives_at and "due " .. display.day(payout.arrives_at) or "no date"
   return ("%s  %s%s"):format(day, payout.id, payout.amount < 0 and ", from the bank" or "")
 end
 
