@@ -179,6 +179,20 @@ describe("a Paddle subscription", function()
     end
   end)
 
+  spec("gives no yes when its refunded renewal has lost its items, its origin or a link", function()
+    for _, case in ipairs({
+      { { items = json.list({}) }, "refunded" },
+      { { origin = true }, "refunded" },
+      { { customer_id = json.null }, "bad_reply" },
+      { { subscription_id = json.null }, "bad_reply" },
+    }) do
+      local paid = member({ "completed", "completed" })
+      take_back(with(paid.lists.transactions[1], case[1]))
+      local held, _, err = paid:client():holdings({ email = KIT })
+      assert.equal(case[2], held and held[#held].status or err.kind)
+    end
+  end)
+
   spec("is past due since the oldest overdue transaction after the last paid renewal", function()
     local function since(...)
       return member({ ... }, { status = "past_due" }):holdings()[1].past_due_at

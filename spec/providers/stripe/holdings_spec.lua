@@ -238,6 +238,14 @@ describe("a Stripe subscription", function()
     end
   end)
 
+  spec("gives no yes when its refunded invoice has lost its status or a link", function()
+    for field, answer in pairs({ status = "undecided", customer = "bad_reply", parent = "bad_reply" }) do
+      local paid, charge = member({ "paid", "paid" })
+      charge.amount_refunded, paid.lists.invoices[1][field], paid.is_deaf = 2000, nil, true
+      assert.equal(answer, paid:gate(), field)
+    end
+  end)
+
   spec("is paused until its last paid line ends, or until it is canceled", function()
     for _, case in ipairs({
       { { "paid" }, nil, date(20) },

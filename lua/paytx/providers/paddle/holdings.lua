@@ -12,6 +12,8 @@ local holdings = {}
 -- A canceled transaction buys nothing, but it may be all that shows that an invoiced subscription was never paid.
 local WANTED = "billed,paid,completed,past_due,canceled"
 local UNFINISHED = { draft = true, ready = true }
+-- To leave such a transaction out could hide a refund.
+local UNPLACED = { cause = "a renewal does not name its customer or its subscription" }
 
 ---@param path string
 ---@param size integer the largest page
@@ -52,7 +54,7 @@ end
 ---@return table<string, true>? once the products that it sells once; nil if its items cannot be read
 ---@return boolean? recurs whether it also charges for a subscription
 local function terms_of(row)
-  if not access.is_list(row.items) then
+  if not access.dig(row.items, 1) then
     return nil
   end
   local once, recurs = {}, false
@@ -101,7 +103,7 @@ local function sort_out(rows, customers, ask)
     local txn, customer = ask:record(row, { refunds = true }), customers[row.customer_id]
     customer.email = customer.email or txn.customer.email
     -- A change of card lists the subscription's items, and pays for none.
-    if txn.kind == "payment" and not UNFINISHED[txn.provider_status] then
+    if txn.kind ~= "other" and not UNFINISHED[txn.provider_status] then
       local once, recurs = terms_of(row)
       for _, product in ipairs(products_bought(txn, once)) do
         purchases[#purchases + 1] = {
@@ -119,6 +121,8 @@ local function sort_out(rows, customers, ask)
       if txn.subscription_id and (recurs or not once or txn.provider_status == "past_due") then
         bills[txn.subscription_id] = bills[txn.subscription_id] or {}
         table.insert(bills[txn.subscription_id], txn)
+      elseif not txn.subscription_id and txn.extra.origin == "subscription_recurring" then
+        ask:fail(UNPLACED)
       end
     end
   end
@@ -140,6 +144,9 @@ function holdings.find(who, ask, settings)
     ids[index], by_id[customer.id] = customer.id, customer
   end
   local function belongs(row)
+    if access.text(row, "subscription_id") and not access.text(row, "customer_id") then
+      ask:fail(UNPLACED)
+    end
     return by_id[row.customer_id] ~= nil
   end
   local wanted = table.concat(ids, ",")

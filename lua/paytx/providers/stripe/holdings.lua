@@ -27,6 +27,8 @@ local SESSIONS = api.RESOURCES.cs.path
 local NEVER_OWED = { draft = true, void = true, uncollectible = true }
 -- A session stays complete and unpaid after its bank debit has failed.
 local DECLINED = { requires_payment_method = true, canceled = true }
+-- To leave such an invoice out could hide a refund.
+local UNPLACED = { cause = "an invoice does not name its customer or its subscription", advice = "check api_version" }
 
 ---A search pages by a token of its own.
 ---@type paytx.Resource
@@ -144,7 +146,11 @@ end
 ---@return paytx.stripe.History
 local function history_of(customer, ask)
   local function belongs(row)
-    return linked(row, "customer") == customer.id
+    local owner = linked(row, "customer")
+    if not owner and row.object == "invoice" then
+      ask:fail(UNPLACED)
+    end
+    return owner == customer.id
   end
   local function list(path, query)
     query.customer = customer.id
@@ -216,6 +222,8 @@ local function add_history(rows, history, ask)
     if id then
       by_subscription[id] = by_subscription[id] or {}
       table.insert(by_subscription[id], invoice)
+    elseif (access.text(invoice, "billing_reason") or ""):find("^subscription") then
+      ask:fail(UNPLACED)
     end
     if not of_checkout[invoice.id] and not NEVER_OWED[invoice.status] then
       add_purchases(rows, invoice, history.customer)
@@ -305,7 +313,7 @@ local function rest_on(row, txn)
   if row.kind == "purchase" then
     row.provider_status, row.started_at = txn.provider_status, txn.paid_at or txn.created_at
   elseif not takings.was_paid(txn) then
-    row.unknown = "this period's invoice was written off"
+    row.unknown = "this period's invoice was written off, or has an unknown status"
   elseif was_paid_outside(txn) and is_untouched(txn) then
     -- Stripe sees no refund of that, so `verify` is in doubt. But the merchant lets the subscription run.
     row.payments, row.links = nil, { txn.id }

@@ -19,6 +19,7 @@ local STATUSES = {
 
 local RUNS = { active = true, trialing = true, past_due = true }
 local OPENS_PERIOD = { subscription_create = true, subscription_cycle = true }
+local UNPAID = { draft = true, open = true, void = true, uncollectible = true }
 local GIVEN_UP = { void = true, uncollectible = true }
 
 ---What an invoice says of its subscription.
@@ -132,7 +133,7 @@ local function add_billing(holding, read, bills, period_end)
   if not holding.ends_at or (period_end and period_end < holding.ends_at) then
     holding.renews_at = period_end
   end
-  if present and present.status == "paid" then
+  if present and not UNPAID[present.status] then
     holding.bill = present.row
   end
 
