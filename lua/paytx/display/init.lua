@@ -43,13 +43,6 @@ function display.status(record)
   return record.status == "refunded" and "charged back" or "part charged back"
 end
 
----A dispute that has taken its money is over, unless the provider tells of another.
----@param record paytx.Transaction
----@return boolean?
-function display.has_open_dispute(record)
-  return record.disputed and (not record.charged_back or record.extra.has_open_dispute)
-end
-
 ---@param record paytx.Transaction
 ---@return boolean
 function display.has_unknown_refunds(record)
@@ -141,7 +134,7 @@ end
 local function disputed(record)
   if not record.charged_back then
     return record.disputed and "yes, and not known to be won" or nil
-  elseif display.has_open_dispute(record) then
+  elseif takings.has_open_dispute(record) then
     return "yes: one took money back, and another is open"
   end
   return "yes, and the money went back"

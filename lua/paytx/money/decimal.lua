@@ -139,12 +139,15 @@ end
 ---@param decimals integer
 ---@return string text such as `-0.05`
 function decimal.format(count, decimals)
-  local sign, figures = ("%d"):format(count):match("^(%-?)(%d+)$")
+  local figures = ("%d"):format(count)
   if decimals == 0 then
-    return sign .. figures
+    return figures
   end
-  figures = ("0"):rep(decimals + 1 - #figures) .. figures
-  return sign .. figures:sub(1, -decimals - 1) .. "." .. figures:sub(-decimals)
+  local sign = count < 0 and "-" or ""
+  if #figures - #sign <= decimals then
+    figures = sign .. ("0"):rep(decimals + 1 - #figures + #sign) .. figures:sub(#sign + 1)
+  end
+  return figures:sub(1, -decimals - 1) .. "." .. figures:sub(-decimals)
 end
 
 ---The same value in another unit.

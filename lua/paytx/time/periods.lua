@@ -76,6 +76,9 @@ function periods.span(given, zone)
   return { first = first, last = last }
 end
 
+-- A listing's rows come day by day, so the last day is kept.
+local last_midnight, last_date
+
 ---The day that holds an instant. Where the clocks go back over midnight, the new day has begun all the same.
 ---@param unix integer
 ---@param zone paytx.Zone
@@ -86,7 +89,10 @@ function periods.date_of(unix, zone)
   while zone:first_instant(midnight + DAY) <= unix do
     midnight = midnight + DAY
   end
-  return (time.format(midnight):match("^[^T]*"))
+  if midnight ~= last_midnight then
+    last_midnight, last_date = midnight, time.format(midnight):match("^[^T]*")
+  end
+  return last_date
 end
 
 return periods

@@ -1,8 +1,9 @@
 -- The formats in which rows are printed. A row is any plain table, and its layout says how to show it.
 local core = require("paytx.core")
+local currencies = require("paytx.money.currencies")
+local decimal = require("paytx.money.decimal")
 local encoder = require("paytx.json.encoder")
 local exit = require("paytx.cli.exit")
-local money = require("paytx.money")
 local text = require("paytx.text")
 
 ---@class paytx.cli.formats
@@ -135,6 +136,14 @@ local function cell_reader(columns, spell_money)
   end
 end
 
+---A row's money has been checked, so this leaves out the checks of `money.format`.
+---@param minor integer
+---@param currency string
+---@return string
+local function figure(minor, currency)
+  return decimal.format(minor, currencies.decimals_of(currency))
+end
+
 ---@return string
 local function nothing()
   return ""
@@ -148,7 +157,7 @@ function makers.csv(layout, options)
   for index, column in ipairs(columns) do
     names[index], are_figures[index], are_text[index] = column.name, column.is_money == true, false
   end
-  local cells_of, separator = cell_reader(columns, money.format), options.decimal_comma and ";" or ","
+  local cells_of, separator = cell_reader(columns, figure), options.decimal_comma and ";" or ","
   local spell = options.out.terminal and text.visible or nil
   local header = (options.bom and BYTE_ORDER_MARK or "") .. core.csv_line(names, are_text, separator)
   return {

@@ -3,6 +3,7 @@ local display = require("paytx.display")
 local encoder = require("paytx.json.encoder")
 local fields = require("paytx.record.fields")
 local formats = require("paytx.cli.formats")
+local takings = require("paytx.record.takings")
 
 ---@class paytx.cli.formats.records
 local records = {}
@@ -55,7 +56,7 @@ local function standing(record)
   if mark then
     return mark
   end
-  return display.has_open_dispute(record) and "disputed" or display.status(record)
+  return takings.has_open_dispute(record) and "disputed" or display.status(record)
 end
 
 ---@type (paytx.cli.TableColumn|string)[]
