@@ -5,7 +5,7 @@ local report = require("bench.report")
 local function lines_loaded()
   local count = 0
   for name in pairs(package.loaded) do
-    local path = name:find("^paytx") and package.searchpath(name, package.path)
+    local path = name:find("^paytx") and package.searchpath(name, package.path) -- luacheck: ignore 143
     if path then
       for _ in io.lines(path) do
         count = count + 1
