@@ -1,7 +1,6 @@
 -- What can happen in the shop, and the members to whom it has already happened. The caller has checked each act.
 local catalog = require("paytx.sandbox.shop.catalog")
 local notation = require("paytx.sandbox.notation")
-local sales = require("paytx.sandbox.shop.sales")
 
 ---@class paytx.sandbox.history
 local history = {}
@@ -87,19 +86,19 @@ end
 ---@return paytx.sandbox.Turn
 local function taking_back(kind)
   return function(shop, subscription)
-    shop:add({ kind = kind, parent = sales.last_paid(subscription) })
+    shop:add({ kind = kind, parent = subscription.first })
   end
 end
 
--- Each member subscribed 70 days ago and renewed after 30. This is what happened next, by how many days ago. No paid
--- time is left to those who were not renewed again, so every vendor agrees on their state.
+-- When each member subscribed and what happened then, by how many days ago. Every vendor can tell these states: no paid
+-- time is left to those who stopped, and what went back was the subscription's only payment.
 local STORIES = {
-  active = { { 10, history.renew } },
-  past_due = { { 10, history.fail_renewal } },
-  paused = { { 12, history.pause } },
-  canceled = { { 12, history.cancel } },
-  refunded = { { 10, history.renew }, { 5, taking_back("refund") } },
-  disputed = { { 10, history.renew }, { 5, taking_back("dispute") } },
+  active = { since = 70, { 40, history.renew }, { 10, history.renew } },
+  past_due = { since = 70, { 40, history.renew }, { 10, history.fail_renewal } },
+  paused = { since = 40, { 12, history.pause } },
+  canceled = { since = 40, { 12, history.cancel } },
+  refunded = { since = 10, { 5, taking_back("refund") } },
+  disputed = { since = 10, { 5, taking_back("dispute") } },
 }
 
 history.STATES = { "active", "past_due", "paused", "canceled", "refunded", "disputed" }
@@ -115,10 +114,8 @@ function history.live(shop, person, state)
       return now - now % notation.DAY - days * notation.DAY
     end
   end
-  go_back(70)
+  go_back(STORIES[state].since)
   local subscription = assert(history.subscribe(shop, shop:enrol(person), catalog.products.membership).subscription)
-  go_back(40)
-  history.renew(shop, subscription)
   for _, step in ipairs(STORIES[state]) do
     go_back(step[1])
     step[2](shop, subscription)

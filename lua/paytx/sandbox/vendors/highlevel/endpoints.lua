@@ -148,12 +148,18 @@ end
 ---@field read paytx.sandbox.LocationRead
 ---@field own_scope? boolean it needs another scope than that of transactions
 ---@field is_posted? boolean
+---@field alt_type? string what `altType` is by default; without it, the parameter is required
 
 ---@type paytx.sandbox.highlevel.Route[]
 local ROUTES = {
   { path = "^/payments/transactions/([^/]+)$", read = get_transaction },
   { path = "^/payments/transactions$", read = list_transactions },
-  { path = "^/payments/orders/([^/]+)$", read = get_entity("order", "Order not found"), own_scope = true },
+  {
+    path = "^/payments/orders/([^/]+)$",
+    read = get_entity("order", "Order not found"),
+    own_scope = true,
+    alt_type = "location",
+  },
   { path = "^/invoices/([^/]+)$", read = get_entity("invoice", "Invoice not found"), own_scope = true },
   { path = "^/payments/subscriptions/([^/]+)$", read = get_subscription, own_scope = true },
   { path = "^/payments/subscriptions$", read = list_subscriptions, own_scope = true },
@@ -183,7 +189,7 @@ function endpoints.read(route, location, request)
     if type(named) ~= "string" then
       return refusal(422, { "locationId must be a string" })
     end
-  elseif (named or "") == "" or given.altType ~= "location" then
+  elseif (named or "") == "" or (given.altType or route.alt_type) ~= "location" then
     return refusal(422, { "altId must not be empty", "altType must be location" })
   end
   if named ~= location.id then
