@@ -1,48 +1,94 @@
--- Remembered answers of `verify` in one nginx worker, beside a handler that does nothing.
+-- Remembered answers in one nginx worker, beside a handler that does nothing. The visitors come in turn, so that no
+-- answer is at hand from the request before.
 local nginx = require("spec.support.nginx")
 local process = require("spec.support.process")
 local report = require("bench.report")
-local upstreams = require("bench.upstream")
+local transaction = require("bench.transaction")
 
-local CLIENTS, ROUNDS = 100, tonumber(os.getenv("ROUNDS") or "") or 61
+local CLIENTS, ROUNDS = 100, tonumber(os.getenv("ROUNDS") or "") or 11
+
+-- The provider has a payment under any id.
+local PROVIDER = [[
+keepalive_requests 100000000;
+location ~ /([^/]+)$ { return 200 '[%s]'; }
+]]
 
 local HTTP = [[
 keepalive_requests 100000000;
-lua_shared_dict paytx 1m;
-init_by_lua_block { package.loaded.shop = require("paytx").new("highlevel") }
-]]
-
-local SERVER = [[
-location = /empty {
-  content_by_lua_block { ngx.say("yes") }
-}
-location = /gate {
-  content_by_lua_block {
-    assert(require("shop"):verify("%s", { email = %q, price = { %s = 1 } }))
-    ngx.say("yes")
+lua_shared_dict paytx 400m;
+init_by_lua_block {
+  local shop, visitors, turn = require("paytx").new(%q), {}, 0
+  local function ask(visitor) %s end
+  package.loaded.gate = {
+    ask = function()
+      turn = turn %% #visitors + 1
+      assert(ask(visitors[turn]))
+    end,
+    admit = function(count)
+      for number = #visitors + 1, count do
+        visitors[number] = (%q):format(number)
+      end
+      local threads = {}
+      for thread = 1, 16 do
+        threads[thread] = ngx.thread.spawn(function()
+          for number = thread, count, 16 do
+            assert(ask(visitors[number]))
+          end
+        end)
+      end
+      for _, thread in ipairs(threads) do
+        assert(ngx.thread.wait(thread))
+      end
+    end,
   }
 }
 ]]
 
----@param server table
----@param path string
----@return fun(): number requests a second
+local SERVER = [[
+location = /empty { content_by_lua_block { ngx.say("yes") } }
+location = /gate { content_by_lua_block { require("gate").ask() ngx.say("yes") } }
+location = /admit { content_by_lua_block { require("gate").admit(tonumber(ngx.var.args)) ngx.say("yes") } }
+]]
+
 local function rate_of(server, path)
   return function()
-    local output = process.run({ "wrk", "-t1", "-c" .. CLIENTS, "-d2s", server.url .. path }).stdout
+    local output = process.run({ "wrk", "-t1", "-c" .. CLIENTS, "-d1s", server.url .. path }).stdout
     assert(not output:find("Non%-2xx") and not output:find("Socket errors"), output .. server:error_log():sub(1, 500))
     return assert(tonumber(output:match("Requests/sec:%s*(%S+)")))
   end
 end
 
-local upstream = upstreams.start()
-local txn = assert(require("paytx").normalize("highlevel", require("bench.transaction")(1)))
-local locations = SERVER:format(upstream.id, txn.customer.email, txn.currency)
-local server = nginx.start({ lua = true, env = upstream.environment, http = HTTP, server = locations })
-report.with({ server, upstream }, function()
-  local rate, rounds =
-    report.side_by_side(ROUNDS, { gate = rate_of(server, "/gate"), empty = rate_of(server, "/empty") })
-  local ratio, spread = report.ratio(rounds.gate, rounds.empty)
-  local line = "nginx, remembered answers: %s of an empty handler (%.0f a second beside %.0f; target 0.6)"
-  report.line(ratio >= 0.6, line, spread, rate.gate, rate.empty)
-end)
+-- A gate has its `provider`, that account's `environment`, the `ask` of one visitor, the `format` of a visitor's name,
+-- what it calls its `visitors`, and its `sizes`, each with a target.
+local function measure(gate, upstream)
+  local http = HTTP:format(gate.provider, gate.ask, gate.format)
+  local server = nginx.start({ lua = true, env = gate.environment, http = http, server = SERVER })
+  report.with({ server, upstream }, function()
+    for _, size in ipairs(gate.sizes) do
+      local admitted = process.run({ "curl", "-s", server.url .. "/admit?" .. size.count }, { timeout = 900 })
+      assert(admitted.stdout == "yes\n", server:error_log():sub(1, 500))
+      local sides = { gate = rate_of(server, "/gate"), empty = rate_of(server, "/empty") }
+      local rate, rounds = report.side_by_side(ROUNDS, sides)
+      local ratio, spread = report.ratio(rounds.gate, rounds.empty)
+      local line = "remembered answers, %d %s: %s of an empty handler (%.0f a second beside %.0f; target %.1f)"
+      report.line(ratio >= size.target, line, size.count, gate.visitors, spread, rate.gate, rate.empty, size.target)
+    end
+  end)
+end
+
+local txn = assert(require("paytx").normalize("highlevel", transaction(1)))
+local body = transaction(1):gsub("\\", "\\\\"):gsub('"_id":"%x+"', '"_id":"$1"', 1)
+local payments = nginx.start({ server = PROVIDER:format(body) })
+measure({
+  provider = "highlevel",
+  environment = {
+    PAYTX_HIGHLEVEL_BASE_URL = payments.url,
+    PAYTX_HIGHLEVEL_TOKEN = "pit-benchmark",
+    PAYTX_HIGHLEVEL_LOCATION_ID = "benchmark",
+    PAYTX_HIGHLEVEL_RATE_LIMIT = "false",
+  },
+  ask = ("return shop:verify(visitor, { email = %q, price = { USD = 1 }, max_age = 3600 })"):format(txn.customer.email),
+  format = "%024x",
+  visitors = "buyer(s) of verify",
+  sizes = { { count = 1, target = 0.6 }, { count = 5000, target = 0.3 }, { count = 50000, target = 0.3 } },
+}, payments)

@@ -4,7 +4,6 @@
 -- answer costs the same whether a site has one customer or fifty thousand.
 local core = require("paytx.core")
 local encoder = require("paytx.json.encoder")
-local errors = require("paytx.errors")
 local stores = require("paytx.stores")
 local tags = require("paytx.cache.tags")
 
@@ -44,6 +43,8 @@ local MISSING_SLOTS = 64
 
 -- A store counts time in milliseconds, and may round either way.
 local ROUNDING = 0.002
+
+local take = tags.take
 
 local WEAK_KEYS = { __mode = "k" }
 local by_account = setmetatable({}, WEAK_KEYS) ---@type table<paytx.Account, paytx.Archive>
@@ -89,41 +90,6 @@ function archive.of(account)
   local self = { cache = cache_of(store), account_key = account.key, scope = scope, prefix = prefix }
   by_account[account] = setmetatable(self, Archive)
   return by_account[account]
-end
-
----A call's way into the store.
----@class paytx.Steps
----@field cache paytx.Cache
----@field call paytx.Call
----@field may_be_late? boolean its steps are taken even after the call's deadline
-local Steps = {}
-Steps.__index = Steps
-
----@param call paytx.Call
----@param may_be_late boolean?
----@return paytx.Steps
-function Archive:steps(call, may_be_late)
-  return setmetatable({ cache = self.cache, call = call, may_be_late = may_be_late }, Steps)
-end
-
-local TOO_LATE = { kind = "timeout", cause = "the timeout passed before the store had answered" }
-
----Once the deadline has passed, the only step that is taken is "discard", which tidies up.
----@param method "recall"|"remember"|"renew"|"discard"|"increment"|"claim"|"extend"
----@param key string|string[]
----@param value any
----@param seconds number?
----@return any result
----@return paytx.Error? err
-function Steps:take(method, key, value, seconds)
-  if not self.may_be_late and method ~= "discard" and self.call:time_left() <= 0 then
-    return nil, errors.new(self.call.account, TOO_LATE)
-  end
-  local result, failure = self.cache[method](self.cache, key, value, seconds)
-  if result == nil then
-    return nil, self.call:store_error(failure)
-  end
-  return result
 end
 
 ---@param topic string
@@ -201,74 +167,32 @@ local function decode(recalled, key, now)
   }
 end
 
----@param keys string[]
----@param facts { tags: paytx.Tags }?
----@return string[] keys with those of the facts' tags added
-local function with_tag_keys(keys, facts)
-  if facts then
-    for key in pairs(facts.tags) do
-      keys[#keys + 1] = key
-    end
-  end
-  return keys
-end
-
----@param facts paytx.Facts
----@param found table<string, paytx.Recalled>
----@return boolean
-local function has_same_tags(facts, found)
-  for key, tag in pairs(facts.tags) do
-    if not found[key] or found[key].value ~= tag then
-      return false
-    end
-  end
-  return true
-end
-
----@param steps paytx.Steps
----@param facts paytx.Facts
----@return boolean? holds whether it is sure that none of their names has been forgotten
----@return paytx.Error? err
-function archive.holds(steps, facts)
-  local keys = with_tag_keys({}, facts)
-  if not keys[1] then
-    return false
-  end
-  local found, err = steps:take("recall", keys)
-  if not found then
-    return nil, err
-  end
-  return has_same_tags(facts, found)
-end
-
 ---@param steps paytx.Steps
 ---@param topic string
 ---@param subject string
----@param known paytx.Facts? given back as they are if the store still holds them, which spares a step
+---@param now number a time before the store is asked
 ---@return paytx.Facts? facts
 ---@return paytx.Error? err
 ---@return paytx.Facts? forgotten the facts that are there, if they no longer hold
-function Archive:read(steps, topic, subject, known)
-  local key, missing_key, now = self:stem(topic, subject) .. ":facts", self:missing_key(subject), core.now()
-  local found, err = steps:take("recall", with_tag_keys({ key, missing_key }, known))
+function Archive:read(steps, topic, subject, now)
+  local key = self:stem(topic, subject) .. ":facts"
+  local found, err = take(steps, "recall", { key })
   if not found then
     return nil, err
   elseif not found[key] then
-    return decode(found[missing_key], key, now)
+    local missing_key = self:missing_key(subject)
+    found, err = take(steps, "recall", { missing_key })
+    return decode(found and found[missing_key], key, now), err
   end
-  local facts, holds
-  if known and known.text == found[key].value then
-    facts, holds = known, has_same_tags(known, found)
-  else
-    facts = decode(found[key], key, now)
-    if facts then
-      holds, err = archive.holds(steps, facts)
-    end
+  local facts = decode(found[key], key, now)
+  if not facts then
+    return nil
   end
-  if holds then
-    return facts
+  local holds, refusal = tags.hold(steps, facts.tags)
+  if not holds then
+    return nil, refusal, facts
   end
-  return nil, err, facts
+  return facts
 end
 
 ---@param topic string
@@ -298,18 +222,18 @@ end
 function Archive:write(steps, topic, subject, facts)
   local key = self:stem(topic, subject) .. ":facts"
   local seconds = facts.asked_at + facts.life - core.now()
-  local can_keep = #facts.text <= LARGEST_ENTRY and seconds > 0 and steps.call:time_left() > 0
+  local can_keep = #facts.text <= LARGEST_ENTRY and seconds > 0 and core.now() < steps.deadline
   for _, tag in pairs(facts.tags) do
     can_keep = can_keep and tag ~= false
   end
   if can_keep and not facts.is_missing then
-    return steps:take("remember", key, facts.text, seconds)
+    return take(steps, "remember", key, facts.text, seconds)
   end
-  local _, err = steps:take("discard", key)
+  local _, err = take(steps, "discard", key)
   if err or not can_keep then
     return false, err
   end
-  return steps:take("remember", self:missing_key(subject), facts.text, seconds)
+  return take(steps, "remember", self:missing_key(subject), facts.text, seconds)
 end
 
 ---@param steps paytx.Steps
@@ -323,12 +247,15 @@ function Archive:tags_with(steps, topic, subjects)
     keys[#keys + 1] = self:stem(topic, subject) .. ":facts"
     keys[#keys + 1] = tags.stem(self.scope, topic .. " " .. subject) .. ":facts" -- This is version 1's.
   end
-  local found, err = steps:take("recall", keys)
+  local found, err = take(steps, "recall", keys)
   if not found then
     return nil, err
   end
   for _, key in ipairs(keys) do
-    with_tag_keys(tag_keys, entry_of(found[key]))
+    local entry = entry_of(found[key])
+    for tag_key in pairs(entry and entry.tags or {}) do
+      tag_keys[#tag_keys + 1] = tag_key
+    end
   end
   return tag_keys
 end

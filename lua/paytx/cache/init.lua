@@ -22,17 +22,16 @@ local cache = {}
 ---@field may_be_stale? fun(question: paytx.Question, facts: paytx.Facts): boolean by default, any facts may
 
 ---One call of `verify` or `access`. It asks about one subject at a time.
----@class paytx.Question
----@field account paytx.Account
+---@class paytx.Question: paytx.Steps
+---@field deadline number
 ---@field archive paytx.Archive
 ---@field terms { timeout: number? }
 ---@field began number
----@field topic paytx.Topic
+---@field topic paytx.Topic set once it needs the store
 ---@field subject string
 ---@field key string of the topic and the subject, within this Lua state
 ---@field max_age number
----@field call paytx.Call made once it needs the store
----@field steps paytx.Steps likewise
+---@field call paytx.Call made once it needs the provider
 ---@field earlier_tags? paytx.Tags those that an earlier try left
 ---@field has_asked? boolean it has asked the provider itself
 ---@field outage? paytx.Error the failure that stale facts stand in for
@@ -56,8 +55,25 @@ cache.body = archive.body
 ---@param terms { timeout: number? }
 ---@return paytx.Question
 function cache.question(account, terms)
-  ---@diagnostic disable-next-line: missing-fields
-  return { account = account, archive = archive.of(account), terms = terms, began = core.now(), key = "", max_age = 0 }
+  local own, now = archive.of(account), core.now()
+  -- Nine fields or more make a table with room for sixteen, which then need not grow.
+  return {
+    account = account,
+    archive = own,
+    cache = own.cache,
+    terms = terms,
+    began = now,
+    deadline = now + (terms.timeout or account.settings.timeout),
+    subject = "",
+    key = "",
+    max_age = 0,
+  } --[[@as paytx.Question]]
+end
+
+---@param account paytx.Account
+---@return paytx.Steps steps that are taken however late it is
+local function unhurried(account)
+  return { account = account, cache = archive.of(account).cache }
 end
 
 ---Makes a single attempt, unless another has failed a moment ago or is being made to see if the outage is over.
@@ -76,10 +92,9 @@ local function obtain_or_stale(question, earlier, stale)
     outage.ends_at = call.deadline
   end
 
-  local deadline = call.deadline
-  call.retries, call.deadline = 0, deadline - math.min(call.timeout * SHARE_KEPT_BACK, MOST_KEPT_BACK)
+  call.retries, call.deadline = 0, question.deadline - math.min(call.timeout * SHARE_KEPT_BACK, MOST_KEPT_BACK)
   local facts, err = sharing.obtain(question)
-  call.retries, call.deadline = nil, deadline
+  call.retries, call.deadline = nil, question.deadline
   if not (err and err.retryable) then
     if is_probe and outages[prefix] == outage then
       outages[prefix] = nil
@@ -88,7 +103,7 @@ local function obtain_or_stale(question, earlier, stale)
   end
 
   outages[prefix] = { err = err, ends_at = core.now() + OUTAGE_SECONDS }
-  facts = inquiry.recall(question, question.archive:steps(call, true))
+  facts = inquiry.recall(question, unhurried(question.account))
   if sharing.is_fresh(facts, question.began, question.max_age) then
     return facts -- Another caller has had more luck.
   elseif sharing.is_fresh(facts, core.now(), stale) then
@@ -107,15 +122,11 @@ end
 ---@return paytx.Error? err
 function cache.obtain(question, topic, subject, max_age, stale)
   local key = question.archive.prefix .. topic.name .. " " .. subject
-  local facts = inquiry.at_hand(key, question.call and core.now() or question.began)
+  local facts = inquiry.at_hand(key, question.topic and core.now() or question.began)
   if sharing.is_fresh(facts, question.began, max_age) then
     return facts
   end
 
-  if not question.call then
-    question.call = Call.new(question.account, question.terms.timeout)
-    question.steps = question.archive:steps(question.call)
-  end
   question.topic, question.subject, question.key, question.max_age = topic, subject, key, max_age
   local err
   facts, err = inquiry.recall(question)
@@ -126,7 +137,10 @@ function cache.obtain(question, topic, subject, max_age, stale)
   end
 
   question.earlier_tags = nil
-  question.call.demand = question.call.demand or topic.demand(question, facts)
+  if not question.call then
+    local call = Call.new(question.account, question.terms.timeout)
+    question.call, call.deadline, call.demand = call, question.deadline, topic.demand(question, facts)
+  end
   if facts and stale > 0 and sharing.is_fresh(facts, core.now(), stale) then
     if not topic.may_be_stale or topic.may_be_stale(question, facts) then
       return obtain_or_stale(question, facts, stale)
@@ -141,10 +155,10 @@ end
 ---@return boolean? holds
 ---@return paytx.Error? err
 function cache.still_holds(question, facts)
-  if not question.call or facts.is_missing or core.now() - facts.checked_at <= LONGEST_UNCHECKED then
+  if not question.topic or facts.is_missing or core.now() - facts.checked_at <= LONGEST_UNCHECKED then
     return true
   end
-  return archive.holds(question.archive:steps(question.call, question.outage ~= nil), facts)
+  return tags.hold(question.outage and unhurried(question.account) or question, facts.tags)
 end
 
 ---@param question paytx.Question
@@ -234,7 +248,7 @@ function cache.forget(account, topic, names)
     return nil
   end
   local own, forgotten = archive.of(account), {}
-  local steps = own:steps(Call.new(account), true)
+  local steps = unhurried(account)
   local function forget_tags(keys)
     for _, key in ipairs(keys) do
       if not forgotten[key] then
@@ -250,7 +264,7 @@ function cache.forget(account, topic, names)
 
   local err = forget_tags(tags.keys(account.key, names))
   for _, name in ipairs(topic == cache.PAYMENT and names or {}) do
-    err = err or select(2, steps:take("discard", own:missing_key(name)))
+    err = err or select(2, tags.take(steps, "discard", own:missing_key(name)))
   end
   if err then
     return err

@@ -22,9 +22,12 @@ local JUST_ASKED = 0.5
 
 local TOO_DEEP = { kind = "too_large", cause = "the reply nests too deep to be remembered" }
 
--- These only spare the store when one subject is asked about again and again, so a full table is simply dropped.
-local MOST_RECENT = 1024
-local recent, recent_count = {}, 0 ---@type table<string, paytx.Facts>, integer
+-- These only spare the store when one subject is asked about again and again. Once the table is full it takes no more
+-- until it is next emptied, since keeping facts that nobody asks for again costs more than reading them.
+local MOST_RECENT, EMPTIED_EVERY = 1024, 1
+local recent, room, emptied_at = {}, MOST_RECENT, 0.0 ---@type table<string, paytx.Facts>, integer, number
+
+local take = tags.take
 
 ---Has all recent facts checked before their next use, so that a `forget` takes hold at once in its own Lua state.
 function inquiry.distrust()
@@ -50,25 +53,19 @@ end
 ---@param checked_at number a time before it was asked
 ---@param generation integer as it was then
 local function note(key, facts, checked_at, generation)
-  local known = recent[key]
-  local is_overtaken = known and known.checked_at > checked_at
-  if facts and not (is_overtaken and facts == known) then
+  if checked_at > emptied_at + EMPTIED_EVERY then
+    recent, room, emptied_at = {}, MOST_RECENT, checked_at
+  end
+  if facts then
     facts.checked_at, facts.checking_at, facts.generation = checked_at, checked_at, generation
   end
-  if is_overtaken then
-    return -- The store has answered a later question meanwhile.
-  elseif not facts or facts.is_missing then
-    if known then
-      recent[key] = nil
-    end
-    return
-  elseif not known then
-    if recent_count == MOST_RECENT then
-      recent, recent_count = {}, 0
-    end
-    recent_count = recent_count + 1
+  local known, usable = recent[key], facts and not facts.is_missing and facts or nil
+  -- The store may have answered a later question meanwhile.
+  if known and known.checked_at <= checked_at then
+    recent[key] = usable
+  elseif not known and usable and room > 0 then
+    recent[key], room = usable, room - 1
   end
-  recent[key] = facts
 end
 
 ---Asks the store.
@@ -82,8 +79,7 @@ function inquiry.recall(question, steps)
   if known then
     known.checking_at = now
   end
-  local facts, err, forgotten =
-    question.archive:read(steps or question.steps, question.topic.name, question.subject, known)
+  local facts, err, forgotten = question.archive:read(steps or question, question.topic.name, question.subject, now)
   note(question.key, facts, now, generation)
   return facts, err, forgotten
 end
@@ -108,13 +104,13 @@ end
 ---@return paytx.Tags? tags
 ---@return "yes"|"no"|"perhaps"|paytx.Error|nil forgotten or the error
 local function tag(question, answer, keys, count)
-  local renewed, err = tags.renew(question.steps, answer.body and keys or {}, question.topic.longest_life)
+  local renewed, err = tags.renew(question, answer.body and keys or {}, question.topic.longest_life)
   if not renewed then
     return nil, err
   elseif are_unchanged(question.earlier_tags or {}, renewed) then
     return renewed, "no" -- Tags from before the look-up settle it, however many other names were forgotten.
   end
-  local forgotten, refusal = tags.forgotten_since(question.steps, count, keys)
+  local forgotten, refusal = tags.forgotten_since(question, count, keys)
   if not forgotten then
     return nil, refusal
   end
@@ -141,7 +137,7 @@ end
 ---@return paytx.Tags? tags
 ---@return "yes"|"no"|"perhaps"|paytx.Error|nil forgotten or the error
 local function tag_anew(question, answer, keys, count)
-  local later_count, err = tags.count(question.steps, 0)
+  local later_count, err = tags.count(question, 0)
   if not later_count then
     return nil, err
   end
@@ -150,7 +146,7 @@ local function tag_anew(question, answer, keys, count)
     return renewed, forgotten
   end
   for _, key in ipairs(keys) do
-    err = err or select(2, question.steps:take("discard", key))
+    err = err or select(2, take(question, "discard", key))
   end
   inquiry.distrust()
   if err then
@@ -170,7 +166,7 @@ local function keep(question, facts)
   elseif other and other.asked_at > facts.asked_at then
     return other
   end
-  local kept, refusal = question.archive:write(question.steps, question.topic.name, question.subject, facts)
+  local kept, refusal = question.archive:write(question, question.topic.name, question.subject, facts)
   if refusal then
     return nil, refusal
   end
@@ -186,8 +182,8 @@ end
 ---@return paytx.Facts? facts nil with no error when they must be asked for again
 ---@return paytx.Error? err
 function inquiry.run(question)
-  local archive, steps, topic, subject = question.archive, question.steps, question.topic, question.subject
-  local count, err = tags.count(steps, 0)
+  local archive, topic, subject = question.archive, question.topic, question.subject
+  local count, err = tags.count(question, 0)
   if not count then
     return nil, err
   end
@@ -204,7 +200,7 @@ function inquiry.run(question)
   local checked_at, generation = core.now(), inquiry.generation
   local renewed, forgotten = tag_names(question, answer, keys, count)
   if not renewed then
-    steps:take("discard", archive:stem(topic.name, subject) .. ":facts") -- These were replaced, if by nothing.
+    take(question, "discard", archive:stem(topic.name, subject) .. ":facts") -- These were replaced, if by nothing.
     return nil, forgotten --[[@as paytx.Error]]
   end
   local text = archive:encode(topic.name, subject, answer, renewed)
@@ -229,8 +225,8 @@ function inquiry.run(question)
   if forgotten == "no" then
     local latest, refusal = keep(question, facts)
     -- "Not found" has no tags, so it is taken back if its subject was forgotten while it was being stored.
-    if facts.is_missing and tags.forgotten_since(steps, count, keys) ~= "no" then
-      steps:take("discard", archive:missing_key(subject))
+    if facts.is_missing and tags.forgotten_since(question, count, keys) ~= "no" then
+      take(question, "discard", archive:missing_key(subject))
     end
     return latest, refusal
   end

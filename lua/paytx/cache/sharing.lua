@@ -4,6 +4,7 @@ local core = require("paytx.core")
 local errors = require("paytx.errors")
 local host = require("paytx.hosts")
 local inquiry = require("paytx.cache.inquiry")
+local tags = require("paytx.cache.tags")
 
 ---@class paytx.cache.sharing
 local sharing = {}
@@ -100,12 +101,12 @@ local function ask_with_lease(question, flight, key, place)
     if core.now() < ends_at then
       ends_at = core.now() + PATIENCE
       lease_ends[place] = ends_at
-      question.steps:take("extend", key, PATIENCE)
+      tags.take(question, "extend", key, PATIENCE)
     end
   end)
   if core.now() < ends_at then
     lease_ends[place] = 0
-    question.steps:take("discard", key)
+    tags.take(question, "discard", key)
   end
   return facts, err
 end
@@ -123,7 +124,7 @@ local function ask_in_turn(question, flight, patience_ends)
     end
     -- Those who wait for this leader must not give up on it at the moment when the other's lease ends.
     lease_ends[place], flight.led_at, flight.alive_at = core.now() + PATIENCE, core.now(), core.now()
-    local left, err = question.steps:take("claim", key, PATIENCE)
+    local left, err = tags.take(question, "claim", key, PATIENCE)
     if left == 0 then
       return ask_with_lease(question, flight, key, place)
     end

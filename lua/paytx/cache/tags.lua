@@ -6,6 +6,7 @@
 --
 -- Workers of every release forget for each other through these keys, so they must never change.
 local core = require("paytx.core")
+local errors = require("paytx.errors")
 local stores = require("paytx.stores")
 
 ---@class paytx.cache.tags
@@ -16,6 +17,34 @@ local tags = {}
 
 local LOG_LENGTH = 64
 local COUNT_LIFE = 3600
+
+---A call's way into the store.
+---@class paytx.Steps
+---@field account paytx.Account
+---@field cache paytx.Cache
+---@field deadline? number after which the only step that is taken is "discard", which tidies up
+
+local TOO_LATE = { kind = "timeout", cause = "the timeout passed before the store had answered" }
+
+---@param steps paytx.Steps
+---@param method "recall"|"remember"|"renew"|"discard"|"increment"|"claim"|"extend"
+---@param key string|string[]
+---@param value any
+---@param seconds number?
+---@return any result
+---@return paytx.Error? err
+local function take(steps, method, key, value, seconds)
+  if steps.deadline and method ~= "discard" and core.now() >= steps.deadline then
+    return nil, errors.new(steps.account, TOO_LATE)
+  end
+  local result, failure = steps.cache[method](steps.cache, key, value, seconds)
+  if result == nil then
+    return nil, errors.new(steps.account, { kind = "store", cause = "the store failed: " .. tostring(failure) })
+  end
+  return result
+end
+
+tags.take = take
 
 ---@param scope string
 ---@param name string
@@ -51,7 +80,7 @@ end
 function tags.renew(steps, keys, seconds)
   local renewed = {}
   for _, key in ipairs(keys) do
-    local tag, err = steps:take("renew", key, tags.random(), seconds)
+    local tag, err = take(steps, "renew", key, tags.random(), seconds)
     if err then
       return nil, err
     end
@@ -61,18 +90,44 @@ function tags.renew(steps, keys, seconds)
 end
 
 ---@param steps paytx.Steps
+---@param held paytx.Tags
+---@return boolean? holds whether it is sure that none of these names has been forgotten
+---@return paytx.Error? err
+function tags.hold(steps, held)
+  if next(held) == nil then
+    return false
+  elseif steps.cache.has_values then
+    return steps.cache:has_values(held)
+  end
+  local keys = {}
+  for key in pairs(held) do
+    keys[#keys + 1] = key
+  end
+  local found, err = take(steps, "recall", keys)
+  if not found then
+    return nil, err
+  end
+  for key, tag in pairs(held) do
+    if not found[key] or found[key].value ~= tag then
+      return false
+    end
+  end
+  return true
+end
+
+---@param steps paytx.Steps
 ---@param by integer
 ---@return integer? count how many names the account has forgotten
 ---@return paytx.Error? err
 function tags.count(steps, by)
-  return steps:take("increment", steps.call.account.key .. ":forgotten", by, COUNT_LIFE)
+  return take(steps, "increment", steps.account.key .. ":forgotten", by, COUNT_LIFE)
 end
 
 ---@param steps paytx.Steps
 ---@param count integer
 ---@return string
 local function log_key(steps, count)
-  return ("%s:forgotten:%d"):format(steps.call.account.key, count % LOG_LENGTH)
+  return ("%s:forgotten:%d"):format(steps.account.key, count % LOG_LENGTH)
 end
 
 ---@param steps paytx.Steps
@@ -83,9 +138,9 @@ function tags.forget(steps, key)
   local count, err = tags.count(steps, 1)
   if count then
     -- A line that is missing from the log reads as "perhaps", so this may fail.
-    steps:take("remember", log_key(steps, count), ("%d %s"):format(count, key), stores.BRIEF)
+    take(steps, "remember", log_key(steps, count), ("%d %s"):format(count, key), stores.BRIEF)
   end
-  local _, refusal = steps:take("discard", key)
+  local _, refusal = take(steps, "discard", key)
   return err or refusal
 end
 
@@ -110,7 +165,7 @@ function tags.forgotten_since(steps, earlier, keys)
   for _, key in ipairs(keys) do
     is_ours[key] = true
   end
-  local log, refusal = steps:take("recall", lines)
+  local log, refusal = take(steps, "recall", lines)
   if not log then
     return nil, refusal
   end

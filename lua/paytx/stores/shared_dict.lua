@@ -267,6 +267,19 @@ function SharedDict:recall(keys)
   return found
 end
 
+---A gate checks several tags for each answer, and this spares it their lifetimes and a table for each.
+---@param values table<string, string|false>
+---@return boolean
+function SharedDict:has_values(values)
+  local dictionary = self.dictionary
+  for key, value in pairs(values) do
+    if dictionary:get(key) ~= value then
+      return false
+    end
+  end
+  return true
+end
+
 ---@param key string
 ---@param value string
 ---@param seconds number
