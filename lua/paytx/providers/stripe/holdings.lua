@@ -33,8 +33,8 @@ local UNPLACED = { cause = "an invoice does not name its customer or its subscri
 ---A search pages by a token of its own.
 ---@type paytx.Resource
 local SEARCH = {
-  request = function(token, address, settings)
-    local escaped = address:gsub('["\\]', "\\%0")
+  request = function(token, filter, settings)
+    local escaped = filter.email:gsub('["\\]', "\\%0")
     return api.request(api.SEARCH, { query = ('email:"%s"'):format(escaped), limit = 100, page = token }, settings)
   end,
   page = function(document)
@@ -84,7 +84,7 @@ local function customers_at(address, ask)
       return pages.rows(ask, "/v1/customers", { email = spelling }, belongs) or {}
     end)
   end, function()
-    return ask:rows(SEARCH, address, belongs)
+    return ask:rows(SEARCH, { email = address }, belongs)
   end)
   lists[#lists + 1] = searched
   local customers = {}
