@@ -34,7 +34,7 @@ local function quoted(text)
 end
 
 -- JSON text in pieces. Each field notes the pieces that its key starts at, its value starts at, and it ends at.
-local function lay_out(value, pieces, fields)
+local function lay_out(value, pieces, fields, path)
   if type(value) ~= "table" then
     pieces[#pieces + 1] = type(value) == "string" and quoted(value) or value == json.null and "null" or tostring(value)
     return
@@ -46,31 +46,32 @@ local function lay_out(value, pieces, fields)
   table.sort(keys)
   pieces[#pieces + 1] = is_list and "[" or "{"
   for index, key in ipairs(keys) do
-    local field = { key = #pieces + 1, value = #pieces + 2 }
+    local field = { key = #pieces + 1, value = #pieces + 2, path = (path or "") .. (is_list and "[]" or "." .. key) }
     pieces[field.key] = (index > 1 and "," or "") .. (is_list and "" or quoted(key) .. ":")
-    lay_out(value[key], pieces, fields)
+    lay_out(value[key], pieces, fields, field.path)
     field.last, field.leaves_comma = #pieces, index == 1 and #keys > 1
     fields[#fields + 1] = field
   end
   pieces[#pieces + 1] = is_list and "]" or "}"
 end
 
--- Calls `try` with the body damaged at each field in turn, the whole body too, in the ways that `choose` gives.
+-- Calls `try` with the body damaged at each field in turn, the whole body too, in the ways that `choose` gives
+-- for its path, such as `.items[].id`. `try` also gets the path and the way.
 function damage.each_field(body, choose, try)
   local pieces, fields = {}, {}
   lay_out(records.decode(body), pieces, fields)
   for _, field in ipairs(fields) do
     local before, after = table.concat(pieces, "", 1, field.key - 1), table.concat(pieces, "", field.last + 1)
-    for _, way in ipairs(choose()) do
+    for _, way in ipairs(choose(field.path)) do
       if way == REMOVED then
-        try(before .. after:sub(field.leaves_comma and 2 or 1))
+        try(before .. after:sub(field.leaves_comma and 2 or 1), field.path, way)
       else
-        try(before .. pieces[field.key] .. way .. after)
+        try(before .. pieces[field.key] .. way .. after, field.path, way)
       end
     end
   end
   for index = 2, #DAMAGES do
-    try(DAMAGES[index])
+    try(DAMAGES[index], "", DAMAGES[index])
   end
 end
 

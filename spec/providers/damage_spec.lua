@@ -42,6 +42,22 @@ local function expect_record(txn, body)
   end
 end
 
+local function may_show_a_reversal(path)
+  for word in ("refund Refund disput adjust action state status type parent purchase"):gmatch("%a+") do
+    if path:match("[^.]*$"):find(word) then
+      return true
+    end
+  end
+  return false
+end
+
+-- These leave a sound reply, about a sale that stands.
+local UNDOES_THE_REVERSAL = {
+  ["kartra .actions[].retrieve_transactions_from_lead.transaction_list[] removed"] = true,
+  ["stripe .disputed false"] = true,
+  ["stripe .disputed 0"] = true,
+}
+
 local PROBLEM_TYPES = { retry_after = "number", final = "boolean" }
 
 describe("a damaged reply", function()
@@ -122,7 +138,7 @@ describe("a damaged reply", function()
 
       it("to any of the requests of verify gives an answer or a returned error", function()
         local line = tap.new(name, running:settings(name))
-        local terms = { anyone = true, allow_test = true, product = "none", max_age = 0 }
+        local terms = { anyone = true, allow_test = true, product = sandbox.sale(name, "paid").product, max_age = 0 }
         for _, sample in ipairs(samples) do
           line.tamper = nil
           for index, intact in ipairs(line:replies_to("verify", sample.id, terms)) do
@@ -139,6 +155,32 @@ describe("a damaged reply", function()
           end
         end
       end)
+
+      for _, state in ipairs({ "refunded", "disputed" }) do
+        local sale = sandbox.sale(name, state)
+        if sale then
+          it(("about a sale that is %s gives no yes"):format(state), function()
+            local line = tap.new(name, running:settings(name))
+            local terms = { email = sale.email, price = { [sale.currency] = sale.amount }, max_age = 0 }
+            local intact = assert(line.client:get(sale.id, { include = definition.items and { "items" } or nil }))
+            terms.product = intact.items[1] and sale.product
+            assert.same({ sale.amount, sale.email }, { intact.amount, intact.customer.email })
+            assert.equal(terms.product, (intact.items[1] or {}).id)
+            assert.equal(state, select(3, line.client:verify(sale.id, terms)).reason)
+
+            local function ways(path)
+              return may_show_a_reversal(path) and damage.every_way() or some_ways()
+            end
+            for index, reply in ipairs(line:replies_to("verify", sale.id, terms)) do
+              damage.each_field(reply.body, ways, function(body, path, way)
+                line.tamper, line.replies = { [index] = body }, {}
+                local what = ("%s %s %s"):format(name, path, way)
+                expect(not line.client:verify(sale.id, terms) or UNDOES_THE_REVERSAL[what], "a yes: " .. what, body)
+              end)
+            end
+          end)
+        end
+      end
     end)
   end
 end)

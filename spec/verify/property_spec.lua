@@ -1,6 +1,9 @@
 -- Ledgers and terms are generated, and a simple model says which sales stand. It reads the ledger, not the wire.
+local carts = require("spec.verify.carts")
+local damage = require("spec.providers.damage")
 local random = require("spec.support.random")
 local scripted = require("spec.support.scripted")
+local shop = require("spec.verify.shop")
 
 local SALES, QUESTIONS, DAY = 4, 25, 86400
 local EMAILS = { "kit@example.com", "eve@example.com" }
@@ -34,14 +37,14 @@ vendors.highlevel = {
   vary = function(sale, generator)
     sale.test, sale.currency = chance(generator, 15), generator:pick({ "USD", "USD", "USD", "EUR" })
   end,
-  answer = function(ledger, request, damage)
+  answer = function(ledger, request, spoil)
     local sale = ledger[tonumber(request.path:match("%d+$"))]
     if not sale then
       return scripted.reply(404, { message = "Not found" })
     elseif request.path:find("orders") then
       return { _id = sale.id, items = { { product = { _id = sale.product } } } }
     end
-    return damage({
+    return spoil({
       _id = sale.id,
       amount = major(sale.amount),
       amountRefunded = major(sale.refunded),
@@ -87,14 +90,14 @@ vendors.kartra = {
   vary = function(sale, generator)
     sale.disputed = chance(generator, 15)
   end,
-  answer = function(ledger, request, damage)
+  answer = function(ledger, request, spoil)
     local command, rows, result = request.form["actions[0][cmd]"], kartra_rows(ledger), { status = "Success" }
     if command == "get_transaction_details" then
       local row = rows[request.form["actions[0][transaction_id]"]]
       if not row then
         return { status = "Error", type = "247", message = "No such transaction" }
       end
-      result.transaction_details = damage(row)
+      result.transaction_details = spoil(row)
     else
       result.transaction_list = {}
       for id = 1, 100 + SALES do
@@ -154,14 +157,14 @@ vendors.kajabi = {
       sale.purchase, sale.email, sale.product = "900", EMAILS[1], "12"
     end
   end,
-  answer = function(ledger, request, damage)
+  answer = function(ledger, request, spoil)
     if request.path == "/v1/sites" then
       return { data = { { id = "7", type = "sites" } } }
     end
     local listed = {}
     for _, row in ipairs(kajabi_rows(ledger)) do
       local customer = row.relationships.customer.data.id
-      damage(row.attributes)
+      spoil(row.attributes)
       if request.path == "/v1/transactions/" .. row.id then
         local attributes = { email = EMAILS[tonumber(customer)] }
         return { data = row, included = { { id = customer, type = "customers", attributes = attributes } } }
@@ -216,7 +219,7 @@ local function play(name, seed, is_troubled)
     ledger[id] = new_sale(generator, id)
     vendor.vary(ledger[id], generator)
   end
-  local function damage(row)
+  local function spoil(row)
     if is_troubled and chance(generator, 40) then
       row[generator:pick(vendor.fields)] = generator:pick({ { "?" }, { odd = 1 }, 1e300 })
     end
@@ -226,7 +229,7 @@ local function play(name, seed, is_troubled)
     if is_troubled and chance(generator, 20) then
       return scripted.reply(generator:pick({ 200, 403, 404, 500, 503 }), generator:pick({ "", "{}", "<html>" }))
     end
-    return vendor.answer(ledger, request, damage)
+    return vendor.answer(ledger, request, spoil)
   end
   local settings = { retries = 0, rate_limit = false, currency = (vendor.settings or {}).currency }
   local client = scripted.client(name, { answer }, settings)
@@ -262,6 +265,112 @@ for _, name in ipairs({ "highlevel", "kajabi", "kartra" }) do
           yeses = yeses + play(name, seed, is_troubled)
         end
         assert.is_true(yeses > random.rounds(30), "too few sales stood for the test to mean much")
+      end)
+    )
+  end
+end
+
+local STRIPE_FATES = { "part", "named", "unnamed", "credited", "balance" }
+local STRIPE_DISPUTES = { "open", "lost", "won", "headed_off", "blocked" }
+
+-- What each vendor can show of a cart.
+local SHOPS = {
+  stripe_invoice = { provider = "stripe", fates = STRIPE_FATES, disputes = STRIPE_DISPUTES },
+  stripe_session = { provider = "stripe", fates = STRIPE_FATES, disputes = STRIPE_DISPUTES },
+  paddle = { fates = { "part", "named", "credited" }, disputes = { "lost", "won", "headed_off" } },
+  highlevel = { fates = { "unnamed" }, disputes = { "none" } },
+  kajabi = { fates = { "part", "named", "unnamed" }, disputes = { "open", "lost" }, settings = { site_id = "7" } },
+}
+
+local TAKES_MONEY = { lost = true, headed_off = true }
+local BARS = { open = true, lost = true, headed_off = true }
+
+local function new_cart(generator, shown)
+  local cart = { items = {}, amount = 0, left = 0, is_plain = true }
+  local coupon, tax = generator:pick({ 0, 0, 50 }), generator:pick({ 0, 10 })
+  for index = 1, generator:integer(1, 3) do
+    local price = generator:pick({ index > 1 and 0 or 2000, 2000, 4000, 10000 })
+    local item = { product = "7" .. index, price = price, discount = math.floor(price * coupon / 100) }
+    item.paid = math.floor((price - item.discount) * (100 + tax) / 100)
+    item.fate = price > 0 and chance(generator, 45) and generator:pick(shown.fates) or "kept"
+    local charged = item.fate == "credited" and 0 or item.paid
+    cart.items[index], cart.amount, cart.left = item, cart.amount + charged, cart.left + charged - carts.refund_of(item)
+    cart.is_plain = cart.is_plain and item.fate ~= "unnamed" and item.fate ~= "balance"
+  end
+  cart.dispute = cart.left > 0 and chance(generator, 25) and generator:pick(shown.disputes) or "none"
+  cart.lost = TAKES_MONEY[cart.dispute] and cart.left or 0
+  return cart
+end
+
+local function was_kept(cart, item)
+  return cart.left > 0 and not BARS[cart.dispute] and (item.fate == "kept" or item.fate == "part")
+end
+
+-- Gives one of the replies a field that cannot be read.
+local function spoil_one(replies, generator)
+  local paths, bodies = {}, {}
+  for path in pairs(replies) do
+    paths[#paths + 1] = path
+  end
+  table.sort(paths)
+  local path, way = generator:pick(paths), generator:pick({ "[7]", "1e300", '"9,9"' })
+  local function ways(field)
+    -- Any text would do for an id or a word, and would name another thing.
+    return { (way ~= '"9,9"' or field:find("amount[^.]*$") or field:find("total$")) and way or "1e300" }
+  end
+  damage.each_field(replies[path], ways, function(body, field)
+    bodies[#bodies + 1] = field ~= "" and body or nil
+  end)
+  replies[path] = generator:pick(bodies)
+end
+
+-- Gives how many of the answers were a yes, and how many items were not kept.
+local function play_cart(name, seed, is_troubled)
+  local shown, generator, yeses, gone = SHOPS[name], random.new(seed), 0, 0
+  local cart = new_cart(generator, shown)
+  local id, replies = carts[name](cart)
+  for path, document in pairs(replies) do
+    replies[path] = damage.text_of(document)
+  end
+  if is_troubled then
+    spoil_one(replies, generator)
+  end
+  local function answer(request)
+    return replies[request.path] or scripted.reply(404, { error = { code = "resource_missing" } })
+  end
+  local settings = { retries = 0, rate_limit = false, token = "token", site_id = (shown.settings or {}).site_id }
+  local client = scripted.client(shown.provider or name, { answer }, settings)
+  for _, item in ipairs(cart.items) do
+    local word = shop.ask(client, id, { product = item.product })
+    local where = ("seed %d, product %s: %s"):format(seed, item.product, word)
+    if word == "yes" or not (is_troubled or (word == "undecided" and not cart.is_plain)) then
+      assert.equal(was_kept(cart, item), word == "yes", where)
+      assert.not_equal("undecided", word, where)
+    end
+    yeses, gone = yeses + (word == "yes" and 1 or 0), gone + (was_kept(cart, item) and 0 or 1)
+  end
+  if not is_troubled then
+    local txn = assert(client:get(id, { refunds = true }))
+    local expected = { cart.amount - cart.left + cart.lost, cart.lost }
+    assert.same(expected, { txn.refunded or 0, txn.charged_back or 0 }, "seed " .. seed)
+  end
+  return yeses, gone
+end
+
+for name in pairs(SHOPS) do
+  for title, is_troubled in pairs({
+    ["gives a yes for the items that the buyer kept, and doubts only a refund that names none"] = false,
+    ["gives no yes for an item that went back, when a field is unreadable"] = true,
+  }) do
+    it(
+      ("verify of a cart at %s %s"):format(name, title),
+      scripted.run(function()
+        local yeses, gone = 0, 0
+        for seed = 1, random.rounds(120) do
+          local more_yeses, more_gone = play_cart(name, seed, is_troubled)
+          yeses, gone = yeses + more_yeses, gone + more_gone
+        end
+        assert.is_true(math.min(yeses, gone) > random.rounds(20), "too few items stood, or fell, for it to mean much")
       end)
     )
   end

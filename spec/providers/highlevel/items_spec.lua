@@ -1,5 +1,6 @@
 local records = require("spec.support.records")
 local scripted = require("spec.support.scripted")
+local shop = require("spec.verify.shop")
 
 local ORDER = { entityType = "order", entityId = "o1" }
 local SLIP = '{"name":"Slip","qty":2,"product":{"_id":"p1"},"price":{"amount":24.75}}'
@@ -79,6 +80,38 @@ describe("HighLevel's items", function()
       for _, reply in ipairs({ '{"_id":"o2","items":[' .. SLIP .. "]}", "[{},{}]", "7" }) do
         assert.equal("bad_reply", fetch(ORDER, reply).kind, reply)
       end
+    end)
+  )
+
+  it(
+    "that are sold once are proved by the order's first payment, and not by a renewal",
+    scripted.run(function()
+      local order = [[{"createdAt":"2026-03-10T12:00:00Z","items":[
+        {"product":{"_id":"setup"},"price":{"type":"one_time"}},
+        {"product":{"_id":"club"},"price":{"type":"recurring"}}]}]]
+      local function payment(id, month, status)
+        local created = ("2026-%02d-10T12:00:05Z"):format(month)
+        return scripted.payment(id, { entityType = "order", entityId = "o1", createdAt = created, status = status })
+      end
+      local function answer(product, own, ...)
+        local client, requests = scripted.client("highlevel", { own, order, { data = { ... } }, '{"data":[]}' })
+        return shop.ask(client, own._id, { product = product }), #requests
+      end
+      local first, second = payment("a1", 3), payment("a2", 4)
+      assert.same({ "yes", 2 }, { answer("setup", first) })
+      assert.equal("wrong_product", (answer("setup", second, second, first)))
+      assert.equal("yes", (answer("club", second, second, first)))
+      assert.equal("yes", (answer("setup", second, second, payment("a1", 3, "failed"))))
+      assert.equal("undecided", (answer("setup", second, payment("a3", 5))))
+    end)
+  )
+
+  it(
+    "prove their product with a fraction for a quantity",
+    scripted.run(function()
+      local order = '{"items":[{"qty":1.5,"product":{"_id":"p1"},"price":{"amount":33}}]}'
+      local client = scripted.client("highlevel", { scripted.payment("a1", ORDER), order })
+      assert.equal(4950, assert(client:verify("a1", { anyone = true, product = "p1" })).items[1].amount)
     end)
   )
 

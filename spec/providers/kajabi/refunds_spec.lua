@@ -2,6 +2,7 @@ local attribution = require("paytx.providers.kajabi.attribution")
 local random = require("spec.support.random")
 local records = require("spec.support.records")
 local scripted = require("spec.support.scripted")
+local shop = require("spec.verify.shop")
 
 -- `more` may hold attributes, `purchases`, `customer`, and the flags `unlisted`, `gone` and `brief`. A brief row is
 -- listed without its purchases.
@@ -133,6 +134,17 @@ describe("a Kajabi sale's refunds", function()
       end)
     )
   end
+
+  it(
+    "leave every instalment standing while they cannot cover one, unless one is a dispute",
+    scripted.run(function()
+      local small = { SALE, SECOND, refund(nil, 500) }
+      assert.equal("yes", shop.ask(client_of(small), 1, { price = { EUR = 4000 } }))
+      assert.equal("undecided", shop.ask(client_of(small), 1, { price = { EUR = 4001 } }))
+      assert.equal("undecided", shop.ask(client_of({ SALE, SECOND, row(9, "dispute", 500, 20) }), 1))
+      assert.equal("yes", shop.ask(client_of({ SALE, refund({ state = "initialized" }, 500) }), 1))
+    end)
+  )
 
   it(
     "take one listing, and no other request, when no row may be the sale's",

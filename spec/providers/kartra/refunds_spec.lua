@@ -1,5 +1,6 @@
 local records = require("spec.support.records")
 local scripted = require("spec.support.scripted")
+local shop = require("spec.verify.shop")
 
 local function row(id, word, amount, parent, more)
   local fields = {
@@ -57,6 +58,24 @@ local UNKNOWN = { "succeeded", unknown = true }
 local SOME = { "partially_refunded", unknown = true }
 
 describe("a Kartra sale's refunds", function()
+  it(
+    "count what a chargeback took after a partial refund as charged back",
+    scripted.run(function()
+      local rows = { SALE, row(2, "partial_refund", "10.00", 1), row(3, "chargeback", "50.00", 1) }
+      local txn = assert(client_of(rows):get(1, { refunds = true }))
+      assert.same({ 5000, 4000 }, { txn.refunded, txn.charged_back })
+    end)
+  )
+
+  it(
+    "leave it standing beside a small one that names no sale, but not beside such a chargeback",
+    scripted.run(function()
+      assert.equal("yes", shop.ask(client_of({ SALE, row(2, "partial_refund", "5.00") }), 1))
+      assert.equal("undecided", shop.ask(client_of({ SALE, row(2, "partial_refund", "50.00") }), 1))
+      assert.equal("undecided", shop.ask(client_of({ SALE, row(2, "chargeback", "5.00") }), 1))
+    end)
+  )
+
   it(
     "are settled in two requests when the lead has no reversal",
     scripted.run(function()

@@ -56,7 +56,21 @@ describe("following a Stripe payment", function()
       disputes = bodies.page({ bodies.dispute('"amount":1000') }, true),
       ["disputes after du_1"] = bodies.page({ bodies.dispute('"id":"du_2","amount":2000') }),
     }, "ch_1")
-    assert.same({ "partially_refunded", 3100, true }, { txn.status, txn.refunded, txn.disputed })
+    assert.same(
+      { "partially_refunded", 3100, 3000, true },
+      { txn.status, txn.refunded, txn.charged_back, txn.disputed }
+    )
+  end)
+
+  spec("counts a prevented dispute as lost if it took money, and otherwise as won", function()
+    local paid_back = '"status":"prevented","balance_transactions":[{"currency":"usd","amount":-4900}]'
+    assert.equal("yes", verdict(disputed_by('"status":"prevented","balance_transactions":[]'), "ch_1"))
+    local routes = disputed_by(paid_back)
+    local txn = followed(routes, "ch_1")
+    assert.same({ "refunded", 4900, 4900 }, { txn.status, txn.refunded, txn.charged_back, txn.extra.has_open_dispute })
+    routes["charges/ch_1"] = bodies.charge('"disputed":true,"amount_refunded":4900')
+    txn = followed(routes, "ch_1")
+    assert.same({ "refunded", 4900 }, { txn.status, txn.refunded, txn.charged_back })
   end)
 
   spec("tells an open dispute from a lost one, which a report cannot see in a refunded charge", function()
@@ -179,6 +193,110 @@ describe("following a Stripe payment", function()
     assert.equal("forbidden", verdict(routes, "in_1", terms))
     routes["charges/ch_1"] = bodies.charge('"amount_refunded":4900')
     assert.equal("refunded", verdict(routes, "in_1", terms))
+  end)
+
+  spec("refuses an invoice that was written off, but not one that the customer's balance helped to settle", function()
+    local function credited(amount)
+      local changes = '"total":4900,"amount_due":0,"amount_paid":0,"pre_payment_credit_notes_amount":' .. amount
+      return verdict({ ["invoices/in_1"] = bodies.invoice(changes), credit_notes = bodies.page({}) }, "in_1")
+    end
+    assert.same({ "not_paid", "yes" }, { credited(4900), credited(4899) })
+  end)
+
+  spec("does not vouch for an item when a credit before payment cannot be found", function()
+    local routes = {
+      ["invoices/in_1"] = bodies.invoice('"total":5900,"pre_payment_credit_notes_amount":1000'),
+      ["charges/ch_1"] = bodies.charge(),
+      credit_notes = bodies.page({}),
+    }
+    assert.equal("undecided", verdict(routes, "in_1", { product = "prod_1" }))
+  end)
+
+  spec("reads every page of a credit note's lines, and of the invoice's", function()
+    local function credit(id, line)
+      return ('{"id":"%s","type":"invoice_line_item","invoice_line_item":"%s","amount":1000}'):format(id, line)
+    end
+    local first = '{"id":"il_1","amount":3900,"price":{"product":"prod_1"}}'
+    local routes = {
+      ["invoices/in_1"] = bodies.invoice(
+        '"post_payment_credit_notes_amount":2000,"lines":' .. bodies.page({ first }, true)
+      ),
+      ["invoices/in_1/lines"] = bodies.page({ first, '{"id":"il_2","amount":1000,"price":{"product":"prod_2"}}' }),
+      ["charges/ch_1"] = bodies.charge('"amount_refunded":2000'),
+      credit_notes = bodies.page({
+        ([[{"id":"cn_1","invoice":"in_1","status":"issued","type":"post_payment","amount":2000,
+          "refunds":[{"amount_refunded":2000}],"lines":%s}]]):format(
+          bodies.page({ credit("c1", "il_1") }, true)
+        ),
+      }),
+      ["credit_notes/cn_1/lines"] = bodies.page({ credit("c1", "il_1"), credit("c2", "il_2") }),
+    }
+    assert.equal("yes", verdict(routes, "in_1", { product = "prod_1" }))
+    assert.equal("refunded", verdict(routes, "in_1", { product = "prod_2" }))
+  end)
+
+  spec("gives an invoice only its own part of an intent that paid several", function()
+    local function charge(refunded)
+      return bodies.charge(
+        ([["amount":9900,"amount_captured":9900,"amount_refunded":%d,"refunds":{"data":[{"id":"re_1"}]},
+        "balance_transaction":{"currency":"usd","amount":9900,"fee":300}]]):format(refunded)
+      )
+    end
+    local routes = {
+      ["invoices/in_1"] = bodies.invoice('"customer":"cus_1"'),
+      ["charges/ch_1"] = charge(9900),
+      credit_notes = bodies.page({}),
+    }
+    local txn = followed(routes, "in_1")
+    assert.same({ "refunded", 4900, 4900 }, { txn.status, txn.amount, txn.refunded, txn.fee, txn.settlement })
+    routes["charges/ch_1"] = charge(4899)
+    assert.same({ "yes", "undecided" }, { verdict(routes, "in_1"), verdict(routes, "in_1", { price = { USD = 2 } }) })
+    routes["charges/ch_1"] = charge(5000)
+    assert.equal("undecided", verdict(routes, "in_1"))
+    routes.credit_notes = bodies.page({
+      '{"id":"cn_1","invoice":"in_2","status":"issued","refunds":[{"refund":"re_1","amount_refunded":5000}]}',
+    })
+    assert.equal("yes", verdict(routes, "in_1", { price = { USD = 4900 } }))
+  end)
+
+  spec("takes the customer's address, the invoice's or the wallet's, and no other", function()
+    local routes = {
+      ["invoices/in_1"] = bodies.invoice('"customer":{"email":"new@example.com"},"customer_email":"old@example.com"'),
+      ["charges/ch_1"] = bodies.charge(),
+    }
+    for address, expected in pairs({ new = "yes", old = "yes", kit = "yes", eve = "wrong_customer" }) do
+      assert.equal(expected, verdict(routes, "in_1", { email = address .. "@example.com" }), address)
+    end
+    routes["invoices/in_1"] = bodies.invoice('"customer":{"email":"new@example.com"},"customer_email":7')
+    assert.equal("undecided", verdict(routes, "in_1", { email = "old@example.com" }))
+  end)
+
+  spec("does not take an upgrade that was undone for its plan, but takes an added seat", function()
+    local function answer(credited_from)
+      local line = [[{"amount":%d,"quantity":1,"pricing":{"price_details":{"product":"prod_1"}},"period":{"start":%s},
+        "parent":{"subscription_item_details":{"proration":true}}}]]
+      local page = bodies.page({ line:format(7000, 1000), line:format(-2100, credited_from) })
+      local routes = { ["invoices/in_1"] = bodies.invoice('"lines":' .. page), ["charges/ch_1"] = bodies.charge() }
+      return verdict(routes, "in_1", { product = "prod_1" })
+    end
+    assert.same({ "wrong_product", "yes", "undecided" }, { answer(1001), answer(1000), answer("null") })
+  end)
+
+  spec("takes half an hour of a product for that product, and not for a free one", function()
+    local page = bodies.page({
+      '{"amount":900,"quantity":0,"quantity_decimal":"0.5","price":{"product":"prod_1","unit_amount":1800}}',
+      '{"amount":4000,"quantity":1,"price":{"product":"prod_2","unit_amount":4000}}',
+    })
+    local routes = { ["invoices/in_1"] = bodies.invoice('"lines":' .. page), ["charges/ch_1"] = bodies.charge() }
+    assert.equal("yes", verdict(routes, "in_1", { product = "prod_1" }))
+    routes["charges/ch_1"] = bodies.charge('"amount_refunded":900')
+    assert.equal("undecided", verdict(routes, "in_1", { product = "prod_1" }))
+  end)
+
+  spec("rests no answer on a fee, a tax or an address", function()
+    local charge = bodies.charge('"balance_transaction":{"currency":"usd","fee":"1,72"},"shipping":7')
+    local routes = { ["invoices/in_1"] = bodies.invoice('"total_taxes":7'), ["charges/ch_1"] = charge }
+    assert.equal("yes", verdict(routes, "in_1", { price = { USD = 4900 }, product = "prod_1" }))
   end)
 
   spec("takes an invoice of nothing, and one from before invoices had several payments", function()

@@ -32,7 +32,7 @@ local function counted(line, item)
     return item
   end
   -- A record has no fractions, but an hour and a half still proves its product.
-  item.quantity = line:integer("qty")
+  item.quantity = line:affecting("nothing"):integer("qty")
   item.amount = item.unit_amount and math.floor(item.unit_amount * quantity)
   return item
 end
@@ -164,10 +164,11 @@ function items.bill(txn, ask, settings)
   elseif (access.text(document, "_id") or id) ~= id then
     return ask:fail({ cause = ("the reply holds another %s than %s"):format(name, id) })
   end
-  -- What cannot be read here leaves an item with no id or no price, and the rule about items allows for both.
   local read = notes:over(document, name):affecting("nothing")
   local currency, prices = currency_of_prices(read, txn.currency), {}
-  local bought = read:list(entity.list, function(list, index)
+  -- An item that cannot be read has no id. Its price matters only after a refund, when every share rests on it.
+  local lines = txn.status == "partially_refunded" and read:affecting("items") or read
+  local bought = lines:list(entity.list, function(list, index)
     local item, price = entity.read_item(part(list, index), currency)
     prices[item] = price
     return item

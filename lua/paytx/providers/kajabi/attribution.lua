@@ -6,11 +6,13 @@ local access = require("paytx.json.access")
 local attribution = {}
 
 ---What a record means for the question of which refund belongs to which sale.
+local MAY_GO_BACK = { refund = true, dispute = true, unknown = true }
+
 ---@class paytx.kajabi.Entry
 ---@field id string
 ---@field kind paytx.Kind
 ---@field succeeded boolean false when the state is not known
----@field is_open? boolean it is a refund or a dispute that has started, and has taken no money yet
+---@field is_open? boolean it may be a refund or a dispute, has started, and has taken no money yet
 ---@field time? integer
 ---@field amount? integer without its sign
 ---@field unit? string two amounts can be compared only when this is the same
@@ -53,7 +55,7 @@ function attribution.entry(txn)
     id = txn.id,
     kind = is_negative_charge and "unknown" or txn.kind,
     succeeded = txn.status == "succeeded",
-    is_open = (txn.kind == "dispute" or txn.kind == "refund") and txn.status == "pending",
+    is_open = MAY_GO_BACK[txn.kind] and txn.status == "pending",
     time = txn.created_unix,
     amount = txn.amount and math.abs(txn.amount),
     unit = unit_of(txn),

@@ -152,19 +152,6 @@ function adjustments.apply(read, fields)
   end
 end
 
----An invoice is credited before it is paid. The credit of a change of plan takes nothing from what was bought.
----@param adjustment paytx.Reader
----@param part paytx.Reader over one of its items
----@param fields table
----@return boolean
-local function takes_back(adjustment, part, fields)
-  if adjustment.row.action ~= "credit" then
-    return adjustment.row.action == "refund"
-  end
-  local is_for_later = part.row.type == "proration" or adjustment.row.credit_applied_to_balance == true
-  return fields.extra.collection_mode == "manual" and not is_for_later
-end
-
 ---@class paytx.paddle.Line
 ---@field item paytx.Item
 ---@field totals paytx.Reader
@@ -192,24 +179,52 @@ local function take_from(line, part, is_refund)
   end
 end
 
+---An invoice is credited before it is paid. The credit of a change of plan takes nothing from what was bought.
+---@param credit paytx.Reader over an approved one
+---@param lines table<string, paytx.paddle.Line>
+---@return boolean is_placed whether it is known which lines it is for
+local function take_credit(credit, lines)
+  if credit.row.credit_applied_to_balance == true then
+    return true
+  end
+  local parts = credit:list("items", credit.object) or {}
+  for _, part in ipairs(parts) do
+    if part.row.type ~= "proration" then
+      local line = lines[part.row.item_id]
+      if not line then
+        return false
+      end
+      take_from(line, part, false)
+    end
+  end
+  return parts[1] ~= nil
+end
+
 ---Notes on each item what the approved adjustments took back of it.
 ---@param read paytx.Reader over the transaction
 ---@param fields table
 ---@param lines table<string, paytx.paddle.Line> by id
 function adjustments.mark_items(read, fields, lines)
-  for index in ipairs(fields.extra.adjustments or {}) do
-    -- `apply` has warned of a member that is no object.
-    local row = read.row.adjustments[index]
-    local adjustment = read:over(type(row) == "table" and row or {}, ("adjustments[%d]"):format(index))
-    if adjustment.row.status == "approved" then
-      local parts = adjustment:affecting("items"):list("items", read.object) or {}
-      for _, part in ipairs(parts) do
-        local line = lines[part.row.item_id]
-        if line and takes_back(adjustment, part, fields) then
-          take_from(line, part, row.action == "refund")
+  local is_placed = true
+  for index, summary in ipairs(fields.extra.adjustments or {}) do
+    -- `apply` has warned of a member that is no object, whose summary is empty.
+    local adjustment = read:affecting("items"):over(read.row.adjustments[index], ("adjustments[%d]"):format(index))
+    local is_invoice_credit = summary.action == "credit" and fields.extra.collection_mode ~= "automatic"
+    if summary.action == "refund" and summary.status == "approved" then
+      for _, part in ipairs(adjustment:list("items", read.object) or {}) do
+        if lines[part.row.item_id] then
+          take_from(lines[part.row.item_id], part, true)
         end
       end
+    elseif is_invoice_credit and summary.status == "approved" then
+      is_placed = take_credit(adjustment, lines) and is_placed
+    elseif is_invoice_credit and not adjustments.STATUSES[summary.status] then
+      is_placed = false
     end
+  end
+  -- A refund that names no line still shows in `refunded`. A credit shows nowhere else.
+  for _, item in ipairs(not is_placed and fields.items or {}) do
+    item.status = item.status or "unknown"
   end
 end
 
@@ -245,7 +260,7 @@ local function follow_credits(txn)
   local extra = txn.extra
   local listed, captured = extra.adjustments or {}, extra.captured or 0
   local credit = math.max(sum_of(listed, "credit"), (extra.adjustments_totals or {}).credit or 0)
-  if extra.collection_mode ~= "manual" or credit == 0 then
+  if extra.collection_mode == "automatic" or credit == 0 then
     return nil
   end
   local written_off = listed[1] and approved(listed, "credit")

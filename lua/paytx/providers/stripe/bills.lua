@@ -156,6 +156,9 @@ function bills.session(read)
   fields.status = word == "complete" and COMPLETE[payment_status] or UNFINISHED[word]
   fields.recurring, fields.items = RECURRING[mode], lines.first_page(read, "line_items", fields.currency)
   fields.subscription_id, fields.invoice_id = objects.link(read, "subscription"), objects.link(read, "invoice")
+  if not fields.invoice_id and read:has("invoice") then
+    read:warn("unreadable_field", "names no invoice, so its credit notes are not known", "invoice")
+  end
   extra.mode, extra.payment_status = mode, payment_status
   extra.client_reference_id, extra.expires_at = read:id("client_reference_id"), aside:unix_time("expires_at")
   extra.payment_link_id = objects.link(read, "payment_link")

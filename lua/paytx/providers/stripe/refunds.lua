@@ -284,7 +284,9 @@ end
 local function through_invoice(txn, id, ask, settings)
   local found, parts = from_parts(txn, { { id = id } }, ask, settings)
   local invoice = parts[id]
-  if invoice and has_credit_notes(invoice) then
+  if invoice and invoice.provider_status == "paid" and invoice.status == "canceled" then
+    return { status = "canceled" }
+  elseif invoice and has_credit_notes(invoice) then
     local why = verdict.doubt(invoice, "items") or verdict.doubt(invoice, "more_items")
     if why and invoice.status ~= "refunded" then
       doubt(found, why)
@@ -308,9 +310,11 @@ function refunds.follow(txn, ask, settings)
     intent_id, invoice_id = if_names(txn.extra.payment_intent_id, "payment_intent"), if_names(txn.invoice_id, "invoice")
   end
   if invoice_id and (charge_id or intent_id) then
-    -- The session leads to its charge by itself, so its invoice matters only if that has credit notes.
+    -- The session leads to its charge by itself, so its invoice matters only if that may have credit notes.
     local invoice = ask:get(invoice_id)
-    invoice_id = invoice and has_credit_notes(invoice) and invoice_id or nil
+    if not invoice or not (has_credit_notes(invoice) or verdict.most_refunded(invoice) > 0) then
+      invoice_id = nil
+    end
   end
 
   local next_id = object ~= "charge" and (charge_id or intent_id)
