@@ -30,6 +30,22 @@ local function signed(body, age, secret)
 end
 
 describe("client:webhook", function()
+  spec("says what may have happened to a body that is empty", function()
+    for provider, reason in pairs({ pottery = "payload", ["signed-pottery"] = "signature" }) do
+      local headers = { ["Pottery-Signature"] = signed(ABOUT_A1) }
+      local _, message, err = shop.open(nil, provider):webhook({ body = "", headers = headers, secret = SECRET })
+      assert.same({ "refused", reason }, { err.kind, err.reason })
+      assert.matches("body is empty.*get_body_file", message)
+    end
+  end)
+
+  spec("books no turn beyond its timeout, and forgets its ids all the same", function()
+    local client, ledger = shop.open({ rate_limit = { requests = 1, seconds = 20 } })
+    assert.equal("yes", shop.ask(client, "a1"))
+    assert.equal("rate_limited", deliver(client, { body = ABOUT_A1, secret = SECRET, timeout = 1 }))
+    assert.same({ "rate_limited", 1 }, { shop.ask(client, "a1", { timeout = 1, stale = 60 }), #ledger.requests })
+  end)
+
   spec("fetches each id once, and believes nothing else in the body", function()
     local client, ledger = shop.open()
     ledger.sales["7"] = shop.sale("7", { status = "failed" })

@@ -144,3 +144,93 @@ describe("a provider's further requests", function()
     end)
   )
 end)
+
+describe("further requests side by side", function()
+  local function three_at_once(_, ask)
+    local function total_at(path)
+      return function()
+        return ask:send({ path = path }).total
+      end
+    end
+    local first, second, third = ask:all(total_at("/100"), total_at("/20"), total_at("/3"))
+    return { refunded = first + 2 * second + 3 * third }
+  end
+
+  it(
+    "are all on their way before the first reply, and give their results in order",
+    run(function()
+      local client, requests = client_with({ refunds = three_at_once }, {
+        SALE,
+        function(request)
+          local total = tonumber(request.path:sub(2))
+          return reply(200, { total = total }, { delay = total == 100 and 2 or nil })
+        end,
+      })
+      assert.equal(149, client:get("s1", FOLLOW).refunded)
+      assert.is_true(requests[4].at < requests[2].at + 2)
+    end)
+  )
+
+  it(
+    "fail the call if any one fails",
+    run(function()
+      for _, failing in ipairs({ "/100", "/20", "/3" }) do
+        local client = client_with({ refunds = three_at_once }, {
+          SALE,
+          function(request)
+            return reply(request.path == failing and 403 or 200, { total = 1 })
+          end,
+        })
+        assert.equal("forbidden", select(3, client:get("s1", FOLLOW)).kind)
+      end
+    end)
+  )
+end)
+
+describe("the rows of a provider's own resource", function()
+  local REFUNDS = {
+    request = function(position)
+      return { path = "/refunds/" .. (position or 1) }
+    end,
+    page = function(document)
+      return document
+    end,
+  }
+
+  local function refunded_with(...)
+    local client, requests = client_with({
+      refunds = function(txn, ask)
+        local rows = ask:rows(REFUNDS, {}, function(row)
+          return row.sale == txn.id
+        end)
+        return { refunded = #rows }
+      end,
+    }, { SALE, ... })
+    local txn, _, err = client:get("s1", FOLLOW)
+    return txn and txn.refunded or err.kind, #requests - 1
+  end
+
+  local function pages_of(sale, count)
+    return function(request)
+      local page = tonumber(request.path:match("%d+"))
+      local rows = { { id = "r" .. page, sale = "s1" }, { id = "x" .. page, sale = sale } }
+      return { rows = rows, next = page < count and page + 1 or nil }
+    end
+  end
+
+  it(
+    "come from every page, without those of strangers",
+    run(function()
+      assert.same({ 18, 9 }, { refunded_with(pages_of("s1", 9)) })
+      assert.same({ 3, 3 }, { refunded_with(pages_of("another", 3)) })
+    end)
+  )
+
+  it(
+    "are given up after a few pages if the server ignores the filter, or if it counts more than it gives",
+    run(function()
+      assert.same({ "bad_reply", 4 }, { refunded_with(pages_of("another", 1000)) })
+      assert.same({ "bad_reply", 1 }, { refunded_with({ rows = { { id = "r1", sale = "s1" } }, total = 2 }) })
+    end)
+  )
+end)

@@ -1,4 +1,4 @@
--- A provider for the specs of `verify` and `webhook`. Its replies are records already, and it uses every hook.
+-- A provider for the specs of `verify`, `access` and `webhook`. Its replies are records already.
 local json = require("paytx.json")
 local paytx = require("paytx")
 local scripted = require("spec.support.scripted")
@@ -37,6 +37,15 @@ register("pottery", {
   links = function(txn)
     return { txn.order_id }
   end,
+  holdings = function(who, ask)
+    local found = ask:send({ path = "/members/" .. (who.customer_id or who.email:lower():match("^%a*")) }) or {}
+    for _, row in ipairs(found.rows or {}) do
+      row.payments = ask:map(row.paid_by or {}, function(id)
+        return ask:get(id, { refunds = true })
+      end)
+    end
+    return found.rows or {}, { found.customer }
+  end,
   webhook = {
     read = read_notice,
     secret = function(body)
@@ -69,18 +78,22 @@ function shop.sale(id, changes)
   return row
 end
 
--- Gives a client, the ledger that answers it, and its settings. The ledger has `sales` and `items` by id, and the
--- `requests` so far. While `delay` or `failure` (a status) is set, each reply has it.
+-- Gives a client, the ledger that answers it, and its settings. The ledger has `sales`, `items` and `members` by
+-- id, and the `requests` so far. While `delay` or `failure` (a status) is set, each reply has it.
 function shop.open(changes, provider)
-  local ledger = { sales = { a1 = shop.sale("a1") }, items = {} }
+  local ledger = { sales = { a1 = shop.sale("a1") }, items = {}, members = {} }
   local function answer(request)
     local resource, id = request.path:match("^/(%a+)/(.*)$")
     local found = ledger[resource][id]
-    return scripted.reply(ledger.failure or found and 200 or 404, found or { error = "no" }, { delay = ledger.delay })
+    return scripted.reply(
+      ledger.failure or found and 200 or 404,
+      not ledger.failure and found or { error = ledger.echo or "no" },
+      { delay = ledger.delay }
+    )
   end
   local settings
   settings, ledger.requests = scripted.account("pottery", { answer }, changes)
-  settings.token, settings.retries, settings.webhook_secret = "SECRET-token", 0, "SECRET-hook"
+  settings.token, settings.retries, settings.webhook_secret = "SECRET-token", settings.retries or 0, "SECRET-hook"
   return paytx.new(provider or "pottery", settings), ledger, settings
 end
 

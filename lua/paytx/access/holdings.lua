@@ -148,7 +148,9 @@ local function holding_of(account, row, unclaimed)
     end
   end
   local read = reader.new(row, warnings)
-  local customer = read:object("customer")
+  -- The rule says no, or that it cannot tell, where it needs one of these and finds none.
+  local harmless = read:affecting("nothing")
+  local customer = harmless:object("customer")
   ---@type paytx.Holding
   local holding = {
     provider = account.name,
@@ -159,10 +161,10 @@ local function holding_of(account, row, unclaimed)
     status = "unknown",
     provider_status = read:text("provider_status"),
     customer = { id = customer:id("id"), email = customer:text("email") },
-    started_at = read:time("started_at"),
+    started_at = harmless:time("started_at"),
     renews_at = read:time("renews_at"),
     ends_at = read:time("ends_at"),
-    past_due_at = read:time("past_due_at"),
+    past_due_at = harmless:time("past_due_at"),
     test = read:boolean("test"),
     warnings = warnings,
   }

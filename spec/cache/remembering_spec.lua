@@ -1,3 +1,4 @@
+local clock = require("spec.support.clock")
 local encoder = require("paytx.json.encoder")
 local memory = require("paytx.stores.memory")
 local paytx = require("paytx")
@@ -12,6 +13,8 @@ local function spec(name, body)
 end
 
 describe("what verify remembers", function()
+  after_each(clock.restore)
+
   spec("serves every client of the account, until it is too old for the caller", function()
     local client, ledger, settings = shop.open()
     assert.equal("yes", ask(client, "a1"))
@@ -66,11 +69,87 @@ describe("what verify remembers", function()
     ledger.sales.c3 = shop.sale("c3")
     ledger.sales.c3.status = "failed"
     assert.same({ "not_paid", "not_found", "not_paid" }, { ask(client, "a1"), ask(client, "b2"), ask(client, "c3") })
-    scripted.sleep(2)
+    clock.advance(2)
     ledger.failure = 503
     assert.same({ "server", "server" }, { ask(client, "a1", { stale = 60 }), ask(client, "b2", { stale = 60 }) })
     ledger.failure, ledger.sales = nil, { a1 = shop.sale("a1"), b2 = shop.sale("b2"), c3 = shop.sale("c3") }
     assert.same({ "yes", "yes", "yes" }, { ask(client, "a1"), ask(client, "b2"), ask(client, "c3") })
+  end)
+
+  spec("holds `refunds_unknown` for two seconds, unless it gave a yes", function()
+    paytx.register("unsure-pottery", {
+      extends = "pottery",
+      refunds = function(txn)
+        return { unknown = "a refund cannot be placed", at_most = txn.extra.at_most }
+      end,
+    })
+    local client, ledger = shop.open(nil, "unsure-pottery")
+    ledger.sales.b2 = shop.sale("b2", { extra = { at_most = 5 } })
+    local function both()
+      return { ask(client, "a1", { stale = 60 }), ask(client, "b2"), #ledger.requests }
+    end
+    assert.same({ "undecided", "yes", 2 }, both())
+    assert.same({ "undecided", "yes", 2 }, both())
+    clock.advance(2.1)
+    ledger.failure = 503
+    assert.same({ "server", "yes", 3 }, both())
+  end)
+
+  spec("gives each caller its own customer's record, though a finalizer calls verify meanwhile", function()
+    local client, ledger = shop.open()
+    ledger.sales.b2 = shop.sale("b2", { customer = { email = "eve@example.com" } })
+    local terms, finalized, is_over = { anyone = true }, 0, false
+    assert.same({ "yes", "yes" }, { ask(client, "a1"), ask(client, "b2") })
+    local function audit()
+      finalized = finalized + (not is_over and client:verify("b2", terms) and 1 or 0)
+    end
+    for _ = 1, 5000 do
+      if newproxy then
+        getmetatable(newproxy(true)).__gc = audit
+      else
+        setmetatable({}, { __gc = audit })
+      end
+      local txn = client:verify("a1", terms)
+      assert(txn.id == "a1" and txn.customer.email == "kit@example.com", "this is another customer's record")
+    end
+    is_over = true
+    assert.is_true(finalized > 100)
+  end)
+
+  spec("is dropped under a payment's other ids by the first answer that shows a refund, and by no later one", function()
+    local client, ledger = shop.open()
+    ledger.sales.a1.order_id, ledger.sales.b2 = "its-order", shop.sale("b2", { order_id = "its-order" })
+    assert.same({ "yes", "yes" }, { ask(client, "a1"), ask(client, "b2") })
+    for _, id in ipairs({ "a1", "b2" }) do
+      ledger.sales[id].status, ledger.sales[id].refunded = "partially_refunded", 4000
+    end
+    local terms = { price = { USD = 4950 } }
+    assert.equal("yes", ask(client, "a1", { max_age = 0 }))
+    assert.same({ "underpaid", "underpaid" }, { ask(client, "b2", terms), ask(client, "a1", terms) })
+    local sent = #ledger.requests
+    assert.same({ "yes", "yes", "yes" }, { ask(client, "a1", { max_age = 0 }), ask(client, "b2"), ask(client, "a1") })
+    assert.equal(sent + 1, #ledger.requests)
+  end)
+
+  spec("is forgotten under an id that only the forgotten id's facts know of", function()
+    local client, ledger = shop.open()
+    ledger.sales.b2, ledger.sales.c3 = shop.sale("b2", { order_id = "a1" }), shop.sale("c3")
+    assert.same({ "yes", "yes", "yes" }, { ask(client, "a1"), ask(client, "b2"), ask(client, "c3") })
+    ledger.failure = 503
+    client:forget("b2")
+    assert.same({ "server", "server", "yes" }, { ask(client, "a1"), ask(client, "b2"), ask(client, "c3") })
+  end)
+
+  spec("serves more buyers than are kept at hand, each with their own record", function()
+    local client, ledger = shop.open({ store = memory.new() })
+    for round = 1, 2 do
+      for number = 1, 1100 do
+        local id, address = "n" .. number, number .. "@example.com"
+        ledger.sales[id] = round == 1 and shop.sale(id, { customer = { email = address } }) or nil
+        assert.equal(id, assert(client:verify(id, { email = address })).id)
+      end
+    end
+    assert.equal(1100, #ledger.requests)
   end)
 
   spec("drops `not found` at a forget", function()
