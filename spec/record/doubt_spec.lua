@@ -86,6 +86,13 @@ describe("a user's provider", function()
     assert.equal("undecided", answer(with_items, { product = { ["12"] = true } }))
   end)
 
+  it("may pass on its vendor's lines, whose own amount and status are dropped", function()
+    local function with_lines()
+      return { items = { { id = "12", amount = 19.99, status = "shipped" } } }
+    end
+    assert.equal("yes", answer(with_lines, { product = { ["12"] = true } }))
+  end)
+
   it("cannot have more charged back than went back", function()
     local function with_loss()
       return { status = "partially_refunded", refunded = 100, charged_back = 101 }

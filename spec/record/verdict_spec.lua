@@ -41,8 +41,8 @@ local function cart(refunded, course, ebook, amount)
   return { status = "partially_refunded", amount = amount or 11800, refunded = refunded, items = { course, ebook } }
 end
 
-local function at(price, status)
-  return { unit_amount = price, quantity = 1, status = status }
+local function at(price, standing)
+  return { unit_amount = price, quantity = 1, standing = standing }
 end
 
 local KIT, PRICE, COURSE = { email = "kit@example.com" }, { price = { USD = 9900 } }, { product = { ["12"] = true } }
@@ -114,7 +114,12 @@ local CASES = {
   { "that of one of two units", cart(1900, at(8000), { unit_amount = 1900, quantity = 2 }), EBOOK, "yes" },
   { "that of the item's share after a coupon", cart(950, at(9900), at(1900), 5900), EBOOK, "undecided" },
   { "a cent short of that share", cart(949, at(9900), at(1900), 5900), EBOOK, "yes" },
-  { "that of the line's own amount", cart(500, at(9900), { unit_amount = 1900, amount = 500 }), EBOOK, "undecided" },
+  {
+    "that of the line's own amount",
+    cart(500, at(9900), { unit_amount = 1900, line_amount = 500 }),
+    EBOOK,
+    "undecided",
+  },
   { "a tied and an untied part", cart(1900, at(9900), { unit_amount = 1900, refunded = 1000 }), EBOOK, "undecided" },
   { "an item of unknown price", cart(1, at(9900), {}), EBOOK, "undecided" },
   { "the priced item beside it", cart(5000, at(9900), {}), COURSE, "yes" },

@@ -20,7 +20,7 @@ end
 local WORDS = {
   kind = set_of("payment refund dispute cancellation other unknown"),
   status = set_of("succeeded pending failed canceled refunded partially_refunded unknown"),
-  item_status = set_of("kept refunded not_covered unknown"),
+  standing = set_of("kept refunded not_covered unknown"),
 }
 
 ---@param read paytx.Reader

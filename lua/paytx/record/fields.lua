@@ -73,9 +73,9 @@ fields.ALL = {
     field("name", "text"),
     field("quantity", "integer"),
     field("unit_amount", "minor_units"),
-    field("amount", "minor_units"),
+    field("line_amount", "minor_units"),
     field("refunded", "minor_units"),
-    field("status", "item_status"),
+    field("standing", "standing"),
   }),
   field("payment", "object", {
     field("processor", "text"),

@@ -7,8 +7,8 @@ local items = {}
 ---@return number? price of the whole line; nil when it is not known
 local function price_of(item)
   local unit, quantity = item.unit_amount, item.quantity or 1
-  if item.amount then
-    return item.amount + 0.0 -- A float cannot wrap around.
+  if item.line_amount then
+    return item.line_amount + 0.0 -- A float cannot wrap around.
   elseif unit and (quantity > 0 or unit == 0) then
     return (unit + 0.0) * quantity
   end
@@ -23,7 +23,7 @@ local function add_up(list)
   local count, total, has_unpriced = 0, 0, false
   for index = 1, #list do
     local item = list[index]
-    if item.status ~= "not_covered" then
+    if item.standing ~= "not_covered" then
       local price = price_of(item)
       count, total = count + 1, total + math.max(price or 0, 0)
       has_unpriced = has_unpriced or not price
@@ -62,29 +62,29 @@ local function untied_of(list, most)
   return most
 end
 
----@alias paytx.ItemStanding "stands"|"uncertain"|"unlisted"|"refunded"|"absent"
+---@alias paytx.ProductStanding "stands"|"uncertain"|"unlisted"|"refunded"|"absent"
 
 ---@param txn paytx.Transaction
 ---@param products table<string, true>
 ---@param most number the most that may have gone back of the payment
 ---@param is_whole boolean whether the record lists all the payment's items
----@return paytx.ItemStanding standing the best among the items of these products; `unlisted` if it may have others
+---@return paytx.ProductStanding standing the best among the items of these products; `unlisted` if it may have others
 function items.standing(txn, products, most, is_whole)
   local list, is_uncertain, is_refunded, all_named = txn.items, false, false, is_whole
   local untied = most > 0 and untied_of(list, most) or 0
   for index = 1, #list do
     local item = list[index]
-    local status = item.status
+    local standing = item.standing
     if not item.id then
       all_named = false
     elseif products[item.id] then
-      if not status and untied > 0 and could_be_covered(txn, item, untied, is_whole) then
-        status = "unknown"
+      if not standing and untied > 0 and could_be_covered(txn, item, untied, is_whole) then
+        standing = "unknown"
       end
-      if not status or status == "kept" then
+      if not standing or standing == "kept" then
         return "stands"
       end
-      is_uncertain, is_refunded = is_uncertain or status == "unknown", is_refunded or status == "refunded"
+      is_uncertain, is_refunded = is_uncertain or standing == "unknown", is_refunded or standing == "refunded"
     end
   end
   if is_uncertain then
@@ -98,7 +98,7 @@ end
 ---@param amount integer? what a line came to
 ---@param unit_amount integer?
 ---@param quantity integer?
----@return integer? amount for the item's field of that name
+---@return integer? line_amount
 function items.unless_evident(amount, unit_amount, quantity)
   if unit_amount and quantity and amount == (unit_amount + 0.0) * quantity then
     return nil
@@ -116,19 +116,19 @@ end
 ---who adds a seat is charged and credited from the same moment.
 ---@param charge paytx.Proration
 ---@param prorations paytx.Proration[]
----@return paytx.ItemStatus?
-local function status_of(charge, prorations)
-  local status
+---@return paytx.ItemStanding?
+local function standing_of(charge, prorations)
+  local standing
   for _, credit in ipairs(prorations) do
     if not credit.item and (not credit.product or credit.product == charge.product) then
       if not (credit.product and credit.since and charge.since) then
-        status = "unknown"
+        standing = "unknown"
       elseif credit.since > charge.since then
         return "not_covered"
       end
     end
   end
-  return status
+  return standing
 end
 
 ---Marks the items whose time the same payment credits again.
@@ -136,7 +136,7 @@ end
 function items.mark_undone(prorations)
   for _, proration in ipairs(prorations) do
     if proration.item then
-      proration.item.status = status_of(proration, prorations)
+      proration.item.standing = standing_of(proration, prorations)
     end
   end
 end

@@ -83,11 +83,11 @@
 ---@field name? string
 ---@field quantity? integer
 ---@field unit_amount? integer
----@field amount? integer what the line came to before tax, where that is not `unit_amount` times `quantity`
+---@field line_amount? integer what the line came to before tax, where that is not `unit_amount` times `quantity`
 ---@field refunded? integer how much went back for this item, where the provider says
----@field status? paytx.ItemStatus
+---@field standing? paytx.ItemStanding
 
----@alias paytx.ItemStatus
+---@alias paytx.ItemStanding
 ---| "kept" # no refund that is tied to no item can be its own
 ---| "refunded" # it went back in full, or was credited in full before payment
 ---| "not_covered" # the payment lists it, and does not pay for it
@@ -134,6 +134,16 @@
 ---@field affects? paytx.Fact on `unreadable_field`, what it puts in doubt; without it, everything
 ---@field at_most? integer on `refunds_unknown`, the most that may have gone back in all; without it, anything
 
----What a warning can put in doubt. `payment` is whether it stands, and `everything` also what its lists hold.
+---What a warning can put in doubt.
 ---@alias paytx.Fact
----| "nothing"|"test"|"date"|"email"|"items"|"refunds"|"payment"|"everything"|"more_items"|"currency"|"scale"
+---| "nothing"
+---| "test"
+---| "date"
+---| "email"
+---| "items"
+---| "refunds"
+---| "payment" # whether it stands
+---| "everything" # that, and what its lists hold
+---| "more_items"
+---| "currency"
+---| "scale"

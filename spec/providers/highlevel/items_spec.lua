@@ -111,7 +111,7 @@ describe("HighLevel's items", function()
     scripted.run(function()
       local order = '{"items":[{"qty":1.5,"product":{"_id":"p1"},"price":{"amount":33}}]}'
       local client = scripted.client("highlevel", { scripted.payment("a1", ORDER), order })
-      assert.equal(4950, assert(client:verify("a1", { anyone = true, product = "p1" })).items[1].amount)
+      assert.equal(4950, assert(client:verify("a1", { anyone = true, product = "p1" })).items[1].line_amount)
     end)
   )
 

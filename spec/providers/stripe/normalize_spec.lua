@@ -202,7 +202,7 @@ describe("Stripe's other objects", function()
     local txn = read(bodies.invoice([["lines":{"has_more":false,"data":[
       {"amount":-2000,"pricing":{"price_details":{"product":"prod_left"}}},
       {"amount":5,"quantity":10,"pricing":{"price_details":{"product":"prod_1"},"unit_amount_decimal":"0.5"}}]}]]))
-    assert.same({ { { id = "prod_1", quantity = 10, amount = 5 } }, {} }, { txn.items, txn.warnings })
+    assert.same({ { { id = "prod_1", quantity = 10, line_amount = 5 } }, {} }, { txn.items, txn.warnings })
   end)
 
   it("take a refund's mode and customer from its charge", function()

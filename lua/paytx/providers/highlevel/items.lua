@@ -33,7 +33,7 @@ local function counted(line, item)
   end
   -- A record has no fractions, but an hour and a half still proves its product.
   item.quantity = line:affecting("nothing"):integer("qty")
-  item.amount = item.unit_amount and math.floor(item.unit_amount * quantity)
+  item.line_amount = item.unit_amount and math.floor(item.unit_amount * quantity)
   return item
 end
 
@@ -128,9 +128,9 @@ local function mark_sold_once(txn, bill, ask)
   local renews = is_renewal(txn, bill.read, ask)
   for index, item in ipairs(bought) do
     if renews and types[index] == "one_time" then
-      item.status = "not_covered"
+      item.standing = "not_covered"
     elseif renews ~= false and types[index] ~= "recurring" then
-      item.status = "unknown"
+      item.standing = "unknown"
     end
   end
 end

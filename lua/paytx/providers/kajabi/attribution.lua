@@ -308,7 +308,7 @@ end
 ---@param sale paytx.kajabi.Entry
 ---@param others paytx.kajabi.Entry[]
 ---@param own paytx.kajabi.Entry[] the reversals that are surely the sale's
----@return paytx.ItemStatus
+---@return paytx.ItemStanding
 function attribution.of_purchase(id, prices, sale, others, own)
   local most, total = 0, 0
   for _, row in ipairs(others) do

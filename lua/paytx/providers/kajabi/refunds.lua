@@ -96,10 +96,10 @@ local function attributed(sale, others)
   local prices, is_placed = prices_of(sale), {}
   found.items = core.plain(sale.items)
   for _, item in ipairs(found.items) do
-    item.status = "unknown"
+    item.standing = "unknown"
     for _, purchase in ipairs(sale.extra.purchases or {}) do
       if purchase.offer_id == item.id and not is_placed[purchase] then
-        item.status, is_placed[purchase] = attribution.of_purchase(purchase.id, prices, own, others, reversals), true
+        item.standing, is_placed[purchase] = attribution.of_purchase(purchase.id, prices, own, others, reversals), true
         break
       end
     end

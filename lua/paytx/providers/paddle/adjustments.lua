@@ -164,18 +164,18 @@ local function take_from(line, part, is_refund)
   local item, sums = line.item, part:object("totals")
   local taken, whole = sums:minor_units("total"), line.totals:minor_units("total")
   if not (taken and whole) then
-    item.status = item.status or "unknown"
+    item.standing = item.standing or "unknown"
     return
   end
   line.taken = (line.taken or 0) + math.abs(taken)
   if is_refund then
     item.refunded = (item.refunded or 0) + math.abs(taken)
   elseif item.unit_amount and item.quantity then
-    local price = item.amount or item.unit_amount * item.quantity
-    item.amount = math.max(price - math.abs(sums:minor_units("subtotal") or taken), 0)
+    local price = item.line_amount or item.unit_amount * item.quantity
+    item.line_amount = math.max(price - math.abs(sums:minor_units("subtotal") or taken), 0)
   end
   if whole > 0 and line.taken >= whole then
-    item.status = "refunded"
+    item.standing = "refunded"
   end
 end
 
@@ -224,7 +224,7 @@ function adjustments.mark_items(read, fields, lines)
   end
   -- A refund that names no line still shows in `refunded`. A credit shows nowhere else.
   for _, item in ipairs(not is_placed and fields.items or {}) do
-    item.status = item.status or "unknown"
+    item.standing = item.standing or "unknown"
   end
 end
 

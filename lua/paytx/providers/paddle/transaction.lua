@@ -46,7 +46,7 @@ local function item_of(list, index, currency, lines, prorations)
       name = product:text("name"),
       quantity = quantity,
       unit_amount = unit,
-      amount = items.unless_evident(amount, unit, quantity),
+      line_amount = items.unless_evident(amount, unit, quantity),
     }
     lines[line:id("id") or index] = { item = item, totals = sums }
   end

@@ -299,7 +299,7 @@ end
 ---@return boolean whether nothing is seen to have gone back, of it or of any of its items
 local function is_untouched(txn)
   for _, item in ipairs(txn.items) do
-    if item.status == "refunded" or item.status == "unknown" then
+    if item.standing == "refunded" or item.standing == "unknown" then
       return false
     end
   end

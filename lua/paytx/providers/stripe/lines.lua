@@ -73,7 +73,7 @@ function lines.item(list, index, currency, by_id, prorations)
       name = line:text("description"),
       quantity = quantity,
       unit_amount = unit_amount,
-      amount = items.unless_evident(amounts.add(amount, -discount), unit_amount, quantity),
+      line_amount = items.unless_evident(amounts.add(amount, -discount), unit_amount, quantity),
     }
   end
   if item and by_id then
@@ -163,12 +163,12 @@ local function apply_note(note, parts, by_id, currency)
     if line and line.left and size > 0 then
       local item = line.item
       if note.before > 0 then
-        local price = item.amount or (item.unit_amount or 0) * (item.quantity or 0)
+        local price = item.line_amount or (item.unit_amount or 0) * (item.quantity or 0)
         local part_before = math.min(size / math.max(line.left, 1), 1) * note.before / (note.before + note.after)
-        item.amount = math.floor(price * (1 - part_before) + 0.5)
+        item.line_amount = math.floor(price * (1 - part_before) + 0.5)
       end
       item.refunded = share > 0 and (item.refunded or 0) + share or item.refunded
-      item.status = line.left > 0 and size >= line.left and "refunded" or item.status
+      item.standing = line.left > 0 and size >= line.left and "refunded" or item.standing
       line.left = line.left - size
     elseif not sizes[index] or (size > 0 and part.row.type ~= "custom_line_item") then
       is_placed = false
@@ -199,7 +199,7 @@ function lines.credited(txn, notes, ask, settings)
   end
   -- What went back after payment shows in the record's sums. A credit before payment shows only here.
   for _, item in ipairs(unplaced > 0 and bought or {}) do
-    item.status = item.status or "unknown"
+    item.standing = item.standing or "unknown"
   end
   return bought
 end
