@@ -1,4 +1,4 @@
--- What the built-in providers share in building a query.
+-- What the built-in providers share in building a request, and the settings that shape one.
 local time = require("paytx.time")
 
 ---@class paytx.providers.parameters
@@ -32,6 +32,39 @@ function parameters.include(include, default)
     return default
   end
   return include[1] and table.concat(include, ",")
+end
+
+---@param header string the one that carries it
+---@param default string
+---@return paytx.SettingRule
+function parameters.api_version(header, default)
+  local function parse(text)
+    if text:find("^[A-Za-z0-9._-]+$") then
+      return text
+    end
+    return nil, "a version such as " .. default
+  end
+  return { help = ("the %s header"):format(header), default = default, parse = parse }
+end
+
+---@param text string
+---@return integer? seconds
+---@return string? expected
+local function parse_margin(text)
+  if #text <= 12 and text:find("^%d+$") then
+    return math.floor(assert(tonumber(text)))
+  end
+  return nil, "a whole number of seconds, 0 or more"
+end
+
+---@param days integer the default
+---@return paytx.SettingRule
+function parameters.date_margin(days)
+  return {
+    help = "how many seconds apart a payment may be made and charged",
+    default = ("%d"):format(days * 86400),
+    parse = parse_margin,
+  }
 end
 
 return parameters

@@ -1,4 +1,6 @@
--- The record's fields, in the order in which they are written. The checker of users' records and the writers share it.
+-- The record's fields, in the order in which they are written, and the check of those that a provider gives.
+local core = require("paytx.core")
+local currencies = require("paytx.money.currencies")
 
 ---@class paytx.record.Field
 ---@field name string
@@ -91,5 +93,85 @@ fields.ALL = {
   ),
   field("raw", "own"),
 }
+
+local WORDS = {
+  kind = { "payment", "refund", "dispute", "cancellation", "other", "unknown" },
+  status = { "succeeded", "pending", "failed", "canceled", "refunded", "partially_refunded", "unknown" },
+  standing = { "kept", "refunded", "not_covered", "unknown" },
+}
+
+---@param read paytx.Reader
+---@return string?
+local function currency_of(read)
+  -- The provider's own `read:currency` has warned of an unknown code already, or else this one must.
+  local code = currencies.code(read.row.currency)
+  for _, warning in ipairs(read.warnings) do
+    if code and warning.code == "unknown_currency" and warning.message:find(code, 1, true) then
+      return code
+    end
+  end
+  if read:has("currency") then
+    return read:currency("currency")
+  end
+end
+
+---@param read paytx.Reader
+---@param key string
+---@param known string[]
+---@return string?
+local function word_of(read, key, known)
+  for _, word in ipairs(known) do
+    if read.row[key] == word then
+      return word
+    end
+  end
+  return read:unreadable(key, "a " .. key)
+end
+
+---@param read paytx.Reader
+---@param members paytx.record.Field[]
+---@return table? object nil when it would be empty
+local function object_of(read, members)
+  local object = {}
+  for _, member in ipairs(members) do
+    local name = member.name
+    if member.type == "object" then
+      object[name] = object_of(read:object(name), member.members)
+    elseif member.type == "list" then
+      -- An item that could not be read stays as an empty one, so that the list does not pass for complete.
+      object[name] = read:list(name, function(list, index)
+        return object_of(list:object(index), member.members) or {}
+      end)
+    elseif member.type == "texts" then
+      object[name] = read:list(name, read.text)
+    elseif member.type == "currency" then
+      object[name] = currency_of(read)
+    elseif WORDS[member.type] then
+      object[name] = word_of(read, name, WORDS[member.type])
+    elseif name == "refunded" then
+      object[name] = read:affecting("refunds"):minor_units(name)
+    elseif member.type ~= "own" then
+      object[name] = read[member.type](read, name)
+    end
+  end
+  return next(object) and object
+end
+
+---Reads what a provider returned as if it were a reply, so that a user's record keeps the same promises as a built-in
+---provider's even where it passed a value on unread.
+---@param read paytx.Reader over those fields
+---@return table fields
+function fields.conform(read)
+  local given, typed = read.row, object_of(read, fields.ALL) or {}
+  typed.raw = given.raw
+  typed.disputed = typed.disputed or nil
+  if not read:has("created_at") then
+    typed.created_at = read:unix_time("created_unix")
+  end
+  if next(read:object("extra").row) then
+    typed.extra = core.plain(given.extra)
+  end
+  return typed
+end
 
 return fields

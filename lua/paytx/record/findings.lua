@@ -1,5 +1,5 @@
 -- Puts what further requests found into a record. It is read as a reply is, whichever provider found it.
-local conform = require("paytx.record.conform")
+local fields = require("paytx.record.fields")
 local reader = require("paytx.record.reader")
 local record = require("paytx.record")
 local takings = require("paytx.record.takings")
@@ -14,13 +14,13 @@ local MERGED = { customer = true, payment = true, extra = true }
 ---@param given table
 ---@return table fields typed, with a warning in `txn` for each that is not
 local function conformed(txn, given)
-  return conform.fields(reader.new(given, txn.warnings))
+  return fields.conform(reader.new(given, txn.warnings))
 end
 
 ---@param txn paytx.Transaction
----@param fields table
-local function add_fields(txn, fields)
-  for name, value in pairs(fields) do
+---@param typed table
+local function add_fields(txn, typed)
+  for name, value in pairs(typed) do
     if MERGED[name] then
       for key, member in pairs(value) do
         txn[name][key] = member

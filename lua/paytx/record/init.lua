@@ -93,7 +93,7 @@ function record.build(name, definition, row, settings, id)
     if type(txn) ~= "table" then
       error(("%s: normalize must return a table, not %s"):format(name, quote.value(txn)), 0)
     end
-    txn = require("paytx.record.conform").fields(read:over(txn))
+    txn = require("paytx.record.fields").conform(read:over(txn))
   end
 
   txn.provider, txn.warnings, txn.raw = name, warnings, txn.raw or row

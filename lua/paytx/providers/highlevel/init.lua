@@ -2,8 +2,8 @@
 local access = require("paytx.json.access")
 local api = require("paytx.providers.highlevel.api")
 local normalize = require("paytx.providers.highlevel.normalize")
+local parameters = require("paytx.providers.parameters")
 local replies = require("paytx.providers.replies")
-local setting_rules = require("paytx.providers.setting_rules")
 
 ---@param id string
 ---@param settings table
@@ -77,8 +77,8 @@ local highlevel = {
   credentials_help = "create a token in your HighLevel sub-account, under Settings > Private Integrations",
   settings = {
     location_id = { help = "the sub-account's id", required = true, credential = true },
-    api_version = setting_rules.api_version("Version", api.VERSION),
-    date_margin = setting_rules.date_margin(90),
+    api_version = parameters.api_version("Version", api.VERSION),
+    date_margin = parameters.date_margin(90),
   },
   auth = { grant = "refresh_token", token_path = "/oauth/token", agency = agency },
   rate_limit = api.BURST,

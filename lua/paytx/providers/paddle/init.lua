@@ -2,8 +2,8 @@
 local access = require("paytx.json.access")
 local adjustments = require("paytx.providers.paddle.adjustments")
 local api = require("paytx.providers.paddle.api")
+local parameters = require("paytx.providers.parameters")
 local replies = require("paytx.providers.replies")
-local setting_rules = require("paytx.providers.setting_rules")
 local transaction = require("paytx.providers.paddle.transaction")
 
 local ID_BODY = ("[a-z0-9]"):rep(26) .. "$"
@@ -137,7 +137,7 @@ local paddle = {
   credentials_help = "create an API key in Paddle, under Developer tools > Authentication",
   settings = {
     environment = { help = "live, or sandbox for Paddle's test host", default = "live", parse = parse_environment },
-    date_margin = setting_rules.date_margin(90),
+    date_margin = parameters.date_margin(90),
   },
   auth = {},
   rate_limit = { requests = 240, seconds = 60 },
@@ -181,9 +181,7 @@ local paddle = {
       return require("paytx.providers.paddle.webhook").read(body)
     end,
   },
-  documented_fields = function()
-    return require("paytx.providers.paddle.fields").DOCUMENTED
-  end,
+  documented_fields = api.documented_fields,
 }
 
 return paddle

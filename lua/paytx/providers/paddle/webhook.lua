@@ -1,7 +1,7 @@
 -- Finds the transaction or adjustment, and the customer, that a notification from Paddle is about.
 local access = require("paytx.json.access")
 local json = require("paytx.json")
-local signatures = require("paytx.providers.signatures")
+local replies = require("paytx.providers.replies")
 
 ---@class paytx.providers.paddle.webhook
 local webhook = {}
@@ -14,7 +14,7 @@ local ENTITIES = { transaction = true, adjustment = true }
 ---@param body string
 ---@return paytx.Signature?
 function webhook.signature(headers, body)
-  return signatures.read(headers["paddle-signature"], body, SCHEME)
+  return replies.signature(headers["paddle-signature"], body, SCHEME)
 end
 
 ---@param body string

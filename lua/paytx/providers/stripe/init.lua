@@ -4,7 +4,7 @@ local access = require("paytx.json.access")
 local api = require("paytx.providers.stripe.api")
 local charge = require("paytx.providers.stripe.charge")
 local pages = require("paytx.providers.stripe.pages")
-local setting_rules = require("paytx.providers.setting_rules")
+local parameters = require("paytx.providers.parameters")
 
 -- An intent's or a session's client secret is its id and `_secret_...`. It has too many parts to pass for an id.
 local TWO_PARTS = "[^_]+_?[^_]*$"
@@ -150,8 +150,8 @@ local stripe = {
       credential = true,
       parse = parse_context,
     },
-    api_version = setting_rules.api_version("Stripe-Version", api.VERSION),
-    date_margin = setting_rules.date_margin(31),
+    api_version = parameters.api_version("Stripe-Version", api.VERSION),
+    date_margin = parameters.date_margin(31),
   },
   auth = {},
   -- An account has 100 a second, but only 25 for one endpoint, and a batch asks one endpoint.
@@ -214,9 +214,7 @@ local stripe = {
       return require("paytx.providers.stripe.webhook").read(...)
     end,
   },
-  documented_fields = function()
-    return require("paytx.providers.stripe.fields").DOCUMENTED
-  end,
+  documented_fields = api.documented_fields,
 }
 
 return stripe

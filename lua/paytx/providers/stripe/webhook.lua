@@ -2,7 +2,7 @@
 local access = require("paytx.json.access")
 local api = require("paytx.providers.stripe.api")
 local json = require("paytx.json")
-local signatures = require("paytx.providers.signatures")
+local replies = require("paytx.providers.replies")
 
 ---@class paytx.providers.stripe.webhook
 local webhook = {}
@@ -21,7 +21,7 @@ local UNFETCHABLE = { ["invoice.upcoming"] = true, ["invoice.deleted"] = true }
 ---@param body string
 ---@return paytx.Signature?
 function webhook.signature(headers, body)
-  return signatures.read(headers["stripe-signature"], body, SCHEME)
+  return replies.signature(headers["stripe-signature"], body, SCHEME)
 end
 
 ---@param name string such as `charge.refunded`
