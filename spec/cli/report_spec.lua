@@ -152,7 +152,7 @@ Counted apart: 1 test, 1 failed
   it("says once in its table a warning that several accounts share", function()
     local paytx = with({ one = { row("t1", { disputed = true }) }, two = { row("t2", { disputed = true }) } })
     local notes = paytx:run(MARCH .. " --format table").stdout:match(".*\n\n(.*)")
-    assert.matches("^one, two: warning: t1 and 1 more: a dispute [^\n]*%(open_dispute%)\n$", notes)
+    assert.matches("^one, two: t1 and 1 more: a dispute [^\n]*%(open_dispute%)\n$", notes)
   end)
 
   it("gives only the columns that are named, and what they leave out on standard error", function()

@@ -1,6 +1,7 @@
 local balances = require("spec.ledger.balances")
 local command = require("spec.cli.command")
 local json = require("paytx.json")
+local process = require("spec.support.process")
 local server = require("paytx.sandbox.server")
 local text = require("paytx.text")
 
@@ -25,6 +26,24 @@ local SHOP = {
   payout("po_3", 500, "2026-04-09", { automatic = false }),
 }
 table.insert(SHOP, 11, entry("txn_back", "payout_reversal", 6729, "2026-03-23", { source = SHOP[9].source }))
+
+describe("the manual's page on closing a month", function()
+  it("works as typed, and shows what the commands print", function()
+    local paytx, page = command.new(), process.read_file(process.root .. "/docs/close-a-month.md")
+    local count = 0
+    for words in page:gmatch("\npaytx ([^\n]*)") do
+      assert.equal(0, paytx:shell("$PAYTX " .. words).code)
+      count = count + 1
+    end
+    for words, printed in page:gmatch("\n%$ paytx ([^\n]*)\n(.-)```") do
+      local line = ("stty cols 80; $PAYTX %s 2> /dev/null"):format(words)
+      assert.equal(printed, paytx:on_terminal(line, { env = { NO_COLOR = "1" } }).stdout)
+      count = count + 1
+    end
+    paytx:remove()
+    assert.equal(4, count)
+  end)
+end)
 
 describe("paytx statement", function()
   local paytx, listener

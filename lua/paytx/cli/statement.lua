@@ -125,8 +125,8 @@ local function figures(whole, out)
       has_details = has_details or line.is_detail == true
     end
   end
-  -- A narrow terminal loses the details' own column, and then a figure goes under a label that leaves it no room.
-  local width, inset = labels + 2 + digits, 0
+  -- A narrow terminal only indents the details' figures, and puts a figure under a label that leaves it no room.
+  local width, inset = labels + 2 + digits, 3
   if has_details and width + 2 + digits <= (out.columns or math.huge) then
     width, inset = width + 2 + digits, 2 + digits
   end

@@ -244,8 +244,9 @@ local function notes(whole, out)
   list[#list + 1] = whole.apart and paragraph("Counted apart: " .. summary.apart(whole.apart), out)
   list[#list + 1] = unseen and paragraph(unseen, out)
   for _, warning in ipairs(shared_warnings(whole)) do
-    local words = ("%s: warning: %s"):format(table.concat(warning.accounts, ", "), words_of(warning))
-    list[#list + 1] = paragraph(words, out, "yellow")
+    local is_everywhere = #warning.accounts > 2 and #warning.accounts == #whole.accounts
+    local subject = is_everywhere and "every account" or table.concat(warning.accounts, ", ")
+    list[#list + 1] = paragraph(subject .. ": " .. words_of(warning), out, "yellow")
   end
   return list
 end
