@@ -3,6 +3,7 @@
 local nginx = require("spec.support.nginx")
 local process = require("spec.support.process")
 local report = require("bench.report")
+local sandbox = require("spec.support.sandbox")
 local transaction = require("bench.transaction")
 
 local CLIENTS, ROUNDS = 100, tonumber(os.getenv("ROUNDS") or "") or 11
@@ -92,3 +93,15 @@ measure({
   visitors = "buyer(s) of verify",
   sizes = { { count = 1, target = 0.6 }, { count = 5000, target = 0.3 }, { count = 50000, target = 0.3 } },
 }, payments)
+
+-- A member of Stripe's has the most ids, and so the most tags to check.
+local shop = sandbox.start({ members = 20000, limits = false })
+local product = sandbox.member("stripe", 1).product
+measure({
+  provider = "stripe",
+  environment = shop:environment(),
+  ask = ("return shop:access({ email = visitor, product = %q, max_age = 3600 })"):format(product),
+  format = "member%06d@example.com",
+  visitors = "members of access",
+  sizes = { { count = 1000, target = 0.5 }, { count = 20000, target = 0.3 } },
+}, shop)

@@ -27,11 +27,12 @@ local function set_of(words)
 end
 
 -- These are the exceptions within a row.
-local BESIDE = { json = { text = true }, health = { nvim = true }, time = { text = true } }
+local BESIDE = { json = "text", time = "text", books = "accounts", health = "nvim" }
 
 -- The applications may use the public API, and of the rest only what knows nothing of clients.
 local FOR_APPLICATIONS = set_of("core version text time json check money")
-local PUBLIC = set_of("paytx paytx.stores.file paytx.stores.memory paytx.record.fields paytx.providers")
+local PUBLIC =
+  set_of("paytx paytx.stores.file paytx.stores.memory paytx.record.fields paytx.record.takings paytx.providers")
 
 local ROW_OF = {}
 for index, names in ipairs(ROWS) do
@@ -50,11 +51,27 @@ for path in process.run({ "find", "lua/paytx", "-name", "*.lua" }).stdout:gmatch
   sources[#sources + 1] = { path = path, module = module, part = part_of(module), text = process.read_file(path) }
 end
 
+-- A name that ends in a dot is completed at run time, and so stands for every module directly under it.
+local function modules_in(source)
+  local modules = {}
+  for name in source.text:gmatch('require[(,] ?"(paytx[a-z0-9_.]*)"') do
+    if name:sub(-1) ~= "." then
+      modules[#modules + 1] = name
+    end
+    for _, other in ipairs(sources) do
+      if other.module:match("^(.*%.)") == name and other ~= source then
+        modules[#modules + 1] = other.module
+      end
+    end
+  end
+  return modules
+end
+
 -- Each fault that `check(source, module)` finds among the modules that the sources require, late or not.
 local function faults_of_requires(check)
   local faults = {}
   for _, source in ipairs(sources) do
-    for module in source.text:gmatch('require[(,] ?"(paytx[a-z0-9_.]*)"') do
+    for _, module in ipairs(modules_in(source)) do
       faults[#faults + 1] = not check(source, module) and source.path .. " requires " .. module or nil
     end
   end
@@ -82,9 +99,30 @@ describe("the source #once", function()
       {},
       faults_of_requires(function(source, module)
         local own, other = source.part, part_of(module)
-        return own == other or ROW_OF[other] < ROW_OF[own] or (BESIDE[own] or {})[other]
+        return own == other or ROW_OF[other] < ROW_OF[own] or BESIDE[own] == other
       end)
     )
+  end)
+
+  it("has no circle of requires, late or not", function()
+    local required, circles, is_clear = {}, {}, {}
+    for _, source in ipairs(sources) do
+      required[source.module] = modules_in(source)
+    end
+    local function visit(module, path)
+      if path:find(" " .. module .. " ", 1, true) then
+        circles[#circles + 1] = path:sub(path:find(" " .. module .. " ", 1, true) + 1) .. module
+      elseif not is_clear[module] then
+        for _, other in ipairs(required[module] or {}) do
+          visit(other, path .. module .. " ")
+        end
+        is_clear[module] = true
+      end
+    end
+    for _, source in ipairs(sources) do
+      visit(source.module, " ")
+    end
+    assert.same({}, circles)
   end)
 
   it("keeps the applications to the public API", function()
@@ -135,7 +173,8 @@ describe("the source #once", function()
     end)
     local late = [[
       luv cjson paytx.providers. paytx.oauth paytx.sandbox paytx.cli. paytx.nvim paytx.display paytx.accounts
-      paytx.listing paytx.client.batch paytx.verify paytx.client.follow paytx.json.encoder
+      paytx.listing paytx.client.batch paytx.verify paytx.client.further paytx.json.encoder
+      paytx.cache paytx.access paytx.ledger paytx.sales paytx.books
       paytx.webhook paytx.doctor paytx.time. paytx.registry.shape paytx.errors.masking paytx.request]]
     for name in late:gmatch("%S+") do
       assert(not loaded:find(" " .. name, 1, true), name .. " is loaded")
