@@ -39,7 +39,7 @@ end
 function budget.pacing(account)
   if not account.pacing then
     local key = key_of(account)
-    -- The key is not ":pause", under which earlier releases may have stored a pause of up to a year.
+    -- The key is not ":pause", under which paytx at 39b7039 may have stored a pause of up to a year.
     account.pacing = { key = key, pause_key = key .. ":paused" }
   end
   return account.pacing
