@@ -26,6 +26,16 @@ for _, provider in ipairs(support.providers()) do
       return err.reason or message
     end
 
+    it("is fetched with its disputes and refunds, though generated sales are listed in its place", function()
+      open({ limits = false, rows = 3 })
+      for _, sample in ipairs(support.samples(provider)) do
+        assert.equal(sample.id, assert(client:get(sample.id)).id)
+      end
+      if provider == "stripe" then
+        assert.equal(22000, assert(client:get("ch_kilnc1e4a07", { refunds = true })).refunded)
+      end
+    end)
+
     it("is paid, refunded or disputed, as its sample says", function()
       open({ limits = false })
       assert.equal("yes", verdict(paid, 0))

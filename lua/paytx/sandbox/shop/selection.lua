@@ -6,7 +6,7 @@ local selection = {}
 
 ---Each bound on a time is inclusive.
 ---@class paytx.sandbox.Selection
----@field among? paytx.sandbox.Row[] the rows to select from; by default, the shop's sales
+---@field among? paytx.sandbox.Row[] the rows to select from; by default, the shop's sales that are listed
 ---@field customer_id? string only the sales of these customers, with commas between
 ---@field from? number
 ---@field to? number
@@ -48,7 +48,7 @@ end
 function selection.filter(wanted, rows)
   local found = {}
   for _, row in ipairs(rows) do
-    local is_outside = row.unlisted or is_too_new(wanted, row) or is_too_old(wanted, row)
+    local is_outside = (row.unlisted and not wanted.among) or is_too_new(wanted, row) or is_too_old(wanted, row)
     if not is_outside and (not wanted.where or wanted.where(row)) then
       found[#found + 1] = row
     end

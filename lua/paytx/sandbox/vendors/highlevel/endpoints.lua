@@ -185,7 +185,7 @@ function endpoints.read(route, location, request)
   local given, named = request.query, request.query.altId
   if route.is_posted then
     given = json.decode(request.body)
-    named = type(given) == "table" and given.locationId
+    named = type(given) == "table" and given.locationId or nil
     if type(named) ~= "string" then
       return refusal(422, { "locationId must be a string" })
     end

@@ -98,7 +98,7 @@ end
 ---@param sale paytx.sandbox.Sale
 ---@param subscription paytx.sandbox.Subscription
 local function add_subscription(row, sale, subscription)
-  row.transaction_subscription_id = PROCESSOR_IDS[subscription.id] or "sub_kiln" .. subscription.id
+  row.transaction_subscription_id = PROCESSOR_IDS[subscription.id] or ("sub_kiln" .. subscription.id)
   row.transaction_internal_subscription_id, row.original_id = subscription.id, subscription.first.id
   if sale.kind == "payment" then
     row.transaction_subscription_pay_number = ("%d"):format(paid_before(subscription, sale.time) + 1)

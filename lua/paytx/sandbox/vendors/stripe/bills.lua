@@ -80,7 +80,7 @@ end
 function bills.session(shop, checkout, expand)
   local payment, customer, subscription = checkout.parent, checkout.customer, checkout.subscription
   local lines_url = ("/v1/checkout/sessions/%s/line_items"):format(checkout.id)
-  local intent, invoice = null, null
+  local intent, invoice
   if subscription then
     invoice = sales.of_kind(payment.children, "invoice")[1].id
   elseif payment then
@@ -96,9 +96,9 @@ function bills.session(shop, checkout, expand)
     customer = wire.link(wire.customer, shop, customer, expand.customer),
     customer_details = { name = customer.name, email = customer.email, address = wire.address(customer) },
     client_secret = null,
-    invoice = invoice,
+    invoice = invoice or null,
     subscription = subscription and subscription.id or null,
-    payment_intent = intent,
+    payment_intent = intent or null,
     line_items = expand.line_items and wire.list(bills.lines(shop, checkout), lines_url),
     url = payment and null or "https://checkout.stripe.example/c/pay/private-" .. checkout.id,
   })
