@@ -4,7 +4,8 @@ describe("the shop's pages", function()
   local book
 
   local function ids(wanted, offset, size)
-    local rows, total = book:transactions(wanted, offset or 0, size or math.huge, function(sale)
+    wanted.may_depart = true
+    local rows, total = book:page(wanted, offset or 0, size or math.huge, function(_, sale)
       return (sale.id:gsub("^g0*", ""))
     end)
     return table.concat(rows, " "), total

@@ -1,7 +1,6 @@
 -- What a user can make happen while the sandbox runs, and the webhook that tells of it.
 local catalog = require("paytx.sandbox.shop.catalog")
 local history = require("paytx.sandbox.shop.history")
-local options = require("paytx.sandbox.options")
 local sales = require("paytx.sandbox.shop.sales")
 local vendors = require("paytx.sandbox.vendors")
 
@@ -160,17 +159,12 @@ acts.PLAYS = {
   delivery = delivery,
 }
 
----@param service paytx.sandbox.Service
+---@param shop paytx.sandbox.Shop
 ---@param name string
----@param act table a `paytx.sandbox.Act`, not yet checked
+---@param act paytx.sandbox.Act
 ---@return table? result
 ---@return string? refusal
-function acts.play(service, name, act)
-  local mistake = options.mistake_in(name, act)
-  if mistake then
-    return nil, mistake.message
-  end
-  local shop = service:shop(act.provider)
+function acts.play(shop, name, act)
   local row = act.id and shop:find(act.id)
   if act.id and not row then
     return nil, ("%s: no transaction has the id %q"):format(act.provider, act.id)

@@ -89,10 +89,6 @@ function Faults:arm(fault)
   self.armed[#self.armed + 1] = { fault = fault, seen = 0 }
 end
 
-function Faults:clear()
-  self.armed = {}
-end
-
 ---Counts a request. When several faults are due, the one armed first strikes and the others wait for the next request.
 ---@param provider string
 ---@param target "api"|"token"

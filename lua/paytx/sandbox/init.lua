@@ -1,7 +1,6 @@
 -- Every built-in provider on one loopback port, for trying paytx and testing what is built on it.
 local acts = require("paytx.sandbox.acts")
 local catalog = require("paytx.sandbox.shop.catalog")
-local history = require("paytx.sandbox.shop.history")
 local members = require("paytx.sandbox.shop.members")
 local options = require("paytx.sandbox.options")
 local providers = require("paytx.providers")
@@ -15,25 +14,27 @@ local sandbox = {}
 
 local STATES = { paid = true, refunded = true, disputed = true }
 
+---The product is an id from `sandbox.products`.
+---@alias paytx.sandbox.Buy
+---| fun(self: paytx.Sandbox, provider: string, order: { email: string, product: string? }): paytx.sandbox.Receipt
+
+---The id is a subscription's, or that of one of its payments.
+---@alias paytx.sandbox.Change fun(self: paytx.Sandbox, provider: string, id: string): paytx.sandbox.Receipt
+
 ---@class paytx.Sandbox
 ---@field url string
 ---@field port integer
+---@field sell paytx.sandbox.Buy by default, a course
+---@field subscribe paytx.sandbox.Buy by default, to the membership
+---@field renew paytx.sandbox.Change pays for thirty days from now, which also ends a pause or a failure
+---@field fail_renewal paytx.sandbox.Change
+---@field pause paytx.sandbox.Change
+---@field cancel paytx.sandbox.Change ends it at once
 ---@field private options paytx.sandbox.Options
----@field private service paytx.sandbox.Service
+---@field package service paytx.sandbox.Service
 ---@field private server paytx.sandbox.Server
 local Sandbox = {}
 Sandbox.__index = Sandbox
-
----@generic T
----@param value T?
----@param mistake paytx.sandbox.Mistake?
----@return T
-local function unless_mistaken(value, mistake)
-  if mistake then
-    error("paytx.sandbox: " .. mistake.message, 0)
-  end
-  return value
-end
 
 ---@type table<string, paytx.sandbox.Shop>
 local untouched = {}
@@ -52,7 +53,10 @@ end
 ---@return paytx.Sandbox? sandbox
 ---@return string? message why the port could not be had
 function sandbox.start(given)
-  local checked = unless_mistaken(options.check(given or {}))
+  local checked, mistake = options.check(given or {})
+  if not checked then
+    error("paytx.sandbox: " .. assert(mistake).message, 0)
+  end
   local state = service.new(checked)
   local listening, message = server.listen(checked.port or 0, function(request, now)
     return state:answer(request, now)
@@ -120,7 +124,7 @@ function sandbox.member(provider, which)
   local shop, is_index = shop_of(provider), type(which) == "number" and which % 1 == 0
   local address = members.address(is_index and which or tostring(which))
   if not members.number_at(address) then
-    local states = table.concat(history.STATES, ", ")
+    local states = table.concat(members.STATES, ", ")
     error(("paytx.sandbox: a member is an index or one of %s, not %q"):format(states, tostring(which)), 0)
   end
   local customer, product = shop:customer_at(address), shop:product_id(catalog.products.membership)
@@ -184,87 +188,32 @@ end
 
 ---@param fault string|paytx.sandbox.Fault
 function Sandbox:fault(fault)
-  self.service.faults:arm(unless_mistaken(options.check_fault(fault)))
+  self.service:control("POST faults", fault)
 end
 
 ---@param departure string|paytx.sandbox.Departure
 function Sandbox:depart(departure)
-  self.service:depart(unless_mistaken(options.check_departure(departure)))
+  self.service:control("POST departures", departure)
 end
 
----@private
----@param name string
----@param act table
----@return any
-function Sandbox:play(name, act)
-  local result, refusal = acts.play(self.service, name, act)
-  if not result then
-    error("paytx.sandbox: " .. refusal, 0)
+for _, name in ipairs({ "sell", "subscribe" }) do
+  Sandbox[name] = function(self, provider, order)
+    if type(order) ~= "table" then
+      error("paytx.sandbox: expected a table with an email, not a " .. type(order), 0)
+    end
+    local act = {}
+    for field, value in pairs(order) do
+      act[field] = value
+    end
+    act.provider = provider
+    return self.service:control("POST " .. name, act)
   end
-  return result
 end
 
----@class paytx.sandbox.Order
----@field email string
----@field product? string an id from `sandbox.products`
-
----@param provider string
----@param order paytx.sandbox.Order
----@return table act
-local function act_of(provider, order)
-  if type(order) ~= "table" then
-    error("paytx.sandbox: expected a table with an email, not a " .. type(order), 0)
+for _, name in ipairs({ "renew", "fail_renewal", "pause", "cancel" }) do
+  Sandbox[name] = function(self, provider, id)
+    return self.service:control("POST " .. name, { provider = provider, id = id })
   end
-  local act = {}
-  for name, value in pairs(order) do
-    act[name] = value
-  end
-  act.provider = provider
-  return act
-end
-
----@param provider string
----@param order paytx.sandbox.Order by default, for a course
----@return paytx.sandbox.Receipt
-function Sandbox:sell(provider, order)
-  return self:play("sell", act_of(provider, order))
-end
-
----@param provider string
----@param order paytx.sandbox.Order by default, for the membership
----@return paytx.sandbox.Receipt
-function Sandbox:subscribe(provider, order)
-  return self:play("subscribe", act_of(provider, order))
-end
-
----Pays for thirty days from now, which also ends a pause or a failure.
----@param provider string
----@param id string a subscription's, or that of one of its payments
----@return paytx.sandbox.Receipt
-function Sandbox:renew(provider, id)
-  return self:play("renew", { provider = provider, id = id })
-end
-
----@param provider string
----@param id string as for `renew`
----@return paytx.sandbox.Receipt
-function Sandbox:fail_renewal(provider, id)
-  return self:play("fail_renewal", { provider = provider, id = id })
-end
-
----@param provider string
----@param id string as for `renew`
----@return paytx.sandbox.Receipt
-function Sandbox:pause(provider, id)
-  return self:play("pause", { provider = provider, id = id })
-end
-
----Ends a subscription at once.
----@param provider string
----@param id string as for `renew`
----@return paytx.sandbox.Receipt
-function Sandbox:cancel(provider, id)
-  return self:play("cancel", { provider = provider, id = id })
 end
 
 ---@param provider string
@@ -272,14 +221,14 @@ end
 ---@param minor? integer by default, all that is left
 ---@return string id of the row that records it: the refund's own, or the sale's where the vendor changes the sale
 function Sandbox:refund(provider, id, minor)
-  return self:play("refund", { provider = provider, id = id, minor = minor }).id
+  return self.service:control("POST refund", { provider = provider, id = id, minor = minor }).id
 end
 
 ---@param provider string
 ---@param id string a paid sale's, or a subscription's for its newest one
 ---@return string id of the row that records it
 function Sandbox:dispute(provider, id)
-  return self:play("dispute", { provider = provider, id = id }).id
+  return self.service:control("POST dispute", { provider = provider, id = id }).id
 end
 
 ---Writes the webhook about a transaction or a subscription as it stands now. Nothing is sent.
@@ -288,12 +237,12 @@ end
 ---@param sender? string
 ---@return paytx.sandbox.Delivery delivery as `client:webhook` takes it
 function Sandbox:delivery(provider, id, sender)
-  return self:play("delivery", { provider = provider, id = id, sender = sender })
+  return self.service:control("GET delivery", { provider = provider, id = id, sender = sender })
 end
 
 ---@return table<string, paytx.sandbox.Stats> by provider
 function Sandbox:stats()
-  return self.service:stats()
+  return self.service:control("GET stats")
 end
 
 ---Drops every connection. The handles are gone after the loop's next turn.

@@ -1,6 +1,9 @@
--- One running sandbox's state, with no I/O: it turns a request and the time into a reply.
-local controls = require("paytx.sandbox.controls")
+-- One running sandbox's state, with no I/O: it turns a request and the time into a reply, and has the controls that
+-- steer it, from Lua or under /_sandbox.
+local acts = require("paytx.sandbox.acts")
 local faults = require("paytx.sandbox.faults")
+local http = require("paytx.sandbox.http")
+local options = require("paytx.sandbox.options")
 local providers = require("paytx.providers")
 local vendors = require("paytx.sandbox.vendors")
 
@@ -20,38 +23,19 @@ local service = {}
 ---@field rate_limited integer
 
 ---@class paytx.sandbox.Service
----@field faults paytx.sandbox.Faults
+---@field package faults paytx.sandbox.Faults
 ---@field private latency number
 ---@field package served table<string, paytx.sandbox.Served> by provider
 local Service = {}
 Service.__index = Service
 
----@param settings paytx.sandbox.Options already checked
----@return paytx.sandbox.Service
-function service.new(settings)
-  local self = setmetatable({ faults = faults.new(), latency = settings.latency or 0, served = {} }, Service)
-  for _, provider in ipairs(providers) do
-    local shop = vendors.shop(provider, settings)
-    local api = vendors.find(provider).open(shop, settings)
-    self.served[provider] = { shop = shop, api = api, requests = 0, rate_limited = 0 }
-  end
-  for _, fault in ipairs(settings.faults or {}) do
-    self.faults:arm(fault --[[@as paytx.sandbox.Fault]])
-  end
-  for _, departure in ipairs(settings.departures or {}) do
-    self:depart(departure --[[@as paytx.sandbox.Departure]])
-  end
-  return self
-end
+---Gives a document or a word, or else nil and what is wrong with its fields.
+---@alias paytx.sandbox.Control fun(self: paytx.sandbox.Service, fields: any): any, string?
 
----@param provider string
----@return paytx.sandbox.Shop
-function Service:shop(provider)
-  return self.served[provider].shop
-end
+---@type table<string, paytx.sandbox.Control> by the method and the name under /_sandbox
+local CONTROLS = {}
 
----@return table<string, paytx.sandbox.Stats>
-function Service:stats()
+CONTROLS["GET stats"] = function(self)
   local stats = {}
   for provider, served in pairs(self.served) do
     local tokens = served.api.tokens
@@ -65,31 +49,131 @@ function Service:stats()
   return stats
 end
 
----@param departure paytx.sandbox.Departure
-function Service:depart(departure)
+CONTROLS["POST faults"] = function(self, fields)
+  local fault, mistake = options.check_fault(fields)
+  if not fault then
+    return nil, assert(mistake).message
+  end
+  self.faults:arm(fault)
+  return "armed"
+end
+
+CONTROLS["DELETE faults"] = function(self)
+  self.faults = faults.new()
+  return "cleared"
+end
+
+CONTROLS["POST departures"] = function(self, fields)
+  local departure, mistake = options.check_departure(fields)
+  if not departure then
+    return nil, assert(mistake).message
+  end
   for _, provider in ipairs(departure.provider and { departure.provider } or providers) do
     for _, name in ipairs(vendors.find(provider).departures) do
       if name == departure.name then
-        self:shop(provider).departures[name] = true
+        self.served[provider].shop.departures[name] = true
       end
     end
   end
+  return "departed"
 end
 
-function Service:clear_departures()
+CONTROLS["DELETE departures"] = function(self)
   for _, served in pairs(self.served) do
     for name in pairs(served.shop.departures) do
       served.shop.departures[name] = nil
     end
   end
+  return "cleared"
 end
 
-function Service:expire_tokens()
+CONTROLS["POST expire_tokens"] = function(self)
   for _, served in pairs(self.served) do
     if served.api.tokens then
       served.api.tokens:expire_all()
     end
   end
+  return "expired"
+end
+
+for name in pairs(acts.PLAYS) do
+  CONTROLS[(name == "delivery" and "GET " or "POST ") .. name] = function(self, fields)
+    local mistake = options.mistake_in(name, fields)
+    if mistake then
+      return nil, mistake.message
+    end
+    return acts.play(self.served[fields.provider].shop, name, fields)
+  end
+end
+
+---@param settings paytx.sandbox.Options already checked
+---@return paytx.sandbox.Service
+function service.new(settings)
+  local self = setmetatable({ faults = faults.new(), latency = settings.latency or 0, served = {} }, Service)
+  for _, provider in ipairs(providers) do
+    local shop = vendors.shop(provider, settings)
+    local api = vendors.find(provider).open(shop, settings)
+    self.served[provider] = { shop = shop, api = api, requests = 0, rate_limited = 0 }
+  end
+  for _, list in ipairs({ "faults", "departures" }) do
+    for _, entry in ipairs(settings[list] or {}) do
+      self:control("POST " .. list, entry)
+    end
+  end
+  return self
+end
+
+---Raises what a request would get as a 400.
+---@param name string as in "POST refund"
+---@param fields any
+---@return any result
+function Service:control(name, fields)
+  local result, refusal = CONTROLS[name](self, fields)
+  if not result then
+    error("paytx.sandbox: " .. refusal, 0)
+  end
+  return result
+end
+
+---A field is read from the query as well as the form, so that none is ignored for standing in the wrong place.
+---@param request paytx.sandbox.Request
+---@return table<string, any>
+local function fields_of(request)
+  ---@type table<string, any>
+  local fields = http.form(request)
+  for name, value in pairs(request.query) do
+    fields[name] = fields[name] or value
+  end
+  for _, name in ipairs({ "every", "seconds", "minor" }) do
+    fields[name] = tonumber(fields[name] or "") or fields[name]
+  end
+  return fields
+end
+
+---@return string
+local function directory()
+  local routes = {}
+  for name in pairs(CONTROLS) do
+    routes[#routes + 1] = name:gsub(" ", " /_sandbox/")
+  end
+  table.sort(routes)
+  local text = "the paytx sandbox serves /%s and these controls:\n%s"
+  return text:format(table.concat(providers, ", /"), table.concat(routes, "\n"))
+end
+
+---@param self paytx.sandbox.Service
+---@param request paytx.sandbox.Request
+---@return paytx.sandbox.Reply
+local function answer_control(self, request)
+  local control = CONTROLS[request.method .. " " .. (request.path:match("^/_sandbox/(.*)$") or "")]
+  if not control then
+    return http.text(404, directory())
+  end
+  local result, refusal = control(self, fields_of(request))
+  if type(result) == "table" then
+    return http.json(200, result)
+  end
+  return http.text(result and 200 or 400, result or refusal)
 end
 
 ---@param path string
@@ -112,7 +196,7 @@ function Service:answer(request, now)
   local provider, path = split(request.path)
   local served = self.served[provider]
   if not served then
-    return controls.answer(self, request)
+    return answer_control(self, request)
   end
   request.path = path
   local api = served.api

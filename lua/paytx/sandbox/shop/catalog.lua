@@ -38,98 +38,39 @@ catalog.products = {
 ---@field company? string
 ---@field vat_number? string
 
----@type table<string, paytx.sandbox.Person>
+---@param number integer
+---@param email string
+---@param name string[] the first, the last, and the whole if that is not the two in order
+---@param address string[] the street, the city, the postal code, and any state
+---@param country string[] its name, its two codes, and its dialing code
+---@param fields table the rest
+---@return paytx.sandbox.Person
+local function person(number, email, name, address, country, fields)
+  fields.number, fields.email = number, email
+  fields.first_name, fields.last_name, fields.name = name[1], name[2], name[3] or (name[1] .. " " .. name[2])
+  fields.street, fields.city, fields.postal_code, fields.state = address[1], address[2], address[3], address[4]
+  fields.country, fields.dialing_code = { name = country[1], alpha2 = country[2], alpha3 = country[3] }, country[4]
+  return fields
+end
+
+local US = { "United States", "US", "USA", "1" }
+
+-- stylua: ignore
 catalog.people = {
-  nora = {
-    number = 1,
-    name = "Nora Whitlock",
-    first_name = "Nora",
-    last_name = "Whitlock",
-    email = "nora@example.com",
-    dialing_code = "1",
-    phone = "555-0142",
-    street = "18 Alder Lane",
-    city = "Portland",
-    state = "OR",
-    postal_code = "97205",
-    country = { name = "United States", alpha2 = "US", alpha3 = "USA" },
-    card = { brand = "visa", last4 = "4242" },
-  },
-  zoe = {
-    number = 2,
-    name = "Zoë Lefèvre",
-    first_name = "Zoë",
-    last_name = "Lefèvre",
-    email = "zoe@example.org",
-    dialing_code = "33",
-    phone = "639980117",
-    street = "7 rue des Potiers",
-    city = "Besançon",
-    postal_code = "25000",
-    country = { name = "France", alpha2 = "FR", alpha3 = "FRA" },
-    card = { brand = "mastercard", last4 = "0087" },
-    company = "Atelier Lefèvre, SARL",
-    vat_number = "FR00999000111",
-  },
-  haruka = {
-    number = 3,
-    name = "山田 遥",
-    first_name = "遥",
-    last_name = "山田",
-    email = "haruka@example.net",
-    dialing_code = "81",
-    phone = "90-0000-0163",
-    street = "陶器町2-4-1",
-    city = "京都市",
-    state = "京都府",
-    postal_code = "605-0846",
-    country = { name = "Japan", alpha2 = "JP", alpha3 = "JPN" },
-    card = { brand = "jcb", last4 = "3566" },
-  },
-  tomas = {
-    number = 4,
-    name = "Tomás O'Rourke",
-    first_name = "Tomás",
-    last_name = "O'Rourke",
-    email = "tomas@example.com",
-    dialing_code = "44",
-    phone = "7700-900418",
-    street = "3 Bottle Kiln Row",
-    city = "Stoke-on-Trent",
-    postal_code = "ST1 4ZZ",
-    country = { name = "United Kingdom", alpha2 = "GB", alpha3 = "GBR" },
-    card = { brand = "amex", last4 = "0005" },
-    company = "O'Rourke & Daughters",
-    vat_number = "GB999000222",
-  },
-  dalal = {
-    number = 5,
-    name = "Dalal Al-Fakhar",
-    first_name = "Dalal",
-    last_name = "Al-Fakhar",
-    email = "dalal@example.org",
-    dialing_code = "965",
-    phone = "5550-0139",
-    street = "Block 4, Street 12",
-    city = "Salmiya",
-    postal_code = "22004",
-    country = { name = "Kuwait", alpha2 = "KW", alpha3 = "KWT" },
-    card = { brand = "visa", last4 = "1881" },
-  },
-  amara = {
-    number = 6,
-    name = "Amara Nakato",
-    first_name = "Amara",
-    last_name = "Nakato",
-    email = "amara@example.net",
-    dialing_code = "256",
-    phone = "700-000158",
-    street = "Plot 9, Clay Road",
-    city = "Kampala",
-    postal_code = "10101",
-    country = { name = "Uganda", alpha2 = "UG", alpha3 = "UGA" },
-    card = { brand = "mastercard", last4 = "5100" },
-  },
+  nora = person(1, "nora@example.com", { "Nora", "Whitlock" }, { "18 Alder Lane", "Portland", "97205", "OR" },
+    US, { phone = "555-0142", card = { brand = "visa", last4 = "4242" } }),
+  zoe = person(2, "zoe@example.org", { "Zoë", "Lefèvre" }, { "7 rue des Potiers", "Besançon", "25000" },
+    { "France", "FR", "FRA", "33" }, { phone = "639980117", card = { brand = "mastercard", last4 = "0087" },
+    company = "Atelier Lefèvre, SARL", vat_number = "FR00999000111" }),
+  haruka = person(3, "haruka@example.net", { "遥", "山田", "山田 遥" }, { "陶器町2-4-1", "京都市", "605-0846", "京都府" },
+    { "Japan", "JP", "JPN", "81" }, { phone = "90-0000-0163", card = { brand = "jcb", last4 = "3566" } }),
+  tomas = person(4, "tomas@example.com", { "Tomás", "O'Rourke" }, { "3 Bottle Kiln Row", "Stoke-on-Trent", "ST1 4ZZ" },
+    { "United Kingdom", "GB", "GBR", "44" }, { phone = "7700-900418", card = { brand = "amex", last4 = "0005" },
+    company = "O'Rourke & Daughters", vat_number = "GB999000222" }),
+  dalal = person(5, "dalal@example.org", { "Dalal", "Al-Fakhar" }, { "Block 4, Street 12", "Salmiya", "22004" },
+    { "Kuwait", "KW", "KWT", "965" }, { phone = "5550-0139", card = { brand = "visa", last4 = "1881" } }),
+  amara = person(6, "amara@example.net", { "Amara", "Nakato" }, { "Plot 9, Clay Road", "Kampala", "10101" },
+    { "Uganda", "UG", "UGA", "256" }, { phone = "700-000158", card = { brand = "mastercard", last4 = "5100" } }),
 }
 
 ---Makes up the details of someone who is known only by an address.
@@ -137,21 +78,8 @@ catalog.people = {
 ---@param email string
 ---@return paytx.sandbox.Person
 function catalog.stranger(number, email)
-  return {
-    number = number,
-    name = "Robin Clay",
-    first_name = "Robin",
-    last_name = "Clay",
-    email = email,
-    dialing_code = "1",
-    phone = "555-0177",
-    street = "5 Slip Street",
-    city = "Asheville",
-    state = "NC",
-    postal_code = "28801",
-    country = catalog.people.nora.country,
-    card = { brand = "visa", last4 = "4444" },
-  }
+  local fields = { phone = "555-0177", card = { brand = "visa", last4 = "4444" } }
+  return person(number, email, { "Robin", "Clay" }, { "5 Slip Street", "Asheville", "28801", "NC" }, US, fields)
 end
 
 return catalog

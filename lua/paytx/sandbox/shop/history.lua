@@ -1,6 +1,4 @@
--- What can happen in the shop, and the members to whom it has already happened. The caller has checked each act.
-local catalog = require("paytx.sandbox.shop.catalog")
-local notation = require("paytx.sandbox.notation")
+-- What can happen in the shop. The caller has checked each act.
 
 ---@class paytx.sandbox.history
 local history = {}
@@ -79,46 +77,6 @@ function history.cancel(shop, subscription)
   if shop.ids.cancellation then
     local customer, product = subscription.customer, subscription.product
     shop:add({ kind = "cancellation", customer = customer, product = product, amount = 0, subscription = subscription })
-  end
-end
-
----@param kind "refund"|"dispute"
----@return paytx.sandbox.Turn
-local function taking_back(kind)
-  return function(shop, subscription)
-    shop:add({ kind = kind, parent = subscription.first })
-  end
-end
-
--- When each member subscribed and what happened then, by how many days ago. Every vendor can tell these states: no paid
--- time is left to those who stopped, and what went back was the subscription's only payment.
-local STORIES = {
-  active = { since = 70, { 40, history.renew }, { 10, history.renew } },
-  past_due = { since = 70, { 40, history.renew }, { 10, history.fail_renewal } },
-  paused = { since = 40, { 12, history.pause } },
-  canceled = { since = 40, { 12, history.cancel } },
-  refunded = { since = 10, { 5, taking_back("refund") } },
-  disputed = { since = 10, { 5, taking_back("dispute") } },
-}
-
-history.STATES = { "active", "past_due", "paused", "canceled", "refunded", "disputed" }
-
----Plays a member's life up to today.
----@param shop paytx.sandbox.Shop an empty one, whose clock is set back for each act
----@param person paytx.sandbox.Person
----@param state string
-function history.live(shop, person, state)
-  local now = shop:now()
-  local function go_back(days)
-    shop.clock = function()
-      return now - now % notation.DAY - days * notation.DAY
-    end
-  end
-  go_back(STORIES[state].since)
-  local subscription = assert(history.subscribe(shop, shop:enrol(person), catalog.products.membership).subscription)
-  for _, step in ipairs(STORIES[state]) do
-    go_back(step[1])
-    step[2](shop, subscription)
   end
 end
 

@@ -2,7 +2,6 @@
 -- their ids when they are asked for, and are kept only once something happens to them.
 local ascii = require("paytx.text.ascii")
 local catalog = require("paytx.sandbox.shop.catalog")
-local history = require("paytx.sandbox.shop.history")
 local http = require("paytx.sandbox.http")
 local members = require("paytx.sandbox.shop.members")
 local notation = require("paytx.sandbox.notation")
@@ -50,6 +49,7 @@ local BRANCH_ROWS = 3
 ---@field departures table<string, true> those that are being played
 ---@field webhook_secret string
 ---@field is_test? boolean
+---@field account string the vendor's id for the account, where its rows name it
 ---@field sales paytx.sandbox.Sale[] all but the generated sales and the members' past
 ---@field subscriptions paytx.sandbox.Subscription[] likewise
 ---@field private customers table<string, paytx.sandbox.Customer> by address, in lower case
@@ -59,7 +59,7 @@ local BRANCH_ROWS = 3
 ---@field private members? integer
 ---@field private rows integer
 ---@field private first_row integer the index of the first generated sale that is still listed
----@field private next_serial integer
+---@field next_serial integer
 ---@field private next_customer integer
 local Shop = {}
 Shop.__index = Shop
@@ -287,10 +287,8 @@ end
 ---@return paytx.sandbox.Shop shop of that member alone; an empty one if there is no such member
 function Shop:of_member(number)
   local own = empty(self.ids, { clock = self.clock })
-  local person, state = members.find(number, self.ids, self.members)
-  if person then
-    own.next_serial = members.first_serial(person)
-    history.live(own, person, state --[[@as string]])
+  if number and self.members then
+    members.live(own, number, self.members)
   end
   return own
 end
@@ -346,7 +344,7 @@ end
 ---@return paytx.sandbox.Customer[] customers whose addresses hold the text, in any case
 function Shop:customers_like(text)
   local part, addresses, found = ascii.lower(text), {}, {}
-  for _, state in ipairs(history.STATES) do
+  for _, state in ipairs(members.STATES) do
     addresses[members.address(state)] = true
   end
   for address in pairs(self.customers) do
@@ -394,35 +392,28 @@ end
 ---@param wanted paytx.sandbox.Selection
 ---@param offset integer
 ---@param size number
----@param write fun(row: any): table
+---@param write fun(shop: paytx.sandbox.Shop, row: any, detail: any): table
+---@param detail any such as what to include in each row
 ---@return table[] rows as `write` gives them
 ---@return integer total in the whole selection
-function Shop:page(wanted, offset, size, write)
+function Shop:page(wanted, offset, size, write, detail)
+  local departures = wanted.may_depart and self.departures or {}
+  if departures.ignored_dates then
+    wanted.from, wanted.to, wanted.paid_from, wanted.paid_to = nil, nil, nil, nil
+  end
   local source = wanted.among or wanted.customer_id and self:held_by(wanted.customer_id, "sales")
   local stored = selection.filter(wanted, source or self.sales)
   local first, count = self:generated_span(wanted)
   local rows, total = {}, #stored + count
   for place = offset + 1, math.min(total, offset + size) do
     local position = wanted.oldest_first and total + 1 - place or place
-    rows[#rows + 1] = write(stored[position] or self:generated(first + position - #stored - 1))
+    local row = stored[position] or self:generated(first + position - #stored - 1)
+    if departures.row_disagrees then
+      row = changed(row, { amount = row.amount + 100 })
+    end
+    rows[#rows + 1] = write(self, row, detail)
   end
   return rows, total
-end
-
----A page of the vendor's transactions, which plays the departures `ignored_dates` and `row_disagrees`.
----@param wanted paytx.sandbox.Selection
----@param offset integer
----@param size number
----@param write fun(sale: paytx.sandbox.Sale): table
----@return table[] rows
----@return integer total
-function Shop:transactions(wanted, offset, size, write)
-  if self.departures.ignored_dates then
-    wanted.from, wanted.to, wanted.paid_from, wanted.paid_to = nil, nil, nil, nil
-  end
-  return self:page(wanted, offset, size, function(sale)
-    return write(self.departures.row_disagrees and changed(sale, { amount = sale.amount + 100 }) or sale)
-  end)
 end
 
 ---Lays a sample's own fields over a vendor's row, and plays the departures `new_status` and `new_field`.

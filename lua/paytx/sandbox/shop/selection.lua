@@ -13,6 +13,7 @@ local selection = {}
 ---@field paid_from? number reads `paid`, or `time` without it
 ---@field paid_to? number
 ---@field where? fun(row: any): boolean one generated sale answers for all, so it must not read ids, times or amounts
+---@field may_depart? boolean it is the list of transactions, which plays `ignored_dates` and `row_disagrees`
 ---@field oldest_first? boolean
 ---@field after? paytx.sandbox.Row a cursor: only the rows that are listed after this one
 

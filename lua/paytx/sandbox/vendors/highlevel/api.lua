@@ -26,6 +26,11 @@ local OLD_VERSION, LATER_VERSIONS = "2021-07-28", { v3 = true, ["2023-02-21"] = 
 ---@field issued paytx.sandbox.Tokens
 ---@field departures table<string, true>
 
+---@class paytx.sandbox.Location
+---@field shop paytx.sandbox.Shop
+---@field burst paytx.sandbox.Window
+---@field day paytx.sandbox.Window
+
 local refusal = endpoints.refusal
 
 ---@return paytx.sandbox.Reply
@@ -160,7 +165,8 @@ end
 ---@param shop paytx.sandbox.Shop
 ---@return paytx.sandbox.Location
 local function location_of(id, shop)
-  return { id = id, shop = shop, burst = window.new(BURST, INTERVAL), day = window.new(DAILY, notation.DAY) }
+  shop.account = id
+  return { shop = shop, burst = window.new(BURST, INTERVAL), day = window.new(DAILY, notation.DAY) }
 end
 
 ---@param shop paytx.sandbox.Shop
@@ -202,7 +208,7 @@ function api.open(shop, options, brand, accounts)
       elseif route.own_scope and shop.departures.missing_scope then
         return refusal(brand.missing_scope_status, "The token is not authorized for this scope.")
       end
-      return endpoints.read(route, locations[holder], request)
+      return endpoints.read(route, locations[holder].shop, request)
     end
     if options.limits == false then
       return read()

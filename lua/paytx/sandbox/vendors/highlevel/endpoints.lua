@@ -7,14 +7,8 @@ local wire = require("paytx.sandbox.vendors.highlevel.wire")
 ---@class paytx.sandbox.highlevel.endpoints
 local endpoints = {}
 
----@class paytx.sandbox.Location
----@field id string
----@field shop paytx.sandbox.Shop
----@field burst paytx.sandbox.Window
----@field day paytx.sandbox.Window
-
 ---`given` is the query, or the JSON of a POST. `id` is what the path captured.
----@alias paytx.sandbox.LocationRead fun(at: paytx.sandbox.Location, given: table, id: string): paytx.sandbox.Reply
+---@alias paytx.sandbox.LocationRead fun(shop: paytx.sandbox.Shop, given: table, id: string): paytx.sandbox.Reply
 
 ---@param status integer
 ---@param message string|string[]
@@ -27,10 +21,10 @@ end
 local refusal = endpoints.refusal
 
 ---@type paytx.sandbox.LocationRead
-local function get_transaction(location, _, id)
-  local sale = location.shop:find(id)
+local function get_transaction(shop, _, id)
+  local sale = shop:find(id)
   if sale and sale.kind == "payment" then
-    return http.json(200, wire.reply(location.shop, sale, location.id))
+    return http.json(200, wire.reply(shop, sale))
   elseif #id == 24 and id:find("^%x+$") then
     return http.json(200, json.list({}))
   end
@@ -49,48 +43,40 @@ end
 ---@param complaint string
 ---@return paytx.sandbox.LocationRead
 local function get_entity(entity_type, complaint)
-  return function(location, _, id)
-    local sale = paying_for(location.shop, id)
+  return function(shop, _, id)
+    local sale = paying_for(shop, id)
     if not sale or wire.entity_type(sale) ~= entity_type then
       return refusal(400, complaint)
     end
-    return http.json(200, wire.entity(location.shop, sale, location.id))
+    return http.json(200, wire.entity(shop, sale))
   end
 end
 
 ---A recurring invoice is no subscription here.
----@param row any
+---@param subscription paytx.sandbox.Subscription
 ---@return boolean
-local function is_subscription(row)
-  return row.kind == "subscription" and not row.first.invoiced
+local function is_listed(subscription)
+  return not subscription.first.invoiced
 end
 
----@type paytx.sandbox.LocationRead
-local function get_subscription(location, _, id)
-  local row = location.shop:find(id)
-  if not row or not is_subscription(row) then
-    return refusal(400, "Subscription not found")
-  end
-  return http.json(200, wire.subscription(location.shop, row, location.id))
-end
-
+---@param shop paytx.sandbox.Shop
 ---@param query table<string, string>
----@param select fun(offset: integer, limit: integer): table[], integer
+---@param wanted paytx.sandbox.Selection
+---@param write fun(shop: paytx.sandbox.Shop, row: any): table
 ---@return paytx.sandbox.Reply
-local function page(query, select)
+local function page(shop, query, wanted, write)
   local limit, offset = http.whole_number(query.limit, 10, 1, 100), http.whole_number(query.offset, 0, 0)
   if not limit or not offset then
     return refusal(422, { "limit must be from 1 to 100, and offset 0 or more" })
   end
-  local rows, total = select(offset, limit)
+  local rows, total = shop:page(wanted, offset, limit, write)
   return http.json(200, { data = json.list(rows), totalCount = total })
 end
 
 ---@type paytx.sandbox.LocationRead
-local function list_transactions(location, query)
-  local shop = location.shop
+local function list_transactions(shop, query)
   ---@type table<string, any>
-  local wanted = { customer_id = query.contactId }
+  local wanted = { customer_id = query.contactId, may_depart = true }
   if query.entityId then
     local first = paying_for(shop, query.entityId)
     wanted.among = first and first.subscription and first.subscription.sales or { first }
@@ -105,30 +91,18 @@ local function list_transactions(location, query)
   function wanted.where(sale)
     return sale.kind == "payment" and sale.customer.id == (query.contactId or sale.customer.id)
   end
-  return page(query, function(offset, limit)
-    return shop:transactions(wanted, offset, limit, function(sale)
-      return wire.listed(shop, sale, location.id)
-    end)
-  end)
+  return page(shop, query, wanted, wire.listed)
 end
 
----Only a look-up says when a subscription was canceled.
 ---@type paytx.sandbox.LocationRead
-local function list_subscriptions(location, query)
-  local shop = location.shop
+local function list_subscriptions(shop, query)
   local among = query.contactId and shop:held_by(query.contactId, "subscriptions") or shop.subscriptions
-  return page(query, function(offset, limit)
-    return shop:page({ among = among, where = is_subscription }, offset, limit, function(subscription)
-      local row = wire.subscription(shop, subscription, location.id)
-      row.canceledAt = nil
-      return row
-    end)
-  end)
+  return page(shop, query, { among = among, where = is_listed }, wire.subscription)
 end
 
 ---@type paytx.sandbox.LocationRead
-local function search_contacts(location, asked)
-  local shop, filter = location.shop, type(asked.filters) == "table" and asked.filters[1]
+local function search_contacts(shop, asked)
+  local filter = type(asked.filters) == "table" and asked.filters[1]
   local limit = http.whole_number(tostring(asked.pageLimit), 20, 1, 500)
   local number = http.whole_number(asked.page and tostring(asked.page), 1, 1)
   if not limit or not number then
@@ -137,8 +111,8 @@ local function search_contacts(location, asked)
     return refusal(422, { "the sandbox filters contacts only by email, with eq" })
   end
   local among = filter and { shop:customer_at(tostring(filter.value)) } or shop:customers_like("")
-  local rows, total = shop:page({ among = among }, (number - 1) * limit, limit, function(customer)
-    return wire.contact(customer, location.id)
+  local rows, total = shop:page({ among = among }, (number - 1) * limit, limit, function(_, customer)
+    return wire.contact(customer, shop.account)
   end)
   return http.json(200, { contacts = json.list(rows), total = total })
 end
@@ -161,7 +135,6 @@ local ROUTES = {
     alt_type = "location",
   },
   { path = "^/invoices/([^/]+)$", read = get_entity("invoice", "Invoice not found"), own_scope = true },
-  { path = "^/payments/subscriptions/([^/]+)$", read = get_subscription, own_scope = true },
   { path = "^/payments/subscriptions$", read = list_subscriptions, own_scope = true },
   { path = "^/contacts/search$", read = search_contacts, own_scope = true, is_posted = true },
 }
@@ -178,10 +151,10 @@ function endpoints.find(request)
 end
 
 ---@param route paytx.sandbox.highlevel.Route
----@param location paytx.sandbox.Location the one that the request's token opens
+---@param shop paytx.sandbox.Shop of the location that the request's token opens
 ---@param request paytx.sandbox.Request
 ---@return paytx.sandbox.Reply
-function endpoints.read(route, location, request)
+function endpoints.read(route, shop, request)
   local given, named = request.query, request.query.altId
   if route.is_posted then
     given = json.decode(request.body)
@@ -192,10 +165,10 @@ function endpoints.read(route, location, request)
   elseif (named or "") == "" or (given.altType or route.alt_type) ~= "location" then
     return refusal(422, { "altId must not be empty", "altType must be location" })
   end
-  if named ~= location.id then
+  if named ~= shop.account then
     return refusal(403, "The token does not have access to this location.")
   end
-  return route.read(location, given, request.path:match(route.path))
+  return route.read(shop, given, request.path:match(route.path))
 end
 
 return endpoints

@@ -121,14 +121,13 @@ end
 
 ---@param shop paytx.sandbox.Shop
 ---@param sale paytx.sandbox.Sale
----@param location string
 ---@return table row all but the contact's snapshot
-local function common(shop, sale, location)
+local function common(shop, sale)
   local charge_id, currency = "pi_kiln" .. sale.id:sub(-7), ascii.lower(sale.currency)
   local newest_refund = sale.children[1]
   local row = {
     _id = sale.id,
-    altId = location,
+    altId = shop.account,
     altType = "location",
     contactId = sale.customer.id,
     currency = SHAPES[sale.id] and sale.currency or currency,
@@ -183,13 +182,12 @@ end
 
 ---@param shop paytx.sandbox.Shop
 ---@param sale paytx.sandbox.Sale
----@param location string
 ---@return table document the reply to a look-up
-function wire.reply(shop, sale, location)
-  local row = common(shop, sale, location)
-  row.contactSnapshot = wire.contact(sale.customer, location)
+function wire.reply(shop, sale)
+  local row = common(shop, sale)
+  row.contactSnapshot = wire.contact(sale.customer, shop.account)
   if SHAPES[sale.id] == "quoted" then
-    row.contactSnapshot = documented_contact(sale.customer, location)
+    row.contactSnapshot = documented_contact(sale.customer, shop.account)
     for name, value in pairs(row) do
       row[name] = type(value) == "string" and value or javascript(value)
     end
@@ -199,10 +197,9 @@ end
 
 ---@param shop paytx.sandbox.Shop
 ---@param sale paytx.sandbox.Sale
----@param location string
 ---@return table
-function wire.listed(shop, sale, location)
-  local row = common(shop, sale, location)
+function wire.listed(shop, sale)
+  local row = common(shop, sale)
   local source, provider = row.entitySource, row.paymentProvider
   row.contactName, row.contactEmail = sale.customer.name, sale.customer.email
   row.entitySourceType, row.entitySourceSubType = source.type, source.subType
@@ -233,13 +230,16 @@ end
 
 ---@param shop paytx.sandbox.Shop
 ---@param sale paytx.sandbox.Sale the first payment for it
----@param location string
 ---@return table entity its order or invoice
-function wire.entity(shop, sale, location)
+function wire.entity(shop, sale)
   local item = item_of(shop, sale)
   local price = item.price
-  local entity =
-    { _id = wire.entity_id(sale), altId = location, altType = "location", createdAt = notation.iso(sale.time, ".117Z") }
+  local entity = {
+    _id = wire.entity_id(sale),
+    altId = shop.account,
+    altType = "location",
+    createdAt = notation.iso(sale.time, ".117Z"),
+  }
   if sale.invoiced then
     local line = { productId = item.product._id, name = item.name, qty = 1, amount = price.amount, type = price.type }
     entity.currency, entity.total, entity.invoiceItems = sale.currency, price.amount, { line }
@@ -252,13 +252,12 @@ end
 
 ---@param shop paytx.sandbox.Shop
 ---@param subscription paytx.sandbox.Subscription
----@param location string
 ---@return table
-function wire.subscription(shop, subscription, location)
+function wire.subscription(shop, subscription)
   local first, item = subscription.first, item_of(shop, subscription.first)
   local row = {
     _id = subscription.id,
-    altId = location,
+    altId = shop.account,
     altType = "location",
     contactId = subscription.customer.id,
     contactEmail = subscription.customer.email,
@@ -274,9 +273,6 @@ function wire.subscription(shop, subscription, location)
     lineItemDetails = { name = item.name, productId = "kilnFunnelProduct001" },
     createdAt = notation.iso(subscription.time, ".417Z"),
   }
-  if subscription.status == "canceled" then
-    row.canceledAt = notation.iso(assert(subscription.stopped), ".000Z")
-  end
   return shop:finish(row, nil, "status", "riskScore")
 end
 

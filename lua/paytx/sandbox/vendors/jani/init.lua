@@ -26,10 +26,8 @@ local function list_transactions(shop, request, include)
   elseif query.after and not previous then
     return failure(400, "after must be the id of a transaction")
   end
-  local wanted = { after = previous, customer_id = query.customer_id }
-  local rows, left = shop:transactions(wanted, 0, size, function(sale)
-    return wire.transaction(shop, sale, include)
-  end)
+  local wanted = { after = previous, customer_id = query.customer_id, may_depart = true }
+  local rows, left = shop:page(wanted, 0, size, wire.transaction, include)
   local pagination = { per_page = size, has_more = left > size, next = json.null }
   if pagination.has_more then
     local host = request.headers.host or "127.0.0.1"

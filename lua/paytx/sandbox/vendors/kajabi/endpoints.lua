@@ -90,9 +90,10 @@ local function purchases_begun(rows)
   return purchases
 end
 
+---@param _ paytx.sandbox.Shop
 ---@param customer paytx.sandbox.Customer
 ---@return table
-local function customer_with_site(customer)
+local function customer_with_site(_, customer)
   local resource = wire.customer(customer)
   resource.relationships = { site = { data = { id = wire.SITE_ID, type = "sites" } } }
   return resource
@@ -143,7 +144,7 @@ function endpoints.LOOKUPS.customers(shop, request, id)
       offers[#offers + 1], seen[purchase.product] = wire.offer(shop, purchase.product), true
     end
   end
-  local resource = customer_with_site(customer)
+  local resource = customer_with_site(shop, customer)
   resource.relationships.offers = { data = wire.links(offers, "offers") }
   return with_included(resource, request.query, { offers = offers })
 end
@@ -151,7 +152,7 @@ end
 ---@param shop paytx.sandbox.Shop
 ---@param request paytx.sandbox.Request
 ---@param wanted paytx.sandbox.Selection a filter that it does not heed is ignored in silence
----@param write fun(row: any): table
+---@param write fun(shop: paytx.sandbox.Shop, row: any): table
 ---@return paytx.sandbox.Reply
 local function page(shop, request, wanted, write)
   local query = request.query
@@ -163,7 +164,7 @@ local function page(shop, request, wanted, write)
   elseif not number or not size then
     return failure(400, "page[number] and page[size] start at 1")
   end
-  local rows, total = (wanted.among and shop.page or shop.transactions)(shop, wanted, (number - 1) * size, size, write)
+  local rows, total = shop:page(wanted, (number - 1) * size, size, write)
   for _, resource in ipairs(rows) do
     sparse(resource, query)
   end
@@ -186,7 +187,7 @@ function endpoints.LISTS.transactions(shop, request)
   local query = request.query
   local words = ascii.lower(query["filter[name_or_email]"] or "")
   ---@type table<string, any>
-  local wanted = { customer_id = query["filter[customer_id]"] }
+  local wanted = { customer_id = query["filter[customer_id]"], may_depart = true }
   for bound, filter in pairs(DATE_FILTERS) do
     if query[filter.name] then
       local day = notation.day(query[filter.name])
@@ -199,7 +200,7 @@ function endpoints.LISTS.transactions(shop, request)
   function wanted.where(sale)
     return ascii.lower(sale.customer.name .. "\n" .. sale.customer.email):find(words, 1, true) ~= nil
   end
-  return page(shop, request, wanted, function(sale)
+  return page(shop, request, wanted, function(_, sale)
     local resource = wire.transaction(shop, sale)
     if shop.departures.no_listed_purchases then
       resource.relationships.purchases = nil
@@ -212,9 +213,7 @@ end
 function endpoints.LISTS.purchases(shop, request)
   local customer_id = request.query["filter[customer_id]"]
   local among = purchases_begun(customer_id and shop:held_by(customer_id, "sales") or shop.sales)
-  return page(shop, request, { among = among }, function(purchase)
-    return wire.purchase(shop, purchase)
-  end)
+  return page(shop, request, { among = among }, wire.purchase)
 end
 
 function endpoints.LISTS.customers(shop, request)

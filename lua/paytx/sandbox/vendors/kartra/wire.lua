@@ -171,9 +171,10 @@ function wire.details(shop, sale)
   return shop:finish(row, FIELDS[sale.id], "transaction_type", "transaction_risk_score")
 end
 
+---@param _ paytx.sandbox.Shop
 ---@param sale paytx.sandbox.Sale
 ---@return table
-function wire.summary(sale)
+function wire.summary(_, sale)
   return {
     transaction_id = sale.id,
     transaction_type = wire.type(sale),

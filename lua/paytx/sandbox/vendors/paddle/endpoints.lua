@@ -75,14 +75,11 @@ LISTS.adjustments = {
     return wire.ACTIONS[row.kind] ~= nil and passes(query.transaction_id, row.parent.id)
   end,
   among = function(shop, query)
-    local rows = {}
-    for id in pairs(http.word_set(query.id or query.transaction_id)) do
-      local row = shop:find(id) or {}
-      for _, adjustment in ipairs(query.id and { row.id and row } or row.children or {}) do
-        sales.insert(rows, adjustment)
-      end
+    if query.id then
+      return { shop:find(query.id) }
     end
-    return (query.id or query.transaction_id) and rows or nil
+    local sale = query.transaction_id and shop:find(query.transaction_id)
+    return sale and sale.children
   end,
 }
 
@@ -135,6 +132,7 @@ local function selection_of(shop, list, query)
     among = list.among and list.among(shop, query),
     customer_id = query.customer_id,
     after = query.after and (shop:find(query.after) or shop:customer(query.after)),
+    may_depart = list == LISTS.transactions,
     oldest_first = order == "oldest",
     where = function(row)
       return list.holds(row, query)
@@ -161,9 +159,9 @@ end
 ---@param shop paytx.sandbox.Shop
 ---@param list paytx.sandbox.PaddleList
 ---@param request paytx.sandbox.Request
----@param write fun(row: any): table
+---@param include table<string, true>
 ---@return paytx.sandbox.Reply
-local function page(shop, list, request, write)
+local function page(shop, list, request, include)
   local query = request.query
   local size = http.whole_number(query.per_page, list.usual, 1)
   local wanted, wrong = selection_of(shop, list, query)
@@ -171,7 +169,7 @@ local function page(shop, list, request, write)
     return invalid(wrong or "per_page")
   end
   size = math.min(size, list.most)
-  local rows, total = (list == LISTS.transactions and shop.transactions or shop.page)(shop, wanted, 0, size, write)
+  local rows, total = shop:page(wanted, 0, size, list.write, include)
   query.after = rows[1] and rows[#rows].id or query.after
   local next_url = ("http://%s/paddle%s?%s"):format(request.headers.host or "127.0.0.1", request.path, core.form(query))
   local pagination = { per_page = size, next = next_url, has_more = total > size, estimated_total = 3 }
@@ -192,17 +190,14 @@ function endpoints.read(shop, request)
       return invalid("include")
     end
   end
-  local function write(row)
-    return list.write(shop, row, include)
-  end
   if not id then
-    return page(shop, list, request, write)
+    return page(shop, list, request, include)
   end
   local row = shop:find(id) or shop:customer(id)
   if not row or not list.holds(row, {}) then
     return endpoints.refusal(404, "not_found", ("%s %s not found."):format(list.title, id))
   end
-  return http.json(200, { data = write(row), meta = { request_id = REQUEST_ID } })
+  return http.json(200, { data = list.write(shop, row, include), meta = { request_id = REQUEST_ID } })
 end
 
 return endpoints

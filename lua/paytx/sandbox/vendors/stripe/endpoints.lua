@@ -181,6 +181,7 @@ local function listing(kind, resource)
     end
     local wanted = period_of(query, given.starting_after and find(shop, kind, given.starting_after))
     wanted.among, wanted.customer_id = candidates_for(shop, kind, given), given.customer
+    wanted.may_depart = kind == "payment"
     function wanted.where(row)
       if row.kind ~= kind then
         return false
@@ -189,10 +190,7 @@ local function listing(kind, resource)
       end
       return given.status == "all" or given.status == resource.status(row)
     end
-    local page = kind == "payment" and shop.transactions or shop.page
-    local rows, total = page(shop, wanted, 0, query.limit, function(row)
-      return resource.write(shop, row, query.expand.data or {})
-    end)
+    local rows, total = shop:page(wanted, 0, query.limit, resource.write, query.expand.data or {})
     local list = wire.list(rows, query.path, query.limit)
     list.has_more = total > query.limit
     return http.json(200, list)
