@@ -47,6 +47,8 @@ describe("completion #once", function()
       tmux("send-keys", how[2] .. "; echo loaded$SHELL", "Enter")
       await_screen("loaded/bin/sh")
       for typed, completed in pairs({
+        ["paytx acc"] = "> paytx access",
+        ["paytx access stripe --gr"] = "> paytx access stripe --grace",
         ["paytx rep"] = "> paytx report",
         ["paytx report --dec"] = "> paytx report --decimal-comma",
         ["paytx list kajabi --by p"] = "> paytx list kajabi --by paid",

@@ -239,7 +239,42 @@ describe("the table", function()
   end)
 end)
 
+describe("--columns", function()
+  local sale = { customer = { email = "a@x.example" }, amount = -5, charged_back = 300 }
+
+  it("picks and orders the columns of CSV, with raw last", function()
+    local options = { picked = { "amount", "customer_email", "charged_back" }, decimal_comma = true, raw = true }
+    assert.equal(
+      "amount;customer_email;charged_back;raw\r\n-0,05;a@x.example;3,00;null\r\n",
+      render("csv", { record(sale) }, options)
+    )
+  end)
+
+  it("shows all of them in the table, however narrow", function()
+    local options = { picked = { "account", "amount", "customer_email" }, columns = 20 }
+    assert.equal(
+      "ACCOUNT     AMOUNT  CUSTOMER EMAIL\nschool   -0.05 USD  a@x.example\n",
+      render("table", { record(sale) }, options)
+    )
+  end)
+
+  it("refuses a name that is no column's, and lists those that are", function()
+    local _, refusal = pcall(open, "csv", { picked = { "email" } })
+    assert.matches('no column "email"; the columns are provider, id, ', refusal.message)
+  end)
+end)
+
 describe("the card", function()
+  it("calls a lost dispute neither refunded nor open", function()
+    local lost = record({ status = "refunded", refunded = 1999, charged_back = 1999, disputed = true })
+    local shown = render("card", { lost })
+    assert.matches("Status        charged back\n  Disputed      yes, and the money went back\n", shown)
+    assert.matches("\n  Charged back  19.99 USD\n", shown)
+    assert.not_matches("efunded", shown)
+    lost.charged_back = 999
+    assert.matches("\n  Refunded      10.00 USD\n  Charged back  9.99 USD\n", render("card", { lost }))
+  end)
+
   it("shows what the record holds, a fact a line", function()
     local sale = record({
       status = "partially_refunded",

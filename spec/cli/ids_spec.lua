@@ -173,3 +173,26 @@ describe("an id file", function()
     end)
   end)
 end)
+
+describe("an export whose own ids the account cannot look up", function()
+  local function first_id(content, shape, column)
+    local found = assert(ids.parse(content, column, function(id)
+      return id:find(shape) ~= nil
+    end))
+    return found.wanted[1].id, found.passed_over[1]
+  end
+
+  it("is read from the one column that has the account's ids, with a note", function()
+    assert.same({ "ch_1", '"id"' }, { first_id("id,Type,Source\ntxn_1,charge,ch_1\ntxn_2,payout,po_2\n", "^ch_") })
+  end)
+
+  it("keeps its column if that was named, holds one such id, or has two rivals", function()
+    assert.equal("txn_1", first_id("id,Source\ntxn_1,ch_1\n", "^ch_", "id"))
+    assert.equal("txn_1", first_id("id,Source\ntxn_1,ch_1\nch_2,ch_3\n", "^ch_"))
+    assert.equal("txn_1", first_id("id,Source,Other\ntxn_1,ch_1,ch_2\n", "^ch_"))
+  end)
+
+  it("never takes a column of bare numbers for the ids", function()
+    assert.equal("2.3E+09", first_id("id,Customer\n2.3E+09,2200000101\n", "^%d+$"))
+  end)
+end)

@@ -104,11 +104,11 @@ describe(":Paytx", function()
   it("says what is wrong in one line", function()
     assert.same(
       {
-        "paytx: nothing in this line looks like an id; select one, or give it: :Paytx [account] [id]",
+        "paytx: nothing in this line looks like an id or address; select one, or give it: :Paytx [account] [id]",
         "paytx: the selection holds 21 ids; select one",
-        "paytx: nothing in the selection looks like an id; select one, or give it: :Paytx [account] [id]",
+        "paytx: nothing in the selection looks like an id or address; select one, or give it: :Paytx [account] [id]",
         'paytx: unknown account "shop"; the accounts are jani, kajabi, kartra',
-        "paytx: too many arguments; the form is :Paytx [account] [id]",
+        "paytx: too many arguments; the form is :Paytx [account] [id|address]",
         "paytx: close the command-line window first",
       },
       outcomes({ "Order paid", "1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 ." }, {

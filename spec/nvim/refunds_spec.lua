@@ -38,7 +38,8 @@ describe("refunds in the plugin's window", function()
     for _, provider in ipairs(require("paytx.providers")) do
       local client, ids, expected = paytx.new(provider, server:settings(provider)), {}, {}
       for index, sample in ipairs(sandbox.samples(provider)) do
-        ids[index], expected[index] = sample.id, assert(client:get(sample.id, { refunds = true })).status
+        local txn = assert(client:get(sample.id, { refunds = true }))
+        ids[index], expected[index] = sample.id, require("paytx.display").status(txn):match("^[a-z_]+")
       end
       local script = [[
         setup(given.provider)

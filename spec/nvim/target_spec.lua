@@ -31,6 +31,18 @@ describe("the id that the user points at", function()
     end
   end)
 
+  it("is the address at the cursor, or one on a line with no id", function()
+    check({
+      { "710002 <no^ra+1@example.com>.", "nora+1@example.com" },
+      { "^710002 nora@example.com", "710002" },
+      { "^From: 710002@example.com.", "710002@example.com" },
+      { "^mailto:o'rourke@example.co.uk?subject=x", "o'rourke@example.co.uk" },
+      { "^“josé.b@example.com” or 'jo@example.com'", "josé.b@example.com jo@example.com" },
+      { "Nora <nora@example.com>", "nora@example.com" },
+      { "^ask @nora, or root@localhost", "" },
+    })
+  end)
+
   it("sheds punctuation, a label and a spreadsheet's zero", function()
     check({
       { "^Order (2300000401).", "2300000401" },

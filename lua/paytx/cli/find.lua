@@ -1,8 +1,9 @@
--- `paytx find`: looks for one id in each account whose ids have that shape.
+-- `paytx find`: looks for an id in each account whose ids have that shape, or for a customer in all of them.
 local accounts = require("paytx.accounts")
 local books = require("paytx.books")
 local exit = require("paytx.cli.exit")
 local fetching = require("paytx.cli.fetching")
+local holdings = require("paytx.cli.formats.holdings")
 local listing = require("paytx.cli.listing")
 local options = require("paytx.cli.options")
 local period = require("paytx.cli.period")
@@ -20,8 +21,8 @@ local ABSENT = { not_found = true, invalid_id = true }
 
 ---@param command table argparse's
 function find.declare(command)
-  command:description("Look for an id in each account whose ids have that shape.")
-  command:argument("id", "A transaction's id."):argname("ID")
+  command:description("Look for an id in each account whose ids have that shape, or show all that an address holds.")
+  command:argument("id", "A transaction's id, or a customer's address."):argname("ID|EMAIL")
   options.declare_refunds(command)
   period.declare_dates(command)
   options.declare_output(command)
@@ -70,12 +71,10 @@ end
 
 ---@param run paytx.cli.Session
 ---@param arguments table
+---@param id string
 ---@return integer status
-local function search(run, arguments)
-  local id, days = arguments.id:match("^%s*(.-)%s*$"), period.new(arguments, run.config)
-  if id == "" then
-    exit.refuse("find needs an id")
-  end
+local function find_id(run, arguments, id)
+  local days = period.new(arguments, run.config)
   local candidates, found, failures = open_candidates(run, id), {}, {}
   local out = printer.new(run.console, arguments, records.layout(days), { total = 1, is_one_id = true })
   run.watcher = out
@@ -109,11 +108,59 @@ local function search(run, arguments)
   return run:status(out.rows > 0 and out.rows + #absent_from == #candidates)
 end
 
+---@param run paytx.cli.Session
+---@param arguments table
+---@param address string
+---@return integer status
+local function find_customer(run, arguments, address)
+  local console, lists, errors = run.console, {}, {}
+  if arguments.raw then
+    console:warn("--raw is ignored, as a holding is made from several replies")
+    arguments.raw = nil
+  end
+  local out, all = printer.new(console, arguments, holdings, { total = 1, has_accounts = true }), run:open_all({})
+  run.watcher = out
+  run:each(all, function(account, index)
+    lists[index], errors[index] = session.ask(account, "holdings", { email = address })
+  end)
+  local searched, is_complete = {}, true
+  for index, account in ipairs(all) do
+    searched[#searched + 1] = lists[index] and account.name
+    for _, holding in ipairs(lists[index] or {}) do
+      holding.account = account.name
+      out:row(holding)
+    end
+  end
+  out:close()
+  for index, account in ipairs(all) do
+    local err = errors[index]
+    if err and err.kind == "unsupported" then
+      console:say(account.name .. " was not searched: its provider cannot find a customer's holdings")
+    elseif err then
+      is_complete = false
+      console:say(listing.explain(account, listing.failure_of(err)), "red")
+    end
+  end
+  if out.rows == 0 and searched[1] then
+    local message = "%s holds nothing in %s; they may have paid under another address"
+    console:say(message:format(address, table.concat(searched, " or ")))
+  end
+  return run:status(is_complete)
+end
+
 ---@param arguments table as argparse gives them
 ---@return integer status
 function find.run(arguments)
+  local word = arguments.id:match("^%s*(.-)%s*$")
+  if word == "" then
+    exit.refuse("find needs an id or an address")
+  end
   return session.with(arguments, function(run)
-    return search(run, arguments)
+    if word:find("@", 1, true) then
+      -- A mail program copies an address as "Nora <nora@example.com>", or as a link.
+      return find_customer(run, arguments, word:match("<(.+)>$") or word:gsub("^mailto:", ""))
+    end
+    return find_id(run, arguments, word)
   end)
 end
 

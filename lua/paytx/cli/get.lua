@@ -102,7 +102,7 @@ end
 local function gather(run, arguments)
   local spec = run:find(arguments.account)
   if #arguments.id + #arguments.ids > 0 then
-    return wanted.gather(run.console, arguments)
+    return wanted.gather(run.console, arguments, spec)
   elseif not arguments.sandbox then
     exit.refuse("get needs an id, or --ids FILE; to see some samples, add --sandbox")
   end

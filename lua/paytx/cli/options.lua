@@ -5,6 +5,7 @@ local exit = require("paytx.cli.exit")
 local options = {}
 
 options.ROW_FORMATS = { "table", "json", "jsonl", "csv" }
+options.VERDICT_EPILOG = "Exit status: 0 for yes, 3 for refused, 1 when nobody knows, 2 for wrong usage."
 options.ACCOUNT_HELP = "An account's name, or a provider's."
 
 ---Declares a flag that a user might repeat in the hope of getting both. The last one wins, as with any flag, so the

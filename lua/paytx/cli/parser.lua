@@ -17,8 +17,9 @@ local SUBCOMMANDS = {
   { name = "list", summary = "List transactions by date or customer." },
   { name = "report", summary = "Add up a month's takings." },
   { name = "statement", summary = "Show what moved a balance, with fees and payouts." },
-  { name = "find", summary = "Look for an id in all the accounts." },
+  { name = "find", summary = "Look for an id or a customer in all the accounts." },
   { name = "verify", summary = "Say whether a payment stands." },
+  { name = "access", summary = "Say whether a customer may come in, and why." },
   { name = "doctor", summary = "Check a real account against what paytx assumes." },
   { name = "providers", summary = "List the providers and their variables." },
   { name = "sandbox", summary = "Serve mocks of the providers on loopback." },
@@ -30,7 +31,7 @@ Credentials come from the accounts file or from PAYTX_<PROVIDER>_<SETTING>; `pay
 
 To try it with no account: paytx get kajabi --sandbox
 
-Exit status: 0 when all were fetched, 1 when any failed, 2 for wrong usage or settings, 3 when verify refuses.]]
+Exit status: 0 when all were fetched, 1 when any failed, 2 for wrong usage or settings, 3 for a refusal.]]
 
 local WIDEST_HELP = 80
 

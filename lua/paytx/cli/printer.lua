@@ -80,7 +80,7 @@ function Printer:warn(row, warning)
     return
   end
   warned.shown, warned.messages[warning.message] = warned.shown + 1, true
-  local subject = (self.has_accounts and row.account .. " " or "") .. row.id
+  local subject = (self.has_accounts and row.account .. " " or "") .. (row.id or "a row")
   self.console:say(("%s: warning: %s (%s)"):format(subject, warning.message, warning.code), "yellow")
 end
 

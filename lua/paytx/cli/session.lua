@@ -3,8 +3,10 @@ local accounts = require("paytx.accounts")
 local choosing = require("paytx.cli.choosing")
 local console = require("paytx.cli.console")
 local exit = require("paytx.cli.exit")
+local options = require("paytx.cli.options")
 local paytx = require("paytx")
 local signals = require("paytx.cli.signals")
+local user_code = require("paytx.accounts.user_code")
 local uv = require("luv")
 
 ---@class paytx.cli.session
@@ -113,6 +115,25 @@ function Session:open(name)
   return self:open_all({ name })[1]
 end
 
+---Calls a method of the account's client. What the library raises about an argument is refused as wrong usage.
+---@param account paytx.cli.Account
+---@param method string
+---@param ... any
+---@return any result
+---@return any err the library's, or a `paytx.cli.Failure`
+function session.ask(account, method, ...)
+  if not account.client then
+    return nil, { kind = "settings", message = account.problem }
+  end
+  local returned, result, _, err = pcall(account.client[method], account.client, ...)
+  if returned then
+    return result, err
+  elseif paytx.mistake(result) then
+    return options.refuse_mistake(result)
+  end
+  return nil, user_code.failure(account, result)
+end
+
 ---@private
 function Session:cancel()
   for _, task in ipairs(self.tasks) do
@@ -195,6 +216,19 @@ function Session:status(is_complete)
     return exit.OK
   end
   return self.stopped or signals.caught() or exit.FAILED
+end
+
+---Gives any answer of `verify` or `access` but a yes.
+---@param err paytx.Error
+---@param why string
+---@return integer status
+function Session:say_no(err, why)
+  if err.kind == "refused" then
+    self.console:say(("refused (%s): %s"):format(err.reason, why), "red")
+    return exit.REFUSED
+  end
+  self.console:say(("not known (%s): %s"):format(err.kind, why), "yellow")
+  return self:status(false)
 end
 
 return session

@@ -4,12 +4,10 @@ local currencies = require("paytx.money.currencies")
 local exit = require("paytx.cli.exit")
 local money = require("paytx.money")
 local options = require("paytx.cli.options")
-local paytx = require("paytx")
 local period = require("paytx.cli.period")
 local printer = require("paytx.cli.printer")
 local records = require("paytx.cli.formats.records")
 local session = require("paytx.cli.session")
-local user_code = require("paytx.accounts.user_code")
 
 ---@class paytx.cli.verify: paytx.cli.Subcommand
 local verify = {}
@@ -17,7 +15,7 @@ local verify = {}
 ---@param command table argparse's
 function verify.declare(command)
   command:description("Say whether a payment stands. With neither --email nor --customer-id, anyone's will do.")
-  command:epilog("Exit status: 0 for yes, 3 for refused, 1 when nobody knows, 2 for wrong usage.")
+  command:epilog(options.VERDICT_EPILOG)
   command:argument("account", options.ACCOUNT_HELP):argname("ACCOUNT")
   command:argument("id", "The payment's id."):argname("ID")
   command:option("--email", "It must be this customer's."):argname("E"):overwrite(false)
@@ -95,14 +93,7 @@ local function judge(run, arguments, terms)
   local record, err
   run.watcher = out
   run:perform(function()
-    local returned, result, _, failure = pcall(account.client.verify, account.client, arguments.id, terms)
-    if returned then
-      record, err = result, failure
-    elseif paytx.mistake(result) then
-      options.refuse_mistake(result)
-    else
-      err = user_code.failure(account, result)
-    end
+    record, err = session.ask(account, "verify", arguments.id, terms)
   end)
   if record then
     record.account, record.net = account.name, books.net_of(record)
@@ -114,12 +105,8 @@ local function judge(run, arguments, terms)
       run.console:say("yes: the payment stands", "green")
     end
     return run:status(true)
-  elseif err.kind == "refused" then
-    run.console:say(("refused (%s): %s"):format(err.reason, err.message), "red")
-    return exit.REFUSED
   end
-  run.console:say(("not known (%s): %s"):format(err.kind, err.message), "yellow")
-  return run:status(false)
+  return run:say_no(err, err.message)
 end
 
 ---@param arguments table as argparse gives them

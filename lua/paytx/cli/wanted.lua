@@ -1,4 +1,5 @@
 -- Gathers the ids that `get` was given, and says which column of a file they came from.
+local accounts = require("paytx.accounts")
 local exit = require("paytx.cli.exit")
 
 ---@class paytx.cli.wanted
@@ -23,13 +24,16 @@ end
 ---@param console paytx.cli.Console
 ---@param path string
 ---@param column string?
+---@param spec paytx.AccountSpec
 ---@param gathered paytx.cli.Gathered is added to
-local function read_file(console, path, column, gathered)
+local function read_file(console, path, column, spec, gathered)
   local name = path == "-" and "standard input" or path
   if path == "-" and require("luv").guess_handle(0) == "tty" then
     console:say("type or paste the ids, then press Ctrl-D")
   end
-  local found, problem = require("paytx.cli.ids").read(path, column)
+  local found, problem = require("paytx.cli.ids").read(path, column, function(id)
+    return accounts.fits(spec, id)
+  end)
   if not found then
     return exit.refuse("%s %s", name, problem)
   end
@@ -49,14 +53,15 @@ end
 
 ---@param console paytx.cli.Console
 ---@param arguments table as argparse gives them
+---@param spec paytx.AccountSpec
 ---@return paytx.cli.Gathered
-function wanted.gather(console, arguments)
+function wanted.gather(console, arguments, spec)
   local gathered = { ids = {}, sources = {} }
   for index, id in ipairs(arguments.id) do
     gathered.ids[index] = { id = id }
   end
   for _, path in ipairs(arguments.ids) do
-    read_file(console, path, arguments.column, gathered)
+    read_file(console, path, arguments.column, spec, gathered)
   end
   return gathered
 end

@@ -74,7 +74,7 @@ end
 
 ---@param time string|false|nil
 ---@return string?
-local function moment(time)
+function display.moment(time)
   if not time then
     return nil
   end
@@ -90,7 +90,7 @@ end
 
 ---@param customer table
 ---@return string?
-local function person(customer)
+function display.person(customer)
   local known_as = join(" ", customer.name, worded("<%s>", customer.email))
   if not known_as then
     return customer.id
@@ -153,9 +153,9 @@ local function by_label(record)
   return {
     Status = join(" ", display.status(record), own_status),
     Kind = join(" ", record.recurring and "recurring", display.kind(record), own_kind),
-    Created = moment(record.created_at),
-    Paid = moment(record.paid_at ~= record.created_at and record.paid_at),
-    Updated = moment(record.updated_at ~= record.created_at and record.updated_at),
+    Created = display.moment(record.created_at),
+    Paid = display.moment(record.paid_at ~= record.created_at and record.paid_at),
+    Updated = display.moment(record.updated_at ~= record.created_at and record.updated_at),
     Amount = display.money(record.amount, record.currency) or "none given",
     Refunded = refunded(record),
     Disputed = disputed(record),
@@ -166,7 +166,7 @@ local function by_label(record)
     Fee = unless_zero(record.fee),
     Settlement = join(", ", display.money(payout.amount, payout.currency), payout_fee),
     Items = items(record),
-    Customer = person(record.customer),
+    Customer = display.person(record.customer),
     Company = record.customer.company,
     Phone = record.customer.phone,
     ["Billed to"] = address(record.billing_address),

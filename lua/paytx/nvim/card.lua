@@ -1,6 +1,7 @@
 -- What the window says about a look-up: lines of harmless text, and their highlights.
 local display = require("paytx.display")
 local encoder = require("paytx.json.encoder")
+local holdings = require("paytx.display.holdings")
 local quote = require("paytx.text.quote")
 local text = require("paytx.text")
 
@@ -38,6 +39,11 @@ local STATUS_GROUPS = {
   partially_refunded = "PaytxRefunded",
   refunded = "PaytxRefunded",
   failed = "PaytxFailed",
+  active = "PaytxSucceeded",
+  trialing = "PaytxSucceeded",
+  paused = "PaytxPending",
+  past_due = "PaytxFailed",
+  disputed = "PaytxFailed",
 }
 
 ---@param page paytx.nvim.Page
@@ -99,11 +105,70 @@ function card.record(account, txn, unfollowed)
   return page
 end
 
----@param txn paytx.Transaction
+---What one account said of a customer.
+---@class paytx.nvim.Answer
+---@field account string
+---@field holdings? paytx.Holding[]
+---@field failure? string
+---@field is_unsupported? boolean
+
+---@param page paytx.nvim.Page
+---@param account string
+---@param holding paytx.Holding
+local function add_holding(page, account, holding)
+  local now = os.time()
+  local group = holding.test and "PaytxWarning" or STATUS_GROUPS[holdings.status(holding, now)]
+  add_line(page, account .. " " .. (holding.id or ""), "PaytxTitle")
+  for _, fact in ipairs(holdings.facts(holding, now)) do
+    add_fact(page, fact.label, fact.value, fact.label == "Status" and (group or "PaytxOther") or nil)
+  end
+  for _, warning in ipairs(holding.warnings) do
+    add_fact(page, "Warning", warning.message, "PaytxWarning")
+  end
+  add_line(page, "")
+end
+
+---An account that could not be asked comes first, so that the rest is not taken for all that the customer holds.
+---@param address string
+---@param answers paytx.nvim.Answer[]
 ---@return paytx.nvim.Page
-function card.raw(txn)
+function card.customer(address, answers)
+  local page, empty, unsupported = new_page("Holdings of", address), {}, {}
+  for _, answer in ipairs(answers) do
+    if answer.is_unsupported then
+      unsupported[#unsupported + 1] = answer.account
+    elseif answer.failure then
+      add_line(page, ("%s could not be asked: %s"):format(answer.account, answer.failure), "PaytxFailed")
+      add_line(page, "")
+    elseif not answer.holdings[1] then
+      empty[#empty + 1] = answer.account
+    end
+  end
+  for _, answer in ipairs(answers) do
+    for _, holding in ipairs(answer.holdings or {}) do
+      add_holding(page, answer.account, holding)
+    end
+  end
+  if empty[1] then
+    add_fact(page, "Nothing in", table.concat(empty, ", "))
+  end
+  if unsupported[1] then
+    add_fact(
+      page,
+      "Not searched",
+      table.concat(unsupported, ", ") .. ": the provider cannot find a customer's holdings"
+    )
+  elseif not empty[1] then
+    table.remove(page.rows)
+  end
+  return page
+end
+
+---@param value any
+---@return paytx.nvim.Page
+function card.raw(value)
   local page = { rows = {}, syntax = "json" }
-  for index, line in ipairs(vim.split(encoder.encode(txn.raw, nil, ""), "\n")) do
+  for index, line in ipairs(vim.split(encoder.encode(value, nil, ""), "\n")) do
     page.rows[index] = { label = "", value = line }
   end
   return page

@@ -1,8 +1,9 @@
--- `:Paytx [account] [id]`: settles the id and the account, and asks the user where there is a choice.
+-- `:Paytx [account] [id|address]`: settles the target and the account, and asks the user where there is a choice.
 local accounts = require("paytx.accounts")
 local clients = require("paytx.nvim.clients")
 local lookup = require("paytx.nvim.lookup")
 local paytx = require("paytx")
+local quote = require("paytx.text.quote")
 local selection = require("paytx.nvim.selection")
 local target = require("paytx.nvim.target")
 local text = require("paytx.text")
@@ -22,27 +23,20 @@ local function guarded(action, ...)
   end
 end
 
----Goes on at once when there is one item, and not at all if the user declines.
----@generic T
----@param items T[]
+---Goes on at once when there is one choice, and not at all if the user declines. A picker is someone else's plugin,
+---which may preview or log an item, so it is handed only names.
+---@param names string[]
 ---@param options table those of `vim.ui.select`
----@param go_on fun(item: T)
-local function choose(items, options, go_on)
-  if #items == 1 then
-    return go_on(items[1])
+---@param go_on fun(index: integer)
+local function choose(names, options, go_on)
+  if #names == 1 then
+    return go_on(1)
   end
-  vim.ui.select(items, options, function(item)
-    if item then
-      guarded(go_on, item)
+  vim.ui.select(names, options, function(name)
+    if name then
+      guarded(go_on, vim.fn.index(names, name) + 1)
     end
   end)
-end
-
----@param account paytx.AccountSpec
----@return string
-local function label_of(account)
-  local title = account.problem and "has a mistake" or paytx.describe(account.provider).title
-  return text.visible(("%s (%s)"):format(account.name, title))
 end
 
 ---@param among paytx.AccountSpec[]
@@ -79,7 +73,10 @@ local function pointed_ids(selected, among)
     place, ids = "this line", target.in_line(vim.api.nvim_get_current_line(), vim.fn.col("."), among)
   end
   if #ids == 0 then
-    error(("paytx: nothing in %s looks like an id; select one, or give it: :Paytx [account] [id]"):format(place), 0)
+    error(
+      ("paytx: nothing in %s looks like an id or address; select one, or give it: :Paytx [account] [id]"):format(place),
+      0
+    )
   elseif #ids > MOST_CHOICES then
     error(("paytx: %s holds %d ids; select one"):format(place, #ids), 0)
   end
@@ -98,12 +95,30 @@ local function all_accounts(config)
   end, accounts.names(config))
 end
 
+---@param owners paytx.AccountSpec[]
+---@param id string
+local function look_up(owners, id)
+  local names, labels = {}, {}
+  for index, account in ipairs(owners) do
+    local title = account.problem and "has a mistake" or paytx.describe(account.provider).title
+    names[index] = text.visible(account.name)
+    labels[names[index]] = text.visible(("%s (%s)"):format(account.name, title))
+  end
+  local options = { prompt = ("Look up %s in:"):format(text.visible(quote.id(id))), kind = "paytx.account" }
+  function options.format_item(name)
+    return labels[name]
+  end
+  choose(names, options, function(index)
+    lookup.show(owners[index], id)
+  end)
+end
+
 ---@param invocation table as Neovim gives it to a user command
 local function run(invocation)
   local selected = selection.take(invocation)
   local arguments = vim.split(invocation.args, "[ \t]+", { trimempty = true })
   if #arguments > 2 then
-    error("paytx: too many arguments; the form is :Paytx [account] [id]", 0)
+    error("paytx: too many arguments; the form is :Paytx [account] [id|address]", 0)
   end
   local config, message = clients.config()
   if not config then
@@ -114,11 +129,12 @@ local function run(invocation)
     among = { clients.account(config, table.remove(arguments, 1)) }
   end
   local ids = arguments[1] and arguments or pointed_ids(selected, among)
-  choose(ids, { prompt = "Look up which id?", kind = "paytx.id" }, function(id)
-    local prompt = ("Look up %s in:"):format(text.visible(id))
-    choose(owners_of(among, id), { prompt = prompt, kind = "paytx.account", format_item = label_of }, function(account)
-      lookup.show(account, id)
-    end)
+  choose(vim.tbl_map(quote.id, ids), { prompt = "Look up which id?", kind = "paytx.id" }, function(index)
+    if ids[index]:find("@", 1, true) then
+      lookup.show_customer(among, ids[index])
+    else
+      look_up(owners_of(among, ids[index]), ids[index])
+    end
   end)
 end
 

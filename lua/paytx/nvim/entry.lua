@@ -27,7 +27,7 @@ end
 ---Both `setup` and plugin/paytx.lua call this.
 function entry.add_command()
   vim.api.nvim_create_user_command("Paytx", run, {
-    desc = "Look up a payment transaction",
+    desc = "Look up a payment, or what a customer holds",
     nargs = "*",
     range = true,
     bar = true,

@@ -1,4 +1,4 @@
--- Looks one id up, with its refunds, and shows the answer in the window.
+-- Looks up an id with its refunds, or a customer's holdings, and shows the answer in the window.
 local Window = require("paytx.nvim.window")
 local card = require("paytx.nvim.card")
 local clients = require("paytx.nvim.clients")
@@ -64,13 +64,60 @@ function lookup.show(account, id)
     local txn, failure = fetch(client, id)
     if txn then
       remember(name, txn.id)
-      window:show(card.record(name, txn, failure), { id = txn.id, raw = card.raw(txn) })
+      window:show(card.record(name, txn, failure), { id = txn.id, raw = card.raw(txn.raw) })
     else
       window:show(card.failure(name, id, failure --[[@as string]]))
     end
   end)
   window.on_close = function()
     task:cancel()
+  end
+end
+
+---@param window paytx.nvim.Window
+---@param address string
+---@param answers paytx.nvim.Answer[]
+local function show_answers(window, address, answers)
+  local by_account, first = {}, nil
+  for _, answer in ipairs(answers) do
+    by_account[answer.account] = answer.holdings
+    first = first or answer.holdings and answer.holdings[1]
+  end
+  window:show(card.customer(address, answers), first and { id = first.id or address, raw = card.raw(by_account) })
+end
+
+---Works like `show`, and asks the accounts side by side. One that cannot be opened is named in the window.
+---@param among paytx.AccountSpec[]
+---@param address string
+function lookup.show_customer(among, address)
+  local answers, asked, tasks = {}, {}, {}
+  for index, account in ipairs(among) do
+    local opened, result = pcall(clients.of, account)
+    answers[index] = { account = account.name, failure = not opened and result:gsub("^paytx: ", "") or nil }
+    asked[answers[index]] = opened and result or nil
+  end
+  local window, waiting = Window.open(card.waiting("Holdings of", address)), vim.tbl_count(asked)
+  if waiting == 0 then
+    return show_answers(window, address, answers)
+  end
+  for answer, client in pairs(asked) do
+    tasks[#tasks + 1] = paytx.async(function()
+      local returned, result, failure, err = pcall(client.holdings, client, { email = address })
+      if returned then
+        answer.holdings, answer.failure, answer.is_unsupported = result, failure, err and err.kind == "unsupported"
+      else
+        answer.failure = tostring(result)
+      end
+      waiting = waiting - 1
+      if waiting == 0 then
+        show_answers(window, address, answers)
+      end
+    end)
+  end
+  window.on_close = function()
+    for _, task in ipairs(tasks) do
+      task:cancel()
+    end
   end
 end
 

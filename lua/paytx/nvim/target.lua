@@ -1,4 +1,4 @@
--- Decides which ids the user may be pointing at. It gives several when the text does not settle it.
+-- Decides which ids or addresses the user may be pointing at. It gives several when the text does not settle it.
 local accounts = require("paytx.accounts")
 local words = require("paytx.nvim.words")
 
@@ -56,10 +56,10 @@ local function ids_among(found, among)
 end
 
 ---@param line string
----@param column integer the cursor's byte, from 1
----@param among paytx.AccountSpec[] the accounts that may be asked
+---@param column integer
+---@param among paytx.AccountSpec[]
 ---@return string[] ids
-function target.in_line(line, column, among)
+local function ids_in_line(line, column, among)
   local found = words.of(line)
   local pointed = vim.tbl_filter(function(word)
     return word.last >= column
@@ -79,14 +79,54 @@ function target.in_line(line, column, among)
   return ids
 end
 
+-- Beside ASCII, an address may hold letters of two bytes. Curly quotes and wide scripts stand around it.
+local NAME, DOMAIN = "[A-Za-z0-9._%%+'\128-\191\195-\223-]", "[A-Za-z0-9.\128-\191\195-\223-]"
+local ADDRESS = ("%%f%s()(%s+@%s+%%.%s*[A-Za-z])()"):format(NAME, NAME, DOMAIN, DOMAIN)
+
+---@param _ integer
+---@param address string
+---@return string spaces so that no part of an address passes for an id
+local function blank(_, address)
+  return (" "):rep(#address)
+end
+
+---@param line string
+---@param column integer? the cursor's byte
+---@return string[] addresses
+---@return string? pointed the one at the cursor
+local function addresses_in(line, column)
+  local addresses, pointed = {}, nil
+  for first, found, after in line:gmatch(ADDRESS) do
+    addresses[#addresses + 1] = found:gsub("^['.\128-\191]+", "")
+    if column and column >= first and column < after then
+      pointed = addresses[#addresses]
+    end
+  end
+  return distinct(addresses), pointed
+end
+
+---@param line string
+---@param column integer the cursor's byte, from 1
+---@param among paytx.AccountSpec[] the accounts that may be asked
+---@return string[] targets the address at the cursor, or else ids, or else the line's addresses
+function target.in_line(line, column, among)
+  local addresses, pointed = addresses_in(line, column)
+  if pointed then
+    return { pointed }
+  end
+  local ids = ids_in_line(line:gsub(ADDRESS, blank), column, among)
+  return ids[1] and ids or addresses
+end
+
 ---@param lines string[]
 ---@param among paytx.AccountSpec[] the accounts that may be asked
----@return string[] ids a word that is selected alone counts, whatever its shape
+---@return string[] targets ids, or else addresses; a word that is selected alone counts, whatever its shape
 function target.in_selection(lines, among)
   local selected = vim.trim(table.concat(lines, " "))
-  local found = words.of(selected)
-  if #found ~= 1 then
-    return ids_among(found, among)
+  local addresses, found = addresses_in(selected), words.of((selected:gsub(ADDRESS, blank)))
+  if addresses[1] or #found ~= 1 then
+    local ids = ids_among(found, among)
+    return ids[1] and ids or addresses
   end
   local word = found[1]
   if selected:find("^[A-Za-z0-9][A-Za-z0-9_-]*$") then

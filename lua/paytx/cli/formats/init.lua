@@ -226,7 +226,7 @@ function makers.card(layout, options)
   end
   return {
     row = function(row)
-      local lines = { separator .. out:paint(text.strip(row.account .. " " .. row.id), "bold") }
+      local lines = { separator .. out:paint(text.strip(row.account .. " " .. (row.id or "")), "bold") }
       for index, fact in ipairs(layout.card(row)) do
         local value = out:fold(text.strip(fact.value), #MARGIN + LABEL_WIDTH)
         lines[index + 1] = labelled(fact.label, out:paint(value, fact.style))

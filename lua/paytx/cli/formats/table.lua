@@ -11,6 +11,7 @@ local table_format = {}
 ---@field heading? string by default, the name in capitals
 ---@field reserved? integer the width that leaves room for rows which are yet to come
 ---@field is_elastic? boolean a narrow terminal cuts it, or leaves it out; the first such column is served first
+---@field is_spare? boolean it is left out, from the last, where the row would not fit the terminal
 ---@field widest? integer of an elastic column, on any screen
 ---@field short? { width: integer, heading: string?, cell: fun(cell: string): string } for a narrow terminal
 ---@field styles? table<string, paytx.cli.Style> by the cell's text
@@ -61,12 +62,17 @@ function Table:room()
   return room
 end
 
----A narrow terminal loses the later elastic columns, then the accounts' column, then the long forms, and then the first
----elastic column. If that is not enough, a row takes several lines.
+---A narrow terminal loses the spare and the later elastic columns, then the accounts' column, then the long forms,
+---and then the first elastic column. If that is not enough, a row takes several lines.
 function Table:fit()
   local widths, elastic = assert(self.widths), {}
   for index, column in ipairs(self.columns) do
     elastic[#elastic + 1] = column.is_elastic and index or nil
+  end
+  for index = #self.columns, 1, -1 do
+    if self.columns[index].is_spare and self:room() + #GAP < 0 then
+      widths[index] = nil
+    end
   end
   local least = elastic[1] and math.min(widths[elastic[1]], NARROWEST) or -#GAP
   if widths[self.account] and self:room() < least then

@@ -130,7 +130,7 @@ local function add_row(found, row, shape, column)
   -- Files that were joined have a header each.
   if shape.header then
     local choice = not headings.holds_data(row) and headings.choose(row, column)
-    if choice and choice.columns[1] ~= shape.column then
+    if choice and choice.columns[1] ~= shape.choice.columns[1] then
       return ("has a second header on line %d, with the ids in another column; split it there"):format(row.line)
     elseif choice or id == shape.header[shape.column] then
       return nil
@@ -171,16 +171,17 @@ end
 
 ---@param bytes string
 ---@param column string? the heading of the ids
+---@param fits (fun(id: string): boolean)? whether an id has a shape of the account's
 ---@return paytx.cli.IdFile?
 ---@return string? problem worded to follow the file's name
-function ids.parse(bytes, column)
+function ids.parse(bytes, column, fits)
   local content, what = encoding.decode(bytes)
   if not content then
     return nil, "is " .. what
   end
   -- Excel's hint about the delimiter is no row.
   content = content:sub(content:match('^"?sep=.?"?()\n') or 1)
-  local shape, problem = layout.detect(content, column)
+  local shape, problem = layout.detect(content, column, fits)
   if not shape then
     return nil, "is unclear: " .. problem
   end
@@ -189,14 +190,15 @@ end
 
 ---@param path string "-" for standard input
 ---@param column string?
+---@param fits (fun(id: string): boolean)?
 ---@return paytx.cli.IdFile?
 ---@return string? problem as from `parse`
-function ids.read(path, column)
+function ids.read(path, column, fits)
   local bytes, problem = source.read(path)
   if not bytes then
     return nil, problem
   end
-  return ids.parse(bytes, column)
+  return ids.parse(bytes, column, fits)
 end
 
 return ids

@@ -96,6 +96,28 @@ local function name_columns(row)
   return ("line %d has the columns %s"):format(row.line, table.concat(names, ", "))
 end
 
+---An export may head its own rows' ids as "id", and have the payments' in another column. That one is taken when it
+---alone holds ids of the account whose prefix says what they are. Bare digits could be any other number.
+---@param best paytx.cli.Candidate
+---@param top paytx.cli.Row[]
+---@param fits fun(id: string): boolean
+local function prefer_fitting_column(best, top, fits)
+  local fitting = {}
+  for _, row in ipairs(top) do
+    for column, cell in ipairs(row.line > best.header.line and row or {}) do
+      if column == best.column and fits(cell) then
+        return
+      elseif cell:find("^%l+_[%w_]+$") and best.header[column] and fits(cell) then
+        fitting[column] = true
+      end
+    end
+  end
+  local column = next(fitting)
+  if column and not next(fitting, column) then
+    best.choice.passed_over, best.column = { headings.quote(best.header[best.column]) }, column
+  end
+end
+
 ---@param best paytx.cli.Candidate
 ---@return paytx.cli.Layout?
 ---@return string? problem
@@ -109,9 +131,10 @@ end
 
 ---@param content string
 ---@param wanted string? the heading that the user gave
+---@param fits (fun(id: string): boolean)? whether an id has a shape of the account's
 ---@return paytx.cli.Layout?
 ---@return string? problem
-function layout.detect(content, wanted)
+function layout.detect(content, wanted, fits)
   local best, plain, tabular
   for _, delimiter in ipairs(DELIMITERS) do
     local top = sample(content, delimiter)
@@ -130,6 +153,9 @@ function layout.detect(content, wanted)
     end
   end
   local widest = (tabular or plain).widest
+  if best and fits and not wanted then
+    prefer_fitting_column(best, sample(content, best.delimiter), fits)
+  end
   if best then
     return with_header(best)
   elseif wanted and widest then

@@ -1,0 +1,130 @@
+-- `paytx access`: says whether a customer may come in, and why.
+local display = require("paytx.display")
+local exit = require("paytx.cli.exit")
+local layout = require("paytx.cli.formats.holdings")
+local options = require("paytx.cli.options")
+local printer = require("paytx.cli.printer")
+local session = require("paytx.cli.session")
+local words = require("paytx.display.holdings")
+
+---@class paytx.cli.access: paytx.cli.Subcommand
+local access = {}
+
+-- These say what to do next.
+local ADVICE = {
+  not_found = "they may have paid under another address or for another product; see `paytx find EMAIL`",
+  past_due = "it stands again once that is paid; --grace allows for a site's days of grace",
+  test = "--allow-test counts it",
+}
+
+---@param command table argparse's
+---@param flag string
+---@param help string
+local function declare_seconds(command, flag, help)
+  command:option(flag, help):argname("SECONDS"):convert(function(word)
+    if not word:find("^%d+%.?%d*$") then
+      return nil, ("%s takes seconds, such as 86400 for a day, not '%s'"):format(flag, word)
+    end
+    return tonumber(word)
+  end)
+end
+
+---@param command table argparse's
+function access.declare(command)
+  command:description("Say whether a customer may come in, and why. Name them by --email or --customer-id.")
+  command:epilog(options.VERDICT_EPILOG)
+  command:argument("account", options.ACCOUNT_HELP):argname("ACCOUNT")
+  command:option("--email", "The customer's address."):argname("E"):overwrite(false)
+  command:option("--customer-id", "The customer's id."):argname("ID"):overwrite(false)
+  command:option("--product", "They must hold this product, or one of several."):argname("ID"):args("+"):count("*")
+  declare_seconds(command, "--grace", "An overdue subscription stands for this long.")
+  declare_seconds(command, "--within", "A purchase stands for this long.")
+  command:flag("--allow-test", "A test holding will do.")
+  options.declare_format(command, options.ROW_FORMATS, "jsonl")
+  options.declare_columns(command)
+  options.declare_session(command)
+end
+
+---@param arguments table as argparse gives them
+---@return paytx.AccessTerms
+local function read_terms(arguments)
+  local products = {}
+  for _, given in ipairs(arguments.product) do
+    for _, product in ipairs(given) do
+      products[#products + 1] = product:find("%S") and product or exit.refuse("--product must not be empty")
+    end
+  end
+  if (arguments.email == nil) == (arguments.customer_id == nil) then
+    exit.refuse("access needs either --email or --customer-id")
+  elseif not products[1] then
+    exit.refuse("access needs --product; `paytx find EMAIL --columns name,product` shows the ids")
+  end
+  return {
+    email = arguments.email,
+    customer_id = arguments.customer_id,
+    product = products,
+    grace = arguments.grace,
+    within = arguments.within,
+    allow_test = arguments.allow_test,
+    max_age = 0,
+  }
+end
+
+---@param holding paytx.Holding
+---@return string words such as "Clay Club: unpaid since 2026-03-09 09:30:00 UTC"
+local function describe(holding)
+  return ("%s: %s"):format(words.product(holding), words.detail(holding, os.time(), display.moment))
+end
+
+---@param err paytx.Error one of the kind `refused`
+---@return string
+local function explain_refusal(err)
+  local holding, why = err.holding, err.message
+  if holding and err.reason == "too_old" then
+    why = ("%s: bought %s, which is longer ago than --within"):format(
+      words.product(holding),
+      display.moment(holding.started_at)
+    )
+  elseif holding then
+    why = describe(holding)
+  end
+  return ADVICE[err.reason] and why .. "; " .. ADVICE[err.reason] or why
+end
+
+---@param run paytx.cli.Session
+---@param arguments table
+---@param terms paytx.AccessTerms
+---@return integer status
+local function judge(run, arguments, terms)
+  local console, account = run.console, run:open(arguments.account)
+  local out = printer.new(console, arguments, layout, { total = 1, is_one_id = true })
+  local holding, err
+  run.watcher = out
+  run:perform(function()
+    holding, err = session.ask(account, "access", terms)
+  end)
+  -- A program takes a row for a yes, so only a person is shown the holding behind any other answer.
+  local shown = holding or (out.format_name == "card" and err.holding)
+  if shown then
+    shown.account = account.name
+    out:row(shown)
+  end
+  out:close()
+  if holding then
+    local grace = holding.status == "past_due" and ", which is within the grace" or ""
+    console:say("yes: " .. describe(holding) .. grace, "green")
+    return run:status(true)
+  end
+  return run:say_no(err, err.kind == "refused" and explain_refusal(err) or err.message)
+end
+
+---@param arguments table as argparse gives them
+---@return integer status
+function access.run(arguments)
+  local terms = read_terms(arguments)
+  return session.with(arguments, function(run)
+    return judge(run, arguments, terms)
+  end)
+end
+
+return access

@@ -1,0 +1,96 @@
+-- How holdings are shown. The command sets `account` on each.
+local display = require("paytx.display")
+local encoder = require("paytx.json.encoder")
+local formats = require("paytx.cli.formats")
+local text = require("paytx.text")
+local words = require("paytx.display.holdings")
+
+local WIDEST_PRODUCT = 32
+
+local STYLES = {
+  active = "green",
+  trialing = "green",
+  past_due = "red",
+  paused = "yellow",
+  pending = "yellow",
+  ended = "dim",
+  refunded = "yellow",
+  disputed = "red",
+  unknown = "dim",
+}
+
+---@param holding paytx.Holding
+---@return string
+local function product(holding)
+  return holding.name and text.truncate(text.strip(holding.name), WIDEST_PRODUCT) or words.product(holding)
+end
+
+---@param holding paytx.Holding
+---@return string
+local function status(holding)
+  return words.status(holding, os.time())
+end
+
+---@param holding paytx.Holding
+---@return string?
+local function began(holding)
+  return holding.started_at and display.day(holding.started_at)
+end
+
+---@param holding paytx.Holding
+---@return string
+local function detail(holding)
+  return words.detail(holding, os.time(), display.day)
+end
+
+---@param holding paytx.Holding
+---@return paytx.Fact[]
+local function card(holding)
+  local facts = words.facts(holding, os.time())
+  for _, fact in ipairs(facts) do
+    fact.style = fact.label == "Status" and STYLES[status(holding)] or nil
+  end
+  return facts
+end
+
+-- stylua: ignore
+local ORDER = encoder.order({
+  "provider", "id", "kind", "product", "name", "status", "provider_status", "customer",
+  "started_at", "renews_at", "ends_at", "past_due_at", "test", "warnings", "account",
+}, { customer = encoder.order({ "id", "email" }) })
+
+---@type paytx.cli.Layout
+local layout = {
+  columns = {
+    { name = "account" },
+    { name = "provider" },
+    { name = "id" },
+    { name = "kind" },
+    { name = "product" },
+    { name = "name" },
+    { name = "status" },
+    { name = "provider_status" },
+    { name = "customer_id", part = "customer", field = "id" },
+    { name = "customer_email", part = "customer", field = "email" },
+    { name = "started_at" },
+    { name = "renews_at" },
+    { name = "ends_at" },
+    { name = "past_due_at" },
+    { name = "test" },
+    formats.joined("warnings", "code"),
+    { name = "detail", value = detail, is_optional = true },
+  },
+  table = {
+    "account",
+    { name = "name", heading = "PRODUCT", value = product },
+    { name = "status", value = status, styles = STYLES },
+    { name = "began", value = began },
+    { name = "detail", heading = "DETAIL (UTC)", value = detail },
+    { name = "product", heading = "PRODUCT ID", is_spare = true },
+    { name = "id", is_spare = true },
+  },
+  order = ORDER,
+  card = card,
+}
+
+return layout
