@@ -67,7 +67,8 @@ local FLOOD = [[
 
 -- Remembers more than the store has room for, as real payments would.
 local FILL = [[
-  local store = given.redis and require("paytx.stores.redis").new(given.redis) or require("paytx.stores").default()
+  local store = given.redis and require("paytx.stores.redis").new(given.redis)
+    or require("paytx.stores.shared_dict").new(ngx.shared.paytx)
   for index = 1, 3000 do
     assert(store:remember("paytx:1:filler" .. index, ("x"):rep(1500), 3600))
   end

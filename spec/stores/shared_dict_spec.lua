@@ -29,7 +29,8 @@ describe("a full shared dictionary #once", function()
     return web:run([[
       for _, key in ipairs(ngx.shared.paytx:get_keys(0)) do
         if key:find(":tokens$") then
-          return require("paytx.json").decode((require("paytx.stores").default():get(key))).refresh_token
+          local store = require("paytx.stores.shared_dict").new(ngx.shared.paytx)
+          return require("paytx.json").decode((store:get(key))).refresh_token
         end
       end
     ]])
@@ -73,7 +74,7 @@ describe("a full shared dictionary #once", function()
   it("is not filled at a token's cost by paytx's own budgets", function()
     assert.equal(14900, web:run(GET))
     local failure = web:run([[
-      local store = require("paytx.stores").default()
+      local store = require("paytx.stores.shared_dict").new(ngx.shared.paytx)
       for index = 1, 10000 do
         local _, failure = store:claim("slot " .. index, 600)
         if failure then
@@ -87,7 +88,7 @@ describe("a full shared dictionary #once", function()
 
   it("still takes a longer token in place of the last, and keeps the last if the next cannot fit", function()
     local steps = web:run(FILL .. [[
-      local store = require("paytx.stores").default()
+      local store = require("paytx.stores.shared_dict").new(ngx.shared.paytx)
       store:set("key", "short")
       fill()
       return { store:set("key", ("a"):rep(3000)), select(2, store:set("key", ("b"):rep(9000))), #store:get("key") }

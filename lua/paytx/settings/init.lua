@@ -3,7 +3,6 @@ local ascii = require("paytx.text.ascii")
 local check = require("paytx.check")
 local hosts = require("paytx.hosts")
 local rules = require("paytx.settings.rules")
-local stores = require("paytx.stores")
 
 ---@class paytx.settings
 local settings = {}
@@ -184,6 +183,21 @@ local function settle_addresses(definition, values)
   end
 end
 
+local shared_store ---@type paytx.Store?
+
+---@return paytx.Store store the one that all clients in this Lua state share
+local function default_store()
+  local nginx = package.loaded.ngx
+  if shared_store then
+    return shared_store
+  elseif nginx and nginx.shared.paytx then
+    shared_store = require("paytx.stores.shared_dict").new(nginx.shared.paytx)
+  else
+    shared_store = require("paytx.stores.memory").new()
+  end
+  return shared_store
+end
+
 ---@param provider string
 ---@param definition paytx.Definition
 ---@param given any
@@ -196,7 +210,7 @@ function settings.for_client(provider, definition, given)
   add_base_url(definition, values)
   require_credentials(provider, definition, values)
   settle_addresses(definition, values)
-  values.store = values.store or stores.default()
+  values.store = values.store or default_store()
   local can_save_token = values.on_token or values.store.lasting
   if known.on_token and values.refresh_token and not can_save_token then
     check.refuse(CALLER, "a refresh_token works once; set on_token to save the next, or a lasting store (file, Redis)")

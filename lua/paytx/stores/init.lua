@@ -34,18 +34,4 @@ stores.BRIEF = 60
 stores.CACHE_METHODS = { "recall", "remember", "renew", "discard" }
 stores.METHODS = { "get", "set", "lock", "unlock", "increment", "claim", "extend", "remaining" }
 
-local default ---@type paytx.Store?
-
----@return paytx.Store store the one that all clients in this Lua state share
-function stores.default()
-  if default then
-    return default
-  elseif package.loaded.ngx and ngx.shared.paytx then
-    default = require("paytx.stores.shared_dict").new(ngx.shared.paytx)
-  else
-    default = require("paytx.stores.memory").new()
-  end
-  return default
-end
-
 return stores
