@@ -1,0 +1,6 @@
+describe("a refresh token that was sent has its successor saved", function()
+  require("spec.hosts.refreshing").declare(
+    { it = it, before_each = before_each, after_each = after_each },
+    { "plain Lua", "luv" }
+  )
+end)
