@@ -14,6 +14,7 @@ local archive = {}
 ---@class paytx.Facts
 ---@field text string the entry
 ---@field body? table decoded already, for the first caller who takes it
+---@field body_text? string
 ---@field is_missing boolean the provider knows no such subject, so there is no body
 ---@field setback? string see `paytx.Answer`
 ---@field tags paytx.Tags
@@ -36,6 +37,7 @@ Archive.__index = Archive
 -- their own, or old and new workers would keep replacing each other's.
 local VERSION = 2
 local ORDER = encoder.order({ "version", "edition", "life", "key", "tags", "setback", "body" })
+local BODY = ',"body":'
 local LARGEST_ENTRY = 256 * 1024
 
 -- Anybody can make up ids, so "not found" has a fixed number of keys, which the ids share.
@@ -106,18 +108,8 @@ function Archive:missing_key(subject)
   return self.account_key .. ":missing:" .. slot
 end
 
----@param text string
----@param body table decoded from it
----@return table body as plain as a record
-local function plain(text, body)
-  if core.contains(text, "[]") then
-    return core.plain(body)
-  end
-  return body
-end
-
 ---@param facts paytx.Facts
----@return table? body the caller's own; nil if the subject is missing
+---@return table? body the caller's own, as plain as a record; nil if the subject is missing
 function archive.body(facts)
   local body = facts.body
   if body then
@@ -125,9 +117,14 @@ function archive.body(facts)
   elseif facts.is_missing then
     return nil
   else
-    body = core.decode(facts.text).body
+    -- The body comes last, and later callers need nothing of what comes before it.
+    facts.body_text = facts.body_text or facts.text:sub(facts.text:find(BODY, 1, true) + #BODY, -2)
+    body = core.decode(facts.body_text)
   end
-  return plain(facts.text, body)
+  if core.contains(facts.text, "[]") then
+    return core.plain(body)
+  end
+  return body
 end
 
 ---@param recalled paytx.Recalled?

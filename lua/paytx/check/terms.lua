@@ -7,8 +7,6 @@ local digits = require("paytx.text.digits")
 ---@class paytx.check.terms
 local terms = {}
 
-local SPACE = (" "):byte()
-
 ---@param given table
 ---@return integer
 local function count_in_lua(given)
@@ -28,9 +26,6 @@ end
 ---@param text string
 ---@return string? trimmed nil if nothing is left
 local function trimmed(text)
-  if text ~= "" and text:byte(1) > SPACE and text:byte(-1) > SPACE then
-    return text -- This spares most calls a pattern, which LuaJIT does not compile.
-  end
   text = ascii.trim(text)
   return text ~= "" and text or nil
 end

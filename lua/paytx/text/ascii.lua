@@ -3,6 +3,7 @@
 ---@class paytx.text.ascii
 local ascii = {}
 
+local SPACE = (" "):byte()
 local LOWER, UPPER = {}, {}
 for code = ("A"):byte(), ("Z"):byte() do
   local upper, lower = string.char(code), string.char(code + 32)
@@ -12,6 +13,9 @@ end
 ---@param text string
 ---@return string
 function ascii.lower(text)
+  if jit then
+    return text:lower() -- LuaJIT's own ignores the locale, and is compiled.
+  end
   return (text:gsub("[A-Z]", LOWER))
 end
 
@@ -24,6 +28,9 @@ end
 ---@param text string
 ---@return string text without the space around it
 function ascii.trim(text)
+  if text ~= "" and text:byte(1) > SPACE and text:byte(-1) > SPACE then
+    return text -- This spares most calls the patterns, which LuaJIT does not compile.
+  end
   return text:match("^.*[^ \t-\r]", text:find("[^ \t-\r]") or 1) or ""
 end
 
