@@ -69,16 +69,13 @@ local function right_answers(customer, terms, vendor, now)
   local right = {}
   for _, held in ipairs(customer.holdings) do
     if held.product == terms.product then
-      local own = right_for(held, terms, vendor, now)
-      if own == "yes" then
-        return { yes = true }
-      end
-      for word in own:gmatch("%S+") do
-        right[word] = true
+      right[#right + 1] = right_for(held, terms, vendor, now)
+      if right[#right] == "yes" then
+        return "yes"
       end
     end
   end
-  return next(right) and right or { not_found = true }
+  return right[1] and table.concat(right, " ") or "not_found"
 end
 
 -- The play: it acts on the sandbox, and notes the same in the model.
@@ -151,23 +148,24 @@ function Play:take_back(held)
   held.has_new_reversal = true
 end
 
-function Play:change(held)
-  if held.state == nil or held.state == "canceled" or self:one_in(3) then
-    self:take_back(held)
-  elseif self:one_in(4) then
-    self:act("cancel", held.id)
-    held.state = "canceled"
-  elseif self:one_in(2) and held.state ~= "paused" then
-    self:act("pause", held.id)
-    held.state = "paused"
-  elseif held.state == "past_due" and self:one_in(2) then
-    self:fail(held)
-  elseif held.state ~= "active" then
-    self:renew(held)
-  end
+function Play:pause(held)
+  self:act("pause", held.id)
+  held.state = "paused"
 end
 
--- Each renewal that falls due on the way is paid or fails.
+function Play:cancel(held)
+  self:act("cancel", held.id)
+  held.state = "canceled"
+end
+
+-- What may happen next to a subscription in each state. Money can go back in any.
+local CHANGES = {
+  active = { Play.take_back, Play.take_back, Play.pause, Play.cancel },
+  past_due = { Play.take_back, Play.renew, Play.fail, Play.pause, Play.cancel },
+  paused = { Play.take_back, Play.renew, Play.renew, Play.cancel },
+}
+
+-- Each renewal that falls due on the way is paid or fails. A failure may be tried again four days later.
 function Play:wait(seconds)
   local target = self.now + seconds
   while true do
@@ -181,9 +179,11 @@ function Play:wait(seconds)
       break
     end
     self.now = math.max(self.now, first.newest.at + PERIOD)
-    local outcome = self:one_in(2) and self.fail or self.renew
-    outcome(self, first)
-    self:check(0)
+    repeat
+      self.dice:pick({ Play.renew, Play.fail })(self, first)
+      self:check(0)
+      self.now = self.now + (first.failed_at and 4 * DAY or 0)
+    until not first.failed_at or self:one_in(3)
   end
   self.now = math.max(self.now, target)
 end
@@ -203,10 +203,10 @@ function Play:check_product(product, max_age)
   local right = right_answers(self.customer, terms, self.vendor, self.now)
   if is_struck and FAILURES[answer] then
     answer = "failure"
-  elseif not right[answer] then
+  elseif not (" " .. right .. " "):find(" " .. answer .. " ", 1, true) then
     local asked = ("day %.3f: %s, with a grace of %d days"):format(self.now / DAY, product, terms.grace / DAY)
     local given = message or ("%s is %s"):format(holding.id, holding.status)
-    error(("%s\n%s, gave %s (%s), not %s"):format(table.concat(self.log, "\n"), asked, answer, given, next(right)), 0)
+    error(("%s\n%s, gave %s (%s), not %s"):format(table.concat(self.log, "\n"), asked, answer, given, right), 0)
   end
   self.seen[answer] = true
 end
@@ -229,7 +229,8 @@ function Play:history(number)
     if not holdings[1] or self:one_in(5) then
       self:buy(self:one_in(3) and "sell" or "subscribe")
     else
-      self:change(self.dice:pick(holdings))
+      local held = self.dice:pick(holdings)
+      self.dice:pick(CHANGES[held.state] or { Play.take_back })(self, held)
     end
     self:check(900) -- What was remembered before the act must be gone.
     self:wait(self.dice:pick({ HOUR, 2 * DAY, 9 * DAY, 35 * DAY }))
@@ -256,7 +257,7 @@ describe("access, through customers' histories", function()
       settings.retries = 0
       play.client, play.products = paytx.new(provider, settings), { products[1].id, products[3].id }
 
-      for number = 1, random.rounds(8) do
+      for number = 1, random.rounds(12) do
         local outcome
         paytx.async(function()
           outcome = { pcall(play.history, play, number) }
