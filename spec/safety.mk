@@ -11,9 +11,10 @@ ASAN_TOOLS := $(SAFETY_VMS:%=build/asan/%/paytx/core.so) $(SAFETY_VMS:%=build/as
 	$(addprefix build/asan/bin/,$(SAFETY_VMS) nvim)
 
 # The specs that reach the C core: those for both VMs, and the slower ones that LuaJIT leaves to the soak.
-ASAN_SPECS := $(addprefix spec/,core_spec.lua csv_spec.lua id_set_spec.lua cli/formats_spec.lua json_spec.lua json time settings client listing verify doctor webhook_spec.lua oauth record request/policy_spec.lua \
-	request/transfer_spec.lua \
-	stores/file_spec.lua safety/allocations_check.lua safety/dns_check.lua safety/states_check.lua \
+ASAN_SPECS := $(addprefix spec/,core_spec.lua csv_spec.lua id_set_spec.lua json_spec.lua webhook_spec.lua \
+	json time settings record oauth client cache listing verify access ledger doctor \
+	cli/formats_spec.lua request/policy_spec.lua request/transfer_spec.lua stores/file_spec.lua \
+	safety/allocations_check.lua safety/dns_check.lua safety/states_check.lua \
 	safety/lifetimes_spec.lua safety/transfers_spec.lua safety/proxy_spec.lua)
 ASAN_SLOW_SPECS := $(addprefix spec/,providers hosts/tasks_spec.lua hosts/sending_spec.lua \
 	safety/endurance_check.lua safety/locale_check.lua safety/replies_spec.lua)

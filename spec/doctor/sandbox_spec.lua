@@ -15,6 +15,8 @@ local FAILING = {
   new_field = { "" },
 }
 
+local FURTHER_CHECKS = { jani = "", paddle = " ledger access", stripe = " ledger access" }
+
 local function can_play(provider, departure)
   local played = require("paytx.sandbox.vendors." .. provider).departures
   return (" " .. table.concat(played, " ") .. " "):find(" " .. departure .. " ", 1, true)
@@ -56,7 +58,8 @@ for _, provider in ipairs(sandbox.providers()) do
     it("passes a sound account, and knows all its fields", function()
       local diagnosis = diagnose(running, nil, with_id())
       local passed = findings.with("passed", diagnosis):gsub(" dates", "")
-      assert.matches("^sign_in list lookup agreement scopes warnings statuses kinds fields", passed)
+      local further = FURTHER_CHECKS[provider] or " access"
+      assert.equal("sign_in list lookup agreement scopes warnings statuses kinds fields" .. further, passed)
       assert.same({ true, provider, true }, { diagnosis.ok, diagnosis.provider, diagnosis.is_built_in })
       local named = findings.by_name(diagnosis)
       assert.same({}, named.fields.details)

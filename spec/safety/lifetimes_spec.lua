@@ -38,6 +38,9 @@ local function look_up_from_finalizers(settings)
     jit.off()
     jit.flush()
     collectgarbage("setstepmul", 0) -- no limit
+  elseif _VERSION == "Lua 5.3" then
+    collectgarbage("setpause", 100)
+    collectgarbage("setstepmul", 1000000)
   else
     collectgarbage("incremental", 100, 1000, 30)
   end

@@ -15,6 +15,7 @@
 ---@field http2? boolean false keeps to HTTP/1.1
 ---@field store? paytx.Store holds tokens, pacing and remembered answers
 ---@field on_event? fun(event: paytx.Event) is told of each request, retry and wait
+---@field on_verdict? fun(verdict: paytx.Verdict) is told of each answer of `verify` and `access`
 ---@field webhook_secret? string what a webhook's delivery must carry, or be signed with
 ---@field webhook_tolerance? number how many seconds old a signature may be; 300
 
