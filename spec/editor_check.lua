@@ -77,7 +77,7 @@ local function install_rock(folder)
   assert(child.code == 0, child.stdout .. child.stderr)
 end
 
-describe("an editor", function()
+describe("an editor #once", function()
   local folder, server
 
   lazy_setup(function()
@@ -109,11 +109,13 @@ describe("an editor", function()
   for line, wanted in pairs({
     ["paytx.new(|)"] = table.concat(paytx.providers(), " "),
     ['paytx.new("mine", { | })'] = "base_url timeout token",
-    ["client:|"] = "get get_many list verify holdings access forget webhook diagnose",
+    ["client:|"] = "get get_many list verify holdings access ledger forget webhook diagnose",
     ['client:get("id", { | })'] = "refunds timeout",
     ['client:get_many({ "id" }, { | })'] = "refunds concurrency on_result",
     ["client:list({ | })"] = "from to month email",
     ['client:verify("id", { | })'] = "email customer_id anyone product max_age stale",
+    ["client:ledger({ | })"] = "month from to payout",
+    ["for entry in client:ledger({}) do print(entry.|) end"] = "gross fee net",
     ["client:holdings({ | })"] = "email customer_id",
     ["client:access({ | })"] = "email product grace within",
     ['local txn = client:get("id") print(txn.|)'] = "amount currency status customer items",

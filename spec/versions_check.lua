@@ -3,7 +3,7 @@ local isolated = require("spec.support.isolated")
 local process = require("spec.support.process")
 local sandbox = require("spec.support.sandbox")
 
-local OTHER = assert(os.getenv("OTHER_LUA"), "run this with make test-lua5.3 or make test-lua5.5")
+local OTHER = os.getenv("OTHER_LUA") or "lua5.3"
 
 local COMPILE = [[
 local problems = {}
@@ -30,11 +30,11 @@ local function note(name, value)
 end
 local function note_rows(name, cursor)
   local count = 0
-  for row in cursor.next, cursor do
+  repeat
+    local row, message = cursor:next()
     count = count + 1
-    note(name .. count, row)
-  end
-  note(name, cursor.error and cursor.error.message or count)
+    note(name .. count, row or message)
+  until not row
 end
 
 local sale = given.sale
@@ -44,6 +44,9 @@ note("get_many", client:get_many(given.ids, { refunds = true }))
 note("verify", { client:verify(sale.id, { email = sale.email, product = sale.product }) })
 note("stranger", { client:verify(sale.id, { email = "stranger@example.com" }) })
 note_rows("list", client:list(given.filter))
+note_rows("ledger", client:ledger({ month = "2026-03" }))
+note("holdings", { client:holdings({ email = sale.email }) })
+note("access", { client:access({ email = sale.email, product = sale.product }) })
 if given.delivery then
   note("webhook", { client:webhook(given.delivery) })
 end
@@ -71,7 +74,7 @@ local function differences(expected, found)
   return differing
 end
 
-describe(OTHER, function()
+describe(OTHER .. " #once", function()
   local server
 
   lazy_setup(function()

@@ -28,7 +28,7 @@ local EXPECTED = {
   },
 }
 
-describe("the sandbox", function()
+describe("the sandbox #once", function()
   for provider, expected in pairs(EXPECTED) do
     it("can be read with " .. provider .. "'s own package", function()
       local running = sandbox.start()
