@@ -1,6 +1,9 @@
 -- Each act and each member, as the client reads them. The sandbox and the providers share no mapping code.
+local loopback = require("spec.support.loopback")
 local paytx = require("paytx")
+local process = require("spec.support.process")
 local sandbox = require("paytx.sandbox")
+local server = require("paytx.sandbox.server")
 local support = require("spec.support.sandbox")
 local vendors = require("paytx.sandbox.vendors")
 
@@ -109,6 +112,21 @@ describe("the sandbox", function()
         end
       end)
 
+      it("lets a stranger in at " .. provider .. " who subscribes, and out again after a refund", function()
+        local stranger = { email = "Walk@example.com", product = support.member(provider, "active").product }
+        assert.equal("not_found", answer(stranger, 900))
+        local receipt = shop:subscribe(provider, { email = stranger.email })
+        assert(client:webhook(shop:delivery(provider, receipt.id)))
+        assert.equal("yes", answer(stranger, 900))
+        local refund = shop:refund(provider, receipt.id)
+        if provider == "kajabi" then
+          client:forget({ email = stranger.email })
+        else
+          assert(client:webhook(shop:delivery(provider, refund)))
+        end
+        assert.equal("refunded", answer(stranger, 900))
+      end)
+
       it("keeps its active member at " .. provider .. " paid up, however the clock moves", function()
         local now = 1800000000
         local book = vendors.shop(provider, {
@@ -124,6 +142,33 @@ describe("the sandbox", function()
       end)
     end
   end
+
+  it("writes an act's webhook as a config that curl sends, and finds the sale by its address", function()
+    local received
+    local receiver = assert(server.listen(0, function(request)
+      received = { body = request.body, headers = request.headers, secret = request.query.secret }
+      return { status = 200, headers = {}, body = "" }
+    end))
+    finally(function()
+      receiver:close()
+      require("luv").run("nowait")
+    end)
+    local function act(name, provider)
+      local form = 'provider=%s&email=o"\\k@example.com&webhook=http://127.0.0.1:%d/hook?a=b'
+      return (loopback.request(shop.port, "POST", "/_sandbox/" .. name, form:format(provider, receiver.port)))
+    end
+    for _, step in ipairs({
+      { "subscribe", "stripe", "payment" },
+      { "refund", "stripe", "refund" },
+      { "subscribe", "kajabi", "payment" },
+      { "sell", "kartra", "payment" },
+    }) do
+      local config = act(step[1], step[2])
+      assert.equal(0, process.run({ "curl", "-q", "--noproxy", "*", "-sfK", "-" }, { stdin = config }).code)
+      assert.equal(step[3], assert(paytx.new(step[2], shop:settings(step[2])):webhook(received))[1].kind)
+    end
+    assert.matches("^# Done, with no webhook. kajabi: no webhook reports a refund", act("refund", "kajabi"))
+  end)
 
   it("dates its acts by the clock that it is given, and refuses what cannot happen", function()
     local running = assert(sandbox.start({

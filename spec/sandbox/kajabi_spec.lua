@@ -143,6 +143,22 @@ describe("the sandbox's Kajabi", function()
     assert.equal(404, get("/purchases/1").status)
   end)
 
+  it("finds customers by a part of the address, and ignores a filter that it does not know", function()
+    local function found(filter)
+      return caller.column(get("/customers?filter[site_id]=2100000001&" .. filter).json.data, "id")
+    end
+    shop:post("/_sandbox/sell", "provider=kajabi&email=eleanora@example.com")
+    assert.same({ "22000001900001", "2200000101" }, found("filter[email_contains]=Nora@example.com"))
+    assert.equal(13, #found("filter[email]=nora@example.com"))
+  end)
+
+  it("gives a subscription's status only in a look-up", function()
+    local id = shop:post("/_sandbox/subscribe", "provider=kajabi&email=ann@example.com").json.subscription_id
+    local listed = get("/purchases?filter[site_id]=2100000001&filter[customer_id]=22000001900001").json.data[1]
+    assert.same({ id }, { listed.id, listed.attributes.status })
+    assert.equal("active", get("/purchases/" .. id).json.data.attributes.status)
+  end)
+
   it("can refuse the offer and the sites, and leave out totals and listed purchases", function()
     for _, name in ipairs({ "no_offer", "no_sites", "no_totals", "no_listed_purchases" }) do
       assert.equal(200, shop:post("/_sandbox/departures", "provider=kajabi&name=" .. name).status)

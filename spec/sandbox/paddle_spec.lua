@@ -51,6 +51,11 @@ describe("the sandbox's Paddle", function()
     assert.equal(1, #api:get(target .. "2026-04-01T00:00:00Z", KEY).json.data)
   end)
 
+  it("finds customers by a list of addresses, in their own case", function()
+    local rows = api:get("/paddle/customers?email=Nora@example.com,zoe@example.org,a@example.com", KEY).json.data
+    assert.same({ "zoe@example.org" }, caller.column(rows, "email"))
+  end)
+
   it("admits 240 requests a minute from all keys together", function()
     for _ = 1, 240 do
       assert.equal(200, api:get(SALE .. "1", KEY).status)

@@ -63,6 +63,24 @@ describe("the sandbox's Stripe", function()
     assert.same({ { "ch_branch0000002" }, true }, { caller.column(page.data, "id"), page.has_more })
   end)
 
+  it("matches an address by case in a list, and loosely in a search", function()
+    local function found(target)
+      return caller.column(api:get("/stripe/v1/" .. target, KEY).json.data, "id")
+    end
+    api:post("/_sandbox/sell", "provider=stripe&email=Eleanora@example.com")
+    assert.same({ "cus_kiln900001" }, found("customers?email=Eleanora@example.com"))
+    assert.same({}, found("customers?email=eleanora@example.com"))
+    assert.same({}, found("checkout/sessions?customer_details[email]=eleanora@example.com"))
+    assert.same({ "cus_kiln900001", "cus_kiln0001" }, found('customers/search?query=email:"NORA@example.com"'))
+    assert.same({ 400 }, refusal('/stripe/v1/customers/search?query=email:"a"b"'))
+    assert.same({ 400, "resource_missing" }, refusal("/stripe/v1/invoices?customer=cus_none"))
+  end)
+
+  it("lists a canceled subscription only when asked to", function()
+    local target = "/stripe/v1/subscriptions?customer=cus_kiln0002"
+    assert.same({ 0, 1 }, { #api:get(target, KEY).json.data, #api:get(target .. "&status=all", KEY).json.data })
+  end)
+
   it("admits 25 requests a second at one endpoint, and names no wait", function()
     for _ = 1, 25 do
       assert.equal(200, api:get(CHARGE, KEY).status)

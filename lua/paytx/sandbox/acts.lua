@@ -9,8 +9,8 @@ local acts = {}
 
 ---@class paytx.sandbox.Act
 ---@field provider string
----@field id string
----@field email string
+---@field id? string
+---@field email? string the buyer; or, in place of `id`, it stands for their newest payment or its subscription
 ---@field product? string the vendor's id of it
 ---@field minor? integer how much to refund; by default, all that is left
 ---@field sender? string by default, the vendor's first
@@ -165,9 +165,19 @@ acts.PLAYS = {
 ---@return table? result
 ---@return string? refusal
 function acts.play(shop, name, act)
-  local row = act.id and shop:find(act.id)
-  if act.id and not row then
-    return nil, ("%s: no transaction has the id %q"):format(act.provider, act.id)
+  local row
+  if act.id then
+    row = shop:find(act.id)
+    if not row then
+      return nil, ("%s: no transaction has the id %q"):format(act.provider, act.id)
+    end
+  elseif name ~= "sell" and name ~= "subscribe" then
+    local customer = shop:customer_at(act.email)
+    local newest = customer and sales.of_kind(customer.sales, "payment")[1]
+    if not newest then
+      return nil, ("%s: %s has bought nothing"):format(act.provider, act.email)
+    end
+    row = newest.subscription or newest
   end
   local result, refusal = acts.PLAYS[name](shop, act, row)
   if not result then

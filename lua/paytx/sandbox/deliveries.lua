@@ -34,4 +34,24 @@ function deliveries.form(fields, shop)
   return { body = core.form(fields), headers = headers, secret = shop.webhook_secret }
 end
 
+---@param text string holds no line break
+---@return string
+local function quoted(text)
+  return '"' .. text:gsub('[\\"]', "\\%0") .. '"'
+end
+
+---@param delivery paytx.sandbox.Delivery
+---@param url string the receiver's
+---@return string config with which `curl -K` sends the delivery there
+function deliveries.for_curl(delivery, url)
+  if delivery.secret then
+    url = url .. (url:find("?", 1, true) and "&" or "?") .. core.form({ secret = delivery.secret })
+  end
+  local lines = { "url = " .. quoted(url), "data-raw = " .. quoted(delivery.body) }
+  for name, value in pairs(delivery.headers) do
+    lines[#lines + 1] = "header = " .. quoted(name .. ": " .. value)
+  end
+  return table.concat(lines, "\n")
+end
+
 return deliveries

@@ -1,5 +1,7 @@
 -- Checks what a sandbox is told, whether it comes from Lua, the command or a control request.
+local encoder = require("paytx.json.encoder")
 local faults = require("paytx.sandbox.faults")
+local json = require("paytx.json")
 local members = require("paytx.sandbox.shop.members")
 local providers = require("paytx.providers")
 local vendors = require("paytx.sandbox.vendors")
@@ -105,7 +107,17 @@ local LIST = {
 local ADDRESS = {
   expected = "an email address",
   allows = function(value)
-    return type(value) == "string" and value:find("^[^%c @]+@[^%c @]+$") ~= nil
+    if type(value) ~= "string" or not value:find("^[^%c @]+@[^%c @]+$") then
+      return false
+    end
+    return json.decode(encoder.encode(value)) == value -- What is not UTF-8 would spoil every list that holds it.
+  end,
+}
+
+local URL = {
+  expected = "an http or https URL",
+  allows = function(value)
+    return type(value) == "string" and value:find("^https?://[^%c ]+$") ~= nil
   end,
 }
 
@@ -134,14 +146,14 @@ local FAULT = {
 
 local DEPARTURE = { name = one_of(departure_names()), provider = PROVIDER }
 
-local PURCHASE = { provider = PROVIDER, email = ADDRESS, product = TEXT }
+local PURCHASE = { provider = PROVIDER, email = ADDRESS, product = TEXT, webhook = URL }
 
--- Any other act takes only a provider and an id.
+-- Any other act takes a provider, an id or an email, and a webhook.
 local ACTS = {
   sell = PURCHASE,
   subscribe = PURCHASE,
-  refund = { provider = PROVIDER, id = TEXT, minor = whole_number(1, 1000000000) },
-  delivery = { provider = PROVIDER, id = TEXT, sender = TEXT },
+  refund = { provider = PROVIDER, id = TEXT, email = ADDRESS, minor = whole_number(1, 1000000000), webhook = URL },
+  delivery = { provider = PROVIDER, id = TEXT, sender = TEXT, webhook = URL },
 }
 
 ---@param given any
@@ -211,11 +223,14 @@ end
 ---@param given table its fields
 ---@return paytx.sandbox.Mistake?
 function options.mistake_in(act, given)
-  local rules = ACTS[act] or { provider = PROVIDER, id = TEXT }
-  local subject = rules.email and "email" or "id"
+  local rules = ACTS[act] or { provider = PROVIDER, id = TEXT, email = ADDRESS, webhook = URL }
   local checked, mistake = copy_checked(given, rules, "field")
-  if checked and not (checked.provider and checked[subject]) then
-    return { message = ("%s needs a provider and an %s"):format(act, subject) }
+  if checked and (not checked.provider or (checked.id == nil) == (checked.email == nil)) then
+    local subjects = {}
+    for _, name in ipairs({ "id", "email" }) do
+      subjects[#subjects + 1] = rules[name] and name
+    end
+    return { message = ("%s needs a provider and an %s"):format(act, table.concat(subjects, ", or else an ")) }
   end
   return mistake
 end

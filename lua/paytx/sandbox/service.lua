@@ -1,6 +1,7 @@
 -- One running sandbox's state, with no I/O: it turns a request and the time into a reply, and has the controls that
 -- steer it, from Lua or under /_sandbox.
 local acts = require("paytx.sandbox.acts")
+local deliveries = require("paytx.sandbox.deliveries")
 local faults = require("paytx.sandbox.faults")
 local http = require("paytx.sandbox.http")
 local options = require("paytx.sandbox.options")
@@ -96,14 +97,28 @@ CONTROLS["POST expire_tokens"] = function(self)
   return "expired"
 end
 
-for name in pairs(acts.PLAYS) do
-  CONTROLS[(name == "delivery" and "GET " or "POST ") .. name] = function(self, fields)
+---With `webhook`, a receiver's URL, an act gives its delivery as a config for curl, in place of its own result.
+---@param name string
+---@return paytx.sandbox.Control
+local function act(name)
+  return function(self, fields)
     local mistake = options.mistake_in(name, fields)
     if mistake then
       return nil, mistake.message
     end
-    return acts.play(self.served[fields.provider].shop, name, fields)
+    local shop = self.served[fields.provider].shop
+    local result, refusal = acts.play(shop, name, fields)
+    if not result or not fields.webhook then
+      return result, refusal
+    elseif name ~= "delivery" then
+      result, refusal = acts.play(shop, "delivery", { provider = fields.provider, id = result.id })
+    end
+    return result and deliveries.for_curl(result, fields.webhook) or ("# Done, with no webhook. " .. refusal)
   end
+end
+
+for name in pairs(acts.PLAYS) do
+  CONTROLS[(name == "delivery" and "GET " or "POST ") .. name] = act(name)
 end
 
 ---@param settings paytx.sandbox.Options already checked
