@@ -161,6 +161,7 @@
 ---@field links? any[] other names of the same payment, which are forgotten but not fetched
 ---@field may_be_foreign? boolean it may be another account's, so `not_found` refuses it with the reason `account`
 ---@field customers? paytx.CustomerName[] those whose holdings it may have changed
+---@field find? fun(ask: paytx.Ask): any[] gives the ids where that takes a request, once the customers are forgotten
 
 ---Anything that a provider lists page by page: transactions, a customer's subscriptions, a ledger's entries.
 ---@class paytx.Resource

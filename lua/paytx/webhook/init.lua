@@ -121,9 +121,17 @@ local function take_notice(receipt, body)
   elseif not notice then
     return nil, refusal(account, reason)
   end
+  -- The delivery is authentic, so what it names is forgotten even if it then fails or is refused.
+  local err = forget(receipt, cache.add_ids({}, notice.links), notice.customers)
+  if notice.find then
+    local was_found, found = further.run(receipt.call, no_record, notice.find)
+    if not was_found then
+      return nil, found
+    end
+    notice.ids = found
+  end
   local ids = valid_ids(account, notice.ids)
-  -- The delivery is authentic, so what it names is forgotten even if it is then refused.
-  local err = forget(receipt, cache.add_ids(cache.add_ids({}, ids), notice.links), notice.customers)
+  err = forget(receipt, cache.add_ids({}, ids)) or err
   if err then
     return nil, err
   elseif REFUSALS[reason] or not ids then

@@ -97,6 +97,23 @@ describe("a HighLevel delivery", function()
     end)
   )
 
+  it(
+    "from an app drops its contact even if the order's payments cannot be listed",
+    scripted.run(function()
+      local client, requests = scripted.client("highlevel", {
+        function(request)
+          return request.query.entityId and scripted.reply(500) or '{"data":[],"totalCount":0}'
+        end,
+      }, { webhook_secret = "hook", retries = 0 })
+      local terms = { customer_id = "c1", product = "club" }
+      client:access(terms)
+      local body = '{"type":"OrderStatusUpdate","_id":"o1","contactId":"c1"}'
+      assert.equal("server", select(3, client:webhook({ body = body, secret = "hook" })).kind)
+      client:access(terms)
+      assert.equal(2 + 1 + 2, #requests)
+    end)
+  )
+
   it("names its contact in a place that depends on the sender", function()
     for _, body in ipairs({
       '{"contact_id":"c1","email":"mira@example.com","workflow":{"id":"w1"}}',
@@ -111,18 +128,10 @@ describe("a HighLevel delivery", function()
   end)
 
   it("never raises", function()
-    local ask = {
-      id = function(_, value)
-        return value
-      end,
-      list = function()
-        return { { id = "a1", extra = { entity_id = "o1" } }, { id = "a2", extra = {} } }
-      end,
-    }
     deliveries.assert_never_raises(
       highlevel.webhook,
       { WORKFLOW, REFUND, ORDER, INVOICE },
-      ask,
+      Ask,
       { location_id = "loc1" }
     )
   end)

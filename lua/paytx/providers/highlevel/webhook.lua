@@ -45,13 +45,16 @@ local function from_app(delivery, ask)
   if not entity_id then
     return { ids = {} }, "payload"
   end
-  local ids = {}
-  for _, row in ipairs(ask:list({ entity_id = entity_id })) do
-    if row.extra.entity_id == entity_id then
-      ids[#ids + 1] = row.id
+  local function find(asker)
+    local ids = {}
+    for _, row in ipairs(asker:list({ entity_id = entity_id })) do
+      if row.extra.entity_id == entity_id then
+        ids[#ids + 1] = row.id
+      end
     end
+    return ids
   end
-  return { ids = ids }
+  return { ids = {}, find = find }
 end
 
 ---The keys that the Refund trigger sends are not known, so the merchant adds the id as custom data.
