@@ -88,7 +88,7 @@ describe("paytx doctor", function()
   it("makes its other checks when the id is wrong, or an account's provider is", function()
     local report = cli:run("doctor kajabi --id 999").stdout
     assert.matches("\n  failed +lookup +the id that was given cannot be fetched: ", report)
-    assert.matches("\n9 passed, 1 failed, 0 not tried\n$", report)
+    assert.matches("\n10 passed, 1 failed, 0 not tried\n$", report)
     cli:write_file("typo.lua", 'return { accounts = { kartra = {}, shop = { provider = "kajbi" } } }')
     report = cli:shell("chmod 600 typo.lua; $PAYTX doctor --config typo.lua --id 710001").stdout
     assert.matches("\n  passed +lookup .*\nAccount 2 of 2: not opened\n", report)
