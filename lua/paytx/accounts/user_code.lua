@@ -4,10 +4,23 @@ local script = require("paytx.accounts.script")
 ---@class paytx.accounts.user_code
 local user_code = {}
 
+---An account that a program has tried to open.
+---@class paytx.OpenAccount
+---@field name string
+---@field provider? string nil only when there is a `problem`
+---@field description? paytx.Description likewise
+---@field client? paytx.Client nil when there is a `problem`
+---@field problem? string why the account could not be opened
+
+---Why an account's rows are not all there.
+---@class paytx.AccountFailure
+---@field kind string an error's kind, or "settings"
+---@field message string
+
 ---What a built-in provider's account raised is raised again.
----@param account paytx.cli.Account
+---@param account paytx.OpenAccount
 ---@param raised any
----@return paytx.cli.Failure
+---@return paytx.AccountFailure
 function user_code.failure(account, raised)
   if account.description.is_built_in then
     error(raised, 0)
@@ -17,12 +30,12 @@ function user_code.failure(account, raised)
 end
 
 ---Calls a function that runs the code of the account's provider.
----@param account paytx.cli.Account
+---@param account paytx.OpenAccount
 ---@param method function
 ---@param ... any
 ---@return any result
 ---@return string? message
----@return table? err the library's, or a `paytx.cli.Failure`
+---@return table? err the library's, or a `paytx.AccountFailure`
 function user_code.call(account, method, ...)
   if account.description.is_built_in then
     return method(...)

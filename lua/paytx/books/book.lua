@@ -22,13 +22,13 @@ local user_code = require("paytx.accounts.user_code")
 ---@field warnings? paytx.books.Warning[]
 
 ---@class paytx.books.Book
----@field account paytx.cli.Account
+---@field account paytx.OpenAccount
 ---@field totals paytx.books.Totals
 ---@field rows integer how many were entered
 ---@field apart table<string, integer> how many rows do not count, by reason
 ---@field warnings paytx.books.Warning[] in the order in which they came up
 ---@field is_from_rows table<string, true> the codes of those that the rows themselves carry
----@field failure? paytx.cli.Failure
+---@field failure? paytx.AccountFailure
 ---@field private by_code table<string, paytx.books.Warning>
 local Book = {}
 Book.__index = Book
@@ -37,7 +37,7 @@ local SHORT_OF_COUNT = "the total may lack rows: the provider counted %d more th
 local TOO_LARGE = "a sum is too large to be exact, and is not given; take a shorter period"
 local UNDATED = "counted in every period, as the date is absent or cannot be read; look it up at the provider"
 
----@param account paytx.cli.Account? nil for the book that adds the others up
+---@param account paytx.OpenAccount? nil for the book that adds the others up
 ---@param layout paytx.books.Layout
 ---@return paytx.books.Book
 function Book.new(account, layout)
@@ -64,7 +64,7 @@ function Book:warn_of_row(row, code, message)
   warning.rows = warning.rows + 1
 end
 
----@param account paytx.cli.Account
+---@param account paytx.OpenAccount
 ---@param code string that of a row's own warning
 ---@return string
 local function remedy_for(account, code)
@@ -103,7 +103,7 @@ function Book:set_apart(reason)
   self.apart[reason] = (self.apart[reason] or 0) + 1
 end
 
----@param cursor paytx.Cursor
+---@param cursor paytx.Cursor|paytx.LedgerCursor
 ---@param take fun(row: any): boolean
 ---@return nil, string?, paytx.Error?
 local function take_all(cursor, take)
@@ -117,7 +117,7 @@ local function take_all(cursor, take)
 end
 
 ---Gives each row to `take`, until the rows end or `take` returns false.
----@param cursor paytx.Cursor
+---@param cursor paytx.Cursor|paytx.LedgerCursor
 ---@param take fun(row: any): boolean whether it wants another
 ---@return paytx.Error? err
 function Book:read(cursor, take)

@@ -76,7 +76,7 @@ local function share_rows(list)
   return sets
 end
 
----@param accounts paytx.cli.Account[]
+---@param accounts paytx.OpenAccount[]
 ---@param period paytx.books.Period
 ---@return paytx.books.Books
 function books.new(accounts, period)
@@ -152,15 +152,15 @@ end
 ---@param record paytx.Transaction
 ---@param reason string why it does not count
 function Books:examine_apart(book, record, reason)
-  local captured = record.extra.captured
   if UNKNOWN_SUM[reason] then
     book:warn_of_row(record, reason, UNKNOWN_SUM[reason])
-    book:take_warnings(record)
+    return book:take_warnings(record)
   elseif reason == "pending" and record.kind == "dispute" then
     book:warn_of_row(record, "open_dispute", OPEN_DISPUTE)
   elseif reason == "pending" and self.period:is_bounded() and is_on_its_way(book, record) then
     book:warn_of_row(record, "pending_money", PENDING_MONEY)
   end
+  local captured = record.extra.captured -- A processor may have a flag of that name.
   if reason ~= "test" and type(captured) == "number" and captured > 0 then
     book:warn_of_row(record, "partly_paid", PARTLY_PAID)
   end
@@ -197,7 +197,7 @@ end
 ---@private
 ---@param book paytx.books.Book
 ---@param record paytx.Transaction
----@return paytx.cli.Account? holder the processor's account that counts it
+---@return paytx.OpenAccount? holder the processor's account that counts it
 ---@return string? reason why it is then apart
 function Books:match(book, record)
   local all = assert(self.twins)
@@ -235,7 +235,7 @@ end
 ---@param book paytx.books.Book
 ---@param record paytx.Transaction
 ---@return integer? net what the row adds to takings; nil when it does not count
----@return paytx.cli.Account? holder the account in which it is counted instead
+---@return paytx.OpenAccount? holder the account in which it is counted instead
 function Books:enter(book, record)
   local holder, reason
   book.rows = book.rows + 1
@@ -250,7 +250,8 @@ function Books:enter(book, record)
   end
   local net, why_not = books.net_of(record)
   if not net then
-    self:set_apart(book, assert(why_not))
+    ---@cast why_not string
+    self:set_apart(book, why_not)
     self:examine_apart(book, record, why_not)
     return nil
   end
@@ -320,9 +321,8 @@ end
 
 ---@return paytx.books.Summary
 function Books:summary()
-  local summary, apart =
-    self.whole:page(), --[[@as paytx.books.Summary]]
-    self.whole.apart
+  local summary = self.whole:page() --[[@as paytx.books.Summary]]
+  local apart = self.whole.apart
   summary.period, summary.accounts = self.period:bounds(), {}
   for index, book in ipairs(self.list) do
     local description = book.account.description

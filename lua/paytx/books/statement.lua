@@ -36,7 +36,7 @@ local NO_AMOUNT = "left out, as a figure is absent or cannot be read; look it up
 local GAP = "the entries' own net is %s than change; look them up at the provider"
 local NO_TIE = "the payout %s is %s than its entries; look it up at the provider"
 
----@param accounts paytx.cli.Account[]
+---@param accounts paytx.OpenAccount[]
 ---@param period paytx.books.Period with no bounds, for a payout
 ---@return paytx.books.Statement
 function Statement.new(accounts, period)

@@ -11,23 +11,23 @@ local MOST_MISSES = 20
 
 ---An account whose provider is a processor.
 ---@class paytx.books.Processor
----@field account paytx.cli.Account
+---@field account paytx.OpenAccount
 ---@field ids paytx.core.IdSet every name of each of its rows so far
 
 ---@class paytx.books.Twins
 ---@field private processors paytx.books.Processor[]
 ---@field private tests paytx.core.IdSet every name of the processors' rows that are tests
----@field private misses table<paytx.cli.Account, integer> by platform, how many rows were looked up in vain
+---@field private misses table<paytx.OpenAccount, integer> by platform, how many rows were looked up in vain
 local Twins = {}
 Twins.__index = Twins
 
----@param account paytx.cli.Account
+---@param account paytx.OpenAccount
 ---@return string? processor the name under which other providers' rows know this account's provider
 function twins.processor_of(account)
   return account.description and account.description.processor
 end
 
----@param accounts paytx.cli.Account[]
+---@param accounts paytx.OpenAccount[]
 ---@return paytx.books.Twins? twins nil unless a processor's account is beside a platform's
 function twins.among(accounts)
   local processors, has_platform = {}, false
@@ -54,7 +54,7 @@ local function add_names(set, id, links)
   end
 end
 
----@param account paytx.cli.Account a processor's
+---@param account paytx.OpenAccount a processor's
 ---@param record paytx.Transaction
 function Twins:remember(account, record)
   for _, processor in ipairs(self.processors) do
@@ -101,7 +101,7 @@ function Twins:has_shape(record)
 end
 
 ---@param record paytx.Transaction a platform's
----@return paytx.cli.Account? account the processor's, if its rows so far hold this payment
+---@return paytx.OpenAccount? account the processor's, if its rows so far hold this payment
 function Twins:holder_of(record)
   local id = record.payment.processor_id
   if not id then
@@ -170,11 +170,11 @@ end
 
 ---Asks the processors for a payment that none of them listed by that name. They may have listed it by another, as
 ---a charge does not name its invoice, or they may date it just across the period's edge.
----@param platform paytx.cli.Account
+---@param platform paytx.OpenAccount
 ---@param record paytx.Transaction one of the platform's, with a `processor_id`
 ---@param period paytx.books.Period
 ---@return "matched"|"other_period"|"absent"|"unknown" answer
----@return paytx.cli.Account? holder the account that has it
+---@return paytx.OpenAccount? holder the account that has it
 function Twins:look_up(platform, record, period)
   local misses, answer = self.misses[platform] or 0, "absent"
   if misses == MOST_MISSES then

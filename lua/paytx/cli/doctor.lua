@@ -66,7 +66,7 @@ local function format_finding(out, finding)
   return table.concat(lines, "\n") .. "\n"
 end
 
----@param account paytx.cli.Account
+---@param account paytx.OpenAccount
 ---@param diagnosis paytx.Diagnosis
 ---@return string
 local function describe(account, diagnosis)
@@ -83,7 +83,7 @@ local function describe(account, diagnosis)
 end
 
 ---@param run paytx.cli.Session
----@param opened paytx.cli.Account[]
+---@param opened paytx.OpenAccount[]
 ---@param diagnoses paytx.Diagnosis[]
 ---@return boolean ok
 local function print_report(run, opened, diagnoses)
@@ -105,7 +105,7 @@ end
 
 ---An id belongs to one account, so among several it goes to the one whose ids have its shape.
 ---@param run paytx.cli.Session
----@param opened paytx.cli.Account[]
+---@param opened paytx.OpenAccount[]
 ---@param id string?
 ---@return table<string, string> ids by account name
 local function assign(run, opened, id)

@@ -7,7 +7,7 @@ local fetching = {}
 -- After one of these, a plain look-up would fare no better.
 local FINAL = { invalid_id = true, not_found = true, canceled = true, auth = true }
 
----@param account paytx.cli.Account
+---@param account paytx.OpenAccount
 ---@param id string
 ---@param follows_refunds boolean?
 ---@return paytx.Transaction? record
@@ -18,7 +18,7 @@ function fetching.one(account, id, follows_refunds)
 end
 
 ---Follows the refunds of one id. If only that fails, the sale is still worth showing, with a warning.
----@param account paytx.cli.Account
+---@param account paytx.OpenAccount
 ---@param id string
 ---@return paytx.Transaction? record
 ---@return paytx.Error? err
@@ -39,7 +39,7 @@ function fetching.for_card(account, id)
 end
 
 ---Fetches side by side, and calls `deliver` in order as soon as all before have arrived.
----@param account paytx.cli.Account
+---@param account paytx.OpenAccount
 ---@param wanted paytx.cli.Wanted[]
 ---@param how { refunds: boolean?, progress: paytx.cli.Progress }
 ---@param deliver fun(wanted: paytx.cli.Wanted, record: paytx.Transaction?, err: table?)

@@ -28,12 +28,12 @@ function find.declare(command)
   options.declare_output(command)
 end
 
----@param account paytx.cli.Account
+---@param account paytx.OpenAccount
 ---@param id string
 ---@param is_card boolean
 ---@param follows_refunds boolean?
 ---@return paytx.Transaction? record
----@return paytx.cli.Failure? failure
+---@return paytx.AccountFailure? failure
 local function look_up(account, id, is_card, follows_refunds)
   if not account.client then
     return nil, { kind = "settings", message = account.problem }
@@ -49,7 +49,7 @@ end
 
 ---@param run paytx.cli.Session
 ---@param id string
----@return paytx.cli.Account[] candidates none if no account's ids have that shape
+---@return paytx.OpenAccount[] candidates none if no account's ids have that shape
 local function open_candidates(run, id)
   local names = accounts.matching(run.config, id)
   -- With no account at all, `open_all` says how to set one up.

@@ -28,7 +28,7 @@ function get.declare(command)
 end
 
 ---@class paytx.cli.GetRun
----@field account paytx.cli.Account
+---@field account paytx.OpenAccount
 ---@field books paytx.books.Books
 ---@field printer paytx.cli.Printer
 ---@field missing paytx.cli.Missing

@@ -9,12 +9,7 @@ local user_code = require("paytx.accounts.user_code")
 ---@class paytx.cli.listing
 local listing = {}
 
----Why an account's rows are not all there.
----@class paytx.cli.Failure
----@field kind string an error's kind, or "settings"
----@field message string
-
----@type paytx.cli.Failure
+---@type paytx.AccountFailure
 listing.INTERRUPTED = { kind = "canceled", message = "interrupted" }
 
 ---@param command table argparse's
@@ -35,10 +30,10 @@ function listing.check_names(arguments)
 end
 
 ---Opens every cursor before any is read, so that a wrong flag is refused with nothing printed.
----@param accounts paytx.cli.Account[]
+---@param accounts paytx.OpenAccount[]
 ---@param method "list"|"ledger"
 ---@param filter table
----@return table<paytx.cli.Account, any> cursors
+---@return table<paytx.OpenAccount, any> cursors
 function listing.cursors(accounts, method, filter)
   local cursors = {}
   for _, account in ipairs(accounts) do
@@ -56,10 +51,10 @@ function listing.cursors(accounts, method, filter)
   return cursors
 end
 
----@param accounts paytx.cli.Account[]
+---@param accounts paytx.OpenAccount[]
 ---@param arguments table as argparse gives them
 ---@param days paytx.books.Period
----@return table<paytx.cli.Account, paytx.Cursor>
+---@return table<paytx.OpenAccount, paytx.Cursor>
 function listing.open(accounts, arguments, days)
   return listing.cursors(accounts, "list", {
     month = days.month,
@@ -75,7 +70,7 @@ function listing.open(accounts, arguments, days)
 end
 
 ---@param err paytx.Error
----@return paytx.cli.Failure
+---@return paytx.AccountFailure
 function listing.failure_of(err)
   if err.kind == "canceled" then
     return listing.INTERRUPTED
@@ -92,9 +87,9 @@ end
 
 ---Gives each row to `take`, until the rows end or `take` returns false.
 ---@param book paytx.books.Book
----@param cursor paytx.Cursor? nil when the account could not be opened
+---@param cursor paytx.Cursor|paytx.LedgerCursor|nil nil when the account could not be opened
 ---@param take fun(row: any): boolean whether it wants another
----@return paytx.cli.Failure?
+---@return paytx.AccountFailure?
 function listing.read(book, cursor, take)
   if not cursor then
     return { kind = "settings", message = book.account.problem }
@@ -106,7 +101,7 @@ end
 ---Reads the accounts side by side, and shows the progress.
 ---@param run paytx.cli.Session
 ---@param list paytx.books.Book[]
----@param cursors table<paytx.cli.Account, any>
+---@param cursors table<paytx.OpenAccount, any>
 ---@param enter fun(book: paytx.books.Book, row: any)
 function listing.read_all(run, list, cursors, enter)
   local status = progress.new(run.console)
@@ -120,8 +115,8 @@ function listing.read_all(run, list, cursors, enter)
   end)
 end
 
----@param account paytx.cli.Account
----@param failure paytx.cli.Failure
+---@param account paytx.OpenAccount
+---@param failure paytx.AccountFailure
 ---@return string message which names the account, where the provider's name alone would not
 function listing.explain(account, failure)
   local is_named = failure.kind == "settings" or account.name == account.provider

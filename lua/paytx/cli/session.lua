@@ -14,13 +14,6 @@ local session = {}
 
 local TICK_MS = 100
 
----@class paytx.cli.Account
----@field name string
----@field provider? string nil only when there is a `problem`
----@field description? paytx.Description likewise
----@field client? paytx.Client nil when there is a `problem`
----@field problem? string why the account could not be opened
-
 ---What shows the progress of a run.
 ---@class paytx.cli.Watcher
 ---@field tick fun(self) is called ten times a second
@@ -69,7 +62,7 @@ end
 
 ---@private
 ---@param spec paytx.AccountSpec
----@return paytx.cli.Account
+---@return paytx.OpenAccount
 function Session:connect(spec)
   local settings = {}
   if self.sandbox then
@@ -92,7 +85,7 @@ end
 ---Opens each account once, in the order given. One that cannot be opened has a `problem`; if none can, that is refused.
 ---@param names string[] none for all the accounts
 ---@param how { keep_repeats: boolean? }?
----@return paytx.cli.Account[]
+---@return paytx.OpenAccount[]
 function Session:open_all(names, how)
   local specs = choosing.specs(self.config, names)
   if not (how and how.keep_repeats) then
@@ -110,17 +103,17 @@ function Session:open_all(names, how)
 end
 
 ---@param name string
----@return paytx.cli.Account account with a client
+---@return paytx.OpenAccount account with a client
 function Session:open(name)
   return self:open_all({ name })[1]
 end
 
 ---Calls a method of the account's client. What the library raises about an argument is refused as wrong usage.
----@param account paytx.cli.Account
+---@param account paytx.OpenAccount
 ---@param method string
 ---@param ... any
 ---@return any result
----@return any err the library's, or a `paytx.cli.Failure`
+---@return any err the library's, or a `paytx.AccountFailure`
 function session.ask(account, method, ...)
   if not account.client then
     return nil, { kind = "settings", message = account.problem }

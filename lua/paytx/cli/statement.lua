@@ -227,7 +227,7 @@ local ENTRIES = {
 ---@param run paytx.cli.Session
 ---@param arguments table
 ---@param all paytx.books.Statement
----@param cursors table<paytx.cli.Account, paytx.LedgerCursor>
+---@param cursors table<paytx.OpenAccount, paytx.LedgerCursor>
 ---@return boolean is_complete
 local function print_entries(run, arguments, all, cursors)
   local console = run.console
@@ -268,7 +268,7 @@ end
 ---An account that has no ledger is not opened, since that may ask for a password.
 ---@param run paytx.cli.Session
 ---@param names string[] none for all the accounts that have a ledger
----@return paytx.cli.Account[] opened
+---@return paytx.OpenAccount[] opened
 ---@return string[] passed_over
 local function open_accounts(run, names)
   if names[1] or not next(run.config.accounts) then

@@ -146,6 +146,7 @@ local function add_rows(rows, page, layout, period)
   end
   warnings[#warnings + 1] = summary.matched(page)
   for index, sums in ipairs(page.totals[1] and page.totals or { { [layout.count] = 0 } }) do
+    ---@type table<string, any>
     local row = { account = page.account or TOTAL, provider = page.provider, currency = sums.currency, period = period }
     row.complete, row.error, row.test, row[layout.count] = page.complete, page.error, page.test, sums[layout.count]
     for _, column in ipairs(layout.columns) do

@@ -1,7 +1,8 @@
 -- `client:ledger`: what moved a provider's balance in a period, or what makes up one payout.
 local Call = require("paytx.request.call")
 local check = require("paytx.check")
-local currencies = require("paytx.money.currencies")
+local client = require("paytx.client")
+local currency_of = require("paytx.record.fields").currency_of
 local errors = require("paytx.errors")
 local filter = require("paytx.listing.filter")
 local ids = require("paytx.request.ids")
@@ -24,7 +25,7 @@ local NO_PAYOUTS = {
   cause = "it does not say which entries a payout holds",
   advice = "ask for a period instead",
 }
-local NO_SUCH_PAYOUT = "there is no such payout in this account and mode"
+local CHECK_PAYOUT = "check the id, the account, and whether it is in live or test mode"
 local NO_PAYOUT = { kind = "bad_reply", cause = "the reply does not hold that payout and its amount", detail = "" }
 
 ---@class paytx.LedgerFilter: paytx.PeriodFilter
@@ -37,22 +38,7 @@ local NO_PAYOUT = { kind = "bad_reply", cause = "the reply does not hold that pa
 ---@field shortfall? integer as for `list`
 ---@overload fun(): paytx.LedgerEntry?
 
-local RULES = filter.rules({ payout = require("paytx.client").is_id })
-
----@param read paytx.Reader over the fields that a provider returned
----@return string? code
-local function currency_of(read)
-  if not read:has("currency") then
-    return nil
-  end
-  -- If the provider's own `read:currency` warned of an unknown code, that is enough.
-  for _, warning in ipairs(read.warnings) do
-    if warning.code == "unknown_currency" then
-      return currencies.code(read.row.currency)
-    end
-  end
-  return read:currency("currency")
-end
+local RULES = filter.rules({ payout = client.is_id })
 
 ---@param entry paytx.LedgerEntry
 ---@param read paytx.Reader
@@ -134,7 +120,9 @@ local function fetch_payout(account, wanted)
   local call = Call.patient(account, wanted.timeout)
   local received, err = request.perform(call, resource.request(id, account.settings), "get")
   if err and err.kind == "not_found" then
-    err.message = errors.new(account, { kind = err.kind, cause = NO_SUCH_PAYOUT, status = err.status }).message
+    -- The usual words for this kind speak of a transaction.
+    local problem = { kind = err.kind, cause = "there is no such payout", status = err.status, advice = CHECK_PAYOUT }
+    err.message = errors.new(account, problem).message
   end
   if not received then
     return nil, err

@@ -102,7 +102,7 @@ local WORDS = {
 
 ---@param read paytx.Reader
 ---@return string?
-local function currency_of(read)
+function fields.currency_of(read)
   -- The provider's own `read:currency` has warned of an unknown code already, or else this one must.
   local code = currencies.code(read.row.currency)
   for _, warning in ipairs(read.warnings) do
@@ -145,7 +145,7 @@ local function object_of(read, members)
     elseif member.type == "texts" then
       object[name] = read:list(name, read.text)
     elseif member.type == "currency" then
-      object[name] = currency_of(read)
+      object[name] = fields.currency_of(read)
     elseif WORDS[member.type] then
       object[name] = word_of(read, name, WORDS[member.type])
     elseif name == "refunded" then
