@@ -197,7 +197,7 @@ function Play:check_product(product, max_age)
     self.shop:fault({ name = self.dice:pick(FAULTS), every = self.dice:integer(1, 7) })
   end
   local holding, message, err = self.client:access(terms)
-  self.shop.service.faults:clear()
+  self.shop.service:control("DELETE faults", {})
 
   local answer = holding and "yes" or err.reason or err.kind
   local right = right_answers(self.customer, terms, self.vendor, self.now)
