@@ -155,10 +155,11 @@ end
 ---@param request paytx.sandbox.Request
 ---@return paytx.sandbox.Reply
 function endpoints.read(route, shop, request)
+  ---@type any, any
   local given, named = request.query, request.query.altId
   if route.is_posted then
     given = json.decode(request.body)
-    named = type(given) == "table" and given.locationId or nil
+    named = type(given) == "table" and given.locationId
     if type(named) ~= "string" then
       return refusal(422, { "locationId must be a string" })
     end
