@@ -118,7 +118,7 @@ local function settle_status(holding, row)
   if word == nil and holding.kind == "purchase" and row.payments and row.payments[1] then
     word = "active"
   end
-  holding.status = status or word
+  holding.status = status or word or "unknown"
   if status or (CANNOT_STAND[word] and word ~= "unknown") then
     return
   elseif row.unknown or not MAY_STAND[word] then

@@ -64,10 +64,9 @@ local TERMS = {
   timeout = check.positive,
 }
 
----@generic T: paytx.Who
 ---@param caller string
----@param who T
----@return T
+---@param who table
+---@return table who
 local function name_one(caller, who)
   if (who.email == nil) == (who.customer_id == nil) then
     check.refuse(caller, "name the customer with either email or customer_id")
@@ -186,16 +185,16 @@ local function gives_yes(question, facts)
   return not rule.judge(cache.body(facts).holdings, question.terms, core.unix_time())
 end
 
----@type paytx.Topic
-local CUSTOMER = { name = cache.CUSTOMER, longest_life = DAY, is_long = true, may_be_stale = gives_yes }
-
 ---@param question paytx.access.Question
-function CUSTOMER.demand(question, earlier)
+---@param earlier paytx.Facts?
+---@return paytx.Demand
+local function demand(question, earlier)
   return earlier and gives_yes(question, earlier) and MEMBER_DEMAND or NEW_DEMAND
 end
 
 ---@param question paytx.access.Question
-function CUSTOMER.fetch(question)
+---@return paytx.Answer?, paytx.Error?
+local function fetch(question)
   local asked_at = core.unix_time()
   local found, err = holdings.find(question.call, question.terms)
   if not found then
@@ -208,6 +207,16 @@ function CUSTOMER.fetch(question)
   local body = { holdings = found.holdings, changes_at = next_change(found.holdings, asked_at) }
   return { body = body, names = names, life = DAY, setback = setback_of(found.holdings) }
 end
+
+---@type paytx.Topic
+local CUSTOMER = {
+  name = cache.CUSTOMER,
+  fetch = fetch,
+  longest_life = DAY,
+  is_long = true,
+  demand = demand,
+  may_be_stale = gives_yes,
+}
 
 ---@param question paytx.access.Question
 ---@param name string the customer's
@@ -228,9 +237,8 @@ local function decide(question, name, max_age, stale)
     return nil, failure
   end
 
-  local body, now =
-    cache.body(facts), --[[@as paytx.access.Body]]
-    core.unix_time()
+  local body = cache.body(facts) --[[@as paytx.access.Body]]
+  local now = core.unix_time()
   local problem, holding = rule.judge(body.holdings, wanted, now)
   local age, oldest = question.began - facts.asked_at, problem and wanted.recheck or wanted.max_age
   if body.changes_at and now >= body.changes_at then

@@ -57,6 +57,7 @@ cache.body = archive.body
 function cache.question(account, terms)
   local own, now = archive.of(account), core.now()
   -- Nine fields or more make a table with room for sixteen, which then need not grow.
+  ---@diagnostic disable-next-line: missing-fields
   return {
     account = account,
     archive = own,
@@ -67,7 +68,7 @@ function cache.question(account, terms)
     subject = "",
     key = "",
     max_age = 0,
-  } --[[@as paytx.Question]]
+  }
 end
 
 ---@param account paytx.Account

@@ -147,17 +147,18 @@ end
 
 ---@param ask paytx.client.Asker
 ---@param source paytx.listing.Source
----@return any[]? records those that may pass; nil if the first page is not found
----@return integer|paytx.Error shortfall or that error
+---@return any[] records those that may pass
+---@return integer shortfall
+---@return paytx.Error? not_found if the first page was not found
 local function read_all(ask, source)
   source.parent = ask.call
   local pager, kept, pages, pages_of_strangers = require("paytx.listing.pager").new(source), {}, 0, 0
-  while not ask.failure do
+  while true do
     -- Nothing is fetched ahead until the server is seen to heed the filter.
     local is_heeded = not source.may_pass or (pages > 0 and pages_of_strangers == 0)
     local records, err = pager:next_page(is_heeded and math.huge or 1)
     if err and err.kind == "not_found" and pages == 0 then
-      return nil, err
+      return kept, 0, err
     elseif err then
       ask:stop(err)
     elseif not records then
@@ -175,13 +176,12 @@ local function read_all(ask, source)
     if #kept - before < #records then
       pages_of_strangers = pages_of_strangers + 1
     end
-    if pages_of_strangers > MOST_PAGES_OF_STRANGERS then
+    -- If a request beside this one has failed, that failure is the one that stands.
+    if ask.failure or pages_of_strangers > MOST_PAGES_OF_STRANGERS then
       pager:abandon()
       ask:fail(FILTER_IGNORED)
     end
   end
-  pager:abandon()
-  return nil, ask:stop(ask.failure)
 end
 
 ---@param filter paytx.Filter
@@ -192,12 +192,11 @@ function Asker:list(filter, belongs)
   local account = self.call.account
   local source = { account = account, resource = account.definition.list, filter = filter, map = lookup.from_row }
   source.may_pass = belongs
-  local records, shortfall = read_all(self, source)
-  if not records then
-    self:stop(shortfall --[[@as paytx.Error]])
+  local records, shortfall, not_found = read_all(self, source)
+  if not_found then
+    self:stop(not_found)
   end
-  return records, --[[@as paytx.Transaction[] ]]
-    shortfall --[[@as integer]]
+  return records, shortfall
 end
 
 ---@param resource paytx.Resource
@@ -212,8 +211,8 @@ function Asker:rows(resource, filter, belongs)
   source.may_pass = belongs and function(listed)
     return belongs(listed.row)
   end
-  local rows, shortfall = read_all(self, source)
-  if not rows then
+  local rows, shortfall, not_found = read_all(self, source)
+  if not_found then
     return nil
   elseif shortfall ~= 0 then
     self:fail(ROWS_MISSING)

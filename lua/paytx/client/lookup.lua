@@ -11,13 +11,13 @@ local LONGEST_WARNING = 500
 local NO_TRANSACTION = { kind = "bad_reply", cause = "the reply holds no transaction" }
 
 ---Every record passes through here last. Its warnings may quote a reply, so secrets are scrubbed from them.
----@generic T: { warnings: paytx.Warning[] }
+---@generic T
 ---@param account paytx.Account
 ---@param txn T a transaction, or anything else that has warnings
 ---@param hook_failure any what `on_event` raised meanwhile
 ---@return T
 function lookup.finish(account, txn, hook_failure)
-  local warnings = txn.warnings
+  local warnings = (txn --[[@as table]]).warnings
   if hook_failure ~= nil then
     warnings[#warnings + 1] = { code = "on_event_failed", message = "on_event raised: " .. tostring(hook_failure) }
   end

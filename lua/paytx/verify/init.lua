@@ -51,10 +51,9 @@ local function part_warnings(txn, code)
   return with, without
 end
 
----@type paytx.Topic
-local SALE = { name = cache.PAYMENT, longest_life = terms.LONGEST_AGE, demand = demand }
-
-function SALE.fetch(question)
+---@param question paytx.Question
+---@return paytx.Answer?, paytx.Error?
+local function fetch_sale(question)
   local txn, err = further.look_up(question.call, question.subject, { refunds = true })
   if err and err.kind == "not_found" then
     return { names = { question.subject }, life = UNSETTLED_LIFE }
@@ -72,11 +71,9 @@ function SALE.fetch(question)
   return answer
 end
 
----@type paytx.Topic
-local ITEMS = { name = "items", longest_life = terms.LONGEST_AGE, demand = demand }
-
 ---@param question paytx.verify.Question
-function ITEMS.fetch(question)
+---@return paytx.Answer?, paytx.Error?
+local function fetch_items(question)
   local txn = cache.body(question.sale) --[[@as paytx.Transaction]]
   txn.warnings = part_warnings(txn, "items_incomplete")
   local err = further.items(question.call, txn)
@@ -87,6 +84,12 @@ function ITEMS.fetch(question)
   local body = { items = txn.items, warnings = txn.warnings }
   return { body = body, names = { question.subject }, life = terms.LONGEST_AGE }
 end
+
+---@type paytx.Topic
+local SALE = { name = cache.PAYMENT, fetch = fetch_sale, longest_life = terms.LONGEST_AGE, demand = demand }
+
+---@type paytx.Topic
+local ITEMS = { name = "items", fetch = fetch_items, longest_life = terms.LONGEST_AGE, demand = demand }
 
 ---Items cost a request, and may need another scope, so they are not fetched for a payment that is refused anyway.
 ---@param question paytx.verify.Question
