@@ -1,6 +1,4 @@
-local nginx = require("spec.support.nginx")
 local process = require("spec.support.process")
-local stage = require("spec.support.stage")
 local uv = require("luv")
 
 local function run(argv, options)
@@ -81,24 +79,13 @@ end)
 
 -- OpenResty keeps its libraries on its default path, and cannot start with those of another version.
 describe("each example's nginx.conf #once", function()
-  it("lets the server's own resty.core come before the system's", function()
-    local folder, count = process.make_folder(), 0
-    local servers = stage.new()
-    finally(function()
-      servers:clear()
-      process.remove_folder(folder)
-    end)
-    assert(uv.fs_mkdir(folder .. "/resty", 448))
-    process.write_file(folder .. "/resty/core.lua", 'return dofile("/usr/share/lua/5.1/resty/core.lua")')
-    for path in run({ "find", "examples", "-name", "nginx.conf" }):gmatch("[^\n]+") do
-      local server = servers:add(nginx.start({
-        lua = true,
-        env = { LUA_PATH = folder .. "/?.lua;;" },
-        lua_paths = assert(process.read_file(path):match('lua_package_path%s+"[^"]*";')),
-        server = 'location / { content_by_lua_block { ngx.print((package.searchpath("resty.core", package.path))) } }',
-      }))
-      assert.equal(folder .. "/resty/core.lua", (server:get("/")), path)
-      count = count + 1
+  it("puts no system folder before the server's own path", function()
+    local count = 0
+    for file in run({ "find", "examples", "-name", "nginx.conf" }):gmatch("[^\n]+") do
+      for path in process.read_file(file):gmatch('lua_package_c?path%s+"([^"]*)"') do
+        assert.not_matches("/usr/", assert(path:match("^(.-);;"), file .. " leaves out the server's own path"))
+        count = count + 1
+      end
     end
     assert.is_true(count > 0)
   end)

@@ -74,7 +74,7 @@ local function configuration(self, options)
   }
   return fill(CONFIGURATION, {
     modules = options.lua and LUA_MODULES,
-    paths = options.lua_paths or (options.lua and fill(LUA_PATHS, places)),
+    paths = options.lua and fill(LUA_PATHS, places),
     user = uv.getuid() == 0 and "user root;", -- workers would be `nobody`, who cannot read a private checkout
     env = table.concat(declared, "\n"),
     workers = self.worker_count,
@@ -109,8 +109,8 @@ local function await_workers(self, old)
 end
 
 -- Options: main, http and server (directives for each block), listen (its parameters, such as "reuseport"), workers,
--- lua, lua_paths (directives in place of the checkout's), env (name to value, each declared with `env`) and tls (from
--- certificates.lua). With tls, `port` and `url` are HTTPS with HTTP/2, and `plain_port` serves the same without it.
+-- lua, env (name to value, each declared with `env`) and tls (from certificates.lua). With tls, `port` and `url` are
+-- HTTPS with HTTP/2, and `plain_port` serves the same without it.
 function nginx.start(options)
   local self = setmetatable({ folder = process.make_folder(), worker_count = options.workers or 1 }, Server)
   self.plain_port = process.free_port()
