@@ -123,7 +123,9 @@ end
 ---@return string?
 function Reader:text(key)
   local value = self.row[key]
-  if value == nil or (type(value) == "string" and value ~= "") then
+  if value == nil or value == null or value == "" then
+    return nil
+  elseif type(value) == "string" then
     return value
   end
   return unreadable(self, key, "text", "nothing")
@@ -134,7 +136,9 @@ end
 ---@return string?
 function Reader:id(key)
   local value = self.row[key]
-  if value == nil or (type(value) == "string" and value ~= "") then
+  if value == nil or value == null or value == "" then
+    return nil
+  elseif type(value) == "string" then
     return value
   end
   local figures = type(value) == "number" and digits.of(value)
@@ -173,7 +177,13 @@ end
 ---@param key string|integer
 ---@return integer?
 function Reader:integer(key)
-  local count, loss = decimal.count(self.row[key], 0)
+  local value = self.row[key]
+  if value == nil or value == null then
+    return nil
+  elseif type(value) == "string" and #value <= 15 and value:find("^%d+$") then
+    return tonumber(value) --[[@as integer]]
+  end
+  local count, loss = decimal.count(value, 0)
   if count and loss ~= "rounded" then
     return count
   end
@@ -231,7 +241,7 @@ function Reader:time(key, zone)
       error("read:time: unknown time zone " .. quote.value(zone), 2)
     end
   end
-  if value == nil then
+  if value == nil or value == null then
     return nil
   elseif type(value) == "string" then
     local unix, canonical = time.parse(value, rules)
@@ -282,7 +292,7 @@ end
 ---@return paytx.Reader
 function Reader:object(key)
   local value = self.row[key]
-  if value == nil then
+  if value == nil or value == null then
     value = NOTHING
   elseif type(value) ~= "table" or value[1] ~= nil then
     self:unreadable(key, "an object")

@@ -40,6 +40,8 @@ local FACTS_BY_CODE = {
 
 local MAY_HIDE_A_REFUND = { everything = true, payment = true, refunds = true }
 
+local NONE = {}
+
 -- A provider's clock may run this many seconds ahead of ours.
 local CLOCK_SKEW = 300
 
@@ -92,12 +94,12 @@ end
 ---@param terms paytx.Conditions
 ---@return paytx.Problem?
 local function address(txn, terms)
-  local wanted, own, others = terms.email, txn.customer.email, txn.customer.other_emails
+  local wanted, own = terms.email, txn.customer.email
   if not wanted or own == wanted or email.same(own, wanted) then
     return nil
   end
-  for index = 1, others and #others or 0 do
-    if email.same(others[index], wanted) then
+  for _, other in ipairs(txn.customer.other_emails or NONE) do
+    if email.same(other, wanted) then
       return nil
     end
   end

@@ -140,6 +140,32 @@ local function in_snake_case(value)
 end
 
 ---@param read paytx.Reader
+---@param currency string?
+---@return integer?
+local function refunded_of(read, currency)
+  if currency and read.row.amountRefunded == 0 then
+    return 0
+  end
+  local refunds = read:affecting("refunds")
+  local refunded = refunds:major_units("amountRefunded", currency)
+  if refunded and refunded < 0 then
+    return refunds:unreadable("amountRefunded", "zero or more")
+  end
+  return refunded
+end
+
+---@param read paytx.Reader
+---@param key string
+---@return boolean?
+local function test_flag(read, key)
+  local value = read.row[key]
+  if value == nil or type(value) == "boolean" then
+    return value
+  end
+  return read:affecting("test"):boolean(key)
+end
+
+---@param read paytx.Reader
 ---@param live boolean?
 ---@param marked boolean?
 ---@return boolean?
@@ -183,16 +209,13 @@ end
 ---@param read paytx.Reader
 ---@return table fields
 function normalize.transaction(row, read)
-  local aside, mode, refunds = read:affecting("nothing"), read:affecting("test"), read:affecting("refunds")
+  local aside = read:affecting("nothing")
   local person, provider = nested(aside, "contactSnapshot"), nested(aside, "paymentProvider")
   local charge = nested(aside, "chargeSnapshot")
   local currency, word = read:currency("currency"), read:text("status")
-  local amount, refunded = read:major_units("amount", currency), refunds:major_units("amountRefunded", currency)
-  if refunded and refunded < 0 then
-    refunded = refunds:unreadable("amountRefunded", "zero or more")
-  end
+  local amount, refunded = read:major_units("amount", currency), refunded_of(read, currency)
   local status = takings.status_after(STATUSES[word], amount, refunded)
-  local live, marked = mode:boolean("liveMode"), mode:boolean("markAsTest")
+  local live, marked = test_flag(read, "liveMode"), test_flag(read, "markAsTest")
   local entity_type, entity_id = read:text("entityType"), read:id("entityId")
   local invoice_id, subscription_id = read:id("invoiceId"), read:id("subscriptionId")
   if entity_type == "invoice" and not invoice_id then
