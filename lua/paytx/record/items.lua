@@ -5,7 +5,7 @@ local items = {}
 
 ---@param item paytx.Item
 ---@return number? price of the whole line; nil when it is not known
-local function price_of(item)
+function items.price_of(item)
   local unit, quantity = item.unit_amount, item.quantity or 1
   if item.line_amount then
     return item.line_amount + 0.0 -- A float cannot wrap around.
@@ -24,7 +24,7 @@ local function add_up(list)
   for index = 1, #list do
     local item = list[index]
     if item.standing ~= "not_covered" then
-      local price = price_of(item)
+      local price = items.price_of(item)
       count, total = count + 1, total + math.max(price or 0, 0)
       has_unpriced = has_unpriced or not price
     end
@@ -38,7 +38,7 @@ end
 ---@param is_whole boolean whether the record lists all the payment's items
 ---@return boolean
 local function could_be_covered(txn, item, untied, is_whole)
-  local price, amount = price_of(item), txn.amount
+  local price, amount = items.price_of(item), txn.amount
   if price and price <= 0 then
     return false
   end

@@ -212,6 +212,19 @@ describe("following a Stripe payment", function()
     assert.equal("undecided", verdict(routes, "in_1", { product = "prod_1" }))
   end)
 
+  spec("doubts an item that a credit for no line could have covered before payment", function()
+    local function answer(amount)
+      local line = bodies.page({ ('{"type":"custom_line_item","amount":%d}'):format(amount) })
+      local note = '{"id":"cn_1","invoice":"in_1","status":"issued","pre_payment_amount":%d,"lines":%s}'
+      return verdict({
+        ["invoices/in_1"] = bodies.invoice('"total":9900,"pre_payment_credit_notes_amount":' .. amount),
+        ["charges/ch_1"] = bodies.charge(),
+        credit_notes = bodies.page({ note:format(amount, line) }),
+      }, "in_1", { product = "prod_1" })
+    end
+    assert.same({ "yes", "undecided" }, { answer(4899), answer(4900) })
+  end)
+
   spec("reads every page of a credit note's lines, and of the invoice's", function()
     local function credit(id, line)
       return ('{"id":"%s","type":"invoice_line_item","invoice_line_item":"%s","amount":1000}'):format(id, line)

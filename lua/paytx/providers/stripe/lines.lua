@@ -143,38 +143,49 @@ end
 ---@field before integer what it took off the invoice before payment
 ---@field after integer what it gave back afterwards
 
----A note's lines are before tax and discounts, so its own sums are shared out among them.
+---@param line paytx.stripe.Line
+---@param size integer what a note credits of it, before tax and discounts
+---@param early number the part of that, from 0 to 1, which was taken off before payment
+---@param money integer what went back for it after payment
+local function credit_line(line, size, early, money)
+  local item, left = line.item, line.left --[[@as integer]]
+  if early > 0 and left > 0 then
+    item.line_amount = math.floor((items.price_of(item) or 0) * (1 - early * math.min(size / left, 1)) + 0.5)
+  end
+  if money > 0 then
+    item.refunded = (item.refunded or 0) + money
+  end
+  if left > 0 and size >= left then
+    item.standing = "refunded"
+  end
+  line.left = left - size
+end
+
+---A note's lines are before tax and discounts, so the money that it gave back is shared out among them.
 ---@param note paytx.stripe.Note
 ---@param parts paytx.Reader[] over its lines
 ---@param by_id table<string|integer, paytx.stripe.Line>
 ---@param currency string?
----@return boolean is_placed whether it is known what each of its lines is about
+---@return number untied what it took off before payment for no line; infinite when that is not known
 local function apply_note(note, parts, by_id, currency)
-  local sizes, total, is_placed = {}, 0, parts[1] ~= nil
+  local sizes, total, is_whole = {}, 0, parts[1] ~= nil
   for index, part in ipairs(parts) do
-    sizes[index] = amounts.read(part, "amount", currency)
-    total = total + math.max(sizes[index] or 0, 0)
+    local size = amounts.read(part, "amount", currency)
+    sizes[index], is_whole = math.max(size or 0, 0), is_whole and size ~= nil
+    total = total + sizes[index]
   end
-  local after = note.after
+  local early, after, untied = note.before / math.max(note.before + note.after, 1), note.after, 0
   for index, part in ipairs(parts) do
-    local line, size = by_id[part:id("invoice_line_item")], math.max(sizes[index] or 0, 0)
-    local share = size > 0 and math.floor((after + 0.0) * size / total + 0.5) or 0
-    after, total = after - share, total - size
-    if line and line.left and size > 0 then
-      local item = line.item
-      if note.before > 0 then
-        local price = item.line_amount or (item.unit_amount or 0) * (item.quantity or 0)
-        local part_before = math.min(size / math.max(line.left, 1), 1) * note.before / (note.before + note.after)
-        item.line_amount = math.floor(price * (1 - part_before) + 0.5)
-      end
-      item.refunded = share > 0 and (item.refunded or 0) + share or item.refunded
-      item.standing = line.left > 0 and size >= line.left and "refunded" or item.standing
-      line.left = line.left - size
-    elseif not sizes[index] or (size > 0 and part.row.type ~= "custom_line_item") then
-      is_placed = false
+    local line, size = by_id[part:id("invoice_line_item")], sizes[index]
+    local money = size > 0 and math.floor((after + 0.0) * size / total + 0.5) or 0
+    after, total = after - money, total - size
+    if line and line.left then
+      credit_line(line, size, early, money)
+    else
+      untied = untied + size * early
     end
   end
-  return is_placed
+  return (is_whole or early == 0) and untied or math.huge
 end
 
 ---@param txn paytx.Transaction an invoice
@@ -189,17 +200,19 @@ function lines.credited(txn, notes, ask, settings)
     return nil
   end
   local bought, by_id = items_of(page, txn.currency)
-  local unplaced = txn.extra.credited_before_payment or 0
+  local unseen, untied = txn.extra.credited_before_payment or 0, 0
   for _, note in ipairs(notes) do
     local id = ask:id(note.read.row.id)
     local list = id and whole(note.read.row.lines, ("/v1/credit_notes/%s/lines"):format(id), ask, settings)
-    if apply_note(note, list and list:list("data", list.object) or {}, by_id, txn.currency) then
-      unplaced = unplaced - note.before
-    end
+    untied = untied + apply_note(note, list and list:list("data", list.object) or {}, by_id, txn.currency)
+    unseen = unseen - note.before
   end
   -- What went back after payment shows in the record's sums. A credit before payment shows only here.
-  for _, item in ipairs(unplaced > 0 and bought or {}) do
-    item.standing = item.standing or "unknown"
+  for _, item in ipairs(bought or {}) do
+    local price = items.price_of(item) or 1
+    if not item.standing and price > 0 and (unseen > 0 or untied >= price) then
+      item.standing = "unknown"
+    end
   end
   return bought
 end
