@@ -1,6 +1,6 @@
 -- `:checkhealth paytx`. It sends nothing and shows no setting's value.
 -- It must load without the C core, so it requires the library only once that is known to load.
-local library = require("paytx.nvim.library")
+local entry = require("paytx.nvim.entry")
 
 ---@class paytx.health
 local health = {}
@@ -24,9 +24,9 @@ local function check_core()
     report("error", "this Neovim is built with Lua 5.1", { "use one that is built with LuaJIT" })
     return false
   end
-  local failure = library.load_failure()
+  local failure = entry.load_failure()
   if failure then
-    report("error", "the C core does not load: " .. failure, { library.ADVICE })
+    report("error", "the C core does not load: " .. failure, { entry.ADVICE })
     return false
   end
   report("ok", ("paytx %s and its C core are loaded"):format(require("paytx").version))

@@ -2,7 +2,7 @@ local books = require("paytx.books")
 local period = require("paytx.cli.period")
 local totals = require("paytx.cli.totals")
 
-local NOWHERE = require("paytx.cli.stream").open(-1)
+local NOWHERE = require("paytx.cli.console").stream(-1)
 
 local function lines(rows)
   local all = books.new({ { name = "shop" } }, period.new({}, {}))

@@ -1,5 +1,5 @@
 local errors = require("paytx.errors")
-local excerpt = require("paytx.text.excerpt")
+local quote = require("paytx.text.quote")
 
 describe("scrubbing", function()
   local PASSWORD, TOKEN = 'p&s "1/+', "eyJhbGciOiJSUzI1NiJ9.c2VjcmV0LXBheWxvYWQ.c2lnbmF0dXJl"
@@ -49,15 +49,15 @@ end)
 
 describe("an excerpt", function()
   it("is one line with no control character", function()
-    assert.equal("a b [31m c", excerpt.of(" a\r\n\tb\27[31m\226\128\174c\n", 80))
+    assert.equal("a b [31m c", quote.excerpt(" a\r\n\tb\27[31m\226\128\174c\n", 80))
   end)
 
   it("is cut between characters", function()
-    assert.equal("éé...", excerpt.of("ééé", 5))
-    assert.equal("ééé", excerpt.of("ééé", 6))
+    assert.equal("éé...", quote.excerpt("ééé", 5))
+    assert.equal("ééé", quote.excerpt("ééé", 6))
   end)
 
   it("is valid UTF-8", function()
-    assert.equal("a\239\191\189b", excerpt.of("a\255b", 80))
+    assert.equal("a\239\191\189b", quote.excerpt("a\255b", 80))
   end)
 end)

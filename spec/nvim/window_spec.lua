@@ -124,8 +124,8 @@ describe("the plugin's window", function()
       local txn = assert(require("paytx").normalize("jani", given.body))
       txn.customer.name, txn.items = txn.raw.customer.name, { { name = "\27]0;x\7\255" } }
       txn.warnings = { { message = "a\rb" } }
-      local card, layout = require("paytx.nvim.card"), require("paytx.nvim.layout")
-      return { layout.of(card.record("jani", txn)), (layout.of(card.raw(txn), 20)) }
+      local card = require("paytx.nvim.card")
+      return { card.lay_out(card.record("jani", txn)), (card.lay_out(card.raw(txn), 20)) }
     ]],
       { body = body }
     )

@@ -1,10 +1,12 @@
-local cells = require("paytx.text.cells")
 local process = require("spec.support.process")
+local text = require("paytx.text")
 
 describe("the table of widths", function()
   it("holds both ends of a range, and nothing beside it", function()
-    for code, width in pairs({ [0x300] = 0, [0x36F] = 0, [0x370] = 1, [0x10FF] = 1, [0x1100] = 2, [0x3FFFD] = 2 }) do
-      assert.equal(width, cells.of(code), ("U+%X"):format(code))
+    local widths =
+      { ["\u{300}"] = 0, ["\u{36F}"] = 0, ["\u{370}"] = 1, ["\u{10FF}"] = 1, ["\u{1100}"] = 2, ["\u{3FFFD}"] = 2 }
+    for character, width in pairs(widths) do
+      assert.equal(width, text.width(character), character)
     end
   end)
 

@@ -1,4 +1,5 @@
--- Finds and reads the accounts file. It is code that runs with the user's credentials, so only they may write to it.
+-- Finds, reads and runs the accounts file. It is code with the user's credentials, so only they may write to it.
+local ascii = require("paytx.text.ascii")
 local uv = require("luv") -- Neovim has this module built in.
 
 ---@class paytx.accounts.file
@@ -74,7 +75,7 @@ end
 
 ---@param failure string? as luv words it: "ENOENT: no such file or directory: /path"
 ---@return string
-local function cause_of(failure)
+local function why_unread(failure)
   return "cannot be read: " .. tostring(failure):gsub("^[A-Z]+: ", ""):match("^[^:]*")
 end
 
@@ -95,7 +96,7 @@ local function resolve(path)
     end
     local status, failure = uv.fs_lstat(step)
     if not status then
-      return nil, cause_of(failure)
+      return nil, why_unread(failure)
     end
     local danger = danger_of(step, status)
     if danger then
@@ -119,7 +120,7 @@ function file.read(path)
   if not path:find("^/") then
     local folder, failure = uv.cwd()
     if not folder then
-      return nil, cause_of(failure)
+      return nil, why_unread(failure)
     end
     path = folder .. "/" .. path
   end
@@ -133,14 +134,94 @@ function file.read(path)
   end
   local descriptor, failure = uv.fs_open(real, "r", 0)
   if not descriptor then
-    return nil, cause_of(failure)
+    return nil, why_unread(failure)
   end
   local source, unread = uv.fs_read(descriptor, status.size, 0)
   uv.fs_close(descriptor)
   if not source then
-    return nil, cause_of(unread)
+    return nil, why_unread(unread)
   end
   return source
+end
+
+local CHUNK = "accounts file"
+local SECRET_WORDS = { "token", "secret", "key", "pass", "proxy" }
+
+-- One file serves Lua 5.4 and Neovim, so it may ask whether these exist.
+-- stylua: ignore
+local OPTIONAL_GLOBALS = {
+  vim = true, ngx = true, jit = true, bit = true, utf8 = true, unpack = true, loadstring = true, setfenv = true,
+}
+
+---Without this, a token that lacks its quotes would read as nil, and the environment's would be used in its place.
+---@param _ table
+---@param name string
+---@return any
+local function read_global(_, name)
+  local value = rawget(_G, name)
+  if value == nil and not OPTIONAL_GLOBALS[name] then
+    error("a name is not defined; if it is text, put it in quotes", 2)
+  end
+  return value
+end
+
+---@param name string
+---@return boolean
+local function names_secret(name)
+  for _, word in ipairs(SECRET_WORDS) do
+    if ascii.lower(name):find(word, 1, true) then
+      return true
+    end
+  end
+  return false
+end
+
+---Hides each text that the source assigns to a name such as `token`, in case the file's own error repeats it.
+---@param message string
+---@param source string
+---@return string
+local function without_secrets(message, source)
+  for name, _, literal in source:gmatch("([A-Za-z0-9_]+)[\"'%] \t]*=%s*([\"'])(.-)%2") do
+    if literal ~= "" and names_secret(name) then
+      message = message:gsub(literal:gsub("[^A-Za-z0-9]", "%%%0"), "[hidden]")
+    end
+  end
+  return message
+end
+
+---@param raised any
+---@return string cause with "line 3: " in place of Lua's mark for a line of the file
+function file.cause_of(raised)
+  if type(raised) ~= "string" then
+    return ("an error that is a %s was raised"):format(type(raised))
+  end
+  -- Lua 5.4 quotes a string on which an operation failed.
+  local cause = raised:gsub(" %(constant '.*'%)", "")
+  return (cause:gsub("^" .. CHUNK .. ":(%d+):", "line %1:"))
+end
+
+---A mistake is worded without quoting the text, since that may hold secrets.
+---@param source string
+---@return table? returned
+---@return string? problem a predicate, such as "has a mistake: line 3: ..."
+function file.run(source)
+  source = source:gsub("^\239\187\191", "") -- Some editors start a file with a byte order mark.
+  if source:find("^\27") then
+    return nil, "is compiled Lua; only text is read"
+  end
+  local chunk, failure = load(source, "=" .. CHUNK, "t", setmetatable({}, { __index = read_global }))
+  if not chunk then
+    -- What follows "near" is a piece of the source.
+    local cause = file.cause_of(failure):gsub(" near '?<eof>'?$", " at the end of the file"):gsub(" near .*", "")
+    return nil, "has a syntax error: " .. cause
+  end
+  local ran, returned = pcall(chunk)
+  if not ran then
+    return nil, "has a mistake: " .. without_secrets(file.cause_of(returned), source)
+  elseif type(returned) ~= "table" then
+    return nil, "must return a table, as in: return { accounts = { ... } }"
+  end
+  return returned
 end
 
 return file

@@ -2,13 +2,13 @@
 local check = require("paytx.check")
 local file = require("paytx.accounts.file")
 local paytx = require("paytx")
-local script = require("paytx.accounts.script")
 local spec = require("paytx.accounts.spec")
 local text = require("paytx.text")
 local time = require("paytx.time")
 
 ---@class paytx.accounts
-local accounts = { default_path = file.default_path, open = spec.open, problem = spec.problem }
+local accounts =
+  { default_path = file.default_path, open = spec.open, problem = spec.problem, are_same = spec.are_same }
 
 ---@class paytx.Config
 ---@field accounts table<string, paytx.AccountSpec> by name, with the broken ones
@@ -72,7 +72,7 @@ local function from_file(path)
   if not source then
     return nil, unread
   end
-  local given, failure = script.run(source)
+  local given, failure = file.run(source)
   if not given then
     return nil, failure
   end

@@ -1,7 +1,7 @@
 -- One named account: checks what was written for it, and makes its client.
+local file = require("paytx.accounts.file")
 local paytx = require("paytx")
 local quote = require("paytx.text.quote")
-local script = require("paytx.accounts.script")
 local text = require("paytx.text")
 
 ---@class paytx.accounts.spec
@@ -31,7 +31,7 @@ function spec.cause_of(raised)
   if mistake then
     return mistake.problem
   end
-  return script.cause_of(raised)
+  return file.cause_of(raised)
 end
 
 ---@param account paytx.AccountSpec
@@ -123,6 +123,28 @@ end
 ---@return paytx.AccountSpec account one whose settings all come from the environment
 function spec.bare(provider)
   return { name = provider, provider = provider, settings = {}, readers = {}, is_bare = true }
+end
+
+---@param a table
+---@param b table
+---@return boolean whether they have the same fields
+local function are_alike(a, b)
+  for _, either in ipairs({ a, b }) do
+    for name in pairs(either) do
+      if a[name] ~= b[name] then
+        return false
+      end
+    end
+  end
+  return true
+end
+
+---@param a paytx.AccountSpec
+---@param b paytx.AccountSpec
+---@return boolean whether they have the same provider and settings
+function spec.are_same(a, b)
+  local has_same_origin = a.provider == b.provider and a.problem == b.problem
+  return has_same_origin and are_alike(a.settings, b.settings) and are_alike(a.readers, b.readers)
 end
 
 ---@param name string

@@ -1,5 +1,5 @@
 -- A provider from the accounts file is the user's own code. If it raises, that account fails, and paytx has no fault.
-local script = require("paytx.accounts.script")
+local file = require("paytx.accounts.file")
 
 ---@class paytx.accounts.user_code
 local user_code = {}
@@ -26,7 +26,7 @@ function user_code.failure(account, raised)
     error(raised, 0)
   end
   local message = 'account "%s": its provider %s raised an error: %s'
-  return { kind = "settings", message = message:format(account.name, account.provider, script.cause_of(raised)) }
+  return { kind = "settings", message = message:format(account.name, account.provider, file.cause_of(raised)) }
 end
 
 ---Calls a function that runs the code of the account's provider.

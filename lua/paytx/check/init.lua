@@ -1,5 +1,5 @@
 -- Checks what a programmer passes in, and raises a message that names the mistake.
-local excerpt = require("paytx.text.excerpt")
+local quote = require("paytx.text.quote")
 
 ---@class paytx.check
 local check = {}
@@ -107,7 +107,7 @@ end
 ---@param name any
 ---@param known table<string, any>
 function check.unknown(caller, what, name, known)
-  local shown = excerpt.of(tostring(name), 40)
+  local shown = quote.excerpt(tostring(name), 40)
   local hint = hint_for(shown, check.sorted_keys(known))
   check.refuse(caller, ('unknown %s "%s"; %s'):format(what, shown, hint), { name = shown })
 end
@@ -240,7 +240,8 @@ function check.rate_limit(value)
   end
   for key in pairs(value) do
     if key ~= "requests" and key ~= "seconds" then
-      return nil, ("like %s, with no %s"):format(expected, type(key) == "string" and excerpt.of(key, 40) or "other key")
+      return nil,
+        ("like %s, with no %s"):format(expected, type(key) == "string" and quote.excerpt(key, 40) or "other key")
     end
   end
   local limit = { requests = check.integer_from(1)(value.requests), seconds = check.positive(value.seconds) }

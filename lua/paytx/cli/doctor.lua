@@ -2,7 +2,6 @@
 local accounts = require("paytx.accounts")
 local exit = require("paytx.cli.exit")
 local options = require("paytx.cli.options")
-local parser = require("paytx.cli.parser")
 local session = require("paytx.cli.session")
 local text = require("paytx.text")
 
@@ -88,7 +87,7 @@ end
 ---@return boolean ok
 local function print_report(run, opened, diagnoses)
   local out = run.console.out
-  local parts = { out:fold(parser.version(), 0, 2) .. "\n" }
+  local parts = { out:fold(options.version(), 0, 2) .. "\n" }
   local counts = { passed = 0, failed = 0, not_tried = 0 }
   for index, account in ipairs(opened) do
     local heading = ("Account %d of %d: %s"):format(index, #opened, describe(account, diagnoses[index]))

@@ -28,25 +28,6 @@ function find.declare(command)
   options.declare_output(command)
 end
 
----@param account paytx.OpenAccount
----@param id string
----@param is_card boolean
----@param follows_refunds boolean?
----@return paytx.Transaction? record
----@return paytx.AccountFailure? failure
-local function look_up(account, id, is_card, follows_refunds)
-  if not account.client then
-    return nil, { kind = "settings", message = account.problem }
-  end
-  local record, err
-  if is_card and not follows_refunds then
-    record, err = fetching.for_card(account, id)
-  else
-    record, err = fetching.one(account, id, follows_refunds)
-  end
-  return record, err and listing.failure_of(err)
-end
-
 ---@param run paytx.cli.Session
 ---@param id string
 ---@return paytx.OpenAccount[] candidates none if no account's ids have that shape
@@ -79,7 +60,11 @@ local function find_id(run, arguments, id)
   local out = printer.new(run.console, arguments, records.layout(days), { total = 1, is_one_id = true })
   run.watcher = out
   run:each(candidates, function(account, index)
-    found[index], failures[index] = look_up(account, id, out.format_name == "card", arguments.refunds)
+    if out.format_name == "card" and not arguments.refunds then
+      found[index], failures[index] = fetching.for_card(account, id)
+    else
+      found[index], failures[index] = session.ask(account, "get", id, { refunds = arguments.refunds })
+    end
   end)
   local absent_from = {}
   for index, account in ipairs(candidates) do
@@ -96,7 +81,7 @@ local function find_id(run, arguments, id)
     elseif ABSENT[failure.kind] then
       absent_from[#absent_from + 1] = account.name
     else
-      run.console:say(listing.explain(account, failure), "red")
+      run.console:say(listing.explain(account, listing.failure_of(failure)), "red")
     end
   end
   out:close()

@@ -1,8 +1,8 @@
 -- `paytx get`: transactions by id, printed in the order given.
+local accounts = require("paytx.accounts")
 local books = require("paytx.books")
 local exit = require("paytx.cli.exit")
 local fetching = require("paytx.cli.fetching")
-local missing = require("paytx.cli.missing")
 local options = require("paytx.cli.options")
 local period = require("paytx.cli.period")
 local picked = require("paytx.books.picked")
@@ -10,10 +10,11 @@ local printer = require("paytx.cli.printer")
 local records = require("paytx.cli.formats.records")
 local session = require("paytx.cli.session")
 local totals = require("paytx.cli.totals")
-local wanted = require("paytx.cli.wanted")
 
 ---@class paytx.cli.get: paytx.cli.Subcommand
 local get = {}
+
+local MOST_LINES_NAMED = 20
 
 ---@param command table argparse's
 function get.declare(command)
@@ -96,18 +97,66 @@ local function conclude(console, job, total)
   end
 end
 
+---@param console paytx.cli.Console
+---@param name string the file's
+---@param lines integer[] those that hold no id
+local function warn_of_lines(console, name, lines)
+  local named = table.concat(lines, ", ", 1, math.min(#lines, MOST_LINES_NAMED))
+  if #lines > MOST_LINES_NAMED then
+    named = ("%s and %d more"):format(named, #lines - MOST_LINES_NAMED)
+  end
+  console:warn(("%s has no id on line %s"):format(name, named))
+end
+
+---@param console paytx.cli.Console
+---@param path string
+---@param column string?
+---@param spec paytx.AccountSpec
+---@return string name
+---@return paytx.cli.IdFile
+local function read_file(console, path, column, spec)
+  local name = path == "-" and "standard input" or path
+  if path == "-" and require("luv").guess_handle(0) == "tty" then
+    console:say("type or paste the ids, then press Ctrl-D")
+  end
+  local found, problem = require("paytx.cli.ids").read(path, column, function(id)
+    return accounts.fits(spec, id)
+  end)
+  return name, found or exit.refuse("%s %s", name, problem)
+end
+
 ---@param run paytx.cli.Session
 ---@param arguments table
----@return paytx.cli.Gathered
+---@return paytx.cli.Wanted[] wanted
+---@return table<string, string> sources by file, a note that names its column, unless that has been said
 local function gather(run, arguments)
-  local spec = run:find(arguments.account)
-  if #arguments.id + #arguments.ids > 0 then
-    return wanted.gather(run.console, arguments, spec)
-  elseif not arguments.sandbox then
-    exit.refuse("get needs an id, or --ids FILE; to see some samples, add --sandbox")
+  local console, spec, wanted, sources = run.console, run:find(arguments.account), {}, {}
+  if #arguments.id + #arguments.ids == 0 then
+    if not arguments.sandbox then
+      exit.refuse("get needs an id, or --ids FILE; to see some samples, add --sandbox")
+    end
+    console:say("no id was given, so these are all the sandbox's samples")
+    return require("paytx.sandbox").samples(spec.provider), sources
   end
-  run.console:say("no id was given, so these are all the sandbox's samples")
-  return { ids = require("paytx.sandbox").samples(spec.provider), sources = {} }
+  for index, id in ipairs(arguments.id) do
+    wanted[index] = { id = id }
+  end
+  for _, path in ipairs(arguments.ids) do
+    local name, found = read_file(console, path, arguments.column, spec)
+    local note = found.heading and ("%s: the ids are from the column %s"):format(name, found.heading)
+    if found.passed_over[1] then
+      console:say(("%s, not %s; --column picks another"):format(note, table.concat(found.passed_over, " or ")))
+    elseif note then
+      sources[name] = note .. "; --column picks another"
+    end
+    if found.empty_lines[1] then
+      warn_of_lines(console, name, found.empty_lines)
+    end
+    for _, each in ipairs(found.wanted) do
+      each.file, wanted[#wanted + 1] = name, each
+    end
+  end
+  return wanted, sources
 end
 
 ---@param arguments table as argparse gives them
@@ -117,13 +166,13 @@ function get.run(arguments)
     exit.refuse("--column names a column of the file given with --ids")
   end
   return session.with(arguments, function(run)
-    local days, gathered = period.new(arguments, run.config), gather(run, arguments)
-    local account, total = run:open(arguments.account), #gathered.ids
+    local days, wanted, sources = period.new(arguments, run.config), gather(run, arguments)
+    local account, total = run:open(arguments.account), #wanted
     local job = {
       account = account,
       books = books.new({ account }, days),
       printer = printer.new(run.console, arguments, records.layout(days), { total = total, is_one_id = total == 1 }),
-      missing = missing.new(run.console, gathered.sources),
+      missing = fetching.missing(run.console, sources),
       follows_refunds = arguments.refunds,
       repeats = 0,
       printed = {},
@@ -131,7 +180,7 @@ function get.run(arguments)
     job.picked = picked.new(job.books, arguments.refunds)
     run.watcher = job.printer
     run:perform(function()
-      fetch(run, job, gathered.ids)
+      fetch(run, job, wanted)
     end)
     job.printer:close()
     if not run.console.out.failure then

@@ -10,9 +10,10 @@ local GROWTH_PERCENT = 150
 
 ---@param message string
 local function complain(message)
-  -- The console needs luv, and the complaint may be that luv is missing.
-  if package.loaded.luv then
-    return require("paytx.cli.console").new():say(message)
+  -- The complaint may be that the console lacks luv or the core.
+  local loaded, console = pcall(require, "paytx.cli.console")
+  if loaded then
+    return console.new():say(message)
   end
   io.stderr:write("paytx: ", text.strip(message), "\n")
 end
@@ -31,15 +32,44 @@ local function collect_sooner()
   ---@diagnostic enable: param-type-mismatch
 end
 
+---A rock that was built for LuaJIT may name PUC Lua 5.1 as its interpreter. That one cannot yield across pcall, so it
+---hands the work to luajit, with the same module paths.
+---@param argv string[]
+---@return integer status
+local function run_under_luajit(argv)
+  local uv = require("luv")
+  uv.os_setenv("LUA_PATH", package.path)
+  uv.os_setenv("LUA_CPATH", package.cpath)
+  local status, interrupted
+  local child = uv.spawn("luajit", { args = { argv[0], unpack(argv) }, stdio = { 0, 1, 2 } }, function(code, signal)
+    status = signal == 0 and code or 128 + signal
+    uv.stop()
+  end)
+  if not child then
+    exit.refuse("the command needs Lua 5.4 or LuaJIT: put luajit on the PATH, or install the rock for Lua 5.4")
+  end
+  -- A terminal sends Ctrl-C to the child too, and a second SIGINT would end it before it has finished its output.
+  for _, signal in ipairs({ "sigint", "sigterm" }) do
+    uv.new_signal():start(signal, function()
+      interrupted = interrupted or signal == "sigint"
+      child:kill("sigterm")
+    end)
+  end
+  uv.run()
+  if interrupted and status == exit.TERMINATED then
+    return exit.INTERRUPTED
+  end
+  return status
+end
+
 ---@param argv string[]
 ---@return integer status
 local function run(argv)
   if _VERSION == "Lua 5.1" and not jit then
-    return require("paytx.cli.relaunch").under_luajit(argv)
+    return run_under_luajit(argv)
   end
   collect_sooner()
-  local arguments = require("paytx.cli.parser").parse(argv)
-  return require("paytx.cli." .. arguments.command).run(arguments)
+  return require("paytx.cli.parser").run(argv)
 end
 
 ---@param problem string|paytx.cli.Refusal

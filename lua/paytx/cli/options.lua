@@ -118,4 +118,11 @@ function options.refuse_mistake(raised)
   return exit.refuse("%s", mistake.problem)
 end
 
+---@return string line with all that a bug report needs
+function options.version()
+  local paytx = require("paytx")
+  local engine, interpreter = paytx.engine(), jit and jit.version or _VERSION
+  return ("paytx %s (%s, libcurl %s, %s)"):format(paytx.version, interpreter, engine.curl, engine.tls)
+end
+
 return options

@@ -1,8 +1,8 @@
--- The command line: its subcommands, its help, and what is said about a mistake in it.
+-- The command line: its subcommands, its help, its completion, and what is said about a mistake in it.
 local argparse = require("argparse")
 local console = require("paytx.cli.console")
 local exit = require("paytx.cli.exit")
-local stream = require("paytx.cli.stream")
+local options = require("paytx.cli.options")
 
 ---@class paytx.cli.parser
 local parser = {}
@@ -23,7 +23,6 @@ local SUBCOMMANDS = {
   { name = "doctor", summary = "Check a real account against what paytx assumes." },
   { name = "providers", summary = "List the providers and their variables." },
   { name = "sandbox", summary = "Serve mocks of the providers on loopback." },
-  { name = "completion", summary = "Print a completion script for a shell." },
 }
 
 local EPILOG = [[
@@ -47,17 +46,10 @@ local function subcommands_for(first)
   return SUBCOMMANDS
 end
 
----@return string line with all that a bug report needs
-function parser.version()
-  local paytx = require("paytx")
-  local engine, interpreter = paytx.engine(), jit and jit.version or _VERSION
-  return ("paytx %s (%s, libcurl %s, %s)"):format(paytx.version, interpreter, engine.curl, engine.tls)
-end
-
 ---@param lines string
 local function show_and_exit(lines)
   local screen = console.new()
-  screen:print(lines .. "\n")
+  screen:print(lines)
   os.exit(screen:check_output() or exit.OK)
 end
 
@@ -66,26 +58,36 @@ end
 local function add_help(command)
   command:add_help({
     action = function()
-      show_and_exit(command:get_help())
+      show_and_exit(command:get_help() .. "\n")
     end,
   })
 end
 
+---@param root table argparse's parser
+---@param name string
+---@param summary string
+---@return table command argparse's
+local function add_command(root, name, summary)
+  local command = root:command(name, summary):summary(summary)
+  add_help(command)
+  return command
+end
+
 ---@param first string? the first word of the command line
 ---@return table parser argparse's
-function parser.new(first)
-  local width = math.min(stream.open(1).columns or WIDEST_HELP, WIDEST_HELP) - 1
+local function new_parser(first)
+  local width = math.min(console.stream(1).columns or WIDEST_HELP, WIDEST_HELP) - 1
   local root = argparse("paytx", "Fetch payment transactions as one exact, uniform record.", EPILOG)
   root:command_target("command"):usage_max_width(width):help_max_width(width)
   add_help(root)
   root:flag("--version", "Show the version and exit."):action(function()
-    show_and_exit(parser.version())
+    show_and_exit(options.version() .. "\n")
   end)
   for _, subcommand in ipairs(subcommands_for(first)) do
-    local command = root:command(subcommand.name, subcommand.summary):summary(subcommand.summary)
-    add_help(command)
-    require("paytx.cli." .. subcommand.name).declare(command)
+    require("paytx.cli." .. subcommand.name).declare(add_command(root, subcommand.name, subcommand.summary))
   end
+  local completion = add_command(root, "completion", "Print a completion script for a shell.")
+  completion:argument("shell", "bash, zsh or fish."):argname("SHELL"):choices({ "bash", "zsh", "fish" })
   -- argparse's own handler exits with 1, and echoes the user's text as it is.
   root.error = function(command, message)
     -- Someone who names no subcommand needs to see which there are.
@@ -95,9 +97,21 @@ function parser.new(first)
   return root
 end
 
+---@param root table argparse's parser, with every subcommand
+---@param shell string
+---@return string
+local function completion_script(root, shell)
+  local script = root[("get_%s_complete"):format(shell)](root)
+  if shell ~= "bash" then
+    return script
+  end
+  -- argparse's script splits file names at spaces, and adds no slash to a folder. Bash's own gets both right.
+  return (script:gsub("COMPREPLY=%(%$%(compgen %-f[^\n]*", "COMPREPLY=()"))
+end
+
 ---@param argv string[]
----@return table arguments
-function parser.parse(argv)
+---@return integer status of the subcommand that it names
+function parser.run(argv)
   local words = {}
   for _, word in ipairs(argv) do
     -- argparse would take an offset such as -05:00 for a flag.
@@ -110,7 +124,12 @@ function parser.parse(argv)
   if words[1] == "help" then
     words = { words[2] or "--help", "--help" }
   end
-  return parser.new(words[1]):parse(words)
+  local root = new_parser(words[1])
+  local arguments = root:parse(words)
+  if arguments.command == "completion" then
+    show_and_exit(completion_script(root, arguments.shell))
+  end
+  return require("paytx.cli." .. arguments.command).run(arguments)
 end
 
 return parser

@@ -1,9 +1,9 @@
 -- `paytx providers`: who can be asked, and what each needs from the environment.
 local accounts = require("paytx.accounts")
-local choosing = require("paytx.cli.choosing")
 local console = require("paytx.cli.console")
 local exit = require("paytx.cli.exit")
 local paytx = require("paytx")
+local session = require("paytx.cli.session")
 local text = require("paytx.text")
 
 ---@class paytx.cli.providers: paytx.cli.Subcommand
@@ -106,7 +106,7 @@ end
 ---@return integer status
 function providers.run(arguments)
   -- The accounts file comes first, as it may register providers.
-  local config = choosing.config(arguments)
+  local config = session.config(arguments)
   local screen, sections = console.new(), {}
   for index, name in ipairs(paytx.providers()) do
     sections[index] = section(paytx.describe(name), config, screen.out)

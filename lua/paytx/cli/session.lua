@@ -1,6 +1,5 @@
 -- What the subcommands that ask a provider share: the accounts, and an event loop that a signal ends in good order.
 local accounts = require("paytx.accounts")
-local choosing = require("paytx.cli.choosing")
 local console = require("paytx.cli.console")
 local exit = require("paytx.cli.exit")
 local options = require("paytx.cli.options")
@@ -30,12 +29,32 @@ local TICK_MS = 100
 local Session = {}
 Session.__index = Session
 
+---The user's settings must not reach the sandbox, nor send a rehearsal to a real account.
+---@param arguments { sandbox: boolean?, config: string? }
+---@return paytx.Config
+function session.config(arguments)
+  if not arguments.sandbox then
+    local config, message = accounts.load(arguments.config)
+    return config or exit.refuse("%s", message)
+  end
+  for name in pairs(uv.os_environ()) do
+    if name:find("^PAYTX_") then
+      uv.os_unsetenv(name)
+    end
+  end
+  local given = {}
+  for _, provider in ipairs(paytx.providers()) do
+    given[provider] = {}
+  end
+  return assert(accounts.from({ accounts = given }))
+end
+
 ---Runs a subcommand's `body`, and then the loop until nothing is left on it: a token refresh outlives a cancel.
 ---@param arguments { sandbox: boolean?, config: string?, overruled: string[]? }
 ---@param body fun(run: paytx.cli.Session): integer
 ---@return integer status
 function session.with(arguments, body)
-  local run = setmetatable({ console = console.new(), config = choosing.config(arguments), tasks = {} }, Session)
+  local run = setmetatable({ console = console.new(), config = session.config(arguments), tasks = {} }, Session)
   for _, warning in ipairs(arguments.overruled or {}) do
     run.console:warn(warning)
   end
@@ -57,7 +76,24 @@ end
 ---@param name string an account's or a provider's; any other is refused
 ---@return paytx.AccountSpec
 function Session:find(name)
-  return choosing.spec(self.config, name)
+  local spec, message = accounts.find(self.config, name)
+  return spec or exit.refuse("%s", message)
+end
+
+---@private
+---@param spec paytx.AccountSpec
+---@param earlier paytx.AccountSpec[]
+---@return boolean
+function Session:repeats(spec, earlier)
+  for _, other in ipairs(earlier) do
+    if accounts.are_same(spec, other) then
+      if other.name ~= spec.name then
+        self.console:warn(("%s is the same account as %s, and is read once"):format(spec.name, other.name))
+      end
+      return true
+    end
+  end
+  return false
 end
 
 ---@private
@@ -87,9 +123,19 @@ end
 ---@param how { keep_repeats: boolean? }?
 ---@return paytx.OpenAccount[]
 function Session:open_all(names, how)
-  local specs = choosing.specs(self.config, names)
-  if not (how and how.keep_repeats) then
-    specs = choosing.without_repeats(specs, self.console)
+  if #names == 0 then
+    names = accounts.names(self.config)
+  end
+  if #names == 0 then
+    exit.refuse("no account is set up; `paytx providers` names the variables, or try --sandbox")
+  end
+  -- All the names are checked first, since opening an account may ask for a password.
+  local specs = {}
+  for _, name in ipairs(names) do
+    local spec = self:find(name)
+    if (how and how.keep_repeats) or not self:repeats(spec, specs) then
+      specs[#specs + 1] = spec
+    end
   end
   local opened, problems = {}, {}
   for index, spec in ipairs(specs) do

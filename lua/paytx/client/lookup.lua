@@ -1,5 +1,5 @@
 -- One transaction: from an id to a request, and from a reply to a record.
-local excerpt = require("paytx.text.excerpt")
+local quote = require("paytx.text.quote")
 local record = require("paytx.record")
 local reply = require("paytx.request.reply")
 local request = require("paytx.request")
@@ -22,7 +22,7 @@ function lookup.finish(account, txn, hook_failure)
     warnings[#warnings + 1] = { code = "on_event_failed", message = "on_event raised: " .. tostring(hook_failure) }
   end
   for index = 1, #warnings do
-    warnings[index].message = excerpt.of(account.secrets:scrub(warnings[index].message), LONGEST_WARNING)
+    warnings[index].message = quote.excerpt(account.secrets:scrub(warnings[index].message), LONGEST_WARNING)
   end
   return txn
 end

@@ -1,5 +1,5 @@
 -- The errors that calls return: one line for people, and fields for programs.
-local excerpt = require("paytx.text.excerpt")
+local quote = require("paytx.text.quote")
 
 ---@class paytx.errors
 local errors = {}
@@ -109,7 +109,7 @@ local function presentable(text, secrets, limit)
   if text == nil then
     return nil
   end
-  local line = excerpt.of(secrets:scrub(tostring(text)), limit)
+  local line = quote.excerpt(secrets:scrub(tostring(text)), limit)
   return line ~= "" and line or nil
 end
 

@@ -8,6 +8,12 @@ local text = require("paytx.text")
 ---@class paytx.nvim.card
 local card = {}
 
+---@class paytx.nvim.Page
+---@field rows { label: string, value: string, group: string? }[] harmless text; a label is padded, or empty
+---@field syntax? string the page is source of this kind, whose lines must stay whole
+
+---@alias paytx.nvim.Mark { row: integer, from: integer, to: integer, group: string } rows and bytes count from 0
+
 local LABEL_WIDTH = 14
 
 -- stylua: ignore
@@ -191,6 +197,31 @@ function card.failure(account, id, message)
   local page = new_page(account, id)
   add_line(page, message, "PaytxFailed")
   return page
+end
+
+---Turns a page into a buffer's lines and highlights. 'linebreak' would break an amount at its decimal point.
+---@param page paytx.nvim.Page
+---@param width integer? cells; a longer value is broken between its words, and goes on below its own start
+---@return string[] lines
+---@return paytx.nvim.Mark[] marks
+function card.lay_out(page, width)
+  local lines, marks = {}, {}
+  for _, row in ipairs(page.rows) do
+    local margin, pieces = #row.label, { row.value }
+    if width and not page.syntax then
+      pieces = text.wrap(row.value, width - margin)
+    end
+    if margin > 0 then
+      marks[#marks + 1] = { row = #lines, from = 0, to = margin, group = "PaytxLabel" }
+    end
+    for index, piece in ipairs(pieces) do
+      if row.group then
+        marks[#marks + 1] = { row = #lines, from = margin, to = margin + #piece, group = row.group }
+      end
+      lines[#lines + 1] = (index == 1 and row.label or (" "):rep(margin)) .. piece
+    end
+  end
+  return lines, marks
 end
 
 return card

@@ -68,11 +68,30 @@ function clients.config()
   return loaded.config
 end
 
+---Raises if the file cannot be read.
+---@return paytx.Config
+local function current_config()
+  local config, message = clients.config()
+  return config or error("paytx: " .. message, 0)
+end
+
+---Raises if there is none.
+---@return paytx.AccountSpec[]
+function clients.all_accounts()
+  local config = current_config()
+  if not next(config.accounts) then
+    error("paytx: no account is set up; see :help paytx-accounts", 0)
+  end
+  return vim.tbl_map(function(name)
+    return config.accounts[name]
+  end, accounts.names(config))
+end
+
 ---Raises if there is no such account.
----@param config paytx.Config
 ---@param name any
 ---@return paytx.AccountSpec
-function clients.account(config, name)
+function clients.account(name)
+  local config = current_config()
   if config.accounts[name] then
     return config.accounts[name]
   end

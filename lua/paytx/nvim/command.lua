@@ -4,7 +4,6 @@ local clients = require("paytx.nvim.clients")
 local lookup = require("paytx.nvim.lookup")
 local paytx = require("paytx")
 local quote = require("paytx.text.quote")
-local selection = require("paytx.nvim.selection")
 local target = require("paytx.nvim.target")
 local text = require("paytx.text")
 
@@ -83,18 +82,6 @@ local function pointed_ids(selected, among)
   return ids
 end
 
----Raises if there is none.
----@param config paytx.Config
----@return paytx.AccountSpec[]
-local function all_accounts(config)
-  if not next(config.accounts) then
-    error("paytx: no account is set up; see :help paytx-accounts", 0)
-  end
-  return vim.tbl_map(function(name)
-    return config.accounts[name]
-  end, accounts.names(config))
-end
-
 ---@param owners paytx.AccountSpec[]
 ---@param id string
 local function look_up(owners, id)
@@ -115,18 +102,14 @@ end
 
 ---@param invocation table as Neovim gives it to a user command
 local function run(invocation)
-  local selected = selection.take(invocation)
+  local selected = target.take_selection(invocation)
   local arguments = vim.split(invocation.args, "[ \t]+", { trimempty = true })
   if #arguments > 2 then
     error("paytx: too many arguments; the form is :Paytx [account] [id|address]", 0)
   end
-  local config, message = clients.config()
-  if not config then
-    error("paytx: " .. message, 0)
-  end
-  local among = all_accounts(config)
-  if #arguments == 2 or config.accounts[arguments[1]] then
-    among = { clients.account(config, table.remove(arguments, 1)) }
+  local among = clients.all_accounts()
+  if #arguments == 2 or assert(clients.config()).accounts[arguments[1]] then
+    among = { clients.account(table.remove(arguments, 1)) }
   end
   local ids = arguments[1] and arguments or pointed_ids(selected, among)
   choose(vim.tbl_map(quote.id, ids), { prompt = "Look up which id?", kind = "paytx.id" }, function(index)

@@ -1,6 +1,5 @@
 -- The Neovim plugin: `:Paytx [account] [id]`. This file loads without the library.
 local entry = require("paytx.nvim.entry")
-local library = require("paytx.nvim.library")
 
 ---@class paytx.nvim
 local plugin = {}
@@ -29,9 +28,9 @@ function plugin.setup(options)
     options = {}
   end
   check_options(options)
-  local failure = library.load_failure()
+  local failure = entry.load_failure()
   if failure then
-    error(("%s: the C core does not load; %s\n%s"):format(CALLER, library.ADVICE, failure), 0)
+    error(("%s: the C core does not load; %s\n%s"):format(CALLER, entry.ADVICE, failure), 0)
   end
   local mistake = require("paytx.nvim.clients").configure(options.accounts)
   if mistake then
@@ -45,11 +44,7 @@ end
 ---@return paytx.Client
 function plugin.client(name)
   local clients = require("paytx.nvim.clients")
-  local config, message = clients.config()
-  if not config then
-    error("paytx: " .. message, 0)
-  end
-  return clients.of(clients.account(config, name))
+  return clients.of(clients.account(name))
 end
 
 return plugin

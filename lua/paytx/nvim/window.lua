@@ -1,5 +1,5 @@
 -- The floating window, and its keys. It closes when the cursor leaves it, so there is one at most.
-local layout = require("paytx.nvim.layout")
+local card = require("paytx.nvim.card")
 
 local api = vim.api
 
@@ -70,11 +70,11 @@ end
 function Window:draw(page)
   self.page = page
   local width = NARROWEST
-  for _, line in ipairs(layout.of(page)) do
+  for _, line in ipairs(card.lay_out(page)) do
     width = math.max(width, api.nvim_strwidth(line))
   end
   width = math.max(1, math.min(width, WIDEST, vim.o.columns - 4))
-  local options, lines, marks = vim.bo[self.buffer], layout.of(page, width)
+  local options, lines, marks = vim.bo[self.buffer], card.lay_out(page, width)
   if not has_footer() then
     vim.list_extend(lines, { "", self:hint() })
     marks[#marks + 1] = { row = #lines - 1, from = 0, to = #self:hint(), group = "PaytxLabel" }
@@ -143,7 +143,7 @@ function Window:add_keys()
   map("<Esc>", "Close", Window.close)
   map("<C-c>", "Close", Window.close)
   map("y", "Yank what is shown", function()
-    yank(layout.of(self.page), self.page == self.summary and "the summary" or "the raw reply")
+    yank(card.lay_out(self.page), self.page == self.summary and "the summary" or "the raw reply")
   end)
   map("Y", "Yank the id", function()
     if self.found then

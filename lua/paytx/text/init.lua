@@ -54,14 +54,46 @@ local function decode(source, at)
   return code, size
 end
 
+---@param list string ranges in hex, in order, such as `300-36F 5BF`
+---@return fun(code: integer): boolean
+local function membership(list)
+  local firsts, lasts = {}, {}
+  for first, last in list:gmatch("(%x+)%-?(%x*)") do
+    firsts[#firsts + 1] = tonumber(first, 16)
+    lasts[#firsts] = tonumber(last == "" and first or last, 16)
+  end
+  return function(code)
+    local low, high = 1, #firsts
+    while low <= high do
+      local middle = math.floor((low + high) / 2)
+      if code < firsts[middle] then
+        high = middle - 1
+      elseif code > lasts[middle] then
+        low = middle + 1
+      else
+        return true
+      end
+    end
+    return false
+  end
+end
+
+local is_zero, is_double
+
 ---The table of widths is loaded only for a character that may need it.
 ---@param code integer? nil for a byte that is not UTF-8
 ---@return integer
 local function width_of(code)
   if not code or code < 0x300 then
     return 1
+  elseif not is_zero then
+    local widths = require("paytx.text.widths")
+    is_zero, is_double = membership(widths.ZERO), membership(widths.DOUBLE)
   end
-  return require("paytx.text.cells").of(code)
+  if is_zero(code) then
+    return 0
+  end
+  return is_double(code) and 2 or 1
 end
 
 ---@param source string

@@ -1,4 +1,4 @@
--- Names a value in a message. Text is quoted whole or not at all, since a piece of a secret could not be scrubbed.
+-- Other people's values in a message.
 local digits = require("paytx.text.digits")
 
 ---@class paytx.text.quote
@@ -6,6 +6,7 @@ local quote = {}
 
 local LONGEST_QUOTE = 40
 
+---Text is quoted whole or not at all, since a piece of a secret could not be scrubbed.
 ---@param value any
 ---@return string description printable ASCII
 function quote.value(value)
@@ -32,6 +33,24 @@ end
 ---@return string shown
 function quote.id(id)
   return (id:gsub("_secret_.*", "_secret_***"))
+end
+
+---@return string
+local function blank()
+  return " "
+end
+
+---Makes foreign text fit for a one-line message in a log or a terminal.
+---@param source string
+---@param limit integer bytes to keep
+---@return string line valid UTF-8 with no control character
+function quote.excerpt(source, limit)
+  local start = source:sub(1, limit * 4)
+  local line = require("paytx.text").replace_controls(start, blank):gsub("  +", " "):match("^ ?(.-) ?$")
+  if #line <= limit and #start == #source then
+    return line
+  end
+  return (line:sub(1, limit + 1):gsub(".[\128-\191]*$", "")) .. "..."
 end
 
 return quote

@@ -1,9 +1,7 @@
 -- Reads ids from whatever file a person saved.
-local encoding = require("paytx.cli.ids.encoding")
-local headings = require("paytx.cli.ids.headings")
+local file = require("paytx.cli.ids.file")
 local layout = require("paytx.cli.ids.layout")
 local rows = require("paytx.cli.ids.rows")
-local source = require("paytx.cli.ids.source")
 
 ---@class paytx.cli.ids
 local ids = {}
@@ -72,7 +70,7 @@ local function filled_from(row, from)
 end
 
 ---@param row paytx.cli.Row
----@param shape paytx.cli.Layout
+---@param shape paytx.cli.IdLayout
 ---@return string id
 ---@return string? problem
 local function read_id(row, shape)
@@ -102,7 +100,7 @@ end
 
 ---A line above the header is usually a title, but may be an id from a headerless list that was joined to the file.
 ---@param row paytx.cli.Row
----@param shape paytx.cli.Layout
+---@param shape paytx.cli.IdLayout
 ---@return paytx.cli.Wanted?
 local function stray_id(row, shape)
   local cell = row[shape.column] or ""
@@ -117,7 +115,7 @@ end
 
 ---@param found paytx.cli.IdFile is added to
 ---@param row paytx.cli.Row below the header
----@param shape paytx.cli.Layout
+---@param shape paytx.cli.IdLayout
 ---@param column string? the heading that the user gave
 ---@return string? problem with the whole file
 local function add_row(found, row, shape, column)
@@ -129,7 +127,7 @@ local function add_row(found, row, shape, column)
   end
   -- Files that were joined have a header each.
   if shape.header then
-    local choice = not headings.holds_data(row) and headings.choose(row, column)
+    local choice = not layout.holds_data(row) and layout.choose(row, column)
     if choice and choice.columns[1] ~= shape.choice.columns[1] then
       return ("has a second header on line %d, with the ids in another column; split it there"):format(row.line)
     elseif choice or id == shape.header[shape.column] then
@@ -141,7 +139,7 @@ local function add_row(found, row, shape, column)
 end
 
 ---@param content string
----@param shape paytx.cli.Layout
+---@param shape paytx.cli.IdLayout
 ---@param column string? the heading that the user gave
 ---@return paytx.cli.IdFile?
 ---@return string? problem
@@ -149,7 +147,7 @@ local function collect(content, shape, column)
   local found, header_line = { wanted = {}, empty_lines = {}, passed_over = {} }, 0
   if shape.header then
     header_line = shape.header.line
-    found.heading, found.passed_over = headings.quote(shape.header[shape.column]), shape.choice.passed_over
+    found.heading, found.passed_over = layout.quote(shape.header[shape.column]), shape.choice.passed_over
   end
   for row in rows.each(content, shape.delimiter) do
     if row.broken then
@@ -175,7 +173,7 @@ end
 ---@return paytx.cli.IdFile?
 ---@return string? problem worded to follow the file's name
 function ids.parse(bytes, column, fits)
-  local content, what = encoding.decode(bytes)
+  local content, what = file.decode(bytes)
   if not content then
     return nil, "is " .. what
   end
@@ -194,7 +192,7 @@ end
 ---@return paytx.cli.IdFile?
 ---@return string? problem as from `parse`
 function ids.read(path, column, fits)
-  local bytes, problem = source.read(path)
+  local bytes, problem = file.read(path)
   if not bytes then
     return nil, problem
   end

@@ -1,17 +1,17 @@
 -- Works out from the top of a file how its cells are separated, where its header is, and which column holds the ids.
-local headings = require("paytx.cli.ids.headings")
 local rows = require("paytx.cli.ids.rows")
+local text = require("paytx.text")
 
 ---@class paytx.cli.ids.layout
 local layout = {}
 
----@class paytx.cli.Layout
+---@class paytx.cli.IdLayout
 ---@field delimiter string
 ---@field header? paytx.cli.Row without one, each line is an id
 ---@field column? integer
 ---@field choice? paytx.cli.Choice
 
----@class paytx.cli.Candidate: paytx.cli.Layout
+---@class paytx.cli.Candidate: paytx.cli.IdLayout
 ---@field header paytx.cli.Row
 ---@field choice paytx.cli.Choice
 
@@ -25,12 +25,114 @@ local layout = {}
 local DELIMITERS = { ",", ";", "\t", "|" }
 local SAMPLE_ROWS, MOST_NAMED = 100, 50
 
+---@class paytx.cli.Choice
+---@field rank integer the lower, the surer
+---@field columns integer[] every column of that rank
+---@field passed_over string[] the headings of a worse rank, in quotes
+
+local EXACT, ALIKE, ENDS_ALIKE, PLAIN_ID, ANOTHER_ROWS = 1, 2, 3, 4, 5
+
+local ENDINGS = { "transactionids?$", "txnids?$" }
+-- "Parent transaction id" is another row's id, so even a plain "id" comes before it.
+local LINK_WORDS = { "parent", "original", "related", "previous" }
+
+---@param capital string the second byte of a Latin-1 capital letter
+---@return string
+local function small_letter(capital)
+  return "\195" .. string.char(capital:byte() + 32)
+end
+
+---Gives a heading without its case, spaces, dashes and punctuation.
+---@param heading string
+---@return string
+local function essence(heading)
+  heading = heading:lower():gsub("\195([\128-\158])", small_letter):gsub("\226\128[\144-\149]", "")
+  return (heading:gsub("[%s%p]", ""))
+end
+
+---@param prefix string what stands before "transaction id"
+---@return integer
+local function rank_of_prefix(prefix)
+  for _, word in ipairs(LINK_WORDS) do
+    if prefix:find(word, 1, true) then
+      return ANOTHER_ROWS
+    end
+  end
+  return prefix == "" and ALIKE or ENDS_ALIKE
+end
+
+---@param heading string
+---@param wanted string? the heading that the user gave
+---@return integer?
+local function rank_of(heading, wanted)
+  local letters = essence(heading)
+  if heading == wanted then
+    return EXACT
+  elseif letters == "" then
+    return nil
+  elseif wanted then
+    return letters == essence(wanted) and ALIKE or nil
+  elseif heading:find(".[,;\t|].") then
+    return nil -- These are several headings, which the wrong delimiter has left in one cell.
+  end
+  for _, ending in ipairs(ENDINGS) do
+    local at = letters:find(ending)
+    if at then
+      return rank_of_prefix(letters:sub(1, at - 1))
+    end
+  end
+  return letters:find("^ids?$") and PLAIN_ID
+end
+
+---@param heading string
+---@return string
+function layout.quote(heading)
+  return ('"%s"'):format(text.truncate(heading, 40))
+end
+
+---@param row paytx.cli.Row
+---@return boolean
+function layout.holds_data(row)
+  for _, cell in ipairs(row) do
+    if cell:find("^%d") or cell:find("%d%d%d") or cell:find("@") then
+      return true
+    end
+  end
+  return false
+end
+
+---@param row paytx.cli.Row
+---@param wanted string? the heading that the user gave
+---@return paytx.cli.Choice? choice nil when the row is no header
+function layout.choose(row, wanted)
+  local ranks, best = {}, nil
+  for column, cell in ipairs(row) do
+    ranks[column] = rank_of(cell, wanted)
+    if ranks[column] then
+      best = math.min(best or ranks[column], ranks[column])
+    end
+  end
+  -- Among data, "ID" is Idaho or Indonesia, and "no transaction id" is a remark.
+  if not best or (best > ALIKE and layout.holds_data(row)) then
+    return nil
+  end
+  local choice = { rank = best, columns = {}, passed_over = {} }
+  for column, cell in ipairs(row) do
+    if ranks[column] == best then
+      choice.columns[#choice.columns + 1] = column
+    elseif ranks[column] and not wanted then
+      choice.passed_over[#choice.passed_over + 1] = layout.quote(cell)
+    end
+  end
+  return choice
+end
+
 ---@param row paytx.cli.Row
 ---@param delimiter string
 ---@param wanted string?
 ---@return paytx.cli.Candidate?
 local function as_header(row, delimiter, wanted)
-  local choice = headings.choose(row, wanted)
+  local choice = layout.choose(row, wanted)
   return choice and { delimiter = delimiter, header = row, column = choice.columns[1], choice = choice }
 end
 
@@ -43,7 +145,7 @@ local function beats(candidate, best)
     return true
   end
   local cells, best_cells = candidate.header.filled, best.header.filled
-  local ranks_higher, follows_data = candidate.choice.rank < best.choice.rank, headings.holds_data(best.header)
+  local ranks_higher, follows_data = candidate.choice.rank < best.choice.rank, layout.holds_data(best.header)
   if cells < best_cells then
     return false
   elseif cells > best_cells then
@@ -90,7 +192,7 @@ local function name_columns(row)
   local names = {}
   for _, cell in ipairs(row) do
     if cell ~= "" and #names < MOST_NAMED then
-      names[#names + 1] = headings.quote(cell)
+      names[#names + 1] = layout.quote(cell)
     end
   end
   return ("line %d has the columns %s"):format(row.line, table.concat(names, ", "))
@@ -114,12 +216,12 @@ local function prefer_fitting_column(best, top, fits)
   end
   local column = next(fitting)
   if column and not next(fitting, column) then
-    best.choice.passed_over, best.column = { headings.quote(best.header[best.column]) }, column
+    best.choice.passed_over, best.column = { layout.quote(best.header[best.column]) }, column
   end
 end
 
 ---@param best paytx.cli.Candidate
----@return paytx.cli.Layout?
+---@return paytx.cli.IdLayout?
 ---@return string? problem
 local function with_header(best)
   if #best.choice.columns == 1 then
@@ -132,7 +234,7 @@ end
 ---@param content string
 ---@param wanted string? the heading that the user gave
 ---@param fits (fun(id: string): boolean)? whether an id has a shape of the account's
----@return paytx.cli.Layout?
+---@return paytx.cli.IdLayout?
 ---@return string? problem
 function layout.detect(content, wanted, fits)
   local best, plain, tabular

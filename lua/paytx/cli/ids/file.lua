@@ -1,8 +1,8 @@
--- Converts the bytes of a saved file to UTF-8 text with "\n" line ends.
+-- Reads a saved file, or standard input, up to a limit, and converts its bytes to UTF-8 text with "\n" line ends.
 local text = require("paytx.text")
 
----@class paytx.cli.ids.encoding
-local encoding = {}
+---@class paytx.cli.ids.file
+local file = {}
 
 local REPLACEMENT = 0xFFFD
 
@@ -123,7 +123,7 @@ end
 ---@param bytes string
 ---@return string? content
 ---@return string? what the file is instead, and what to do
-function encoding.decode(bytes)
+function file.decode(bytes)
   for signature, what in pairs(SIGNATURES) do
     if bytes:sub(1, #signature) == signature then
       return nil, what
@@ -144,4 +144,52 @@ function encoding.decode(bytes)
   return with_plain_line_ends(content)
 end
 
-return encoding
+local MAX_BYTES = 64 * 1024 * 1024
+local TOO_LARGE = "is over 64 MiB, too large for a list of ids; save the id column alone, or split the file"
+
+---@param handle file*
+---@return integer bytes that are yet to be read; 0 for a pipe, which does not tell
+local function size_left(handle)
+  local start = handle:seek()
+  local size = start and handle:seek("end")
+  if not size then
+    return 0
+  end
+  handle:seek("set", start)
+  return size - start
+end
+
+---@param handle file*
+---@return string? bytes
+---@return string? problem
+local function read_capped(handle)
+  local announced, chunks, total = size_left(handle), {}, 0
+  repeat
+    local chunk, message = handle:read(65536)
+    if message then
+      return nil, "cannot be read: " .. message:lower()
+    elseif not chunk then
+      return table.concat(chunks)
+    end
+    chunks[#chunks + 1], total = chunk, total + #chunk
+  until math.max(announced, total) > MAX_BYTES
+  return nil, TOO_LARGE
+end
+
+---@param path string "-" for standard input
+---@return string? bytes
+---@return string? problem worded to follow the file's name
+function file.read(path)
+  if path == "-" then
+    return read_capped(io.stdin)
+  end
+  local handle, message = io.open(path, "rb")
+  if not handle then
+    return nil, "cannot be opened: " .. tostring(message):match("[^:]*$"):sub(2):lower()
+  end
+  local bytes, problem = read_capped(handle)
+  handle:close()
+  return bytes, problem
+end
+
+return file
