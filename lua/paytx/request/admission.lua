@@ -18,27 +18,31 @@ local admission = {}
 ---@class paytx.Progress
 ---@field started integer requests
 ---@field ended integer
----@field cost? number how many requests it was booked for
+---@field since number when the first started, moved on by each wait for a turn
+---@field seconds number from then until the latest ended
+---@field waits_until? number
+---@field cost? paytx.Cost of its kind
 ---@field begins_at? number
----@field has_waited? boolean
 ---@field refused_for? number seconds that it would have had to wait
+---@field was_cut_short? boolean
 ---@field is_counted? boolean it is among the latest calls of its kind
 
+---What a kind of call takes, on average.
 ---@class paytx.Cost
----@field requests number the estimate
+---@field requests number
+---@field seconds number with the steps in the store, but with no wait for a turn
 ---@field latest paytx.Progress[]
 
 ---What this Lua state has seen under one limit.
 ---@class paytx.Traffic
 ---@field booked_until number
----@field reply_time number how long a reply takes, on average
 ---@field costs table<paytx.Demand, paytx.Cost>
 
 -- The share of its spare time that a call may wait. Those who may wait longer get a turn first.
-local PATIENCE = { high = 1, normal = 0.85, low = 0.7 }
+local PATIENCE = { high = 1, normal = 0.85, low = 0.5 }
 
 local PLAIN = {} ---@type paytx.Demand
-local CALLS_AVERAGED, REPLIES_AVERAGED = 16, 8
+local CALLS_AVERAGED = 16
 
 local traffic_by_store = setmetatable({}, { __mode = "k" }) ---@type table<paytx.Store, table<string, paytx.Traffic>>
 
@@ -48,24 +52,30 @@ local traffic_by_store = setmetatable({}, { __mode = "k" }) ---@type table<paytx
 local function traffic_of(call, limit)
   local by_key = traffic_by_store[call.account.store] or {}
   traffic_by_store[call.account.store] = by_key
-  by_key[limit.key] = by_key[limit.key] or { booked_until = 0, reply_time = 0, costs = {} }
+  by_key[limit.key] = by_key[limit.key] or { booked_until = 0, costs = {} }
   return by_key[limit.key]
 end
 
----Averages the latest calls of this kind. One that is still under way counts as the last estimate.
+---Averages the latest calls of this kind. Where one has not shown what it takes, the last estimate stands in.
 ---@param traffic paytx.Traffic
 ---@param demand paytx.Demand
 ---@return paytx.Cost
 local function estimate(traffic, demand)
-  local cost = traffic.costs[demand] or { requests = demand.requests or 1, latest = {} }
+  local cost = traffic.costs[demand] or { requests = demand.requests or 1, seconds = 0, latest = {} }
   traffic.costs[demand] = cost
-  local surplus = 0
+  local requests, seconds = 0, 0
   for _, progress in ipairs(cost.latest) do
-    if progress.ended == progress.started then
-      surplus = surplus + progress.started - cost.requests
+    local is_over = progress.ended == progress.started
+    requests = requests + (is_over and progress.started or cost.requests)
+    if is_over and not progress.was_cut_short then
+      seconds = seconds + progress.seconds
+    else
+      seconds = seconds + math.max(progress.seconds, cost.seconds)
     end
   end
-  cost.requests = cost.requests + surplus / math.max(#cost.latest, 1)
+  if cost.latest[1] then
+    cost.requests, cost.seconds = requests / #cost.latest, seconds / #cost.latest
+  end
   return cost
 end
 
@@ -76,23 +86,22 @@ local function priority_of(call)
 end
 
 ---@param call paytx.Call a first one
----@param traffic paytx.Traffic
----@param requests number
+---@param cost paytx.Cost
 ---@return number seconds that it may wait, and still have time for its replies
-local function spare_time(call, traffic, requests)
-  local kept = math.max(math.min(call.timeout / 4, 1), 1.5 * traffic.reply_time * requests)
+local function spare_time(call, cost)
+  local margin = math.min(cost.seconds, call.timeout - cost.seconds) / 2
+  local kept = math.max(cost.seconds + margin, math.min(call.timeout / 4, 1))
   return math.max(call:time_left() - kept, 0)
 end
 
 ---@param call paytx.Call a first one
 ---@param limit paytx.Budget
 ---@param traffic paytx.Traffic
----@param booked number seconds, by the store
 ---@return paytx.Error?
-local function book(call, limit, traffic, booked)
+local function book(call, limit, traffic)
   local progress, now = assert(call.progress), core.now()
-  booked = math.max(booked, traffic.booked_until - now) -- Bookings made here may still be on their way to the store.
-  local share, burst = progress.cost * limit.lease / limit.requests, limit.lease
+  local cost, booked = assert(progress.cost), math.max(traffic.booked_until - now, 0)
+  local share, burst = cost.requests * limit.lease / limit.requests, limit.lease
   if priority_of(call) == "low" then
     burst = burst / 2
     if limit.seconds > call.timeout then
@@ -100,12 +109,11 @@ local function book(call, limit, traffic, booked)
     end
   end
   local seconds = math.max(booked - math.max(burst - share, 0), 0)
-  if seconds > spare_time(call, traffic, progress.cost) * PATIENCE[priority_of(call)] then
-    progress.refused_for, traffic.booked_until = seconds, now + booked
+  if seconds > spare_time(call, cost) * PATIENCE[priority_of(call)] then
+    progress.refused_for = seconds
     return nil
   end
-  progress.begins_at, progress.has_waited = now + seconds, seconds > 0
-  traffic.booked_until = now + booked + share
+  progress.begins_at, traffic.booked_until = now + seconds, now + booked + share
   local _, err = call:store("extend", limit.key .. ":booked", booked + share)
   return err
 end
@@ -116,35 +124,37 @@ end
 ---@return paytx.Error? err otherwise, the call's progress has `begins_at` or `refused_for`
 function admission.decide(call, limit)
   local progress, traffic = assert(call.progress), traffic_of(call, limit)
-  progress.cost = progress.cost or estimate(traffic, call.demand or PLAIN).requests
-  local is_simple = progress.cost <= 1 and priority_of(call) ~= "low"
+  progress.cost = progress.cost or estimate(traffic, call.demand or PLAIN)
+  local is_simple = progress.cost.requests <= 1 and priority_of(call) ~= "low"
   if is_simple and traffic.booked_until <= core.now() then
     progress.begins_at = 0 -- With one request a call and no crowd, the limiter needs no help.
     return nil
   end
+  local asked_at = core.now() -- The reply's time is not added, or each booking would lengthen the lease by as much.
   local booked, err = call:store("remaining", limit.key .. ":booked")
   if err or progress.begins_at or progress.refused_for then
     return err
   end
-  return book(call, limit, traffic, booked)
+  traffic.booked_until = math.max(traffic.booked_until, asked_at + booked) -- This state's may not be in the store yet.
+  return book(call, limit, traffic)
 end
 
 ---Gives how long a request may wait for its slot. Until a call has had a reply, each of its requests is taken to wait
 ---as long, and so it gives way to calls that are under way.
 ---@param call paytx.Call
----@param limit paytx.Budget
 ---@return number seconds
-function admission.patience(call, limit)
-  local first, traffic = call.parent or call, traffic_of(call, limit)
+function admission.patience(call)
+  local first = call.parent or call
   local progress = first.progress
-  if not (progress and progress.cost) or progress.ended > 0 or call.attempts > 0 then
-    return call:time_left() - traffic.reply_time
+  local cost = progress and progress.cost
+  if not (progress and cost) then
+    return call:time_left()
+  elseif progress.ended > 0 or call.attempts > 0 then
+    return call:time_left() - cost.seconds / cost.requests
+  elseif progress.waits_until and priority_of(first) == "low" then
+    return spare_time(first, cost) / 4 -- More were admitted than there are slots for, and these give way first.
   end
-  local spare = spare_time(first, traffic, progress.cost)
-  if progress.has_waited and priority_of(first) == "low" then
-    return spare / 4 -- More were admitted than there are slots for, and these give way first.
-  end
-  return spare / progress.cost
+  return spare_time(first, cost) / cost.requests
 end
 
 ---The limiter has no slot for some seconds. New calls then learn that at once, and afterwards begin at an even pace.
@@ -158,20 +168,23 @@ function admission.close(call, limit, seconds)
   call:store("extend", limit.key .. ":booked", booked)
 end
 
----@param call paytx.Call one that got a reply
----@param limit paytx.Budget
----@param seconds number how long that took
-function admission.learn(call, limit, seconds)
-  local first, traffic = call.parent or call, traffic_of(call, limit)
-  if traffic.reply_time == 0 then
-    traffic.reply_time = seconds
-  end
-  traffic.reply_time = traffic.reply_time + (seconds - traffic.reply_time) / REPLIES_AVERAGED
-  local cost, progress = traffic.costs[first.demand or PLAIN], first.progress
-  if cost and progress and not progress.is_counted then
+---Leaves a wait out of the time that a call takes. Waits side by side count once.
+---@param progress paytx.Progress
+---@param seconds number
+function admission.note_wait(progress, seconds)
+  local now = core.now()
+  local from = math.max(progress.waits_until or now, now)
+  progress.waits_until = math.max(now + seconds, from)
+  progress.since = progress.since + progress.waits_until - from
+end
+
+---Counts a call that has sent a request among the latest of its kind.
+---@param progress paytx.Progress
+function admission.count(progress)
+  if progress.cost and not progress.is_counted then
     progress.is_counted = true
-    table.insert(cost.latest, 1, progress)
-    cost.latest[CALLS_AVERAGED + 1] = nil
+    table.insert(progress.cost.latest, 1, progress)
+    progress.cost.latest[CALLS_AVERAGED + 1] = nil
   end
 end
 

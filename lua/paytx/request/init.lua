@@ -161,13 +161,14 @@ function request.perform(call, wanted, purpose, attempt)
   local first = call.parent or call
   local progress = first.progress
   if not first.is_patient and call.account.settings.rate_limit ~= false then
-    progress = progress or { started = 0, ended = 0 }
+    progress = progress or { started = 0, ended = 0, since = core.now(), seconds = 0 }
     first.progress = progress
     progress.started = progress.started + 1
   end
   local received, err = send_with_retries(call, wanted, purpose, attempt)
   if progress then
-    progress.ended = progress.ended + 1
+    progress.ended, progress.seconds = progress.ended + 1, core.now() - progress.since
+    progress.was_cut_short = progress.was_cut_short or (err and err.retryable)
   end
   if received and first.on_reply then
     first.on_reply()

@@ -115,7 +115,7 @@ end
 local function join_line(call, turn, seconds)
   local limit, line = turn.budget, slot_key(turn.budget, turn.ticket) .. ":line"
   seconds = math.max(seconds, call:store("remaining", line) or 0)
-  if call.is_patient or seconds < admission.patience(call, limit) then
+  if call.is_patient or seconds < admission.patience(call) then
     turn.is_in_line = true
     call:store("extend", line, seconds + limit.lease)
     return seconds
@@ -139,6 +139,10 @@ local function wait_out(call, seconds, reason)
     return refusal(call, seconds, reason)
   end
   call:emit({ type = "wait", reason = reason, seconds = seconds })
+  local progress = (call.parent or call).progress
+  if progress then
+    admission.note_wait(progress, seconds)
+  end
   local err = call:sleep(seconds)
   if is_free then
     call.deadline = core.now() + left
@@ -315,8 +319,9 @@ function limiter.settle(call, turn, result)
     return
   end
   renew(account, turn, sent_at)
-  if not (result.failure or call.is_patient) then
-    admission.learn(call, limit, core.now() - sent_at)
+  local progress = (call.parent or call).progress
+  if progress then
+    admission.count(progress)
   end
   -- The server has nothing left although the next slot is free, so another program shares the account.
   if remaining == 0 and call:store("remaining", slot_key(limit, turn.ticket + 1)) == 0 then
