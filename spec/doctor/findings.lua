@@ -1,4 +1,6 @@
 -- Reads a diagnosis in specs.
+local encoder = require("paytx.json.encoder")
+
 local findings = {}
 
 function findings.by_name(diagnosis)
@@ -17,6 +19,17 @@ function findings.with(outcome, diagnosis)
     assert(finding.outcome ~= "failed" or finding.remedy, finding.name .. " failed with no remedy")
   end
   return table.concat(names, " ")
+end
+
+-- Diagnoses a scripted client. It checks the count of requests, and that no word of the specs' private data got out.
+function findings.diagnose(client, requests)
+  local diagnosis = assert(client:diagnose())
+  assert(#requests == diagnosis.requests and #requests <= 30, #requests .. " requests were sent")
+  local written = encoder.encode(diagnosis):lower()
+  for word in ("quimby marguerite oyelaran potter example 7319 velvet 127.0"):gmatch("%S+") do
+    assert(not written:find(word, 1, true), written)
+  end
+  return findings.by_name(diagnosis), diagnosis, requests
 end
 
 return findings

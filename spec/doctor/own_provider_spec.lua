@@ -96,15 +96,7 @@ local function diagnose(step, changes)
   for name, value in pairs(changes or {}) do
     settings[name] = value
   end
-  local client, requests = scripted.client("quimby_pottery", { step }, settings)
-  local diagnosis = assert(client:diagnose())
-  assert.equal(#requests, diagnosis.requests)
-  assert.is_true(#requests <= 30)
-  local written = encoder.encode(diagnosis):lower()
-  for word in ("quimby marguerite oyelaran potter example 7319 velvet 127.0"):gmatch("%S+") do
-    assert.is_nil(written:find(word, 1, true), written)
-  end
-  return findings.by_name(diagnosis), diagnosis, requests
+  return findings.diagnose(scripted.client("quimby_pottery", { step }, settings))
 end
 
 local function spec(name, body)

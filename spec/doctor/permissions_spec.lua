@@ -1,5 +1,4 @@
 -- The permissions that only `access` and `ledger` need.
-local encoder = require("paytx.json.encoder")
 local findings = require("spec.doctor.findings")
 local scripted = require("spec.support.scripted")
 
@@ -44,14 +43,7 @@ local function stripe(changes)
 end
 
 local function diagnose(provider, step)
-  local client, requests = scripted.client(provider, { step }, { token = "rk_live_velvet", rate_limit = false })
-  local diagnosis = assert(client:diagnose())
-  assert.same({ #requests, true }, { diagnosis.requests, #requests <= 30 })
-  local written = encoder.encode(diagnosis):lower()
-  for word in ("quimby marguerite oyelaran potter example 7319 velvet"):gmatch("%S+") do
-    assert.is_nil(written:find(word, 1, true), written)
-  end
-  return findings.by_name(diagnosis), diagnosis, requests
+  return findings.diagnose(scripted.client(provider, { step }, { token = "rk_live_velvet", rate_limit = false }))
 end
 
 local function spec(name, body)

@@ -164,10 +164,13 @@ function Probe:get(given, should_follow)
   return txn, failure
 end
 
+---@class paytx.doctor.Page: paytx.listing.Content
+---@field records paytx.Transaction[]
+
 ---One page as the server sent it, with no filter applied to its rows.
 ---@param filter paytx.Filter
 ---@param position any
----@return paytx.listing.Content?
+---@return paytx.doctor.Page?
 ---@return paytx.doctor.Failure?
 function Probe:page(filter, position)
   filter.timeout = self.timeout
@@ -178,6 +181,7 @@ function Probe:page(filter, position)
     if not content then
       return nil, err
     end
+    ---@cast content paytx.doctor.Page
     for _, txn in ipairs(content.records) do
       self.privacy:learn(txn)
     end

@@ -59,7 +59,7 @@ end
 
 ---@param probe paytx.doctor.Probe
 ---@param position any
----@param page paytx.listing.Content the page there
+---@param page paytx.doctor.Page the page there
 ---@param so_far paytx.Transaction[] the rows of this list that have been read
 ---@return any position nil when no other page can hold a newer row
 local function next_position(probe, position, page, so_far)
