@@ -12,13 +12,14 @@ local DAY = 86400
 local DAYS_IN = { day = 1, week = 7 }
 local MONTHS_IN = { month = 1, year = 12 }
 local MOST_UNITS = 1000
+local MAY_REVERSE = { refund = true, dispute = true, unknown = true }
 
 ---@class paytx.providers.History
 ---@field paid paytx.Transaction[] oldest first. One of unknown status counts, so that it puts its holding in doubt
 ---@field has_charges? boolean whatever became of them
 ---@field newest? paytx.Transaction the last of those
 ---@field past_due_at? string the oldest failure after it
----@field doubt? string why the charges cannot be put in order
+---@field doubt? string why the rows do not tell how the holding stands
 
 ---@param address string
 ---@return { email: string }[] filters for a server that may match by case
@@ -53,10 +54,9 @@ function history.rows(ask, resource, filters, belongs)
 end
 
 ---Finds each customer's holdings side by side, and gives what `definition.holdings` must.
----@generic T: paytx.CustomerName
 ---@param ask paytx.Ask
----@param customers T[]
----@param held_by fun(customer: T, ask: paytx.Ask): paytx.HoldingRow[]
+---@param customers paytx.CustomerName[]
+---@param held_by fun(customer: any, ask: paytx.Ask): paytx.HoldingRow[]
 ---@return paytx.HoldingRow[]
 ---@return paytx.CustomerName[]
 function history.gather(ask, customers, held_by)
@@ -90,9 +90,11 @@ end
 ---@return paytx.providers.History
 function history.of(rows)
   table.sort(rows, is_earlier)
-  local story = { paid = {} }
+  local story, reversal = { paid = {} }, nil
   for _, txn in ipairs(rows) do
-    if txn.kind == "payment" then
+    if MAY_REVERSE[txn.kind] and txn.status ~= "failed" then
+      reversal = txn
+    elseif txn.kind == "payment" then
       story.has_charges = true
       if not txn.created_unix and #rows > 1 then
         story.doubt = ("transaction %s has no date that can be read"):format(txn.id)
@@ -104,6 +106,9 @@ function history.of(rows)
         story.past_due_at = story.past_due_at or txn.created_at
       end
     end
+  end
+  if reversal and not story.newest then
+    story.doubt = ("transaction %s may be a refund, and no payment is listed"):format(reversal.id)
   end
   return story
 end

@@ -66,10 +66,13 @@ end
 ---@return paytx.Transaction[]
 local function records_of(contact, path, ask)
   local rows = history.rows(ask, api.resource(path), { { customer_id = contact.id } }, function(row)
-    return access.text(row, "contactId") == contact.id
+    return (access.text(row, "contactId") or contact.id) == contact.id
   end)
   for index, row in ipairs(rows) do
     rows[index] = ask:record(row)
+    if not rows[index].customer.id then
+      ask:fail({ cause = "a row of one contact's list names no contact" })
+    end
   end
   return rows
 end

@@ -13,7 +13,7 @@ local holdings = {}
 
 local SITES, CUSTOMERS = api.resource(api.SITES), api.resource(api.CUSTOMERS)
 
----@class paytx.kajabi.Customer
+---@class paytx.kajabi.Customer: paytx.CustomerName
 ---@field id string
 ---@field email? string
 ---@field site string
@@ -229,14 +229,17 @@ local function tie(purchases, rows, ask)
 end
 
 ---@param read paytx.Reader over a purchase's attributes
+---@param story paytx.providers.History
 ---@return "subscription"|"purchase"
-local function kind_of(read)
+local function kind_of(read, story)
   local payment_type = read:text("payment_type")
   if payment_type == "multipay" then
     local made, total = read:integer("multipay_payments_made"), read:integer("payment_plan_total_payments")
     return made and total and made >= total and "purchase" or "subscription"
+  elseif payment_type == "subscription" or (story.newest and story.newest.recurring) then
+    return "subscription"
   end
-  return payment_type == "subscription" and "subscription" or "purchase"
+  return "purchase"
 end
 
 ---@param purchase paytx.kajabi.Purchase
@@ -268,7 +271,7 @@ local function row_of(purchase, ask)
   ---@type paytx.HoldingRow
   local row = {
     id = purchase.id,
-    kind = kind_of(read),
+    kind = kind_of(read, story),
     product = related_id(purchase.resource, "offer"),
     provider_status = read:text("status"),
     started_at = read:time("effective_start_at") or read:time("created_at"),
@@ -345,8 +348,10 @@ end
 ---@return paytx.HoldingRow[]
 ---@return paytx.CustomerName[]
 function holdings.find(who, ask, settings)
-  local find = who.email and customers_by_email or customers_by_id
-  return history.gather(ask, find(who.email or who.customer_id, ask, settings), held_by)
+  if who.email then
+    return history.gather(ask, customers_by_email(who.email, ask, settings), held_by)
+  end
+  return history.gather(ask, customers_by_id(tostring(who.customer_id), ask, settings), held_by)
 end
 
 return holdings

@@ -161,8 +161,9 @@ local function fetch(lead, ask, settings)
   end
   fetch_subscriptions(lead, ask, settings)
   for _, id in ipairs(lead.renewals) do
-    if not lead.records[id] then
-      lead.doubt = ("transaction %s is listed, and was not found"):format(id)
+    local txn = lead.records[id]
+    if not (txn and txn.kind == "payment" and (txn.subscription_id or txn.status == "failed")) then
+      lead.doubt = ("transaction %s may be a renewal, and was not found or cannot be read"):format(id)
     end
   end
 end
@@ -247,6 +248,11 @@ local function purchase_row(id, lead, ask)
     return { id = id, kind = "purchase", unknown = "the sale is listed, and was not found" }
   elseif sale.subscription_id then
     return nil
+  end
+  for _, txn in ipairs(charges_of(lead)) do
+    if txn.provider_kind == "rebill" and txn.extra.original_id == id then
+      return nil
+    end
   end
   local row, read = row_of(sale, lead), ask:reader(sale.raw, "sale")
   if not read:id(SUBSCRIPTION_ID) and read:has(SUBSCRIPTION_ID) then
