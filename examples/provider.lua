@@ -1,8 +1,10 @@
 -- Adds AcmePay, an invented provider, and StudioPay, an invented white label of HighLevel. It then fetches the ids that
--- it is given, or lists when there are none: scripts/lua lua5.4 examples/provider.lua PROVIDER [ID...]
+-- it is given and asks about the addresses, or lists when there are none:
+-- scripts/lua lua5.4 examples/provider.lua PROVIDER [ID|EMAIL...]
 local paytx = require("paytx")
 
 local STATUSES = { settled = "succeeded", open = "pending", declined = "failed" }
+local PLAN_STATUSES = { running = "active", late = "past_due", stopped = "ended" }
 
 ---A reply may be any JSON value, or none.
 ---@param value any
@@ -104,13 +106,64 @@ local function list_request(cursor, filter, settings)
   return { path = "/v1/search", json = { shop = settings.shop_id, since = filter.from, after = cursor } }
 end
 
----@param document any
----@return paytx.Page?
-local function list_page(document)
-  local rows = field(document, "payments", "table")
-  if rows and (rows[1] ~= nil or getmetatable(rows) == require("paytx.json").array) then
-    return { rows = rows, next = field(document, "next", "string") }
+---@param key string under which a page has its rows
+---@return fun(document: any): paytx.Page?
+local function page_of(key)
+  return function(document)
+    local rows = field(document, key, "table")
+    if rows and (rows[1] ~= nil or getmetatable(rows) == require("paytx.json").array) then
+      return { rows = rows, next = field(document, "next", "string") }
+    end
   end
+end
+
+---@type paytx.Resource
+local PLANS = {
+  request = function(cursor, who, settings)
+    local query = { shop = settings.shop_id, email = who.email, buyer = who.customer_id, after = cursor }
+    return { path = "/v1/plans", query = query }
+  end,
+  page = page_of("plans"),
+}
+
+---A server may match loosely, and another's plan would let this visitor in.
+---@param plan table
+---@param who paytx.Who
+---@return boolean
+local function belongs(plan, who)
+  if who.email then
+    return (field(plan.buyer, "email", "string") or ""):lower() == who.email:lower()
+  end
+  return field(plan.buyer, "id", "string") == who.customer_id
+end
+
+---paytx judges each row by its payments, so a refund shuts the gate while AcmePay still calls the plan "running".
+---@param who paytx.Who
+---@param ask paytx.Ask
+---@return paytx.HoldingRow[]
+local function holdings(who, ask)
+  local plans = ask:rows(PLANS, who, function(plan)
+    return belongs(plan, who)
+  end)
+  return ask:map(plans or {}, function(plan)
+    local read = ask:reader(plan, "plan")
+    local state, buyer = read:text("state"), read:object("buyer")
+    local payment = ask:get(read:id("last_paid"), { refunds = true })
+    return {
+      id = read:id("id"),
+      kind = "subscription",
+      product = read:id("product"),
+      status = PLAN_STATUSES[state],
+      provider_status = state,
+      customer = { id = buyer:id("id"), email = buyer:text("email") },
+      started_at = read:unix_time("started"),
+      renews_at = read:unix_time("renews"),
+      past_due_at = read:unix_time("late_since"),
+      payments = { payment },
+      unknown = not payment and "AcmePay has no payment for the plan" or nil,
+      warnings = read.warnings,
+    }
+  end)
 end
 
 paytx.register("acmepay", {
@@ -127,7 +180,8 @@ paytx.register("acmepay", {
   extract = extract,
   normalize = normalize,
   refunds = refunds,
-  list = { request = list_request, page = list_page },
+  list = { request = list_request, page = page_of("payments") },
+  holdings = holdings,
 })
 
 paytx.register("studiopay", { extends = "highlevel", title = "StudioPay", base_url = "https://api.studiopay.example" })
@@ -145,13 +199,33 @@ local function show(txn)
 end
 
 local client = paytx.new(arg[1] or "acmepay")
-local options = { refunds = true, language = client.provider == "acmepay" and "en" or nil }
-for index = 2, #arg do
-  local txn, message, err = client:get(arg[index], options)
+
+---@param id string
+local function fetch(id)
+  local options = { refunds = true, language = client.provider == "acmepay" and "en" or nil }
+  local txn, message, err = client:get(id, options)
   if txn then
     show(txn)
   else
     print(("[%s] %s"):format(err.kind, message))
+  end
+end
+
+---@param email string
+local function admit(email)
+  local holding, message, err = client:access({ email = email, product = "studio" })
+  if holding then
+    print(("%s %s: %s since %s"):format(holding.provider, holding.id, holding.status, holding.started_at))
+  else
+    print(("[%s] %s"):format(err.kind, message))
+  end
+end
+
+for index = 2, #arg do
+  if arg[index]:find("@") then
+    admit(arg[index])
+  else
+    fetch(arg[index])
   end
 end
 if #arg < 2 then

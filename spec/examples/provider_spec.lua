@@ -1,3 +1,4 @@
+local encoder = require("paytx.json.encoder")
 local json = require("paytx.json")
 local process = require("spec.support.process")
 local sandbox = require("spec.support.sandbox")
@@ -100,6 +101,56 @@ describe("examples/provider.lua", function()
     local child = run_acmepay()
     assert.equal(1, child.code)
     assert.matches("acmepay: the reply is not a page of rows", child.stderr)
+  end)
+
+  describe("asked about an address", function()
+    local function sells(changes)
+      local plan = { id = "plan_7", product = "studio", state = "running", started = 1772442000 }
+      plan.buyer, plan.last_paid = { id = "b1", email = "Ada@example.com" }, "pay_1004"
+      for name, value in pairs(changes) do
+        plan[name] = value
+      end
+      replies["/v1/plans"] = { 200, encoder.encode({ plans = { plan } }) }
+    end
+
+    before_each(function()
+      replies["/v1/payments/pay_1004"] =
+        { 200, '{"payment":{"id":"pay_1004", "state":"settled", "total":29, "currency":"EUR"}}' }
+      replies["/v1/payments/pay_1004/reversals"] = { 200, '{"total":0}' }
+      sells({})
+    end)
+
+    it("lets a member in, and remembers it", function()
+      local yes = "acmepay plan_7: active since 2026-03-02T09:00:00Z"
+      assert_printed({ yes, yes }, run_acmepay("ada@example.com", "ada@example.com"))
+      assert.same({ 3, { email = "ada@example.com", shop = "7" } }, { #requests, requests[1].query })
+    end)
+
+    it("gives nobody the plan of another whom the server matched", function()
+      assert_printed({ "[refused] acmepay: the customer holds no such product" }, run_acmepay("da@example.com"))
+    end)
+
+    it("refuses a plan that has stopped", function()
+      sells({ state = "stopped" })
+      assert_printed({ "[refused] acmepay: the subscription has ended" }, run_acmepay("ada@example.com"))
+    end)
+
+    it("refuses a running plan whose payment went back", function()
+      replies["/v1/payments/pay_1004/reversals"] = { 200, '{"total":29}' }
+      assert_printed({ "[refused] acmepay: the subscription was refunded" }, run_acmepay("ada@example.com"))
+    end)
+
+    it("cannot decide on a new state, an unreadable date or a missing payment", function()
+      for _, changes in ipairs({ { state = "frozen" }, { renews = "soon" }, { last_paid = "pay_1" } }) do
+        sells(changes)
+        assert.matches("^%[undecided%] acmepay: access cannot be decided", run_acmepay("ada@example.com").stdout)
+      end
+    end)
+
+    it("fails when the payment cannot be fetched", function()
+      sells({ last_paid = "pay_2" })
+      assert.matches("^%[forbidden%]", run_acmepay("ada@example.com").stdout)
+    end)
   end)
 
   it("names the variables of missing settings, and where to get a token", function()
