@@ -2,7 +2,7 @@
 # `make bench-NAME` runs bench/NAME.lua alone. Another .mk file here may add to BENCHMARKS.
 SDK := @gohighlevel/api-client@3.1.0
 BENCHMARKS += loading overload
-BENCHMARKS += lookup instructions decode nginx gate gate_crowd gate_memory pacing pages books statement listing
+BENCHMARKS += lookup instructions decode nginx gate gate_crowd gate_memory access pacing pages books statement listing
 
 .PHONY: bench bench-setup
 
