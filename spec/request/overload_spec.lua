@@ -134,8 +134,7 @@ end
 describe("under overload,", function()
   it("a provider that takes a third of the timeout still gets its answers through", function()
     assert_at_least(0.75, (yield(HIGHLEVEL, ONE, 5, { reply_time = 1.7 })))
-    local declared = { mean = 2, demand = { requests = 2 }, { 1, 1 } }
-    assert_at_least(0.75, (yield(HIGHLEVEL, declared, 5, { reply_time = 1.7 })))
+    assert_at_least(0.75, (yield(HIGHLEVEL, TWO, 5, { reply_time = 1.7 })))
   end)
 
   it("so does a store that takes a tenth of a second for each step", function()

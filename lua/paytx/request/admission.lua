@@ -178,13 +178,17 @@ function admission.note_wait(progress, seconds)
   progress.since = progress.since + progress.waits_until - from
 end
 
----Counts a call that has sent a request among the latest of its kind.
+---Puts a call whose request has ended among the latest of its kind. A long call may have dropped out meanwhile.
 ---@param progress paytx.Progress
 function admission.count(progress)
-  if progress.cost and not progress.is_counted then
-    progress.is_counted = true
-    table.insert(progress.cost.latest, 1, progress)
-    progress.cost.latest[CALLS_AVERAGED + 1] = nil
+  local latest = progress.cost and progress.cost.latest
+  if not latest or progress.is_counted then
+    return
+  end
+  progress.is_counted = true
+  table.insert(latest, 1, progress)
+  if #latest > CALLS_AVERAGED then
+    table.remove(latest).is_counted = false
   end
 end
 
