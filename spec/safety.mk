@@ -12,7 +12,7 @@ ASAN_TOOLS := $(SAFETY_VMS:%=build/asan/%/paytx/core.so) $(SAFETY_VMS:%=build/as
 
 # The specs that reach the C core: those for both VMs, and the slower ones that LuaJIT leaves to the soak.
 ASAN_SPECS := $(addprefix spec/,core_spec.lua csv_spec.lua id_set_spec.lua json_spec.lua webhook_spec.lua \
-	json time settings record oauth client cache listing verify access ledger doctor \
+	json time settings record oauth client cache listing verify ledger doctor access/access_spec.lua access/damage_spec.lua \
 	cli/formats_spec.lua request/policy_spec.lua request/transfer_spec.lua stores/file_spec.lua \
 	safety/allocations_check.lua safety/dns_check.lua safety/states_check.lua \
 	safety/lifetimes_spec.lua safety/transfers_spec.lua safety/proxy_spec.lua)
