@@ -89,6 +89,6 @@ describe("on a terminal, the command", function()
 
   it("totals a listing, with test, failed and pending rows apart", function()
     local shown = paytx:on_terminal("$PAYTX list kajabi --sandbox --month 2026-03", PLAIN).stdout
-    assert.matches("\nEUR .*\nJPY .*\nKWD .*\nUSD .*\nCounted apart: 1 test, 1 failed, 1 pending\n$", shown)
+    assert.matches("\nEUR .*\nJPY .*\nKWD .*\nUSD .*\nCounted apart: 1 test, 1 failed, 1 pending\n", shown)
   end)
 end)

@@ -84,6 +84,10 @@ local function explain(problem)
   if problem:find("^[^\n]*interrupted!\n") then
     return exit.INTERRUPTED
   end
+  if problem:find("^[^\n]*not enough memory") then
+    complain("out of memory")
+    return exit.FAILED
+  end
   for _, rock in ipairs(ROCKS) do
     if problem:find(("module '%s' not found"):format(rock), 1, true) then
       complain(("the command needs %s; install it with `luarocks install %s`"):format(rock, rock))

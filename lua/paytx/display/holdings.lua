@@ -71,7 +71,7 @@ end
 
 ---@param holding paytx.Holding
 ---@param now number Unix time
----@return paytx.Fact[]
+---@return paytx.display.Fact[]
 function holdings.facts(holding, now)
   local status = holdings.status(holding, now)
   local product = holding.name and holding.product and ("%s (%s)"):format(holding.name, holding.product)

@@ -5,7 +5,7 @@ local takings = require("paytx.record.takings")
 ---@class paytx.display
 local display = {}
 
----@class paytx.Fact
+---@class paytx.display.Fact
 ---@field label string
 ---@field value string
 ---@field style? paytx.cli.Style
@@ -182,7 +182,7 @@ end
 ---Gives those of the wanted facts that the record holds. A fact of several lines has its label on the first.
 ---@param record paytx.Transaction
 ---@param labels string[]
----@return paytx.Fact[]
+---@return paytx.display.Fact[]
 function display.facts(record, labels)
   local known, lines = by_label(record), {}
   for _, label in ipairs(labels) do

@@ -34,6 +34,7 @@ local errors = {}
 ---@field retry_after? integer seconds, rounded up
 ---@field attempts integer
 ---@field reason? string why, for the kind `refused`
+---@field holding? paytx.Holding the one behind a `refused` or `undecided` answer of `access`
 ---@field needs? string[] for an `unsupported` listing, the filters of which one would make it possible
 
 local KINDS = {

@@ -93,7 +93,7 @@ function lookup.show_customer(among, address)
   local answers, asked, tasks = {}, {}, {}
   for index, account in ipairs(among) do
     local opened, result = pcall(clients.of, account)
-    answers[index] = { account = account.name, failure = not opened and result:gsub("^paytx: ", "") or nil }
+    answers[index] = { account = account.name, failure = not opened and tostring(result):gsub("^paytx: ", "") or nil }
     asked[answers[index]] = opened and result or nil
   end
   local window, waiting = Window.open(card.waiting("Holdings of", address)), vim.tbl_count(asked)

@@ -44,7 +44,7 @@ local function detail(holding)
 end
 
 ---@param holding paytx.Holding
----@return paytx.Fact[]
+---@return paytx.display.Fact[]
 local function card(holding)
   local facts = words.facts(holding, os.time())
   for _, fact in ipairs(facts) do

@@ -21,7 +21,7 @@ local formats = {}
 ---@field columns paytx.cli.Column[] those of CSV, from which --columns picks
 ---@field table? (paytx.cli.TableColumn|string)[] those of the table, or their names; by default, the same
 ---@field order? paytx.json.Order of the keys in JSON
----@field card? fun(row: table): paytx.Fact[] one row in full
+---@field card? fun(row: table): paytx.display.Fact[] one row in full
 
 ---Turns rows into text. Each function gives whole lines, or "".
 ---@class paytx.cli.Format

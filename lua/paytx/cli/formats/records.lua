@@ -108,7 +108,7 @@ local LABELS = {
 local LABEL_STYLES = { Disputed = "red", Amount = "bold", Refunded = "yellow", ["Charged back"] = "red" }
 
 ---@param record paytx.cli.Record
----@return paytx.Fact[]
+---@return paytx.display.Fact[]
 local function card(record)
   local facts = display.facts(record, LABELS)
   for _, fact in ipairs(facts) do
@@ -117,7 +117,7 @@ local function card(record)
   return facts
 end
 
----@param period paytx.cli.Period decides the `date` of a row
+---@param period paytx.books.Period decides the `date` of a row
 ---@return paytx.cli.Layout
 function records.layout(period)
   local function date(record)
