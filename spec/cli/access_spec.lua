@@ -26,6 +26,7 @@ describe("a customer's holdings in the command", function()
       local run = paytx:run("access " .. flags_for("active"))
       local holding = decode(run.stdout)
       assert.same({ 0, "stripe", "active" }, { run.code, holding.account, holding.status })
+      assert.matches('"warnings":[]', run.stdout, 1, true)
       assert.matches("^paytx: yes: .*: renews " .. MOMENT .. "\n$", run.stderr)
     end)
 

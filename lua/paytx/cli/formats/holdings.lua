@@ -57,7 +57,8 @@ end
 local ORDER = encoder.order({
   "provider", "id", "kind", "product", "name", "status", "provider_status", "customer",
   "started_at", "renews_at", "ends_at", "past_due_at", "test", "warnings", "account",
-}, { customer = encoder.order({ "id", "email" }) })
+}, { customer = encoder.order({ "id", "email" }), warnings = encoder.order({ "code", "message" }) })
+ORDER.members.warnings.is_list = true
 
 ---@type paytx.cli.Layout
 local layout = {
