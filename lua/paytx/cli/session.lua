@@ -66,6 +66,7 @@ function session.with(arguments, body)
   if run.sandbox then
     run.sandbox:close()
   end
+  signals.dismiss_lookout()
   uv.run()
   if not returned then
     error(result, 0)

@@ -5,13 +5,14 @@ local uv = require("luv")
 ---@class paytx.cli.signals
 local signals = {}
 
----@type { thread: userdata, pipe: integer, status: integer? }?
+---@type { thread: any, pipe: integer, dismissal: integer, status: integer? }?
 local lookout
 
 ---This runs in a thread with a Lua state of its own, so it has no upvalues. It writes each signal's status to the pipe.
 ---@param pipe integer
+---@param dismissal integer a pipe, on which a byte ends the thread
 ---@param watches_hang_up boolean
-local function look_out(pipe, watches_hang_up)
+local function look_out(pipe, dismissal, watches_hang_up)
   local luv = require("luv")
   local function on(name, start)
     start(luv.new_signal(), name, function()
@@ -23,6 +24,7 @@ local function look_out(pipe, watches_hang_up)
   if watches_hang_up then
     on("sighup", luv.signal_start)
   end
+  luv.new_poll(dismissal):start("r", luv.stop)
   luv.run()
 end
 
@@ -65,7 +67,18 @@ function signals.watch(has_terminal, stop)
   -- Dying of SIGPIPE could lose a refresh token, and the failed write says enough.
   on("sigpipe", function() end, uv.signal_start)
   local ends = assert(uv.pipe({ nonblock = true }, { nonblock = true }))
-  lookout = { thread = assert(uv.new_thread(look_out, ends.write, has_terminal)), pipe = ends.read }
+  local dismissal = assert(uv.pipe())
+  local thread = assert(uv.new_thread(look_out, ends.write, dismissal.read, has_terminal))
+  lookout = { thread = thread, pipe = ends.read, dismissal = dismissal.write }
+end
+
+---Ends the thread. Since luv 1.45, a loop does not finish while a thread that it started is running.
+function signals.dismiss_lookout()
+  if lookout and lookout.thread then
+    assert(uv.fs_write(lookout.dismissal, ".", -1))
+    lookout.thread:join()
+    lookout.thread = nil
+  end
 end
 
 return signals
