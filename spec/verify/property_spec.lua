@@ -366,11 +366,12 @@ for name in pairs(SHOPS) do
       ("verify of a cart at %s %s"):format(name, title),
       scripted.run(function()
         local yeses, gone = 0, 0
-        for seed = 1, random.rounds(120) do
+        local rounds = math.max(120, random.rounds(120)) -- Fewer would not give both answers often enough.
+        for seed = 1, rounds do
           local more_yeses, more_gone = play_cart(name, seed, is_troubled)
           yeses, gone = yeses + more_yeses, gone + more_gone
         end
-        assert.is_true(math.min(yeses, gone) > random.rounds(20), "too few items stood, or fell, for it to mean much")
+        assert.is_true(math.min(yeses, gone) > rounds / 6, "too few items stood, or fell, for it to mean much")
       end)
     )
   end
