@@ -128,6 +128,7 @@ end
 function Play:fail(held)
   local _, attempt = self:act("fail_renewal", held.id)
   held.state, held.failed_at = "past_due", held.failed_at or attempt.at
+  held.retry_at = not self:one_in(3) and attempt.at + 4 * DAY or nil
 end
 
 function Play:take_back(held)
@@ -165,27 +166,30 @@ local CHANGES = {
   paused = { Play.take_back, Play.renew, Play.renew, Play.cancel },
 }
 
--- Each renewal that falls due on the way is paid or fails. A failure may be tried again four days later.
+local function next_charge(held)
+  if held.state == "active" then
+    return held.newest.at + PERIOD
+  end
+  return held.state == "past_due" and held.retry_at or math.huge
+end
+
+-- Each charge that falls due on the way is paid or fails.
 function Play:wait(seconds)
   local target = self.now + seconds
   while true do
-    local first
+    local first, due = nil, target
     for _, held in ipairs(self.customer.holdings) do
-      if held.state == "active" and held.newest.at < (first and first.newest.at or target - PERIOD) then
-        first = held
+      if next_charge(held) < due then
+        first, due = held, next_charge(held)
       end
     end
+    self.now = math.max(self.now, due)
     if not first then
-      break
+      return
     end
-    self.now = math.max(self.now, first.newest.at + PERIOD)
-    repeat
-      self.dice:pick({ Play.renew, Play.fail })(self, first)
-      self:check(0)
-      self.now = self.now + (first.failed_at and 4 * DAY or 0)
-    until not first.failed_at or self:one_in(3)
+    self.dice:pick({ Play.renew, Play.fail })(self, first)
+    self:check(0)
   end
-  self.now = math.max(self.now, target)
 end
 
 function Play:check_product(product, max_age)
