@@ -139,6 +139,9 @@ function carts.highlevel(cart)
   end
   local row = { _id = "a1", status = "succeeded", currency = "usd", entityType = "order", entityId = "o1" }
   row.amount, row.amountRefunded = cart.amount / 100, (cart.amount - cart.left) / 100
+  -- No answer rests on these, so some damaged replies still give a yes.
+  row.createdAt, row.updatedAt, row.altId, row.altType =
+    "2026-03-01T12:00:00Z", "2026-03-02T12:00:00Z", "l1", "location"
   return "a1", { ["/payments/transactions/a1"] = row, ["/payments/orders/o1"] = { items = items } }
 end
 
