@@ -1,5 +1,6 @@
 -- `paytx sandbox`: serves every built-in provider on loopback until it is interrupted.
 -- Each run of the command declares these flags, so the vendors are required only when this subcommand runs.
+local check = require("paytx.check")
 local exit = require("paytx.cli.exit")
 local faults = require("paytx.sandbox.faults")
 
@@ -8,15 +9,15 @@ local command = {}
 
 -- What the command calls each thing that the sandbox checks.
 local FLAGS = {
-  ["option"] = {
-    port = "--port",
-    latency = "--latency",
-    rows = "--rows",
-    members = "--members",
-    token_lifetime = "--token-lifetime",
-  },
-  ["fault field"] = { name = "the NAME of --fault", every = "the N of --fault" },
-  ["departure field"] = { name = "the NAME of --departure", provider = "the PROVIDER of --departure" },
+  ['the option "port"'] = "--port",
+  ['the option "latency"'] = "--latency",
+  ['the option "rows"'] = "--rows",
+  ['the option "members"'] = "--members",
+  ['the option "token_lifetime"'] = "--token-lifetime",
+  ['the fault field "name"'] = "the NAME of --fault",
+  ['the fault field "every"'] = "the N of --fault",
+  ['the departure field "name"'] = "the NAME of --departure",
+  ['the departure field "provider"'] = "the PROVIDER of --departure",
 }
 
 ---@param text string
@@ -82,13 +83,11 @@ local function fail(message)
   return exit.FAILED
 end
 
----@param mistake paytx.sandbox.Mistake
+---@param mistake paytx.Mistake
 ---@return string message that names the flag in place of the Lua option
 local function with_flag(mistake)
-  if not mistake.noun then
-    return mistake.message
-  end
-  return FLAGS[mistake.noun][mistake.name] .. " " .. mistake.complaint
+  local flag = FLAGS[mistake.name]
+  return flag and ("%s must be %s"):format(flag, mistake.expected) or mistake.problem
 end
 
 ---@param running paytx.Sandbox
@@ -124,9 +123,7 @@ end
 ---@param arguments table as argparse gives them
 ---@return integer status
 function command.run(arguments)
-  local options = require("paytx.sandbox.options")
-  local sandbox = require("paytx.sandbox")
-  local checked, mistake = options.check({
+  local is_valid, running, message = pcall(require("paytx.sandbox").start, {
     port = arguments.port,
     latency = arguments.latency,
     rows = arguments.rows,
@@ -136,14 +133,12 @@ function command.run(arguments)
     faults = arguments.fault,
     departures = arguments.departure,
   })
-  if not checked then
-    return exit.refuse("%s", with_flag(mistake --[[@as paytx.sandbox.Mistake]]))
-  end
-  local running, message = sandbox.start(checked)
-  if not running then
+  if not is_valid then
+    return exit.refuse("%s", with_flag(assert(check.mistake(running), running)))
+  elseif not running then
     return fail(message)
   end
-  return serve(running, announcement(running, checked.rows))
+  return serve(running, announcement(running, arguments.rows))
 end
 
 return command

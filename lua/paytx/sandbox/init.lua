@@ -53,10 +53,7 @@ end
 ---@return paytx.Sandbox? sandbox
 ---@return string? message why the port could not be had
 function sandbox.start(given)
-  local checked, mistake = options.check(given or {})
-  if not checked then
-    error("paytx.sandbox: " .. assert(mistake).message, 0)
-  end
+  local checked = options.check(given or {})
   local state = service.new(checked)
   local listening, message = server.listen(checked.port or 0, function(request, now)
     return state:answer(request, now)
@@ -64,14 +61,13 @@ function sandbox.start(given)
   if not listening then
     return nil, message
   end
-  local running = setmetatable({
+  return setmetatable({
     url = ("http://127.0.0.1:%d"):format(listening.port),
     port = listening.port,
     options = checked,
     service = state,
     server = listening,
   }, Sandbox)
-  return running
 end
 
 ---@return string[] names of the providers that it serves, sorted

@@ -1,9 +1,10 @@
--- Checks what a sandbox is told, whether it comes from Lua, the command or a control request.
-local encoder = require("paytx.json.encoder")
+-- Checks what a sandbox is told, whether it comes from Lua, the command or a control request. A mistake is raised.
+local check = require("paytx.check")
 local faults = require("paytx.sandbox.faults")
-local json = require("paytx.json")
 local members = require("paytx.sandbox.shop.members")
 local providers = require("paytx.providers")
+local terms = require("paytx.check.terms")
+local text = require("paytx.text")
 local vendors = require("paytx.sandbox.vendors")
 
 ---@class paytx.sandbox.options
@@ -25,57 +26,40 @@ local options = {}
 ---@field name string
 ---@field provider? string by default, each one that can play it
 
----@class paytx.sandbox.Mistake
----@field message string
----@field noun? "option"|"fault field"|"departure field"|"field" what has a wrong value, if that is the mistake
----@field name? string which one
----@field complaint? string the end of the message: "must be ..., not ..."
-
----@class paytx.sandbox.Rule
----@field expected string
----@field allows fun(value: any): boolean
+local CALLER = "paytx.sandbox"
 
 ---@param least integer
 ---@param most integer
----@return paytx.sandbox.Rule
+---@return paytx.Check
 local function whole_number(least, most)
-  return {
-    expected = ("a whole number from %d to %d"):format(least, most),
-    allows = function(value)
-      if type(value) ~= "number" or value % 1 ~= 0 then
-        return false
-      end
-      return value >= least and value <= most
-    end,
-  }
+  return function(value)
+    if check.integer_from(least)(value) and value <= most then
+      return value
+    end
+    return nil, ("a whole number from %d to %d"):format(least, most)
+  end
 end
 
 ---@param choices any[] one may repeat
----@return paytx.sandbox.Rule
+---@return paytx.Check
 local function one_of(choices)
   local allowed, words = {}, {}
   for _, choice in ipairs(choices) do
-    if not allowed[choice] then
-      allowed[choice], words[#words + 1] = true, tostring(choice)
+    if allowed[choice] == nil then
+      allowed[choice], words[#words + 1] = choice, tostring(choice)
     end
   end
-  return {
-    expected = "one of " .. table.concat(words, ", "),
-    allows = function(value)
-      return allowed[value] == true
-    end,
-  }
+  return function(value)
+    return allowed[value], "one of " .. table.concat(words, ", ")
+  end
 end
 
 ---@param name string
----@return paytx.sandbox.Rule
+---@return paytx.Check
 local function of_type(name)
-  return {
-    expected = "a " .. name,
-    allows = function(value)
-      return type(value) == name
-    end,
-  }
+  return function(value)
+    return type(value) == name and value or nil, "a " .. name
+  end
 end
 
 ---@return string[]
@@ -90,37 +74,29 @@ local function departure_names()
   return names
 end
 
-local SECONDS = {
-  expected = "a number of seconds from 0 to 3600",
-  allows = function(value)
-    return type(value) == "number" and value >= 0 and value <= 3600
-  end,
-}
+---@type paytx.Check
+local function is_list(value)
+  if type(value) == "table" and (value[1] ~= nil or next(value) == nil) then
+    return value
+  end
+  return nil, "a list"
+end
 
-local LIST = {
-  expected = "a list",
-  allows = function(value)
-    return type(value) == "table" and (value[1] ~= nil or next(value) == nil)
-  end,
-}
+---What is not UTF-8 would spoil every list that holds it.
+---@type paytx.Check
+local function is_email(value)
+  if type(value) == "string" and text.is_utf8(value) and value:find("^[^%c @]+@[^%c @]+$") then
+    return value
+  end
+  return nil, "an email address"
+end
 
-local ADDRESS = {
-  expected = "an email address",
-  allows = function(value)
-    if type(value) ~= "string" or not value:find("^[^%c @]+@[^%c @]+$") then
-      return false
-    end
-    return json.decode(encoder.encode(value)) == value -- What is not UTF-8 would spoil every list that holds it.
-  end,
-}
+---@type paytx.Check
+local function is_url(value)
+  return type(value) == "string" and value:match("^https?://[^%c ]+$") or nil, "an http or https URL"
+end
 
-local URL = {
-  expected = "an http or https URL",
-  allows = function(value)
-    return type(value) == "string" and value:find("^https?://[^%c ]+$") ~= nil
-  end,
-}
-
+local SECONDS = terms.seconds_up_to(3600)
 local TEXT = of_type("string")
 local PROVIDER = one_of(providers)
 
@@ -132,8 +108,8 @@ local OPTIONS = {
   clock = of_type("function"),
   limits = one_of({ true, false }),
   token_lifetime = whole_number(1, 365 * 86400),
-  faults = LIST,
-  departures = LIST,
+  faults = is_list,
+  departures = is_list,
 }
 
 local FAULT = {
@@ -146,74 +122,76 @@ local FAULT = {
 
 local DEPARTURE = { name = one_of(departure_names()), provider = PROVIDER }
 
-local PURCHASE = { provider = PROVIDER, email = ADDRESS, product = TEXT, webhook = URL }
+local PURCHASE = { provider = PROVIDER, email = is_email, product = TEXT, webhook = is_url }
 
 -- Any other act takes a provider, an id or an email, and a webhook.
 local ACTS = {
   sell = PURCHASE,
   subscribe = PURCHASE,
-  refund = { provider = PROVIDER, id = TEXT, email = ADDRESS, minor = whole_number(1, 1000000000), webhook = URL },
-  delivery = { provider = PROVIDER, id = TEXT, sender = TEXT, webhook = URL },
+  refund = { provider = PROVIDER, id = TEXT, email = is_email, minor = whole_number(1, 1000000000), webhook = is_url },
+  delivery = { provider = PROVIDER, id = TEXT, sender = TEXT, webhook = is_url },
 }
 
+---Unlike `check.fields`, this shows a wrong value, as a sandbox is told no secret.
 ---@param given any
----@param rules table<string, paytx.sandbox.Rule>
+---@param rules table<string, paytx.Check>
 ---@param noun string what a key is called
----@return table? copy
----@return paytx.sandbox.Mistake?
+---@return table copy
 local function copy_checked(given, rules, noun)
   if type(given) ~= "table" then
-    return nil, { message = ("expected a table of %ss, not a %s"):format(noun, type(given)) }
+    check.refuse(CALLER, ("expected a table of %ss, not a %s"):format(noun, type(given)))
   end
   local copy = {}
   for key, value in pairs(given) do
-    local rule = rules[key]
-    if not rule then
-      return nil, { message = ("unknown %s %q"):format(noun, tostring(key)) }
-    elseif not rule.allows(value) then
-      local shown = type(value) == "table" and "this table" or ("%q"):format(tostring(value))
-      local complaint = ("must be %s, not %s"):format(rule.expected, shown)
-      local message = ("the %s %q %s"):format(noun, key, complaint)
-      return nil, { message = message, noun = noun, name = key, complaint = complaint }
+    if not rules[key] then
+      check.refuse(CALLER, ("unknown %s %q"):format(noun, tostring(key)))
     end
-    copy[key] = value
+    local checked, expected = rules[key](value)
+    if checked == nil then
+      local shown = type(value) == "table" and "this table" or ("%q"):format(tostring(value))
+      check.expect(CALLER, ("the %s %q"):format(noun, key), ("%s, not %s"):format(expected, shown))
+    end
+    copy[key] = checked
+  end
+  return copy
+end
+
+---@param given any
+---@param rules table<string, paytx.Check>
+---@param what "fault"|"departure"
+---@return table copy
+local function copy_named(given, rules, what)
+  local copy = copy_checked(given, rules, what .. " field")
+  local name, expected = rules.name(copy.name)
+  if not name then
+    check.refuse(CALLER, ("a %s needs a name, %s"):format(what, expected))
   end
   return copy
 end
 
 ---@param given string|table as text, "name" strikes once and "name:5" every fifth request
----@return paytx.sandbox.Fault?
----@return paytx.sandbox.Mistake?
+---@return paytx.sandbox.Fault
 function options.check_fault(given)
   if type(given) == "string" then
     local name, every = given:match("^(.*):(.*)$")
     given = { name = name or given, every = tonumber(every or "") or every }
   end
-  local fault, mistake = copy_checked(given, FAULT, "fault field")
-  if fault and not fault.name then
-    return nil, { message = "a fault needs a name, " .. FAULT.name.expected }
-  end
-  return fault, mistake
+  return copy_named(given, FAULT, "fault")
 end
 
 ---@param given string|table as text, "name" or "name:provider"
----@return paytx.sandbox.Departure?
----@return paytx.sandbox.Mistake?
+---@return paytx.sandbox.Departure
 function options.check_departure(given)
   if type(given) == "string" then
     local name, provider = given:match("^(.*):(.*)$")
     given = { name = name or given, provider = provider }
   end
-  local departure, mistake = copy_checked(given, DEPARTURE, "departure field")
-  if not departure then
-    return nil, mistake
-  elseif not departure.name then
-    return nil, { message = "a departure needs a name, " .. DEPARTURE.name.expected }
-  elseif departure.provider then
-    local playable = one_of(vendors.find(departure.provider).departures)
-    if not playable.allows(departure.name) then
+  local departure = copy_named(given, DEPARTURE, "departure")
+  if departure.provider then
+    local playable, expected = one_of(vendors.find(departure.provider).departures)(departure.name)
+    if not playable then
       local message = "%s cannot play the departure %s; choose %s"
-      return nil, { message = message:format(departure.provider, departure.name, playable.expected) }
+      check.refuse(CALLER, message:format(departure.provider, departure.name, expected))
     end
   end
   return departure
@@ -221,35 +199,26 @@ end
 
 ---@param act string
 ---@param given table its fields
----@return paytx.sandbox.Mistake?
-function options.mistake_in(act, given)
-  local rules = ACTS[act] or { provider = PROVIDER, id = TEXT, email = ADDRESS, webhook = URL }
-  local checked, mistake = copy_checked(given, rules, "field")
-  if checked and (not checked.provider or (checked.id == nil) == (checked.email == nil)) then
+function options.check_act(act, given)
+  local rules = ACTS[act] or { provider = PROVIDER, id = TEXT, email = is_email, webhook = is_url }
+  local checked = copy_checked(given, rules, "field")
+  if not checked.provider or (checked.id == nil) == (checked.email == nil) then
     local subjects = {}
     for _, name in ipairs({ "id", "email" }) do
       subjects[#subjects + 1] = rules[name] and name
     end
-    return { message = ("%s needs a provider and an %s"):format(act, table.concat(subjects, ", or else an ")) }
+    check.refuse(CALLER, ("%s needs a provider and an %s"):format(act, table.concat(subjects, ", or else an ")))
   end
-  return mistake
 end
 
 ---@param given any
----@return paytx.sandbox.Options? checked with every fault and departure as a table
----@return paytx.sandbox.Mistake?
+---@return paytx.sandbox.Options checked with every fault and departure as a table
 function options.check(given)
-  local checked, mistake = copy_checked(given, OPTIONS, "option")
-  if not checked then
-    return nil, mistake
-  end
-  for name, check in pairs({ faults = options.check_fault, departures = options.check_departure }) do
+  local checked = copy_checked(given, OPTIONS, "option")
+  for name, check_entry in pairs({ faults = options.check_fault, departures = options.check_departure }) do
     checked[name] = {}
     for index, entry in ipairs(given[name] or {}) do
-      checked[name][index], mistake = check(entry)
-      if mistake then
-        return nil, mistake
-      end
+      checked[name][index] = check_entry(entry)
     end
   end
   return checked

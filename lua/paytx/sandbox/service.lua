@@ -1,6 +1,7 @@
 -- One running sandbox's state, with no I/O: it turns a request and the time into a reply, and has the controls that
 -- steer it, from Lua or under /_sandbox.
 local acts = require("paytx.sandbox.acts")
+local check = require("paytx.check")
 local deliveries = require("paytx.sandbox.deliveries")
 local faults = require("paytx.sandbox.faults")
 local http = require("paytx.sandbox.http")
@@ -24,14 +25,14 @@ local service = {}
 ---@field rate_limited integer
 
 ---@class paytx.sandbox.Service
----@field package faults paytx.sandbox.Faults
+---@field package faults paytx.sandbox.Fault[] those that are armed
 ---@field private latency number
 ---@field package served table<string, paytx.sandbox.Served> by provider
 local Service = {}
 Service.__index = Service
 
----Gives a document or a word, or else nil and what is wrong with its fields.
----@alias paytx.sandbox.Control fun(self: paytx.sandbox.Service, fields: any): any, string?
+---Gives a document or a word, or raises what is wrong with its fields.
+---@alias paytx.sandbox.Control fun(self: paytx.sandbox.Service, fields: any): table|string
 
 ---@type table<string, paytx.sandbox.Control> by the method and the name under /_sandbox
 local CONTROLS = {}
@@ -51,24 +52,17 @@ CONTROLS["GET stats"] = function(self)
 end
 
 CONTROLS["POST faults"] = function(self, fields)
-  local fault, mistake = options.check_fault(fields)
-  if not fault then
-    return nil, assert(mistake).message
-  end
-  self.faults:arm(fault)
+  table.insert(self.faults, options.check_fault(fields))
   return "armed"
 end
 
 CONTROLS["DELETE faults"] = function(self)
-  self.faults = faults.new()
+  self.faults = {}
   return "cleared"
 end
 
 CONTROLS["POST departures"] = function(self, fields)
-  local departure, mistake = options.check_departure(fields)
-  if not departure then
-    return nil, assert(mistake).message
-  end
+  local departure = options.check_departure(fields)
   for _, provider in ipairs(departure.provider and { departure.provider } or providers) do
     for _, name in ipairs(vendors.find(provider).departures) do
       if name == departure.name then
@@ -102,14 +96,13 @@ end
 ---@return paytx.sandbox.Control
 local function act(name)
   return function(self, fields)
-    local mistake = options.mistake_in(name, fields)
-    if mistake then
-      return nil, mistake.message
-    end
+    options.check_act(name, fields)
     local shop = self.served[fields.provider].shop
     local result, refusal = acts.play(shop, name, fields)
-    if not result or not fields.webhook then
-      return result, refusal
+    if not result then
+      return check.refuse("paytx.sandbox", assert(refusal))
+    elseif not fields.webhook then
+      return result
     elseif name ~= "delivery" then
       result, refusal = acts.play(shop, "delivery", { provider = fields.provider, id = result.id })
     end
@@ -124,7 +117,7 @@ end
 ---@param settings paytx.sandbox.Options already checked
 ---@return paytx.sandbox.Service
 function service.new(settings)
-  local self = setmetatable({ faults = faults.new(), latency = settings.latency or 0, served = {} }, Service)
+  local self = setmetatable({ faults = {}, latency = settings.latency or 0, served = {} }, Service)
   for _, provider in ipairs(providers) do
     local shop = vendors.shop(provider, settings)
     local api = vendors.find(provider).open(shop, settings)
@@ -143,11 +136,7 @@ end
 ---@param fields any
 ---@return any result
 function Service:control(name, fields)
-  local result, refusal = CONTROLS[name](self, fields)
-  if not result then
-    error("paytx.sandbox: " .. refusal, 0)
-  end
-  return result
+  return CONTROLS[name](self, fields)
 end
 
 ---A field is read from the query as well as the form, so that none is ignored for standing in the wrong place.
@@ -184,11 +173,13 @@ local function answer_control(self, request)
   if not control then
     return http.text(404, directory())
   end
-  local result, refusal = control(self, fields_of(request))
-  if type(result) == "table" then
+  local is_done, result = pcall(control, self, fields_of(request))
+  if not is_done then
+    return http.text(400, assert(check.mistake(result), result).problem)
+  elseif type(result) == "table" then
     return http.json(200, result)
   end
-  return http.text(result and 200 or 400, result or refusal)
+  return http.text(200, result)
 end
 
 ---@param path string
@@ -216,13 +207,8 @@ function Service:answer(request, now)
   request.path = path
   local api = served.api
   local issues_tokens = api.token_paths and api.token_paths[path]
-  local fault = self.faults:due(provider, issues_tokens and "token" or "api")
-  local reply
-  if fault then
-    reply = faults.strike({ fault = fault, api = api, shop = served.shop, request = request, now = now })
-  else
-    reply = api.serve(request, now)
-  end
+  local fault = faults.due(self.faults, provider, issues_tokens and "token" or "api")
+  local reply = fault and faults.strike(fault, served, request, now) or api.serve(request, now)
   served.requests = served.requests + 1
   if reply.status == 429 then
     served.rate_limited = served.rate_limited + 1
