@@ -4,6 +4,9 @@ local paytx = require("paytx")
 local support = require("spec.support.sandbox")
 local vendors = require("paytx.sandbox.vendors")
 
+-- These senders are Kajabi's.
+local NAMES_NO_TRANSACTION = { purchase = true, ["order.created"] = true, test = true }
+
 for _, provider in ipairs(support.providers()) do
   describe("a sale at the sandbox's " .. provider, function()
     local vendor, paid = vendors.find(provider), support.sale(provider, "paid")
@@ -78,7 +81,7 @@ for _, provider in ipairs(support.providers()) do
             local sent, delivery = pcall(shop.delivery, shop, provider, sample.id, sender.name)
             if sent then
               local records = assert(client:webhook(delivery))
-              assert.same(sender.names_no_transaction and {} or { sample.id }, caller.column(records, "id"))
+              assert.same(NAMES_NO_TRANSACTION[sender.name] and {} or { sample.id }, caller.column(records, "id"))
               taken = taken + 1
             end
           end

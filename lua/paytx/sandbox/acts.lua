@@ -45,19 +45,6 @@ local function receipt(shop, payment)
   }
 end
 
----@param shop paytx.sandbox.Shop
----@return paytx.sandbox.Product[] products that have a price, by number
----@return string[] ids
-function acts.products(shop)
-  local products, ids = {}, {}
-  for _, product in pairs(catalog.products) do
-    if product.price > 0 then
-      products[product.number], ids[product.number] = product, shop:product_id(product)
-    end
-  end
-  return products, ids
-end
-
 ---@param name "sell"|"subscribe"
 ---@param usual paytx.sandbox.Product
 ---@return paytx.sandbox.Play
@@ -66,12 +53,13 @@ local function purchase(name, usual)
     if name == "subscribe" and not shop.ids.subscription then
       return nil, "its API tells of no subscriptions"
     end
-    local products, ids = acts.products(shop)
-    for number, id in ipairs(ids) do
-      if id == (act.product or shop:product_id(usual)) then
+    local ids = {}
+    for index, product in ipairs(catalog.for_sale) do
+      ids[index] = shop:product_id(product)
+      if ids[index] == (act.product or shop:product_id(usual)) then
         local customer = shop:welcome(act.email)
         shop:keep(customer)
-        return receipt(shop, history[name](shop, customer, products[number]))
+        return receipt(shop, history[name](shop, customer, product))
       end
     end
     return nil, ("unknown product %q; it sells %s"):format(act.product, table.concat(ids, ", "))

@@ -23,7 +23,7 @@ http.MAX_BODY = 64 * 1024
 ---@field delay? number seconds to hold it back
 ---@field sent? "half"|"nothing" how much goes out before the connection is dropped
 
-local REASONS = {
+http.REASONS = {
   [200] = "OK",
   [400] = "Bad Request",
   [401] = "Unauthorized",
@@ -39,12 +39,6 @@ local REASONS = {
   [500] = "Internal Server Error",
   [503] = "Service Unavailable",
 }
-
----@param status integer
----@return string
-function http.reason(status)
-  return REASONS[status]
-end
 
 ---@param status integer
 ---@param line string
@@ -78,16 +72,12 @@ function http.retry_after(reply, seconds)
   return reply
 end
 
----@param digits string
----@return string
-local function byte_of(digits)
-  return string.char(tonumber(digits, 16))
-end
-
 ---@param text string
 ---@return string
 local function unescape(text)
-  return (text:gsub("%+", " "):gsub("%%(%x%x)", byte_of))
+  return (text:gsub("%+", " "):gsub("%%(%x%x)", function(digits)
+    return string.char(tonumber(digits, 16))
+  end))
 end
 
 ---@param text string
@@ -113,6 +103,19 @@ end
 ---@return string?
 function http.bearer(request)
   return (request.headers.authorization or ""):match("^[Bb]earer (.+)$")
+end
+
+---@generic Route: { path: string, method: string? }
+---@param routes Route[] each path is a pattern, and each method is GET by default
+---@param request paytx.sandbox.Request
+---@return Route?
+function http.route(routes, request)
+  for _, route in ipairs(routes) do
+    if request.method == (route.method or "GET") and request.path:find(route.path) then
+      return route
+    end
+  end
+  return nil
 end
 
 ---@param list? string "a,b"
@@ -198,7 +201,7 @@ end
 ---@return string
 function http.render(reply, request)
   local status, body = reply.status, reply.body
-  local lines = { ("HTTP/1.1 %d %s\r\nContent-Length: %d"):format(status, REASONS[status], #body) }
+  local lines = { ("HTTP/1.1 %d %s\r\nContent-Length: %d"):format(status, http.REASONS[status], #body) }
   for name, value in pairs(reply.headers) do
     lines[#lines + 1] = name .. ": " .. value
   end

@@ -1,5 +1,4 @@
 -- Every built-in provider on one loopback port, for trying paytx and testing what is built on it.
-local acts = require("paytx.sandbox.acts")
 local catalog = require("paytx.sandbox.shop.catalog")
 local members = require("paytx.sandbox.shop.members")
 local options = require("paytx.sandbox.options")
@@ -30,7 +29,7 @@ local STATES = { paid = true, refunded = true, disputed = true }
 ---@field fail_renewal paytx.sandbox.Change
 ---@field pause paytx.sandbox.Change
 ---@field cancel paytx.sandbox.Change ends it at once
----@field private options paytx.sandbox.Options
+---@field private limits? boolean
 ---@field package service paytx.sandbox.Service
 ---@field private server paytx.sandbox.Server
 local Sandbox = {}
@@ -64,7 +63,7 @@ function sandbox.start(given)
   return setmetatable({
     url = ("http://127.0.0.1:%d"):format(listening.port),
     port = listening.port,
-    options = checked,
+    limits = checked.limits,
     service = state,
     server = listening,
   }, Sandbox)
@@ -130,10 +129,9 @@ end
 ---@param provider string
 ---@return { id: string, name: string }[] products that can be sold or subscribed to
 function sandbox.products(provider)
-  local products, ids = acts.products(shop_of(provider))
-  local found = {}
-  for index, product in ipairs(products) do
-    found[index] = { id = ids[index], name = product.name }
+  local shop, found = shop_of(provider), {}
+  for index, product in ipairs(catalog.for_sale) do
+    found[index] = { id = shop:product_id(product), name = product.name }
   end
   return found
 end
@@ -160,14 +158,14 @@ end
 ---@param provider string
 ---@return table settings for `paytx.new`
 function Sandbox:settings(provider)
-  return vendors.settings(provider, self.url, self.options.limits)
+  return self:account_settings(provider, "usual")
 end
 
 ---@param provider string
 ---@param account string one of the vendor's other accounts
 ---@return table settings for `paytx.new`
 function Sandbox:account_settings(provider, account)
-  return vendors.settings(provider, self.url, self.options.limits, account)
+  return vendors.settings(provider, self.url, self.limits, account)
 end
 
 ---Where they hold a refresh token, which works once, the caller adds a `store` or `on_token`.
@@ -179,7 +177,7 @@ end
 
 ---@return { name: string, value: string }[] variables that point paytx here
 function Sandbox:environment()
-  return vendors.environment(self.url, self.options.limits)
+  return vendors.environment(self.url, self.limits)
 end
 
 ---@param fault string|paytx.sandbox.Fault
@@ -243,7 +241,7 @@ end
 
 ---Drops every connection. The handles are gone after the loop's next turn.
 function Sandbox:close()
-  self.server:close()
+  self.server.close()
 end
 
 return sandbox

@@ -1,4 +1,6 @@
--- Dates and amounts as the vendors write them. None of it comes from paytx, so that each can check the other.
+-- Dates and amounts as the vendors write them. The decimals are not taken from paytx, so that each can check the other.
+local decimal = require("paytx.money.decimal")
+local parse_date = require("paytx.time").parse_date
 
 ---@class paytx.sandbox.notation
 local notation = {}
@@ -11,21 +13,9 @@ local DECIMALS = { JPY = 0, UGX = 0, KWD = 3 }
 notation.RATES = { USD = 1, EUR = 1.08, GBP = 1.27, JPY = 0.67, KWD = 0.325, UGX = 0.027 }
 
 ---@param text string YYYY-MM-DD
----@return integer? midnight Unix time, UTC; nil when there is no such day
+---@return integer? midnight Unix time, UTC; nil when there is no such day in the years 1000 to 2999
 function notation.day(text)
-  local year, month, day = text:match("^([12]%d%d%d)%-(%d%d)%-(%d%d)$")
-  if not year then
-    return nil
-  end
-  -- Years begin in March here, which puts the leap day last.
-  local months = tonumber(year) * 12 + tonumber(month) - 3
-  local years = math.floor(months / 12)
-  local leap_days = math.floor(years / 4) - math.floor(years / 100) + math.floor(years / 400)
-  local days = years * 365 + leap_days + math.floor((months % 12 * 153 + 2) / 5) + tonumber(day) - 719469
-  if os.date("!%Y-%m-%d", days * notation.DAY) ~= text then
-    return nil
-  end
-  return days * notation.DAY
+  return text:find("^[12]") and parse_date(text)
 end
 
 ---@param text string "2026-03-02 15:04:05", UTC
@@ -46,13 +36,7 @@ end
 ---@param currency string
 ---@return string text "-1234.50"
 function notation.decimal(minor, currency)
-  local decimals = DECIMALS[currency] or 2
-  local sign = minor < 0 and "-" or ""
-  local digits = ("%0" .. decimals + 1 .. "d"):format(math.abs(minor))
-  if decimals == 0 then
-    return sign .. digits
-  end
-  return sign .. digits:sub(1, -decimals - 1) .. "." .. digits:sub(-decimals)
+  return decimal.format(minor, DECIMALS[currency] or 2)
 end
 
 ---@param minor integer under a million major units

@@ -12,16 +12,13 @@ local MAX_BUFFER = http.MAX_HEAD + http.MAX_BODY
 
 ---@class paytx.sandbox.Server
 ---@field port integer
----@field package uv table
----@field package answer paytx.sandbox.Answer
----@field package handles any[] luv's
----@field package connections table<paytx.sandbox.Connection, true>
-local Server = {}
-Server.__index = Server
+---@field close fun() drops every connection
 
 ---One request at a time: the next is not parsed until the reply to the last has gone out.
 ---@class paytx.sandbox.Connection
----@field server paytx.sandbox.Server
+---@field uv table
+---@field answer paytx.sandbox.Answer
+---@field open table<any, true> the connections and handles that the server has yet to close
 ---@field socket any luv's
 ---@field timer? any luv's
 ---@field buffer string
@@ -31,8 +28,8 @@ local Connection = {}
 Connection.__index = Connection
 
 function Connection:close()
-  if self.server.connections[self] then
-    self.server.connections[self] = nil
+  if self.open[self] then
+    self.open[self] = nil
     self.socket:close()
     if self.timer then
       self.timer:close()
@@ -61,8 +58,7 @@ end
 
 ---@param request paytx.sandbox.Request
 function Connection:respond(request)
-  local uv = self.server.uv
-  local answered, reply = pcall(self.server.answer, request, uv.hrtime() / 1e9)
+  local answered, reply = pcall(self.answer, request, self.uv.hrtime() / 1e9)
   if not answered then
     reply = http.text(500, "the sandbox failed: " .. tostring(reply))
   end
@@ -70,14 +66,14 @@ function Connection:respond(request)
     return self:send(reply, request)
   end
   -- The loop's clock stands where the request arrived, so the time spent on answers is part of the delay.
-  self.timer = self.timer or uv.new_timer()
+  self.timer = self.timer or self.uv.new_timer()
   self.timer:start(math.ceil(reply.delay * 1000), 0, function()
     self:send(reply, request)
   end)
 end
 
 function Connection:advance()
-  if self.busy or not self.server.connections[self] then
+  if self.busy or not self.open[self] then
     return
   end
   local request, length, refusal = http.parse(self.buffer)
@@ -86,7 +82,7 @@ function Connection:advance()
     self:respond(request)
   elseif refusal then
     self.busy = true
-    self:send(http.text(refusal, http.reason(refusal)))
+    self:send(http.text(refusal, http.REASONS[refusal]))
   elseif self.ended then
     self:close()
   end
@@ -102,55 +98,45 @@ function Connection:receive(failure, bytes)
   self:advance()
 end
 
----@package
----@param listener any luv's
-function Server:accept(listener)
-  local socket = self.uv.new_tcp()
-  if not listener:accept(socket) then
-    return socket:close()
-  end
-  local connection = setmetatable({ server = self, socket = socket, buffer = "" }, Connection)
-  self.connections[connection] = true
-  socket:nodelay(true)
-  socket:read_start(function(failure, bytes)
-    connection:receive(failure, bytes)
-  end)
-end
-
-function Server:close()
-  for connection in pairs(self.connections) do
-    connection:close()
-  end
-  for _, handle in ipairs(self.handles) do
-    handle:close()
-  end
-  self.handles = {}
-end
-
 ---@param port integer 0 for any free one
 ---@param answer paytx.sandbox.Answer
 ---@return paytx.sandbox.Server? server
 ---@return string? message
 function server.listen(port, answer)
   local uv = require("luv") -- It is required late, since loading luv opens its loop.
-  local listener = uv.new_tcp()
-  local self = setmetatable({ uv = uv, answer = answer, handles = { listener }, connections = {} }, Server)
-  local listening, message, code = listener:bind(ADDRESS, port)
-  if listening then
-    listening, message, code = listener:listen(BACKLOG, function()
-      self:accept(listener)
+  local listener, open = uv.new_tcp(), {}
+  local function accept()
+    local socket = uv.new_tcp()
+    if not listener:accept(socket) then
+      return socket:close()
+    end
+    local connection = setmetatable({ uv = uv, answer = answer, open = open, socket = socket, buffer = "" }, Connection)
+    open[connection] = true
+    socket:nodelay(true)
+    socket:read_start(function(failure, bytes)
+      connection:receive(failure, bytes)
     end)
   end
+  local listening, message, code = listener:bind(ADDRESS, port)
+  if listening then
+    listening, message, code = listener:listen(BACKLOG, accept)
+  end
   if not listening then
-    self:close()
+    listener:close()
     local cause = code == "EADDRINUSE" and "the port is in use; choose another" or message
     return nil, ("cannot listen on %s:%d: %s"):format(ADDRESS, port, cause)
   end
   -- libuv writes without MSG_NOSIGNAL, so a client that hung up would otherwise kill the process.
-  self.handles[2] = uv.new_signal()
-  self.handles[2]:start("sigpipe", function() end)
-  self.port = listener:getsockname().port
-  return self
+  local sigpipe = uv.new_signal()
+  sigpipe:start("sigpipe", function() end)
+  open[listener], open[sigpipe] = true, true
+  local function close()
+    for member in pairs(open) do
+      member:close()
+      open[member] = nil
+    end
+  end
+  return { port = listener:getsockname().port, close = close }
 end
 
 return server

@@ -21,6 +21,13 @@ catalog.products = {
   taster = { number = 8, name = "Pinch Pot Taster", price = 0 },
 }
 
+---The products that have a price, by number.
+---@type paytx.sandbox.Product[]
+catalog.for_sale = {}
+for _, product in pairs(catalog.products) do
+  catalog.for_sale[product.number] = product.price > 0 and product or nil
+end
+
 ---@class paytx.sandbox.Person
 ---@field number integer each vendor makes its own id of this
 ---@field name string

@@ -57,8 +57,8 @@ local BRANCH_ROWS = 3
 ---@field private customers_by_id table<string, paytx.sandbox.Customer>
 ---@field private payments table<string, paytx.sandbox.Sale> by the last seven characters of their ids
 ---@field private members? integer
----@field private rows integer
----@field private first_row integer the index of the first generated sale that is still listed
+---@field rows integer how many sales are generated
+---@field first_row integer the index of the first generated sale that is still listed
 ---@field next_serial integer
 ---@field private next_customer integer
 local Shop = {}
@@ -376,20 +376,6 @@ function Shop:held_by(ids, list)
 end
 
 ---@param wanted paytx.sandbox.Selection
----@return integer first the index of the first generated sale that is wanted
----@return integer count
-function Shop:generated_span(wanted)
-  local buyer = self.customers[shop.BUYER.email]
-  if wanted.among or (wanted.customer_id and not http.word_set(wanted.customer_id)[buyer.id]) then
-    return self.first_row, 0
-  end
-  local function at(index)
-    return self:generated(index)
-  end
-  return selection.span(wanted, { first = self.first_row, last = self.rows, at = at })
-end
-
----@param wanted paytx.sandbox.Selection
 ---@param offset integer
 ---@param size number
 ---@param write fun(shop: paytx.sandbox.Shop, row: any, detail: any): table
@@ -403,7 +389,7 @@ function Shop:page(wanted, offset, size, write, detail)
   end
   local source = wanted.among or wanted.customer_id and self:held_by(wanted.customer_id, "sales")
   local stored = selection.filter(wanted, source or self.sales)
-  local first, count = self:generated_span(wanted)
+  local first, count = selection.span(wanted, self)
   local rows, total = {}, #stored + count
   for place = offset + 1, math.min(total, offset + size) do
     local position = wanted.oldest_first and total + 1 - place or place

@@ -1,4 +1,5 @@
 -- Which of a shop's rows a listing asks for.
+local http = require("paytx.sandbox.http")
 local sales = require("paytx.sandbox.shop.sales")
 
 ---@class paytx.sandbox.selection
@@ -16,12 +17,6 @@ local selection = {}
 ---@field may_depart? boolean it is the list of transactions, which plays `ignored_dates` and `row_disagrees`
 ---@field oldest_first? boolean
 ---@field after? paytx.sandbox.Row a cursor: only the rows that are listed after this one
-
----The generated sales that a shop lists, newest first.
----@class paytx.sandbox.Run
----@field first integer an index
----@field last integer
----@field at fun(index: integer): paytx.sandbox.Sale
 
 ---@param wanted paytx.sandbox.Selection
 ---@param row any
@@ -57,14 +52,14 @@ function selection.filter(wanted, rows)
   return found
 end
 
----@param run paytx.sandbox.Run
----@param holds fun(sale: paytx.sandbox.Sale): boolean true up to some sale of the run, and false from there
----@return integer index of the last sale for which it holds; the one before the run if there is none
-local function last_where(run, holds)
-  local low, high = run.first - 1, run.last
+---@param shop paytx.sandbox.Shop
+---@param holds fun(sale: paytx.sandbox.Sale): boolean true up to some generated sale, and false from there
+---@return integer index of the last listed one for which it holds; the one before the first if there is none
+local function last_where(shop, holds)
+  local low, high = shop.first_row - 1, shop.rows
   while low < high do
     local middle = math.ceil((low + high) / 2)
-    if holds(run.at(middle)) then
+    if holds(shop:generated(middle)) then
       low = middle
     else
       high = middle - 1
@@ -74,17 +69,21 @@ local function last_where(run, holds)
 end
 
 ---@param wanted paytx.sandbox.Selection
----@param run paytx.sandbox.Run
----@return integer first the index of the first sale that is wanted
+---@param shop paytx.sandbox.Shop
+---@return integer first the index of the first generated sale that is wanted
 ---@return integer count
-function selection.span(wanted, run)
-  if run.first > run.last or (wanted.where and not wanted.where(run.at(run.first))) then
-    return run.first, 0
+function selection.span(wanted, shop)
+  local first = shop:generated(shop.first_row)
+  local is_others = wanted.customer_id and not http.word_set(wanted.customer_id)[first.customer.id]
+  if wanted.among or is_others or shop.first_row > shop.rows then
+    return shop.first_row, 0
+  elseif wanted.where and not wanted.where(first) then
+    return shop.first_row, 0
   end
-  local before = last_where(run, function(sale)
+  local before = last_where(shop, function(sale)
     return is_too_new(wanted, sale)
   end)
-  local last = last_where(run, function(sale)
+  local last = last_where(shop, function(sale)
     return not is_too_old(wanted, sale)
   end)
   return before + 1, math.max(0, last - before)

@@ -1,6 +1,7 @@
 -- Each built-in provider's mock, which has the provider's name, and the settings that point a client at it. The
 -- credentials are public, and open nothing but a sandbox.
 local ascii = require("paytx.text.ascii")
+local check = require("paytx.check")
 local providers = require("paytx.providers")
 local samples = require("paytx.sandbox.shop.samples")
 local shop = require("paytx.sandbox.shop")
@@ -17,7 +18,6 @@ local shop = require("paytx.sandbox.shop")
 
 ---@class paytx.sandbox.Sender
 ---@field name string
----@field names_no_transaction? boolean the receiver gets no record from its deliveries
 ---@field write paytx.sandbox.Write
 
 ---Tells of a sale or a subscription as it stands, or gives nil and why the vendor sends nothing.
@@ -43,17 +43,6 @@ local vendors = {}
 local BY_NAME = {}
 for _, name in ipairs(providers) do
   BY_NAME[name] = require("paytx.sandbox.vendors." .. name)
-end
-
----@param map table<string, any>
----@return string[]
-local function sorted_keys(map)
-  local keys = {}
-  for key in pairs(map) do
-    keys[#keys + 1] = key
-  end
-  table.sort(keys)
-  return keys
 end
 
 ---@param provider string
@@ -94,7 +83,7 @@ function vendors.settings(provider, url, limits, account)
   if not credentials and account == "oauth" then
     error(("paytx.sandbox: %s has no OAuth"):format(provider), 0)
   elseif not credentials then
-    local names = table.concat(sorted_keys(vendors.find(provider).accounts), ", ")
+    local names = table.concat(check.sorted_keys(vendors.find(provider).accounts), ", ")
     error(("paytx.sandbox: %s has no account %q; it has %s"):format(provider, tostring(account), names), 0)
   end
   ---@type table<string, any>
@@ -115,7 +104,7 @@ function vendors.environment(url, limits)
   local variables = {}
   for _, provider in ipairs(providers) do
     local settings = vendors.settings(provider, url, limits)
-    for _, setting in ipairs(sorted_keys(settings)) do
+    for _, setting in ipairs(check.sorted_keys(settings)) do
       local name = ascii.upper(("paytx_%s_%s"):format(provider, setting))
       variables[#variables + 1] = { name = name, value = tostring(settings[setting]) }
     end

@@ -192,7 +192,7 @@ function api.open(shop, options, brand, accounts)
     if request.method == "POST" and TOKEN_ROUTES[request.path] then
       return TOKEN_ROUTES[request.path](app, request, now)
     end
-    local route, token = endpoints.find(request), http.bearer(request)
+    local route, token = http.route(endpoints.ROUTES, request), http.bearer(request)
     local holder = token == accounts.usual.token and brand.location or issued:holder(token, now)
     if not route then
       return http.text(404, "Not Found")

@@ -15,7 +15,7 @@ local endpoints = {}
 ---@return paytx.sandbox.Reply
 function endpoints.refusal(status, message)
   local trace = ("5a4db0c5-0000-4000-8000-%012d"):format(status)
-  return http.json(status, { statusCode = status, message = message, error = http.reason(status), traceId = trace })
+  return http.json(status, { statusCode = status, message = message, error = http.REASONS[status], traceId = trace })
 end
 
 local refusal = endpoints.refusal
@@ -121,11 +121,11 @@ end
 ---@field path string a pattern, which captures any id
 ---@field read paytx.sandbox.LocationRead
 ---@field own_scope? boolean it needs another scope than that of transactions
----@field is_posted? boolean
+---@field method? "POST"
 ---@field alt_type? string what `altType` is by default; without it, the parameter is required
 
 ---@type paytx.sandbox.highlevel.Route[]
-local ROUTES = {
+endpoints.ROUTES = {
   { path = "^/payments/transactions/([^/]+)$", read = get_transaction },
   { path = "^/payments/transactions$", read = list_transactions },
   {
@@ -136,19 +136,8 @@ local ROUTES = {
   },
   { path = "^/invoices/([^/]+)$", read = get_entity("invoice", "Invoice not found"), own_scope = true },
   { path = "^/payments/subscriptions$", read = list_subscriptions, own_scope = true },
-  { path = "^/contacts/search$", read = search_contacts, own_scope = true, is_posted = true },
+  { path = "^/contacts/search$", read = search_contacts, own_scope = true, method = "POST" },
 }
-
----@param request paytx.sandbox.Request
----@return paytx.sandbox.highlevel.Route?
-function endpoints.find(request)
-  for _, route in ipairs(ROUTES) do
-    if request.method == (route.is_posted and "POST" or "GET") and request.path:find(route.path) then
-      return route
-    end
-  end
-  return nil
-end
 
 ---@param route paytx.sandbox.highlevel.Route
 ---@param shop paytx.sandbox.Shop of the location that the request's token opens
@@ -157,7 +146,7 @@ end
 function endpoints.read(route, shop, request)
   ---@type any, any
   local given, named = request.query, request.query.altId
-  if route.is_posted then
+  if route.method == "POST" then
     given = json.decode(request.body)
     named = type(given) == "table" and given.locationId
     if type(named) ~= "string" then

@@ -9,7 +9,7 @@ local KEY = "sandbox-jani-key"
 ---@param message string
 ---@return paytx.sandbox.Reply
 local function failure(status, message)
-  return http.json(status, { error = http.reason(status), message = message })
+  return http.json(status, { error = http.REASONS[status], message = message })
 end
 
 ---@param shop paytx.sandbox.Shop

@@ -25,7 +25,7 @@ local DATE_FILTERS = {
 ---@param detail string
 ---@return paytx.sandbox.Reply
 function endpoints.failure(status, detail)
-  local problem = { status = tostring(status), title = http.reason(status), detail = detail }
+  local problem = { status = tostring(status), title = http.REASONS[status], detail = detail }
   return http.json(status, { errors = { problem } }, endpoints.CONTENT_TYPE)
 end
 

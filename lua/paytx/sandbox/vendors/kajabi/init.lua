@@ -84,7 +84,7 @@ local function open(shop, options)
 end
 
 ---No webhook is signed, each tells of a payment that was made, and the top-level id is never the transaction's.
----@param event string
+---@param event string which names the sender, and its event unless the fields name another
 ---@param fields_of fun(sale: paytx.sandbox.Sale, shop: paytx.sandbox.Shop): table
 ---@return paytx.sandbox.Sender
 local function sender(event, fields_of)
@@ -95,18 +95,10 @@ local function sender(event, fields_of)
       return nil, "no webhook reports a failed renewal, a pause or a cancellation"
     end
     local document = fields_of(row, shop)
-    document.id, document.event = DELIVERY_ID, event
+    document.id, document.event = DELIVERY_ID, document.event or event
     return deliveries.json(document, shop)
   end
   return { name = event, write = write }
-end
-
----@param name string
----@param event string
----@param fields_of fun(sale: paytx.sandbox.Sale): table
----@return paytx.sandbox.Sender
-local function without_transaction(name, event, fields_of)
-  return { name = name, write = sender(event, fields_of).write, names_no_transaction = true }
 end
 
 ---@param sale paytx.sandbox.Sale
@@ -135,16 +127,17 @@ local SENDERS = {
     local buyer = member(sale)
     return { payload = { transaction_id = tonumber(sale.id), member_id = buyer.id, member_email = buyer.email } }
   end),
-  without_transaction("purchase", "purchase", function(sale)
+  -- The rest name no transaction.
+  sender("purchase", function(sale)
     local payload = wire.links(wire.purchases_of(sale), "purchases")
     payload[#payload + 1] = { id = sale.customer.id, type = "customers" }
     return { payload = payload }
   end),
-  without_transaction("order.created", "order.created", function(sale)
+  sender("order.created", function(sale)
     return { member = member(sale), order = { total_price = sale.amount, currency = sale.currency } }
   end),
-  without_transaction("test", "payment_succeeded", function()
-    return { payload = { { id = "0", type = "transactions" } } }
+  sender("test", function()
+    return { event = "payment_succeeded", payload = { { id = "0", type = "transactions" } } }
   end),
 }
 

@@ -113,7 +113,7 @@ end
 ---@param monday integer
 ---@return integer cents that the generated sales add to that payout
 local function generated_sum(shop, monday)
-  local first, count = shop:generated_span(week_before(monday))
+  local first, count = selection.span(week_before(monday), shop)
   local sums, span = generated_sums[shop] or {}, first .. "+" .. count
   generated_sums[shop] = sums
   if not sums[span] then
@@ -131,7 +131,7 @@ end
 ---@return paytx.sandbox.Payout[] payouts that have been made, newest first
 function balance.payouts(shop)
   local sums, payouts = {}, {}
-  local first, count = shop:generated_span({})
+  local first, count = selection.span({}, shop)
   if count > 0 then
     for monday = payday(shop:generated(first + count - 1).time), payday(shop:generated(first).time), WEEK do
       sums[monday] = generated_sum(shop, monday)
@@ -200,10 +200,10 @@ function balance.entries(shop, wanted, payout, limit)
   local week = payout and week_before(payout.time) or {}
   local entries = payout and selection.filter(week, stored_entries(shop)) or entries_with_payouts(shop)
   entries[#entries + 1] = payout and entry_of_payout(payout)
-  local first, count = shop:generated_span({
+  local first, count = selection.span({
     from = math.max(wanted.from or 0, week.from or 0),
     to = math.min(wanted.to or math.huge, week.to or math.huge, wanted.after and wanted.after.time or math.huge),
-  })
+  }, shop)
   -- One more tells of a further page, and another may be the cursor's own.
   for index = first, first + math.min(count, limit + 2) - 1 do
     entries[#entries + 1] = balance.entries_of(shop:generated(index))[1]

@@ -259,7 +259,7 @@ local function about(kind, answer)
 end
 
 ---@type paytx.sandbox.StripeEndpoint[]
-local ENDPOINTS = {}
+endpoints.ROUTES = {}
 
 ---@param path string
 ---@param kind string
@@ -267,11 +267,9 @@ local ENDPOINTS = {}
 ---@param expandable paytx.sandbox.Expansion
 ---@param read paytx.sandbox.StripeRead
 local function serve(path, kind, parameters, expandable, read)
-  local known = http.word_set(parameters)
-  table.insert(
-    ENDPOINTS,
-    { path = "^" .. path .. "$", kind = kind, parameters = known, expandable = expandable, read = read }
-  )
+  local endpoint = { path = "^" .. path .. "$", kind = kind, expandable = expandable, read = read }
+  endpoint.parameters = http.word_set(parameters)
+  table.insert(endpoints.ROUTES, endpoint)
 end
 
 local PAGED = "limit,starting_after,"
@@ -302,27 +300,14 @@ for kind, resource in pairs(endpoints.RESOURCES) do
   end
 end
 
----@param request paytx.sandbox.Request
----@return paytx.sandbox.StripeEndpoint?
-function endpoints.find(request)
-  for _, endpoint in ipairs(ENDPOINTS) do
-    if request.method == "GET" and request.path:find(endpoint.path) then
-      return endpoint
-    end
-  end
-  return nil
-end
-
 ---@param expand paytx.sandbox.Expansion gains the field
 ---@param field string such as `latest_charge.customer`
 ---@param expandable paytx.sandbox.Expansion
 ---@return paytx.sandbox.Reply? refusal
 local function add_expansion(expand, field, expandable)
   if select(2, field:gsub("%.", "")) >= MOST_LEVELS then
-    return endpoints.refusal(
-      400,
-      ("You cannot expand more than %d levels of a property: %s"):format(MOST_LEVELS, field)
-    )
+    local message = "You cannot expand more than %d levels of a property: %s"
+    return endpoints.refusal(400, message:format(MOST_LEVELS, field))
   end
   for step in field:gmatch("[^.]+") do
     if not expandable[step] then

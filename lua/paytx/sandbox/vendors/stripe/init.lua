@@ -9,6 +9,7 @@ local wire = require("paytx.sandbox.vendors.stripe.wire")
 local KEY, TEST_KEY, CONNECTED = "sandbox-stripe-key", "sandbox-stripe-test-key", "acct_kilnbranch02"
 local LIVE_LIMIT, TEST_LIMIT, ENDPOINT_LIMIT = 100, 25, 25
 local SIGNATURE = { header = "Stripe-Signature", layout = "t=%d,v1=%s", joint = "." }
+local NO_DISPUTES = "The key lacks a permission. Having the 'rak_dispute_read' permission would allow this."
 
 local EVENTS = {
   attempt = "payment_intent.succeeded",
@@ -67,7 +68,7 @@ local function open(shop, options)
   local function answer(request, now)
     local key, named, version =
       http.bearer(request), request.headers["stripe-account"], request.headers["stripe-version"]
-    local account, endpoint = named and connected or by_key[key], endpoints.find(request)
+    local account, endpoint = named and connected or by_key[key], http.route(endpoints.ROUTES, request)
     if not by_key[key] then
       return refuse_key(request)
     elseif named and (key ~= KEY or named ~= CONNECTED) then
@@ -79,10 +80,7 @@ local function open(shop, options)
     elseif options.limits ~= false and not admits(account, endpoint, now) then
       return too_many()
     elseif shop.departures.missing_scope and endpoint.kind == "dispute" then
-      return endpoints.refusal(
-        403,
-        "The key lacks a permission. Having the 'rak_dispute_read' permission would allow this."
-      )
+      return endpoints.refusal(403, NO_DISPUTES)
     end
     return endpoints.read(endpoint, account.shop, request)
   end
