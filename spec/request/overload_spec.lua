@@ -155,6 +155,23 @@ describe("under overload,", function()
     assert_at_least(48, #crowd - failures(crowd))
   end)
 
+  it("each of several such crowds does, when they come a little over a window apart", function()
+    local scene, demand = { limit = HIGHLEVEL, seconds = 25 }, { requests = 2 }
+    for index = 1, 3 do
+      scene[index] = { shape = TWO, demand = demand, load = 300, from = (index - 1) * 11, seconds = 0.1 }
+    end
+    play(scene)
+    for _, crowd in ipairs(scene) do
+      assert_at_least(48, #crowd - failures(crowd))
+    end
+  end)
+
+  it("a burst of calls that matter less waits its turn, where there is time for that", function()
+    local burst = { shape = ONE, demand = { priority = "low" }, load = 18, seconds = 0.1 }
+    play({ burst, limit = LIMITS[3], seconds = 1 })
+    assert.same({ 36, 0 }, { #burst, failures(burst) })
+  end)
+
   it("nobody is refused once the crowd has gone and its window has passed", function()
     local later = { shape = TWO, load = 0.8, from = 20, seconds = 20 }
     play({ { shape = TWO, load = 10, seconds = 10 }, later, limit = HIGHLEVEL, seconds = 40 })

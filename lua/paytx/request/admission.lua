@@ -2,8 +2,9 @@
 -- slots on first requests, and leave none for the further requests that finish a call. So a call first books the
 -- share of the limit that its kind of call usually takes, and waits or is refused before it has sent anything.
 --
--- The bookings are one lease in the store, which each call lengthens. Up to a window of them may begin at once, and
--- the rest begin at an even pace. They only advise: it is the limiter's slots that keep the limit.
+-- Bookings are a lease in the store, which each call lengthens. Up to a window of them may begin at once, and the rest
+-- begin at an even pace. Once the limiter has run out of slots, calls book on a second lease, the queue, which allows
+-- no burst, until it is empty. Bookings only advise: it is the limiter's slots that keep the limit.
 local core = require("paytx.core")
 
 ---@class paytx.request.admission
@@ -33,9 +34,15 @@ local admission = {}
 ---@field seconds number with the steps in the store, but with no wait for a turn
 ---@field latest paytx.Progress[]
 
+---@class paytx.Bookings
+---@field key string of the lease
+---@field burst number the seconds of them that may begin at once
+---@field ends_at number as far as this Lua state knows
+
 ---What this Lua state has seen under one limit.
 ---@class paytx.Traffic
----@field booked_until number
+---@field open paytx.Bookings
+---@field queue paytx.Bookings
 ---@field costs table<paytx.Demand, paytx.Cost>
 
 -- The share of its spare time that a call may wait. Those who may wait longer get a turn first.
@@ -52,7 +59,13 @@ local traffic_by_store = setmetatable({}, { __mode = "k" }) ---@type table<paytx
 local function traffic_of(call, limit)
   local by_key = traffic_by_store[call.account.store] or {}
   traffic_by_store[call.account.store] = by_key
-  by_key[limit.key] = by_key[limit.key] or { booked_until = 0, costs = {} }
+  if not by_key[limit.key] then
+    by_key[limit.key] = {
+      open = { key = limit.key .. ":booked", burst = limit.lease - limit.lease / limit.requests, ends_at = 0 },
+      queue = { key = limit.key .. ":queued", burst = 0, ends_at = 0 },
+      costs = {},
+    }
+  end
   return by_key[limit.key]
 end
 
@@ -96,25 +109,25 @@ end
 
 ---@param call paytx.Call a first one
 ---@param limit paytx.Budget
----@param traffic paytx.Traffic
+---@param bookings paytx.Bookings
 ---@return paytx.Error?
-local function book(call, limit, traffic)
+local function book(call, limit, bookings)
   local progress, now = assert(call.progress), core.now()
-  local cost, booked = assert(progress.cost), math.max(traffic.booked_until - now, 0)
-  local share, burst = cost.requests * limit.lease / limit.requests, limit.lease
+  local cost, booked = assert(progress.cost), math.max(bookings.ends_at - now, 0)
+  local share, seconds = cost.requests * limit.lease / limit.requests, math.max(booked - bookings.burst, 0)
   if priority_of(call) == "low" then
-    burst = burst / 2
+    -- These get half of a burst, and then wait for all that is booked, so that they leave no line at the limiter.
+    seconds = booked > bookings.burst / 2 and booked or 0
     if limit.seconds > call.timeout then
-      share = share * 2 -- Others could not wait out a window that such calls had used up, so these get half the limit.
+      share = share * 2 -- Others could not wait out a window that these had used up, so they get half of the limit.
     end
   end
-  local seconds = math.max(booked - math.max(burst - share, 0), 0)
   if seconds > spare_time(call, cost) * PATIENCE[priority_of(call)] then
     progress.refused_for = seconds
     return nil
   end
-  progress.begins_at, traffic.booked_until = now + seconds, now + booked + share
-  local _, err = call:store("extend", limit.key .. ":booked", booked + share)
+  progress.begins_at, bookings.ends_at = now + seconds, now + booked + share
+  local _, err = call:store("extend", bookings.key, booked + share)
   return err
 end
 
@@ -126,17 +139,20 @@ function admission.decide(call, limit)
   local progress, traffic = assert(call.progress), traffic_of(call, limit)
   progress.cost = progress.cost or estimate(traffic, call.demand or PLAIN)
   local is_simple = progress.cost.requests <= 1 and priority_of(call) ~= "low"
-  if is_simple and traffic.booked_until <= core.now() then
+  local asked_at = core.now()
+  local bookings = traffic.queue.ends_at > asked_at and traffic.queue or traffic.open
+  if is_simple and bookings.ends_at <= asked_at then
     progress.begins_at = 0 -- With one request a call and no crowd, the limiter needs no help.
     return nil
   end
-  local asked_at = core.now() -- The reply's time is not added, or each booking would lengthen the lease by as much.
-  local booked, err = call:store("remaining", limit.key .. ":booked")
+  local booked, err = call:store("remaining", bookings.key)
   if err or progress.begins_at or progress.refused_for then
     return err
   end
-  traffic.booked_until = math.max(traffic.booked_until, asked_at + booked) -- This state's may not be in the store yet.
-  return book(call, limit, traffic)
+  -- This state's latest bookings may not be in the store yet. The time of the store's answer is not added, or each
+  -- booking would lengthen the lease by as much.
+  bookings.ends_at = math.max(bookings.ends_at, asked_at + booked)
+  return book(call, limit, bookings)
 end
 
 ---Gives how long a request may wait for its slot. Until a call has had a reply, each of its requests is taken to wait
@@ -152,7 +168,7 @@ function admission.patience(call)
   elseif progress.ended > 0 or call.attempts > 0 then
     return call:time_left() - cost.seconds / cost.requests
   elseif progress.waits_until and priority_of(first) == "low" then
-    return spare_time(first, cost) / 4 -- More were admitted than there are slots for, and these give way first.
+    return spare_time(first, cost) / 20 -- More were admitted than there are slots for, and these give way first.
   end
   return spare_time(first, cost) / cost.requests
 end
@@ -162,10 +178,11 @@ end
 ---@param limit paytx.Budget
 ---@param seconds number
 function admission.close(call, limit, seconds)
-  local traffic = traffic_of(call, limit)
-  local booked = seconds + limit.lease - limit.lease / limit.requests
-  traffic.booked_until = math.max(traffic.booked_until, core.now() + booked)
-  call:store("extend", limit.key .. ":booked", booked)
+  local traffic, now = traffic_of(call, limit), core.now()
+  local open, queue = traffic.open, traffic.queue
+  seconds = math.max(seconds, open.ends_at - open.burst - now) -- Those who were admitted already go first.
+  queue.ends_at = math.max(queue.ends_at, now + seconds)
+  call:store("extend", queue.key, seconds)
 end
 
 ---Leaves a wait out of the time that a call takes. Waits side by side count once.
