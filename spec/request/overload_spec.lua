@@ -4,6 +4,7 @@ local Call = require("paytx.request.call")
 local core = require("paytx.core")
 local host = require("paytx.hosts")
 local memory = require("paytx.stores.memory")
+local request = require("paytx.request")
 local simulated = require("spec.support.simulated")
 
 local TIMEOUT = 5
@@ -195,6 +196,24 @@ describe("under overload,", function()
       end)
     end
   end
+end)
+
+it("a call that was refused sends none of the requests that it starts beside the first", function()
+  local sent = 0
+  simulated.run(function()
+    sent = sent + 1
+    return {}, 0.2
+  end, function()
+    local account, demand = workers_for({ limit = HIGHLEVEL })[1], { requests = 3 }
+    assert(ask_in_waves(account, { 1 }))
+    account.store:extend(account.pacing.current.key .. ":booked", 60)
+    local call = Call.new(account, TIMEOUT)
+    call.demand = demand
+    for _ = 1, 3 do
+      local _, err = request.perform(call:branch(), { path = "/" }, "get")
+      assert.same({ "rate_limited", 1 }, { err and err.kind, sent })
+    end
+  end)
 end)
 
 it("a ticket that was given back out of turn holds nobody up", function()

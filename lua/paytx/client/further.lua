@@ -151,7 +151,7 @@ end
 ---@return integer shortfall
 ---@return paytx.Error? not_found if the first page was not found
 local function read_all(ask, source)
-  source.parent = ask.call
+  source.parent = ask:branch()
   local pager, kept, pages, pages_of_strangers = require("paytx.listing.pager").new(source), {}, 0, 0
   while true do
     -- Nothing is fetched ahead until the server is seen to heed the filter.

@@ -25,6 +25,7 @@ local admission = {}
 ---@field cost? paytx.Cost of its kind
 ---@field begins_at? number
 ---@field refused_for? number seconds that it would have had to wait
+---@field is_under_way? boolean a request was sent and has ended
 ---@field was_cut_short? boolean
 ---@field is_counted? boolean it is among the latest calls of its kind
 
@@ -78,11 +79,10 @@ local function estimate(traffic, demand)
   traffic.costs[demand] = cost
   local requests, seconds = 0, 0
   for _, progress in ipairs(cost.latest) do
-    local is_over = progress.ended == progress.started
-    requests = requests + (is_over and progress.started or cost.requests)
-    if is_over and not progress.was_cut_short then
-      seconds = seconds + progress.seconds
+    if progress.ended == progress.started and not progress.was_cut_short then
+      requests, seconds = requests + progress.started, seconds + progress.seconds
     else
+      requests = requests + math.max(progress.started, cost.requests)
       seconds = seconds + math.max(progress.seconds, cost.seconds)
     end
   end
@@ -165,7 +165,7 @@ function admission.patience(call)
   local cost = progress and progress.cost
   if not (progress and cost) then
     return call:time_left()
-  elseif progress.ended > 0 or call.attempts > 0 then
+  elseif progress.is_under_way or call.attempts > 0 then
     return call:time_left() - cost.seconds / cost.requests
   elseif progress.waits_until and priority_of(first) == "low" then
     return spare_time(first, cost) / 20 -- More were admitted than there are slots for, and these give way first.

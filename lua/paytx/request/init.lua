@@ -168,6 +168,7 @@ function request.perform(call, wanted, purpose, attempt)
   local received, err = send_with_retries(call, wanted, purpose, attempt)
   if progress then
     progress.ended, progress.seconds = progress.ended + 1, core.now() - progress.since
+    progress.is_under_way = progress.is_under_way or call.attempts > 0
     progress.was_cut_short = progress.was_cut_short or (err and err.retryable)
   end
   if received and first.on_reply then

@@ -178,7 +178,7 @@ end
 local function wait_for_admission(call, limit)
   local first = call.parent or call
   local progress = first.progress
-  if not progress or progress.ended > 0 then
+  if not progress or progress.is_under_way then
     return nil
   end
   local err
