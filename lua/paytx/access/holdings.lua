@@ -4,6 +4,7 @@ local core = require("paytx.core")
 local email = require("paytx.text.email")
 local errors = require("paytx.errors")
 local further = require("paytx.client.further")
+local items = require("paytx.record.items")
 local lookup = require("paytx.client.lookup")
 local reader = require("paytx.record.reader")
 local verdict = require("paytx.record.verdict")
@@ -48,7 +49,7 @@ local KINDS = { subscription = true, purchase = true }
 
 -- Only a status that could give a yes is put in doubt.
 local MAY_STAND = { active = true, trialing = true, past_due = true, paused = true }
-local CANNOT_STAND = { pending = true, ended = true, refunded = true, disputed = true, unknown = true }
+local CANNOT_STAND = { pending = true, ended = true, refunded = true, disputed = true }
 local DECLINED = { failed = true, canceled = true }
 
 holdings.UNSUPPORTED = {
@@ -56,25 +57,6 @@ holdings.UNSUPPORTED = {
   cause = "it cannot find a customer's holdings",
   advice = "keep the payment's id, and use verify",
 }
-
----@param holding paytx.Holding
----@param why string
-local function make_unknown(holding, why)
-  holding.status = "unknown"
-  table.insert(holding.warnings, { code = "status_unknown", message = why })
-end
-
----@param txn paytx.Transaction
----@param product string?
----@return boolean
-local function has_item(txn, product)
-  for _, item in ipairs(txn.items) do
-    if item.id == product then
-      return true
-    end
-  end
-  return false
-end
 
 ---Applies the rule of `verify` to the payments that a holding rests on.
 ---@param holding paytx.Holding
@@ -86,7 +68,8 @@ local function judge_payments(holding, payments)
   local refunded, unpaid, doubt = 0, 0, nil
   for _, txn in ipairs(payments) do
     local problem = verdict.judge(txn, terms, 0) or {}
-    if holding.kind == "subscription" and (problem.reason == "wrong_product" or not has_item(txn, holding.product)) then
+    local lacks_product = problem.reason == "wrong_product" or not items.find(txn, holding.product)
+    if holding.kind == "subscription" and lacks_product then
       -- The product was swapped in after this payment, or is metered and was not used. It still pays for the period.
       problem = verdict.judge(txn, { allow_test = holding.test }, 0) or {}
     end
@@ -112,28 +95,27 @@ end
 
 ---@param holding paytx.Holding
 ---@param row paytx.HoldingRow
-local function settle_status(holding, row)
+---@return paytx.HoldingStatus
+---@return string? why it is unknown
+local function status_of(holding, row)
   local status, doubt = judge_payments(holding, row.payments or {})
   local word = row.status
   if word == nil and holding.kind == "purchase" and row.payments and row.payments[1] then
     word = "active"
   end
-  holding.status = status or word or "unknown"
-  if status or (CANNOT_STAND[word] and word ~= "unknown") then
-    return
+  if status or CANNOT_STAND[word] then
+    return status or word
   elseif row.unknown or not MAY_STAND[word] then
-    return make_unknown(holding, tostring(row.unknown or "paytx does not know its status"))
+    return "unknown", tostring(row.unknown or "paytx does not know its status")
   elseif not (holding.id and holding.kind and holding.product) then
-    return make_unknown(holding, "it lacks an id, a kind or a product")
+    return "unknown", "it lacks an id, a kind or a product"
   end
   for _, warning in ipairs(holding.warnings) do
     if warning.code == "unreadable_field" and warning.affects ~= "nothing" then
       doubt = doubt or warning.message
     end
   end
-  if doubt then
-    make_unknown(holding, doubt)
-  end
+  return doubt and "unknown" or word, doubt
 end
 
 ---@param account paytx.Account
@@ -173,7 +155,9 @@ local function holding_of(account, row, unclaimed)
       holding.test = txn.test
     end
   end
-  settle_status(holding, row)
+  local status, why = status_of(holding, row)
+  holding.status = status
+  warnings[#warnings + 1] = why and { code = "status_unknown", message = why }
   for _, warning in ipairs(warnings) do
     warning.message = email.hide(warning.message)
   end

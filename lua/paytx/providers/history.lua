@@ -126,15 +126,24 @@ function history.instalments(story)
   return instalments[1] and instalments or story.paid
 end
 
+---Times are spelled alike, so their text compares as they do.
+---@param first string?
+---@param second string?
+---@return string?
+function history.later(first, second)
+  if not first or (second and second > first) then
+    return second
+  end
+  return first
+end
+
 ---A month from 31 January ends on the last day of February.
----@param start integer? Unix time
----@param count integer?
+---@param start integer Unix time
+---@param count integer
 ---@param unit string? day, week, month or year
----@return integer? unix nil unless all three make sense
-function history.period_end(start, count, unit)
-  if not (start and count) or count < 1 or count > MOST_UNITS then
-    return nil
-  elseif DAYS_IN[unit] then
+---@return integer? unix nil for any other unit
+function history.after(start, count, unit)
+  if DAYS_IN[unit] then
     return start + count * DAYS_IN[unit] * DAY
   elseif not MONTHS_IN[unit] then
     return nil
@@ -148,6 +157,17 @@ function history.period_end(start, count, unit)
     end
   end
   return nil
+end
+
+---@param start integer? Unix time
+---@param count integer?
+---@param unit string?
+---@return integer? unix nil unless all three make sense
+function history.period_end(start, count, unit)
+  if not (start and count) or count < 1 or count > MOST_UNITS then
+    return nil
+  end
+  return history.after(start, count, unit)
 end
 
 return history

@@ -34,16 +34,23 @@ function parameters.include(include, default)
   return include[1] and table.concat(include, ",")
 end
 
+---@param pattern string
+---@param expected string
+---@return fun(text: string): string?, string? parse for a setting whose text must match the pattern
+function parameters.matching(pattern, expected)
+  return function(text)
+    if text:find(pattern) then
+      return text
+    end
+    return nil, expected
+  end
+end
+
 ---@param header string the one that carries it
 ---@param default string
 ---@return paytx.SettingRule
 function parameters.api_version(header, default)
-  local function parse(text)
-    if text:find("^[A-Za-z0-9._-]+$") then
-      return text
-    end
-    return nil, "a version such as " .. default
-  end
+  local parse = parameters.matching("^[A-Za-z0-9._-]+$", "a version such as " .. default)
   return { help = ("the %s header"):format(header), default = default, parse = parse }
 end
 

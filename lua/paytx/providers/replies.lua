@@ -69,30 +69,30 @@ function replies.edge_block(reply)
 end
 
 ---@class paytx.providers.SignatureScheme
+---@field header string in lower case
 ---@field time string the name of the member that holds the time
 ---@field hmac string the name of each member that holds an HMAC
 ---@field joint string what stands between the time and the body in the text that is signed
 
----Reads a header that holds a time and any number of HMACs, such as `t=1767225600,v1=5257a8,v1=6ffbb5`.
----@param header string?
----@param body string
----@param scheme paytx.providers.SignatureScheme
----@return paytx.Signature? signature nil unless it has one time, and an HMAC
-function replies.signature(header, body, scheme)
-  local times, candidates = {}, {}
-  for member in (header or ""):gmatch("[^,; ]+") do
-    local name, value = member:match("^([^=]*)=(.*)$")
-    if name == scheme.time then
-      times[#times + 1] = value
-    elseif name == scheme.hmac then
-      candidates[#candidates + 1] = value
+---@param scheme paytx.providers.SignatureScheme of a header such as `t=1767225600,v1=5257a8,v1=6ffbb5`
+---@return fun(headers: table<string, string>, body: string): paytx.Signature? nil unless it has one time, and an HMAC
+function replies.signature(scheme)
+  return function(headers, body)
+    local times, candidates = {}, {}
+    for member in (headers[scheme.header] or ""):gmatch("[^,; ]+") do
+      local name, value = member:match("^([^=]*)=(.*)$")
+      if name == scheme.time then
+        times[#times + 1] = value
+      elseif name == scheme.hmac then
+        candidates[#candidates + 1] = value
+      end
     end
+    local time = times[1]
+    if #times ~= 1 or #time > 12 or not time:find("^%d+$") or not candidates[1] then
+      return nil
+    end
+    return { time = math.floor(assert(tonumber(time))), signed = time .. scheme.joint .. body, candidates = candidates }
   end
-  local time = times[1]
-  if #times ~= 1 or #time > 12 or not time:find("^%d+$") or not candidates[1] then
-    return nil
-  end
-  return { time = math.floor(assert(tonumber(time))), signed = time .. scheme.joint .. body, candidates = candidates }
 end
 
 return replies

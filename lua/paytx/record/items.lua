@@ -3,6 +3,18 @@
 ---@class paytx.record.items
 local items = {}
 
+---@param txn paytx.Transaction
+---@param product string?
+---@return paytx.Item? item its first of that product
+function items.find(txn, product)
+  for _, item in ipairs(txn.items) do
+    if item.id == product then
+      return item
+    end
+  end
+  return nil
+end
+
 ---@param item paytx.Item
 ---@return number? price of the whole line; nil when it is not known
 function items.price_of(item)

@@ -18,7 +18,7 @@ local unpack = table.unpack or unpack
 ---@param purpose paytx.Purpose?
 ---@return paytx.request.Ask
 function Ask.new(call, purpose)
-  return setmetatable({ call = call, purpose = purpose or "get" }, Ask)
+  return setmetatable({ call = call, settings = call.account.settings, purpose = purpose or "get" }, Ask)
 end
 
 ---Raises, to unwind the provider's function. `Ask:run` then gives `err`.

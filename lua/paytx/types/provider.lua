@@ -99,6 +99,7 @@
 ---The one way to make further requests. Each runs under the call's policy and deadline. One that fails, other than
 ---with `not_found`, does not return: it fails the whole call, so a provider cannot overlook it.
 ---@class paytx.Ask
+---@field settings table the account's
 ---@field id fun(self, value: any): string? the value as text, if it is safe to put in a path
 ---@field send fun(self, request: paytx.Request): any the reply's document; nil for `not_found`
 ---@field get fun(self, id: any, options: table?): paytx.Transaction? nil for `not_found` or an id that is not valid

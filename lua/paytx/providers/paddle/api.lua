@@ -11,11 +11,11 @@ local api = {
   LIVE = "https://api.paddle.com",
   SANDBOX = "https://" .. SANDBOX_HOST,
   TRANSACTIONS = "/transactions",
-  TRANSACTIONS_A_PAGE = 30,
   INCLUDE = "customer,address,business,adjustments,adjustments_totals",
 }
 
 local HEADERS = { ["Paddle-Version"] = "1" }
+local LARGEST_PAGES = { [api.TRANSACTIONS] = 30, ["/adjustments"] = 50, ["/customers"] = 200, ["/subscriptions"] = 200 }
 
 -- These come with a 403, as a missing permission does.
 local BAD_KEY = { invalid_token = true, authentication_malformed = true, authentication_missing = true }
@@ -29,6 +29,19 @@ local PERMISSIONS = "the key needs transaction.read, customer.read, address.read
 ---@return paytx.Request
 function api.request(path, query)
   return { path = path, query = query, headers = HEADERS }
+end
+
+---@param path string
+---@param after string? the last id of the page before
+---@param filter table<string, paytx.Parameter> the list's query, which is not changed
+---@return paytx.Request
+function api.list_request(path, after, filter)
+  ---@type table<string, any>
+  local query = { order_by = "id[DESC]", per_page = LARGEST_PAGES[path], after = after }
+  for name, value in pairs(filter) do
+    query[name] = value
+  end
+  return api.request(path, query)
 end
 
 ---@param unix integer

@@ -2,6 +2,7 @@
 -- Only mapped fields leave here, since a subscription's `management_urls` can cancel it.
 local access = require("paytx.json.access")
 local api = require("paytx.providers.paddle.api")
+local customers = require("paytx.providers.customers")
 local email = require("paytx.text.email")
 local json = require("paytx.json")
 local subscriptions = require("paytx.providers.paddle.subscriptions")
@@ -15,39 +16,26 @@ local UNFINISHED = { draft = true, ready = true }
 -- To leave such a transaction out could hide a refund.
 local UNPLACED = { cause = "a renewal does not name its customer or its subscription" }
 
+---@param ask paytx.Ask
 ---@param path string
----@param size integer the largest page
----@return paytx.Resource resource whose filter is its query
-local function resource_at(path, size)
-  local function request(after, filter)
-    ---@type table<string, any>
-    local query = { order_by = "id[DESC]", per_page = size, after = after }
-    for name, value in pairs(filter) do
-      query[name] = value
-    end
-    return api.request(path, query)
+---@param query table<string, string>
+---@param belongs fun(row: table): boolean
+---@return table[] rows none if the list is not found
+local function list(ask, path, query, belongs)
+  local function request(after)
+    return api.list_request(path, after, query)
   end
-  return { request = request, page = api.page }
+  return ask:rows({ request = request, page = api.page }, query, belongs) or {}
 end
-
-local CUSTOMERS = resource_at("/customers", 200)
-local SUBSCRIPTIONS = resource_at("/subscriptions", 200)
-local TRANSACTIONS = resource_at(api.TRANSACTIONS, api.TRANSACTIONS_A_PAGE)
 
 ---@param address string
 ---@param ask paytx.Ask
----@return paytx.CustomerName[]
-local function customers_at(address, ask)
+---@param belongs fun(row: table): boolean
+---@return table[] rows
+local function search(address, ask, belongs)
   -- A comma makes a list, and by default archived customers are hidden.
   local filter = { email = table.concat(email.spellings(address), ","), status = "active,archived" }
-  local customers = {}
-  local rows = ask:rows(CUSTOMERS, filter, function(row)
-    return email.same(row.email, address)
-  end)
-  for index, row in ipairs(rows or {}) do
-    customers[index] = { id = access.text(row, "id"), email = row.email }
-  end
-  return customers
+  return list(ask, "/customers", filter, belongs)
 end
 
 ---@param row table a transaction
@@ -93,14 +81,14 @@ end
 
 ---Sorts a customer's transactions into purchases, and the bills of each subscription.
 ---@param rows table[] transactions, newest first
----@param customers table<string, paytx.CustomerName> by id; each gains its address, if it has none
+---@param by_id table<string, paytx.CustomerName> each gains its address, if it has none
 ---@param ask paytx.Ask
 ---@return paytx.HoldingRow[] purchases
 ---@return table<string, paytx.Transaction[]> bills by subscription, newest first
-local function sort_out(rows, customers, ask)
+local function sort_out(rows, by_id, ask)
   local purchases, bills = {}, {}
   for _, row in ipairs(rows) do
-    local txn, customer = ask:record(row, { refunds = true }), customers[row.customer_id]
+    local txn, customer = ask:record(row, { refunds = true }), by_id[row.customer_id]
     customer.email = customer.email or txn.customer.email
     -- A change of card lists the subscription's items, and pays for none.
     if txn.kind ~= "other" and not UNFINISHED[txn.provider_status] then
@@ -135,12 +123,12 @@ end
 ---@return paytx.HoldingRow[]
 ---@return paytx.CustomerName[]
 function holdings.find(who, ask, settings)
-  local customers = who.email and customers_at(who.email, ask) or { { id = who.customer_id } }
-  if not customers[1] then
-    return {}, customers
+  local named = customers.named(who, ask, search)
+  if not named[1] then
+    return {}, named
   end
   local ids, by_id = {}, {}
-  for index, customer in ipairs(customers) do
+  for index, customer in ipairs(named) do
     ids[index], by_id[customer.id] = customer.id, customer
   end
   local function belongs(row)
@@ -151,21 +139,21 @@ function holdings.find(who, ask, settings)
   end
   local wanted = table.concat(ids, ",")
   local subscribed, transactions = ask:all(function()
-    return ask:rows(SUBSCRIPTIONS, { customer_id = wanted }, belongs)
+    return list(ask, "/subscriptions", { customer_id = wanted }, belongs)
   end, function()
     local filter = { customer_id = wanted, status = WANTED, include = "customer,adjustments,adjustments_totals" }
-    return ask:rows(TRANSACTIONS, filter, belongs)
+    return list(ask, api.TRANSACTIONS, filter, belongs)
   end)
 
-  local rows, bills = sort_out(transactions or {}, by_id, ask)
-  for _, subscription in ipairs(subscribed or {}) do
+  local rows, bills = sort_out(transactions, by_id, ask)
+  for _, subscription in ipairs(subscribed) do
     local read = ask:reader(subscription, "subscription")
     for _, row in ipairs(subscriptions.holdings(read, bills[subscription.id] or {})) do
       rows[#rows + 1] = row
       row.customer, row.test = by_id[subscription.customer_id], api.is_test(settings)
     end
   end
-  return rows, customers
+  return rows, named
 end
 
 return holdings

@@ -80,12 +80,12 @@ end
 local function list_request(after, filter, settings)
   -- The server selects on when a checkout was opened or an invoice drafted, and it may be paid weeks later.
   local margin = filter.by == "paid" and settings.date_margin or 0
-  ---@type table<string, any>
-  local query = { include = api.INCLUDE, order_by = "id[DESC]", per_page = api.TRANSACTIONS_A_PAGE }
-  query.after, query.customer_id = after, filter.customer_id
-  query["created_at[GTE]"] = filter.from and api.bound(filter.from - margin)
-  query["created_at[LTE]"] = filter.to and api.bound(filter.to + 1) -- The server's times have fractions of a second.
-  return api.request(api.TRANSACTIONS, query)
+  return api.list_request(api.TRANSACTIONS, after, {
+    include = api.INCLUDE,
+    customer_id = filter.customer_id,
+    ["created_at[GTE]"] = filter.from and api.bound(filter.from - margin),
+    ["created_at[LTE]"] = filter.to and api.bound(filter.to + 1), -- The server's times have fractions of a second.
+  })
 end
 
 ---A key that may not read customers could lose that include, and then no row would pass a filter by email.
@@ -174,9 +174,7 @@ local paddle = {
     return require("paytx.providers.paddle.holdings").find(...)
   end,
   webhook = {
-    signature = function(...)
-      return require("paytx.providers.paddle.webhook").signature(...)
-    end,
+    signature = replies.signature({ header = "paddle-signature", time = "ts", hmac = "h1", joint = ":" }),
     read = function(body)
       return require("paytx.providers.paddle.webhook").read(body)
     end,

@@ -1,6 +1,7 @@
 -- Paddle has no endpoint for its balance. So its entries are built from two lists: the sales, then the adjustments.
 local access = require("paytx.json.access")
 local api = require("paytx.providers.paddle.api")
+local later = require("paytx.providers.history").later
 local time = require("paytx.time")
 
 ---@class paytx.providers.paddle.ledger
@@ -11,7 +12,6 @@ local ledger = {}
 ---@field after? string the last id of the page before
 
 local DAY = 86400
-local ADJUSTMENTS_A_PAGE = 50
 
 local PAID = { paid = true, completed = true }
 -- A reversal is another adjustment, so the one that it reversed still counts.
@@ -31,17 +31,15 @@ local OTHER_ACTION = { kind = "other" }
 ---@param filter { from: integer, to: integer? }
 ---@return paytx.Request
 function ledger.request(position, filter)
-  ---@type table<string, any>
-  local query = { order_by = "id[DESC]", after = position and position.after }
   if position and position.in_adjustments then
-    query.per_page = ADJUSTMENTS_A_PAGE
-    return api.request("/adjustments", query)
+    return api.list_request("/adjustments", position.after, {})
   end
   -- A sale that was paid in the period was opened before its end, and paying it moved its `updated_at`.
-  query.per_page, query.status = api.TRANSACTIONS_A_PAGE, "paid,completed"
-  query["updated_at[GTE]"] = api.bound(filter.from)
-  query["created_at[LTE]"] = filter.to and api.bound(filter.to + DAY)
-  return api.request(api.TRANSACTIONS, query)
+  return api.list_request(api.TRANSACTIONS, position and position.after, {
+    status = "paid,completed",
+    ["updated_at[GTE]"] = api.bound(filter.from),
+    ["created_at[LTE]"] = filter.to and api.bound(filter.to + DAY),
+  })
 end
 
 ---@param document any
@@ -66,16 +64,6 @@ function ledger.page(document, position, filter, settings)
     page.next, page.boundary = { in_adjustments = true }, true
   end
   return page
-end
-
----@param a string? a time
----@param b string?
----@return string?
-local function later(a, b)
-  if not a or (b and time.parse(b) > time.parse(a)) then
-    return b
-  end
-  return a
 end
 
 ---@param holder paytx.Reader over whatever has `totals` and `payout_totals`

@@ -1,6 +1,7 @@
 -- What a subscription's items are worth today. Paddle's own status heeds neither a refund nor an unpaid first invoice,
 -- so its transactions, which are called bills here, tell the rest. Times are spelled alike, and compared as text.
-local core = require("paytx.core")
+local history = require("paytx.providers.history")
+local items = require("paytx.record.items")
 local takings = require("paytx.record.takings")
 local time = require("paytx.time")
 
@@ -12,9 +13,6 @@ local STATUSES =
   { active = "active", trialing = "trialing", past_due = "past_due", paused = "paused", canceled = "ended" }
 
 local STILL_OWED = { billed = true, past_due = true }
-local DAY = 86400
-local DAYS = { day = 1, week = 7 }
-local MONTHS = { month = 1, year = 12 }
 
 ---@class paytx.paddle.Period
 ---@field starts_at? string
@@ -27,33 +25,6 @@ local function is_renewal(bill)
 end
 
 ---@param bill paytx.Transaction
----@param product string?
----@return paytx.Item?
-local function line_of(bill, product)
-  for _, item in ipairs(bill.items) do
-    if item.id == product then
-      return item
-    end
-  end
-  return nil
-end
-
----@param moment string
----@param months integer
----@return integer? unix so many months later, or on that month's last day if it is too short
-local function months_after(moment, months)
-  local year, month, day = moment:match("^(%d+)%-(%d+)%-(%d+)")
-  local count = tonumber(year, 10) * 12 + tonumber(month, 10) - 1 + months
-  for last = tonumber(day, 10), 1, -1 do
-    local midnight = core.midnight(math.floor(count / 12), count % 12 + 1, last)
-    if midnight then
-      return midnight + assert(time.parse(moment)) % DAY
-    end
-  end
-  return nil
-end
-
----@param bill paytx.Transaction
 ---@param read paytx.Reader the subscription's, which takes the warnings
 ---@return string? due_at when it was billed, plus an invoice's terms
 local function due_at(bill, read)
@@ -62,14 +33,11 @@ local function due_at(bill, read)
     return billed_at
   end
   local terms = read:over(bill.raw, "transaction"):object("billing_details"):object("payment_terms")
-  local interval, count, unix = terms:text("interval"), terms:integer("frequency"), nil
+  local interval, count = terms:text("interval"), terms:integer("frequency")
   if not count or count < 0 or count > 9999 then
     return nil
-  elseif DAYS[interval] then
-    unix = time.parse(billed_at) + count * DAYS[interval] * DAY
-  elseif MONTHS[interval] then
-    unix = months_after(billed_at, count * MONTHS[interval])
   end
+  local unix = history.after(assert(time.parse(billed_at)), count, interval)
   return unix and time.format(unix)
 end
 
@@ -119,7 +87,7 @@ local function present_bill(holding, bills, period)
   for _, bill in ipairs(bills) do
     if bill.provider_status ~= "canceled" and is_within(bill, period, holding.started_at) then
       any = bill
-      own = line_of(bill, holding.product) and bill or own
+      own = items.find(bill, holding.product) and bill or own
     end
   end
   return own or any
@@ -169,7 +137,7 @@ end
 ---@return paytx.HoldingRow
 local function holding_of(read, item, bills)
   local word, product = read:text("status"), item:object("price"):id("product_id")
-  local line = bills[1] and line_of(bills[1], product)
+  local line = bills[1] and items.find(bills[1], product)
   ---@type paytx.HoldingRow
   local holding = {
     id = read:id("id"),
@@ -193,9 +161,9 @@ end
 ---@param bills paytx.Transaction[] those that charge for its recurring items, newest first, with refunds followed
 ---@return paytx.HoldingRow[] holdings one for each recurring item
 function subscriptions.holdings(read, bills)
-  local items, holdings = read:list("items", read.object) or {}, {}
+  local listed, holdings = read:list("items", read.object) or {}, {}
   -- With no item to read, it is a holding of no known product.
-  for _, item in ipairs(items[1] and items or { read:over({}) }) do
+  for _, item in ipairs(listed[1] and listed or { read:over({}) }) do
     if item:boolean("recurring") ~= false then
       holdings[#holdings + 1] = holding_of(read, item, bills)
     end

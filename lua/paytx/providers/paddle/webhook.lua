@@ -1,21 +1,11 @@
 -- Finds the transaction or adjustment, and the customer, that a notification from Paddle is about.
 local access = require("paytx.json.access")
 local json = require("paytx.json")
-local replies = require("paytx.providers.replies")
 
 ---@class paytx.providers.paddle.webhook
 local webhook = {}
 
-local SCHEME = { time = "ts", hmac = "h1", joint = ":" }
-
 local ENTITIES = { transaction = true, adjustment = true }
-
----@param headers table<string, string>
----@param body string
----@return paytx.Signature?
-function webhook.signature(headers, body)
-  return replies.signature(headers["paddle-signature"], body, SCHEME)
-end
 
 ---@param body string
 ---@return paytx.Notice?

@@ -2,8 +2,10 @@
 -- come as a list too, so no payment costs a request of its own unless it was disputed or credited.
 local access = require("paytx.json.access")
 local api = require("paytx.providers.stripe.api")
+local customers = require("paytx.providers.customers")
 local email = require("paytx.text.email")
 local lines = require("paytx.providers.stripe.lines")
+local linked = require("paytx.providers.stripe.objects").linked
 local pages = require("paytx.providers.stripe.pages")
 local reader = require("paytx.record.reader")
 local subscriptions = require("paytx.providers.stripe.subscriptions")
@@ -49,36 +51,12 @@ local SEARCH = {
   end,
 }
 
----@param row table
----@param ... string the path of a field that holds an id, or the object if it was expanded
----@return string?
-local function linked(row, ...)
-  local value = access.dig(row, ...)
-  return access.text(value) or access.text(value, "id")
-end
-
----@param lists table[][]
----@return table[] rows those of all the lists, and each id once
-local function distinct(lists)
-  local rows, seen = {}, {}
-  for _, list in ipairs(lists) do
-    for _, row in ipairs(list) do
-      if not seen[row.id] then
-        rows[#rows + 1], seen[row.id] = row, true
-      end
-    end
-  end
-  return rows
-end
-
 ---The filter heeds case. The search does not, but it lags by up to an hour, and some regions have none.
 ---@param address string
 ---@param ask paytx.Ask
----@return paytx.CustomerName[]
-local function customers_at(address, ask)
-  local function belongs(row)
-    return email.same(row.email, address)
-  end
+---@param belongs fun(row: table): boolean
+---@return table[] rows
+local function search(address, ask, belongs)
   local lists, searched = ask:all(function()
     return ask:map(email.spellings(address), function(spelling)
       return pages.rows(ask, "/v1/customers", { email = spelling }, belongs) or {}
@@ -87,11 +65,7 @@ local function customers_at(address, ask)
     return ask:rows(SEARCH, { email = address }, belongs)
   end)
   lists[#lists + 1] = searched
-  local customers = {}
-  for index, row in ipairs(distinct(lists)) do
-    customers[index] = { id = access.text(row, "id"), email = row.email }
-  end
-  return customers
+  return customers.distinct(lists)
 end
 
 ---@param also string? one more field to expand
@@ -107,7 +81,7 @@ end
 ---@param ask paytx.Ask
 ---@return table[] sessions
 local function checkouts_at(address, ask)
-  return distinct(ask:map(email.spellings(address), function(spelling)
+  return customers.distinct(ask:map(email.spellings(address), function(spelling)
     local query = sessions_query()
     query["customer_details[email]"] = spelling
     return pages.rows(ask, SESSIONS, query, function(row)
@@ -239,9 +213,9 @@ end
 
 ---@param rows paytx.stripe.Holding[]
 ---@param sessions table[]
----@param customers paytx.CustomerName[]
+---@param named paytx.CustomerName[]
 ---@param ask paytx.Ask
-local function add_checkouts(rows, sessions, customers, ask)
+local function add_checkouts(rows, sessions, named, ask)
   local bought, known = {}, {}
   for _, session in ipairs(sessions) do
     local was_declined = DECLINED[access.dig(session, "payment_intent", "status")]
@@ -249,7 +223,7 @@ local function add_checkouts(rows, sessions, customers, ask)
       bought[#bought + 1] = session
     end
   end
-  for _, customer in ipairs(customers) do
+  for _, customer in ipairs(named) do
     known[customer.id] = customer
   end
   for _, session in ipairs(with_whole_lists(bought, "line_items", ask)) do
@@ -346,10 +320,10 @@ end
 ---@return paytx.HoldingRow[]
 ---@return paytx.CustomerName[]
 function holdings.find(who, ask)
-  local customers
+  local named
   local histories, checkouts = ask:all(function()
-    customers = who.email and customers_at(who.email, ask) or { { id = who.customer_id } }
-    return ask:map(customers, function(customer)
+    named = customers.named(who, ask, search)
+    return ask:map(named, function(customer)
       return history_of(customer, ask)
     end)
   end, function()
@@ -361,9 +335,9 @@ function holdings.find(who, ask)
     add_history(rows, history, ask)
     sessions[#sessions + 1] = history.sessions
   end
-  add_checkouts(rows, distinct(sessions), customers, ask)
+  add_checkouts(rows, customers.distinct(sessions), named, ask)
   add_payments(rows, rows_at_hand(histories), ask)
-  return rows, customers
+  return rows, named
 end
 
 return holdings

@@ -5,6 +5,7 @@ local api = require("paytx.providers.stripe.api")
 local charge = require("paytx.providers.stripe.charge")
 local pages = require("paytx.providers.stripe.pages")
 local parameters = require("paytx.providers.parameters")
+local replies = require("paytx.providers.replies")
 
 -- An intent's or a session's client secret is its id and `_secret_...`. It has too many parts to pass for an id.
 local TWO_PARTS = "[^_]+_?[^_]*$"
@@ -114,16 +115,6 @@ local function links(txn)
 end
 
 ---@param text string
----@return string? account
----@return string? expected
-local function parse_account(text)
-  if text:find("^acct_[A-Za-z0-9_]+$") then
-    return text
-  end
-  return nil, "a connected account's id, which starts with acct_"
-end
-
----@param text string
 ---@return string? context
 ---@return string? expected
 local function parse_context(text)
@@ -143,7 +134,7 @@ local stripe = {
     account = {
       help = "a connected account to read, with its platform's key",
       credential = true,
-      parse = parse_account,
+      parse = parameters.matching("^acct_[A-Za-z0-9_]+$", "a connected account's id, which starts with acct_"),
     },
     context = {
       help = "the account to read, with its organization's key",
@@ -207,9 +198,7 @@ local stripe = {
     return require("paytx.providers.stripe.holdings").find(...)
   end,
   webhook = {
-    signature = function(...)
-      return require("paytx.providers.stripe.webhook").signature(...)
-    end,
+    signature = replies.signature({ header = "stripe-signature", time = "t", hmac = "v1", joint = "." }),
     read = function(...)
       return require("paytx.providers.stripe.webhook").read(...)
     end,

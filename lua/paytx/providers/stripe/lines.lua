@@ -116,11 +116,10 @@ end
 ---@param page any a list that came inside another object, and may hold only its first rows
 ---@param path string where all of it is
 ---@param ask paytx.Ask
----@param settings table
 ---@return paytx.Reader? page over the whole list
-local function whole(page, path, ask, settings)
+local function whole(page, path, ask)
   if not access.is_object(page) or page.has_more ~= false then
-    local rows = pages.all(ask, path, {}, settings)
+    local rows = pages.all(ask, path, {})
     page = rows and { data = rows, has_more = false }
   end
   return page and ask:reader(page, path:match("[^/]*$")):affecting("items")
@@ -129,12 +128,11 @@ end
 ---Fetches all the lines, of which a look-up holds only the first page.
 ---@param txn paytx.Transaction
 ---@param ask paytx.Ask
----@param settings table
 ---@return paytx.Item[]? items nil for a charge or an intent, which has none
-function lines.fetch(txn, ask, settings)
+function lines.fetch(txn, ask)
   local resource = api.resource_of(txn.id)
   local name = resource and LISTS[resource.object]
-  local page = name and whole(nil, ("%s/%s/%s"):format(assert(resource).path, txn.id, name), ask, settings)
+  local page = name and whole(nil, ("%s/%s/%s"):format(assert(resource).path, txn.id, name), ask)
   return page and (items_of(page, txn.currency))
 end
 
@@ -191,10 +189,9 @@ end
 ---@param txn paytx.Transaction an invoice
 ---@param notes paytx.stripe.Note[] its credit notes
 ---@param ask paytx.Ask
----@param settings table
 ---@return paytx.Item[]? items all of them, with what the notes took back of each
-function lines.credited(txn, notes, ask, settings)
-  local page = whole(txn.raw.lines, ("/v1/invoices/%s/lines"):format(txn.id), ask, settings)
+function lines.credited(txn, notes, ask)
+  local page = whole(txn.raw.lines, ("/v1/invoices/%s/lines"):format(txn.id), ask)
   if not page then
     ask:reader({}):affecting("items"):warn("unreadable_field", "were not found, so none is tied to a credit", "lines")
     return nil
@@ -203,7 +200,7 @@ function lines.credited(txn, notes, ask, settings)
   local unseen, untied = txn.extra.credited_before_payment or 0, 0
   for _, note in ipairs(notes) do
     local id = ask:id(note.read.row.id)
-    local list = id and whole(note.read.row.lines, ("/v1/credit_notes/%s/lines"):format(id), ask, settings)
+    local list = id and whole(note.read.row.lines, ("/v1/credit_notes/%s/lines"):format(id), ask)
     untied = untied + apply_note(note, list and list:list("data", list.object) or {}, by_id, txn.currency)
     unseen = unseen - note.before
   end

@@ -1,4 +1,6 @@
 -- What Stripe's objects have in common. A field that names another object holds its id, or that object if expanded.
+local access = require("paytx.json.access")
+
 local type = type
 
 ---@class paytx.providers.stripe.objects
@@ -6,24 +8,23 @@ local objects = {}
 
 ---@param read paytx.Reader
 ---@param key string
----@return paytx.Reader? object nil unless it was expanded
-function objects.expanded(read, key)
-  if type(read.row[key]) == "table" then
-    return read:object(key)
-  end
-  return nil
-end
-
----@param read paytx.Reader
----@param key string
 ---@return string? id
 ---@return paytx.Reader? object where it was expanded
 function objects.link(read, key)
-  local object = objects.expanded(read, key)
-  if object then
+  if type(read.row[key]) == "table" then
+    local object = read:object(key)
     return object:id("id"), object
   end
   return read:id(key), nil
+end
+
+---The same, where there is no record to hold a warning.
+---@param row any
+---@param ... string the field's path
+---@return string? id
+function objects.linked(row, ...)
+  local value = access.dig(row, ...)
+  return access.text(value) or access.text(value, "id")
 end
 
 ---@param read paytx.Reader

@@ -82,12 +82,11 @@ end
 ---@param ask paytx.Ask
 ---@param path string
 ---@param filter table<string, string>
----@param settings table
 ---@return table[]? rows nil when what the list belongs to was not found
-function pages.all(ask, path, filter, settings)
+function pages.all(ask, path, filter)
   local rows, seen, after = {}, {}, nil
   for _ = 1, MOST_PAGES do
-    local document = ask:send(pages.request(path, filter, after, settings))
+    local document = ask:send(pages.request(path, filter, after, ask.settings))
     if document == nil then
       return nil
     end

@@ -36,11 +36,10 @@ end
 ---@param txn paytx.Transaction
 ---@param filter table<string, string>
 ---@param ask paytx.Ask
----@param settings table
 ---@return paytx.Reader[] notes the credit notes that count
-local function issued_notes(txn, filter, ask, settings)
+local function issued_notes(txn, filter, ask)
   local notes = {}
-  for _, row in ipairs(pages.all(ask, "/v1/credit_notes", filter, settings) or {}) do
+  for _, row in ipairs(pages.all(ask, "/v1/credit_notes", filter) or {}) do
     if access.text(row, "status") == "issued" and (filter.customer or access.text(row, "invoice") == txn.id) then
       notes[#notes + 1] = ask:reader(row, "credit_note")
     end
@@ -52,16 +51,15 @@ end
 ---@param txn paytx.Transaction one of those invoices
 ---@param part paytx.Transaction the charge or its intent
 ---@param ask paytx.Ask
----@param settings table
 ---@return integer own what they place with this invoice
 ---@return integer unplaced
-local function place_refunds(txn, part, ask, settings)
+local function place_refunds(txn, part, ask)
   local is_of_part, own, unplaced = {}, 0, part.refunded or 0
   for _, refund in ipairs(part.extra.refunds or {}) do
     is_of_part[refund.id or refund] = refund.status ~= "failed" and refund.status ~= "canceled"
   end
   local filter = txn.customer.id and { customer = txn.customer.id } or { invoice = txn.id }
-  for _, note in ipairs(issued_notes(txn, filter, ask, settings)) do
+  for _, note in ipairs(issued_notes(txn, filter, ask)) do
     for _, refund in ipairs(note:list("refunds", note.object) or {}) do
       local amount = is_of_part[objects.link(refund, "refund")]
         and amounts.read(refund, "amount_refunded", txn.currency)
@@ -107,12 +105,11 @@ end
 ---@param part paytx.Transaction? with its refunds followed
 ---@param amount integer? how much of it is this record's
 ---@param ask paytx.Ask
----@param settings table
 ---@return integer refunded
 ---@return integer charged_back
 ---@return string? doubt
 ---@return number? more how much that doubt is about
-local function went_back(txn, part, amount, ask, settings)
+local function went_back(txn, part, amount, ask)
   local why = obstacle(txn, part)
   if not part or part.currency ~= txn.currency then
     return 0, 0, why or select(2, verdict.most_refunded(assert(part)))
@@ -125,7 +122,7 @@ local function went_back(txn, part, amount, ask, settings)
   elseif part.status == "refunded" then
     return assert(amount), math.min(lost, amount)
   end
-  local own, unplaced = place_refunds(txn, part, ask, settings)
+  local own, unplaced = place_refunds(txn, part, ask)
   if unplaced > 0 then
     own_doubt = own_doubt or "its payment paid several invoices, and no credit note says which was refunded"
   end
@@ -148,10 +145,9 @@ end
 ---@param txn paytx.Transaction
 ---@param named paytx.stripe.Part[] at least one
 ---@param ask paytx.Ask
----@param settings table
 ---@return paytx.Refunds
 ---@return table<string, paytx.Transaction> parts by id
-local function from_parts(txn, named, ask, settings)
+local function from_parts(txn, named, ask)
   local ids, fields = {}, { extra = {}, customer = {} }
   for index, each in ipairs(named) do
     ids[index] = each.id
@@ -162,7 +158,7 @@ local function from_parts(txn, named, ask, settings)
   objects.add_emails(fields.customer, txn.customer)
   for _, each in ipairs(named) do
     local part = parts[each.id]
-    local refunded, lost, why, at_risk = went_back(txn, part, each.amount, ask, settings)
+    local refunded, lost, why, at_risk = went_back(txn, part, each.amount, ask)
     found.refunded, found.charged_back = found.refunded + refunded, found.charged_back + lost
     if why then
       unknown, more = unknown or why, more + (at_risk or math.huge)
@@ -195,12 +191,11 @@ end
 
 ---@param txn paytx.Transaction an invoice
 ---@param ask paytx.Ask
----@param settings table
 ---@return paytx.Refunds
-local function from_payments(txn, ask, settings)
+local function from_payments(txn, ask)
   local payments, named, is_all_known = txn.extra.payments, {}, true
   if not payments then
-    local rows = pages.all(ask, "/v1/invoice_payments", { invoice = txn.id }, settings)
+    local rows = pages.all(ask, "/v1/invoice_payments", { invoice = txn.id })
     payments = ask:reader({ data = rows }, "payments"):list("data", bills.payment, txn.currency) or {}
   end
   for _, payment in ipairs(payments) do
@@ -210,7 +205,7 @@ local function from_payments(txn, ask, settings)
       is_all_known = is_all_known and id ~= nil
     end
   end
-  local found = named[1] and from_parts(txn, named, ask, settings) or { fields = { extra = {} } }
+  local found = named[1] and from_parts(txn, named, ask) or { fields = { extra = {} } }
   found.fields.extra.payments = payments
   if not (is_all_known and named[1]) then
     doubt(found, "a payment of the invoice leads to no charge")
@@ -228,10 +223,9 @@ end
 ---@param txn paytx.Transaction an invoice
 ---@param found paytx.Refunds what its charges show, which this completes
 ---@param ask paytx.Ask
----@param settings table
-local function add_credit_notes(txn, found, ask, settings)
+local function add_credit_notes(txn, found, ask)
   local notes, credited, by_refunds = {}, 0, 0
-  for index, read in ipairs(issued_notes(txn, { invoice = txn.id }, ask, settings)) do
+  for index, read in ipairs(issued_notes(txn, { invoice = txn.id }, ask)) do
     -- Older versions of the API do not split a note's amount.
     local function sum(stage)
       local key = read:has(stage .. "_amount") and stage .. "_amount" or read.row.type == stage and "amount"
@@ -248,18 +242,17 @@ local function add_credit_notes(txn, found, ask, settings)
   if unshown > 0 then
     doubt(found, "credit notes gave back money that the invoice's charges do not show", unshown)
   end
-  found.items = lines.credited(txn, notes, ask, settings)
+  found.items = lines.credited(txn, notes, ask)
 end
 
 ---@param txn paytx.Transaction
 ---@param ask paytx.Ask
----@param settings table
 ---@return paytx.Refunds
-local function from_invoice(txn, ask, settings)
+local function from_invoice(txn, ask)
   local found, extra = {}, txn.extra
   local written_off = extra.credited_before_payment or 0
   if txn.amount ~= 0 then
-    found = from_payments(txn, ask, settings)
+    found = from_payments(txn, ask)
   elseif written_off > 0 and written_off >= (extra.total or math.huge) then
     return { status = "canceled" } -- Stripe calls an invoice paid once a credit note has taken it to 0.
   end
@@ -270,7 +263,7 @@ local function from_invoice(txn, ask, settings)
     doubt(found, "the invoice's total or its credits make no sense")
   end
   if has_credit_notes(txn) and found.status ~= "refunded" then
-    add_credit_notes(txn, found, ask, settings)
+    add_credit_notes(txn, found, ask)
   end
   return found
 end
@@ -279,10 +272,9 @@ end
 ---@param txn paytx.Transaction a session
 ---@param id string
 ---@param ask paytx.Ask
----@param settings table
 ---@return paytx.Refunds
-local function through_invoice(txn, id, ask, settings)
-  local found, parts = from_parts(txn, { { id = id } }, ask, settings)
+local function through_invoice(txn, id, ask)
+  local found, parts = from_parts(txn, { { id = id } }, ask)
   local invoice = parts[id]
   if invoice and invoice.provider_status == "paid" and invoice.status == "canceled" then
     return { status = "canceled" }
@@ -298,12 +290,11 @@ end
 
 ---@param txn paytx.Transaction
 ---@param ask paytx.Ask
----@param settings table
 ---@return paytx.Refunds?
-function refunds.follow(txn, ask, settings)
+function refunds.follow(txn, ask)
   local object = api.object_of(txn.id)
   if object == "invoice" then
-    return from_invoice(txn, ask, settings)
+    return from_invoice(txn, ask)
   end
   local charge_id, intent_id, invoice_id = if_names(txn.payment.processor_id, "charge"), nil, nil
   if object == "checkout.session" and txn.amount ~= 0 and txn.status ~= "refunded" then
@@ -319,15 +310,15 @@ function refunds.follow(txn, ask, settings)
 
   local next_id = object ~= "charge" and (charge_id or intent_id)
   if invoice_id then
-    return through_invoice(txn, invoice_id, ask, settings)
+    return through_invoice(txn, invoice_id, ask)
   elseif txn.refunded then
-    return reversals.follow_disputes(txn, ask, settings)
+    return reversals.follow_disputes(txn, ask)
   elseif txn.amount == 0 then
     return nil
   elseif not next_id then
     return { unknown = "it leads to no charge that says how much was refunded" }
   end
-  return (from_parts(txn, { { id = next_id } }, ask, settings))
+  return (from_parts(txn, { { id = next_id } }, ask))
 end
 
 return refunds

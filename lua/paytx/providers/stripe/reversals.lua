@@ -108,17 +108,16 @@ end
 
 ---@param charge_id string
 ---@param ask paytx.Ask
----@param settings table
 ---@return table[]? rows
-local function disputes_of(charge_id, ask, settings)
-  local rows = pages.all(ask, api.RESOURCES.dp.path, { charge = charge_id }, settings)
+local function disputes_of(charge_id, ask)
+  local rows = pages.all(ask, api.RESOURCES.dp.path, { charge = charge_id })
   if not rows then
     return nil
   end
   -- Another charge's win must not clear this one, should the server ignore the filter.
   local own = {}
   for _, row in ipairs(rows) do
-    local named = access.text(row, "charge") or access.text(row, "charge", "id")
+    local named = objects.linked(row, "charge")
     if named == charge_id then
       own[#own + 1] = row
     elseif not named then
@@ -142,14 +141,13 @@ end
 ---A charge says only that it was disputed, and goes on saying so after a win. Its disputes say how each one ended.
 ---@param txn paytx.Transaction one that holds what its charge says, so `refunded` is known
 ---@param ask paytx.Ask
----@param settings table
 ---@return paytx.Refunds?
-function reversals.follow_disputes(txn, ask, settings)
+function reversals.follow_disputes(txn, ask)
   if txn.extra.was_disputed == false then
     return nil
   end
   local charge_id = ask:id(txn.payment.processor_id)
-  local rows = charge_id and disputes_of(charge_id, ask, settings)
+  local rows = charge_id and disputes_of(charge_id, ask)
   if not rows or (txn.disputed and not rows[1]) then
     return { unknown = "the charge's disputes could not be found" }
   end

@@ -1,5 +1,6 @@
 -- What a subscription's items are worth today. Stripe's own status is not enough: it says `active` before a first
 -- payment, during a pause and after a refund. The invoices tell the rest.
+local later = require("paytx.providers.history").later
 local lines = require("paytx.providers.stripe.lines")
 local objects = require("paytx.providers.stripe.objects")
 
@@ -30,17 +31,6 @@ local GIVEN_UP = { void = true, uncollectible = true }
 ---@field due_at? string
 ---@field ends table<string, string> by product, the end of the time that it charges for
 ---@field ends_at? string the latest of those
-
----Times are spelled alike, so their text compares as they do.
----@param pick string?
----@param other string?
----@return string?
-local function later(pick, other)
-  if not pick or (other and other > pick) then
-    return other
-  end
-  return pick
-end
 
 ---@param list paytx.Reader over invoices
 ---@param index integer

@@ -2,12 +2,10 @@
 local access = require("paytx.json.access")
 local api = require("paytx.providers.stripe.api")
 local json = require("paytx.json")
-local replies = require("paytx.providers.replies")
+local objects = require("paytx.providers.stripe.objects")
 
 ---@class paytx.providers.stripe.webhook
 local webhook = {}
-
-local SCHEME = { time = "t", hmac = "v1", joint = "." }
 
 local TRANSACTIONS = {}
 for _, resource in pairs(api.RESOURCES) do
@@ -16,13 +14,6 @@ end
 
 -- The first is about an invoice that does not exist yet, and the second about one that no longer does.
 local UNFETCHABLE = { ["invoice.upcoming"] = true, ["invoice.deleted"] = true }
-
----@param headers table<string, string>
----@param body string
----@return paytx.Signature?
-function webhook.signature(headers, body)
-  return replies.signature(headers["stripe-signature"], body, SCHEME)
-end
 
 ---@param name string such as `charge.refunded`
 ---@return boolean
@@ -57,7 +48,7 @@ end
 local function links_of(subject)
   local links = {}
   for _, key in ipairs({ "charge", "latest_charge", "payment_intent", "invoice" }) do
-    links[#links + 1] = access.text(subject, key) or access.text(subject, key, "id")
+    links[#links + 1] = objects.linked(subject, key)
   end
   return links
 end
