@@ -16,9 +16,6 @@ local spec = {}
 ---@field is_bare? boolean nobody named it: it is a provider with the environment's settings
 ---@field problem? string why it cannot be opened; a whole message
 
--- Beside a provider's own settings, these may hold a secret, and so may be given as functions.
-local COMMON_SECRETS = { "proxy", "webhook_secret" }
-
 local LONGEST_NAME = 40
 
 -- This passes for a secret and for an address. No request is sent with it.
@@ -49,12 +46,9 @@ local function message_about(account, cause)
 end
 
 ---@param provider string
----@return table<string, true>
+---@return table<string, true> names of the settings that may hold a secret, and so may be given as functions
 local function readable_settings(provider)
-  local readable = {}
-  for _, name in ipairs(COMMON_SECRETS) do
-    readable[name] = true
-  end
+  local readable = { proxy = true, webhook_secret = true }
   for _, setting in ipairs(paytx.describe(provider).settings) do
     readable[setting.name] = true
   end

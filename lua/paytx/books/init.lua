@@ -36,14 +36,16 @@ local TRANSFERRED = "it was passed on from a platform's account, so the total ma
   .. "report on each account alone"
 local SAME_ROWS = "another account gave the same row, so the total counts it twice; name only one of them"
 
+---@class paytx.books.Takings: paytx.books.Book
+---@field package waiting paytx.books.Held
+---@field package shared_rows? paytx.core.IdSet see `share_rows`
+---@field package gives_processor_ids? true
+
 ---@class paytx.books.Books
----@field list paytx.books.Book[] in the order of the accounts
+---@field list paytx.books.Takings[] in the order of the accounts
 ---@field whole paytx.books.Book adds them up
 ---@field period paytx.books.Period
 ---@field private twins? paytx.books.Twins
----@field private shared_rows table<paytx.books.Book, paytx.core.IdSet> see `share_rows`
----@field private gives_processor_ids table<paytx.books.Book, true>
----@field private waiting table<paytx.books.Book, paytx.books.Held>
 local Books = {}
 Books.__index = Books
 
@@ -59,45 +61,37 @@ end
 
 ---Two names may lead to one account, even as a provider and its white label, and only the rows show that. Accounts
 ---whose ids differ in shape cannot share a row.
----@param list paytx.books.Book[]
----@return table<paytx.books.Book, paytx.core.IdSet> sets one for each shape that several accounts have
+---@param list paytx.books.Takings[] those whose accounts have the same shape get the same set
 local function share_rows(list)
-  local first_with, sets = {}, {}
+  local first_with = {}
   for _, book in ipairs(list) do
     local shape = book.account.client and table.concat(book.account.description.id_shapes, " ")
     local first = first_with[shape]
     if first then
-      sets[first] = sets[first] or core.id_set()
-      sets[book] = sets[first]
+      first.shared_rows = first.shared_rows or core.id_set()
+      book.shared_rows = first.shared_rows
     elseif shape then
       first_with[shape] = book
     end
   end
-  return sets
 end
 
 ---@param accounts paytx.OpenAccount[]
 ---@param period paytx.books.Period
 ---@return paytx.books.Books
 function books.new(accounts, period)
-  local list, waiting = {}, {}
+  local list = {}
   for index, account in ipairs(accounts) do
-    list[index] = Book.new(account, USUAL)
-    waiting[list[index]] = held.new()
+    local book = Book.new(account, USUAL) --[[@as paytx.books.Takings]]
+    list[index], book.waiting = book, held.new()
   end
-  return setmetatable({
-    list = list,
-    whole = Book.new(nil, USUAL),
-    period = period,
-    twins = twins.among(accounts),
-    shared_rows = share_rows(list),
-    gives_processor_ids = {},
-    waiting = waiting,
-  }, Books)
+  share_rows(list)
+  local self = { list = list, whole = Book.new(nil, USUAL), period = period, twins = twins.among(accounts) }
+  return setmetatable(self, Books)
 end
 
 ---If the accounts are read in this order, no row has to wait for a processor's rows.
----@return paytx.books.Book[] books the processors' first
+---@return paytx.books.Takings[] books the processors' first
 function Books:in_counting_order()
   if not self.twins then
     return self.list
@@ -114,28 +108,28 @@ function Books:in_counting_order()
   return ordered
 end
 
----@param book paytx.books.Book
+---@param book paytx.books.Takings
 ---@param reason string
 function Books:set_apart(book, reason)
   book:set_apart(reason)
   self.whole:set_apart(reason)
 end
 
----@param totals paytx.books.Totals
+---@param book paytx.books.Book
 ---@param record paytx.Transaction one that counts
 ---@param net integer
-local function add_up(totals, record, net)
-  local sums, amount = totals:count(assert(record.currency)), assert(record.amount)
+local function add_up(book, record, net)
+  local sums, amount = book:count(assert(record.currency)), assert(record.amount)
   if amount ~= 0 then
-    totals:add(sums, COLUMN_OF_KIND[record.kind] or "other", amount)
+    book:add(sums, COLUMN_OF_KIND[record.kind] or "other", amount)
   end
   local refunds, disputes = takings.went_back(record)
-  totals:add(sums, "refunds", 0 - refunds)
-  totals:add(sums, "disputes", 0 - disputes)
-  totals:add(sums, "net", net)
+  book:add(sums, "refunds", 0 - refunds)
+  book:add(sums, "disputes", 0 - disputes)
+  book:add(sums, "net", net)
 end
 
----@param book paytx.books.Book
+---@param book paytx.books.Takings
 ---@param record paytx.Transaction a pending one
 ---@return boolean whether its money is on its way, which that of an abandoned checkout is not
 local function is_on_its_way(book, record)
@@ -148,7 +142,7 @@ local function is_on_its_way(book, record)
 end
 
 ---@private
----@param book paytx.books.Book
+---@param book paytx.books.Takings
 ---@param record paytx.Transaction
 ---@param reason string why it does not count
 function Books:examine_apart(book, record, reason)
@@ -167,7 +161,7 @@ function Books:examine_apart(book, record, reason)
 end
 
 ---@private
----@param book paytx.books.Book
+---@param book paytx.books.Takings
 ---@param record paytx.Transaction one that counts
 function Books:examine_counted(book, record)
   if record.warnings[1] then
@@ -185,7 +179,7 @@ function Books:examine_counted(book, record)
   if self.period:is_bounded() and not self.period:moment_of(record) then
     book:warn_of_undated(record)
   end
-  local shared = self.shared_rows[book]
+  local shared = book.shared_rows
   if shared and not shared:add(("%s %s"):format(record.created_unix or "", record.id)) then
     book:warn_of_row(record, "same_rows", SAME_ROWS)
   elseif shared and record.extra.source_transfer_id then
@@ -195,7 +189,7 @@ end
 
 ---Looks for a platform's row among the processors', and warns where that cannot be settled.
 ---@private
----@param book paytx.books.Book
+---@param book paytx.books.Takings
 ---@param record paytx.Transaction
 ---@return paytx.OpenAccount? holder the processor's account that counts it
 ---@return string? reason why it is then apart
@@ -203,7 +197,7 @@ function Books:match(book, record)
   local all = assert(self.twins)
   local holder = all:holder_of(record)
   if record.payment.processor_id then
-    self.gives_processor_ids[book] = true
+    book.gives_processor_ids = true
   end
   local _, reason = books.net_of(record)
   if holder and record.test and takings.was_paid(record) and not all:is_test(record) then
@@ -232,7 +226,7 @@ end
 
 ---A payment that a processor's account holds is counted there alone, as the processor knows its refunds and disputes.
 ---To find that out, this may wait for a request.
----@param book paytx.books.Book
+---@param book paytx.books.Takings
 ---@param record paytx.Transaction
 ---@return integer? net what the row adds to takings; nil when it does not count
 ---@return paytx.OpenAccount? holder the account in which it is counted instead
@@ -255,28 +249,28 @@ function Books:enter(book, record)
     self:examine_apart(book, record, why_not)
     return nil
   end
-  add_up(book.totals, record, net)
-  add_up(self.whole.totals, record, net)
+  add_up(book, record, net)
+  add_up(self.whole, record, net)
   self:examine_counted(book, record)
   return net
 end
 
 ---Works like `enter`, for accounts that are read side by side. A row that a processor may yet list is held back.
----@param book paytx.books.Book
+---@param book paytx.books.Takings
 ---@param record paytx.Transaction
 function Books:enter_or_hold(book, record)
   local all = not twins.processor_of(book.account) and self.twins
   if all and record.payment.processor_id and all:may_hold(record) and not all:holder_of(record) then
-    self.waiting[book]:add(record)
+    book.waiting:add(record)
   else
     self:enter(book, record)
   end
 end
 
 ---Enters the rows that were held back, once all the accounts have been read.
----@param book paytx.books.Book
+---@param book paytx.books.Takings
 function Books:release(book)
-  local problem = self.waiting[book]:release(function(record)
+  local problem = book.waiting:release(function(record)
     self:enter(book, record)
   end)
   if problem and not book.failure then
@@ -286,13 +280,13 @@ end
 
 ---A platform that never gives a processor's id may also have its own name for the processor, so any row may be a twin.
 ---@private
----@param book paytx.books.Book
+---@param book paytx.books.Takings
 function Books:doubt_missing_ids(book)
   if not self.twins or twins.processor_of(book.account) then
     return
-  elseif self.gives_processor_ids[book] or book:warning("may_count_twice") then
+  elseif book.gives_processor_ids or book.raised.may_count_twice then
     return
-  elseif not book.totals:is_empty() then
+  elseif next(book.sums) then
     book:warn("may_count_twice", NO_PROCESSOR_ID:format(self.twins:describe()))
   end
 end

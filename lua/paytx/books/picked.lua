@@ -15,7 +15,7 @@ local OVERLAP =
 
 ---@class paytx.books.Picked
 ---@field private books paytx.books.Books
----@field private book paytx.books.Book
+---@field private book paytx.books.Takings
 ---@field private follows_refunds? boolean
 ---@field private seen table<string, true> the transactions so far
 ---@field private names table<string, true> every id of the payments that counted
@@ -118,7 +118,7 @@ end
 ---Adds the doubt that shows only when all the rows are in.
 function Picked:close()
   local book = self.book
-  if book.account.description.can.refunds and not self.follows_refunds and not book.totals:is_empty() then
+  if book.account.description.can.refunds and not self.follows_refunds and next(book.sums) then
     book:warn("needs_refunds", UNFOLLOWED)
   end
 end

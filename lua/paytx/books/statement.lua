@@ -8,17 +8,15 @@ local money = require("paytx.money")
 ---@field payouts paytx.Payout[] one for each entry of that kind, by the day on which it is due
 ---@field payout? paytx.Payout|{ difference: integer? } the one that the statement explains
 
----What a statement keeps beside each account's book.
----@class paytx.books.Balance
+---@class paytx.books.Balance: paytx.books.Book
 ---@field payouts paytx.Payout[]
 ---@field nets table<string, integer> by currency, the sum of the entries' own `net`
 ---@field payout? paytx.Payout|{ difference: integer? }
 ---@field is_test? true
 
 ---@class paytx.books.Statement
----@field list paytx.books.Book[] in the order of the accounts
+---@field list paytx.books.Balance[] in the order of the accounts
 ---@field period paytx.books.Period
----@field private balances table<paytx.books.Book, paytx.books.Balance>
 local Statement = {}
 Statement.__index = Statement
 
@@ -40,34 +38,34 @@ local NO_TIE = "the payout %s is %s than its entries; look it up at the provider
 ---@param period paytx.books.Period with no bounds, for a payout
 ---@return paytx.books.Statement
 function Statement.new(accounts, period)
-  local list, balances = {}, {}
+  local list = {}
   for index, account in ipairs(accounts) do
-    list[index] = Book.new(account, Statement.LAYOUT)
-    balances[list[index]] = { payouts = {}, nets = {} }
+    local book = Book.new(account, Statement.LAYOUT) --[[@as paytx.books.Balance]]
+    list[index], book.payouts, book.nets = book, {}, {}
   end
-  return setmetatable({ list = list, period = period, balances = balances }, Statement)
+  return setmetatable({ list = list, period = period }, Statement)
 end
 
----@param totals paytx.books.Totals
+---@param book paytx.books.Balance
 ---@param entry paytx.LedgerEntry one with all its figures
-local function add_up(totals, entry)
-  local sums = totals:count(assert(entry.currency))
+local function add_up(book, entry)
+  local sums = book:count(assert(entry.currency))
   local function add(column, amount)
-    totals:add(sums, column, amount)
-    totals:add(sums, "change", amount)
+    book:add(sums, column, amount)
+    book:add(sums, "change", amount)
     if column ~= "payouts" then
-      totals:add(sums, "net", amount)
+      book:add(sums, "net", amount)
     end
   end
   add(COLUMN_OF_KIND[entry.kind], entry.gross)
   add("fees", 0 - entry.fee)
   add("tax", 0 - entry.tax)
   if entry.fee_tax ~= 0 then
-    totals:add(sums, "fee_tax", 0 - entry.fee_tax)
+    book:add(sums, "fee_tax", 0 - entry.fee_tax)
   end
   if entry.kind == "other" then
     sums.other_by = sums.other_by or {}
-    totals:add(sums.other_by, entry.provider_kind or "unknown", entry.gross)
+    book:add(sums.other_by, entry.provider_kind or "unknown", entry.gross)
   end
 end
 
@@ -82,11 +80,10 @@ local function is_unsettled(entry)
   return false
 end
 
----@param book paytx.books.Book
+---@param book paytx.books.Balance
 ---@param entry paytx.LedgerEntry
 function Statement:enter(book, entry)
-  local balance = self.balances[book]
-  book.rows, balance.is_test = book.rows + 1, balance.is_test or entry.test or nil
+  book.rows, book.is_test = book.rows + 1, book.is_test or entry.test or nil
   if is_unsettled(entry) then
     return book:warn_of_row(entry, "not_settled", NOT_SETTLED)
   end
@@ -96,12 +93,12 @@ function Statement:enter(book, entry)
   elseif self.period:is_bounded() and not entry.booked_at then
     book:warn_of_undated(entry)
   end
-  add_up(book.totals, entry)
-  book.totals:add(balance.nets, assert(entry.currency), entry.net)
+  add_up(book, entry)
+  book:add(book.nets, assert(entry.currency), entry.net)
   if entry.kind == "payout" then
     local line = { id = entry.payout_id or entry.id, currency = entry.currency, amount = 0 - entry.gross }
     line.arrives_at = entry.arrives_at
-    table.insert(balance.payouts, line)
+    table.insert(book.payouts, line)
   end
 end
 
@@ -109,47 +106,43 @@ end
 ---@param currency string
 ---@return string words such as "0.37 USD less"
 local function more_or_less(difference, currency)
-  return ("%s %s %s"):format(
-    money.format(math.abs(difference), currency),
-    currency,
-    difference > 0 and "more" or "less"
-  )
+  local direction = difference > 0 and "more" or "less"
+  return ("%s %s %s"):format(money.format(math.abs(difference), currency), currency, direction)
 end
 
----@param book paytx.books.Book
----@param nets table<string, integer>
-local function measure_gaps(book, nets)
+---@param book paytx.books.Balance
+local function measure_gaps(book)
   local gaps = {}
-  for _, sums in ipairs(book.totals:by_currency()) do
-    local gap = nets[sums.currency] - sums.change
+  for _, sums in ipairs(book:totals()) do
+    local gap = book.nets[sums.currency] - sums.change
     gaps[#gaps + 1] = gap ~= 0 and more_or_less(gap, sums.currency) or nil
   end
   if gaps[1] then
-    assert(book:warning("does_not_add_up")).message = GAP:format(table.concat(gaps, " and "))
+    book.raised.does_not_add_up.message = GAP:format(table.concat(gaps, " and "))
     book.is_from_rows.does_not_add_up = nil
   end
 end
 
 ---Adds what shows only when all of an account's entries are in, or its reading has failed.
----@param book paytx.books.Book
+---@param book paytx.books.Balance
 ---@param cursor paytx.LedgerCursor? nil when the account could not be opened
 function Statement:close(book, cursor)
   if not cursor then
     return
   end
-  local balance, caveat = self.balances[book], book.account.description.ledger_caveat
-  balance.is_test, balance.payout = balance.is_test or cursor.test or nil, cursor.payout
+  local caveat = book.account.description.ledger_caveat
+  book.is_test, book.payout = book.is_test or cursor.test or nil, cursor.payout
   book:close()
   if caveat and not book.failure then
     book:warn("may_change", caveat)
   end
-  if book.totals.has_overflowed then
+  if book.has_overflowed then
     return
   end
-  measure_gaps(book, balance.nets)
-  local payout = balance.payout
+  measure_gaps(book)
+  local payout = book.payout
   if payout and not book.failure then
-    payout.difference = payout.amount - (balance.nets[payout.currency] or 0)
+    payout.difference = payout.amount - (book.nets[payout.currency] or 0)
     if payout.difference ~= 0 then
       local message = NO_TIE:format(payout.id, more_or_less(payout.difference, payout.currency))
       book.failure = { kind = "does_not_tie", message = message }
@@ -174,10 +167,10 @@ end
 function Statement:summary()
   local summary = { period = self.period:bounds(), complete = true, accounts = json.list({}) }
   for index, book in ipairs(self.list) do
-    local balance, description = self.balances[book], book.account.description
+    local description = book.account.description
     local page = book:page(description and description.ledger_blind_to) --[[@as paytx.books.StatementPage]]
-    table.sort(balance.payouts, is_due_sooner)
-    page.test, page.payout, page.payouts = balance.is_test, balance.payout, json.list(balance.payouts)
+    table.sort(book.payouts, is_due_sooner)
+    page.test, page.payout, page.payouts = book.is_test, book.payout, json.list(book.payouts)
     summary.accounts[index], summary.complete = page, summary.complete and page.complete
   end
   return summary

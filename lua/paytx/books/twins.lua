@@ -9,13 +9,9 @@ local twins = {}
 -- A platform whose payments all went to some other account must not cost a look-up for each of its rows.
 local MOST_MISSES = 20
 
----An account whose provider is a processor.
----@class paytx.books.Processor
----@field account paytx.OpenAccount
----@field ids paytx.core.IdSet every name of each of its rows so far
-
 ---@class paytx.books.Twins
----@field private processors paytx.books.Processor[]
+---@field private processors paytx.OpenAccount[]
+---@field private names table<paytx.OpenAccount, paytx.core.IdSet> by processor, every name of each of its rows so far
 ---@field private tests paytx.core.IdSet every name of the processors' rows that are tests
 ---@field private misses table<paytx.OpenAccount, integer> by platform, how many rows were looked up in vain
 local Twins = {}
@@ -30,18 +26,18 @@ end
 ---@param accounts paytx.OpenAccount[]
 ---@return paytx.books.Twins? twins nil unless a processor's account is beside a platform's
 function twins.among(accounts)
-  local processors, has_platform = {}, false
+  local processors, names, has_platform = {}, {}, false
   for _, account in ipairs(accounts) do
     if not twins.processor_of(account) then
       has_platform = true
     elseif account.client then
-      processors[#processors + 1] = { account = account, ids = core.id_set() }
+      processors[#processors + 1], names[account] = account, core.id_set()
     end
   end
   if not has_platform or #processors == 0 then
     return nil
   end
-  return setmetatable({ processors = processors, tests = core.id_set(), misses = {} }, Twins)
+  return setmetatable({ processors = processors, names = names, tests = core.id_set(), misses = {} }, Twins)
 end
 
 ---@param set paytx.core.IdSet
@@ -57,23 +53,19 @@ end
 ---@param account paytx.OpenAccount a processor's
 ---@param record paytx.Transaction
 function Twins:remember(account, record)
-  for _, processor in ipairs(self.processors) do
-    if processor.account == account then
-      local links = account.client:links(record)
-      add_names(processor.ids, record.id, links)
-      if record.test then
-        add_names(self.tests, record.id, links)
-      end
-    end
+  local links = account.client:links(record)
+  add_names(self.names[account], record.id, links)
+  if record.test then
+    add_names(self.tests, record.id, links)
   end
 end
 
 ---@param record paytx.Transaction
----@param processor paytx.books.Processor
+---@param processor paytx.OpenAccount
 ---@return boolean
 local function may_be_at(record, processor)
   local named = record.payment.processor
-  return named == nil or named == twins.processor_of(processor.account)
+  return named == nil or named == twins.processor_of(processor)
 end
 
 ---@param record paytx.Transaction a platform's
@@ -91,7 +83,7 @@ end
 ---@return boolean whether its `processor_id` looks like an id of one of the processors
 function Twins:has_shape(record)
   for _, processor in ipairs(self.processors) do
-    for _, shape in ipairs(processor.account.description.id_shapes) do
+    for _, shape in ipairs(processor.description.id_shapes) do
       if (record.payment.processor_id or ""):find(shape) then
         return true
       end
@@ -108,8 +100,8 @@ function Twins:holder_of(record)
     return nil
   end
   for _, processor in ipairs(self.processors) do
-    if may_be_at(record, processor) and processor.ids:has(id) then
-      return processor.account
+    if may_be_at(record, processor) and self.names[processor]:has(id) then
+      return processor
     end
   end
   return nil
@@ -121,16 +113,17 @@ function Twins:is_test(record)
   return self.tests:has(assert(record.payment.processor_id))
 end
 
----@param processor paytx.books.Processor
----@param record paytx.Transaction one of the processor's
----@return boolean whether its rows so far hold this payment, under any of its names
-local function has_listed(processor, record)
-  for _, link in ipairs(processor.account.client:links(record)) do
-    if processor.ids:has(link) then
+---@param client paytx.Client a processor's
+---@param names paytx.core.IdSet those of its rows so far
+---@param record paytx.Transaction one of its own
+---@return boolean whether those rows hold this payment, under any of its names
+local function has_listed(client, names, record)
+  for _, link in ipairs(client:links(record)) do
+    if names:has(link) then
       return true
     end
   end
-  return processor.ids:has(record.id)
+  return names:has(record.id)
 end
 
 ---A payment is listed under its `processor_id`. One with none, such as an invoice paid in cash, is never listed.
@@ -150,15 +143,15 @@ local function is_counted_outside(client, record, period)
   return period:excludes(row) and period:selects_customer(row) and takings.left(row) ~= nil
 end
 
----@param processor paytx.books.Processor
+---@param client paytx.Client a processor's
+---@param names paytx.core.IdSet those of its rows so far
 ---@param id string
 ---@param period paytx.books.Period
 ---@return "matched"|"other_period"|"absent"|nil answer nil when nothing was settled
-local function ask(processor, id, period)
-  local client = assert(processor.account.client)
+local function ask(client, names, id, period)
   local found, _, err = client:get(id, { refunds = true })
   ---@cast found paytx.Transaction?
-  if found and has_listed(processor, found) then
+  if found and has_listed(client, names, found) then
     return "matched"
   elseif found and is_counted_outside(client, found, period) then
     return "other_period"
@@ -176,17 +169,17 @@ end
 ---@return "matched"|"other_period"|"absent"|"unknown" answer
 ---@return paytx.OpenAccount? holder the account that has it
 function Twins:look_up(platform, record, period)
-  local misses, answer = self.misses[platform] or 0, "absent"
+  local id, misses, answer = record.payment.processor_id, self.misses[platform] or 0, "absent"
   if misses == MOST_MISSES then
     return "unknown"
   end
   for _, processor in ipairs(self.processors) do
     if may_be_at(record, processor) then
-      local given = user_code.call(processor.account, ask, processor, record.payment.processor_id, period)
+      local given = user_code.call(processor, ask, processor.client, self.names[processor], id, period)
       if not given then
         answer = "unknown"
       elseif given ~= "absent" then
-        return given, processor.account
+        return given, processor
       end
     end
   end
@@ -198,7 +191,7 @@ end
 function Twins:describe()
   local list = {}
   for index, processor in ipairs(self.processors) do
-    list[index] = processor.account.name
+    list[index] = processor.name
   end
   return table.concat(list, " or ")
 end

@@ -57,7 +57,7 @@ local function print_report(run, arguments)
   end)
   run:each(all.list, function(book)
     all:release(book)
-    if run.stopped and book:warning("unmatched") then
+    if run.stopped and book.raised.unmatched then
       book.failure = book.failure or listing.INTERRUPTED
     end
   end)

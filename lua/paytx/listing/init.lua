@@ -98,15 +98,6 @@ local function read_alone(reading)
   return record
 end
 
----@param reading paytx.listing.Reading
----@return integer?
-local function shortfall_of(reading)
-  if reading.has_ended and not reading.failure and reading.left > 0 then
-    return reading.pager:shortfall()
-  end
-  return nil
-end
-
 ---Nothing is sent until the cursor is read.
 ---@param caller string
 ---@param plan paytx.listing.Plan
@@ -129,7 +120,8 @@ function listing.open(caller, plan)
     if key == "next" then
       return read
     elseif key == "shortfall" then
-      return shortfall_of(reading)
+      local has_read_all = reading.has_ended and not reading.failure and reading.left > 0
+      return has_read_all and reading.pager:shortfall() or nil
     elseif type(key) == "number" then
       refuse_as_list()
     end

@@ -11,7 +11,7 @@ local core = require("paytx.core")
 ---@field lag integer rises with each page that brings the end no nearer, and falls with each that does
 ---@field is_outpaced? boolean rows arrive about as fast as pages advance
 ---@field private has_moved? boolean the count changed
----@field private seen paytx.core.IdSet
+---@field seen paytx.core.IdSet
 local Pass = {}
 Pass.__index = Pass
 
@@ -72,11 +72,6 @@ function Pass:note(offset, records, total)
   local reach = math.max(self.reach, offset + #records)
   self:note_pace(growth, reach - self.reach)
   self.total, self.reach = total, reach
-end
-
----@return boolean
-function Pass:is_short()
-  return self.seen:count() < self.total
 end
 
 return Pass

@@ -151,7 +151,7 @@ function Windows:judge_pass()
   local pass = self.pass
   local lacks_rows = self.seen:count() < self.least_total
   if self.rereads == 0 then
-    return pass.is_disturbed or pass:is_short()
+    return pass.is_disturbed or pass.seen:count() < pass.total
   elseif self.has_found then
     self.fruitful_rereads = self.fruitful_rereads + 1
     if self.fruitful_rereads == MOST_REREADS then
@@ -167,12 +167,6 @@ function Windows:judge_pass()
     return false, CIRCLE
   end
   return false
-end
-
----@private
-function Windows:restart()
-  self:abandon()
-  self.pass, self.is_pass_over, self.has_found = Pass.new(self.pass.total), false, false
 end
 
 ---Drops the planned windows if they no longer start where reading goes on. That wastes requests, so fewer follow.
@@ -246,7 +240,8 @@ function Windows:next(wanted)
       return nil, problem and errors.new(account, problem)
     end
     self.rereads = self.rereads + 1
-    self:restart()
+    self:abandon()
+    self.pass, self.is_pass_over, self.has_found = Pass.new(self.pass.total), false, false
   end
   self.pages_read = self.pages_read + 1
   self:look_ahead(wanted)

@@ -102,27 +102,6 @@ local function read_block(data, block)
 end
 
 ---@param data string
----@param block paytx.time.Block
----@return paytx.time.History?
----@return string? problem
-local function read_block_and_rule(data, block)
-  local history, problem = read_block(data, block)
-  if not history then
-    return nil, problem
-  end
-  local footer = data:match("^\n([^\n]*)\n", block.after)
-  if not footer then
-    return nil, "it is cut short"
-  elseif footer ~= "" then
-    history.rule = posix_rule.parse(footer)
-    if not history.rule then
-      return nil, "the rule at its end is not valid"
-    end
-  end
-  return history
-end
-
----@param data string
 ---@return paytx.time.History?
 ---@return string? problem
 function tzif.parse(data)
@@ -138,7 +117,17 @@ function tzif.parse(data)
   if not block then
     return nil, "it is cut short"
   end
-  return read_block_and_rule(data, block)
+  local history, problem = read_block(data, block)
+  local footer = data:match("^\n([^\n]*)\n", block.after)
+  if not history or not footer then
+    return nil, problem or "it is cut short"
+  elseif footer ~= "" then
+    history.rule = posix_rule.parse(footer)
+    if not history.rule then
+      return nil, "the rule at its end is not valid"
+    end
+  end
+  return history
 end
 
 return tzif
