@@ -1,6 +1,5 @@
 -- One account's part of a report or a statement: its sums, whatever could make them wrong, and why it is incomplete.
 local json = require("paytx.json")
-local user_code = require("paytx.accounts.user_code")
 
 ---The names in one currency's sums.
 ---@class paytx.books.Layout
@@ -43,7 +42,6 @@ Book.__index = Book
 -- Beyond this LuaJIT's numbers drop digits, as do those of most programs that read JSON.
 local EXACT_LIMIT = 2 ^ 53
 
-local SHORT_OF_COUNT = "the total may lack rows: the provider counted %d more than it gave; run this again"
 local TOO_LARGE = "a sum is too large to be exact, and is not given; take a shorter period"
 local UNDATED = "counted in every period, as the date is absent or cannot be read; look it up at the provider"
 
@@ -142,37 +140,6 @@ end
 ---@param row { id: string }
 function Book:warn_of_undated(row)
   self:warn_of_row(row, "undated", UNDATED)
-end
-
----@param reason string
-function Book:set_apart(reason)
-  self.apart[reason] = (self.apart[reason] or 0) + 1
-end
-
----@param cursor paytx.Cursor|paytx.LedgerCursor
----@param take fun(row: any): boolean
----@return nil, string?, paytx.Error?
-local function take_all(cursor, take)
-  repeat
-    local row, message, err = cursor:next()
-    if err then
-      return nil, message, err
-    end
-  until not row or not take(row)
-  return nil
-end
-
----Gives each row to `take`, until the rows end or `take` returns false.
----@param cursor paytx.Cursor|paytx.LedgerCursor
----@param take fun(row: any): boolean whether it wants another
----@return paytx.Error? err
-function Book:read(cursor, take)
-  -- `take` is guarded too, since it asks a processor's provider for the links of each row.
-  local _, _, err = user_code.call(self.account, take_all, cursor, take)
-  if not err and (cursor.shortfall or 0) > 0 then
-    self:warn("short_of_count", SHORT_OF_COUNT:format(cursor.shortfall))
-  end
-  return err
 end
 
 ---Adds the warning that shows only when all the rows are in.

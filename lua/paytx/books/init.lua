@@ -111,8 +111,8 @@ end
 ---@param book paytx.books.Takings
 ---@param reason string
 function Books:set_apart(book, reason)
-  book:set_apart(reason)
-  self.whole:set_apart(reason)
+  book.apart[reason] = (book.apart[reason] or 0) + 1
+  self.whole.apart[reason] = (self.whole.apart[reason] or 0) + 1
 end
 
 ---@param book paytx.books.Book

@@ -12,6 +12,8 @@ local listing = {}
 ---@type paytx.AccountFailure
 listing.INTERRUPTED = { kind = "canceled", message = "interrupted" }
 
+local SHORT_OF_COUNT = "the total may lack rows: the provider counted %d more than it gave; run this again"
+
 ---@param command table argparse's
 function listing.declare(command)
   command:flag("--all", "Every account, in place of names.")
@@ -94,7 +96,18 @@ function listing.read(book, cursor, take)
   if not cursor then
     return { kind = "settings", message = book.account.problem }
   end
-  local err = book:read(cursor, take)
+  -- `take` is guarded too, since it asks a processor's provider for the links of each row.
+  local _, _, err = user_code.call(book.account, function()
+    repeat
+      local row, message, failure = cursor:next()
+      if failure then
+        return nil, message, failure
+      end
+    until not row or not take(row)
+  end)
+  if not err and (cursor.shortfall or 0) > 0 then
+    book:warn("short_of_count", SHORT_OF_COUNT:format(cursor.shortfall))
+  end
   return err and listing.failure_of(err)
 end
 

@@ -60,13 +60,14 @@ function sandbox.start(given)
   if not listening then
     return nil, message
   end
-  return setmetatable({
+  local running = setmetatable({
     url = ("http://127.0.0.1:%d"):format(listening.port),
     port = listening.port,
     limits = checked.limits,
     service = state,
     server = listening,
   }, Sandbox)
+  return running
 end
 
 ---@return string[] names of the providers that it serves, sorted

@@ -32,7 +32,7 @@ local Service = {}
 Service.__index = Service
 
 ---Gives a document or a word, or raises what is wrong with its fields.
----@alias paytx.sandbox.Control fun(self: paytx.sandbox.Service, fields: any): table|string
+---@alias paytx.sandbox.Control fun(self: paytx.sandbox.Service, fields: any): any
 
 ---@type table<string, paytx.sandbox.Control> by the method and the name under /_sandbox
 local CONTROLS = {}
