@@ -31,6 +31,14 @@ function access.dig(value, key, ...)
   return nil
 end
 
+---@param document any
+---@param ... string|integer
+---@return any[] members of the list at the end of a path; none if that is no list
+function access.members(document, ...)
+  local value = access.dig(document, ...)
+  return access.is_list(value) and value or {}
+end
+
 ---Text or a whole number at the end of a path, as text.
 ---@param document any
 ---@param ... string|integer

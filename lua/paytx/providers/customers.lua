@@ -21,10 +21,35 @@ function customers.distinct(lists, key)
   return rows
 end
 
----Servers match an address loosely or ignore the filter, so `search` keeps only the rows that `belongs` picks.
+---@param address string
+---@return { email: string }[] filters for a server that may match by case
+function customers.spellings(address)
+  local filters = {}
+  for index, spelling in ipairs(email.spellings(address)) do
+    filters[index] = { email = spelling }
+  end
+  return filters
+end
+
+---Reads a list once for each filter, side by side. A list that is not found is no proof of an empty one.
+---@param ask paytx.Ask
+---@param resource paytx.Resource
+---@param filters table[]
+---@param belongs? fun(row: table): boolean
+---@return table[] rows each once
+function customers.rows(ask, resource, filters, belongs)
+  local lists = ask:map(filters, function(filter)
+    return ask:rows(resource, filter, belongs) or ask:fail({ cause = "a list that should exist was not found" })
+  end)
+  return customers.distinct(lists, resource.key)
+end
+
+---Servers match an address loosely or ignore the filter, so a search keeps only the rows that `belongs` picks.
+---@alias paytx.providers.Search fun(address: string, ask: paytx.Ask, belongs: fun(row: table): boolean): table[]
+
 ---@param who paytx.Who
 ---@param ask paytx.Ask
----@param search fun(address: string, ask: paytx.Ask, belongs: fun(row: table): boolean): table[]?
+---@param search paytx.providers.Search
 ---@return paytx.CustomerName[]
 function customers.named(who, ask, search)
   if not who.email then
@@ -34,10 +59,30 @@ function customers.named(who, ask, search)
     return email.same(row.email, who.email)
   end
   local names = {}
-  for index, row in ipairs(search(who.email, ask, belongs) or {}) do
+  for index, row in ipairs(search(who.email, ask, belongs)) do
     names[index] = { id = access.text(row, "id"), email = row.email }
   end
   return names
+end
+
+---Finds each customer's holdings side by side, and gives what `definition.holdings` must.
+---@param ask paytx.Ask
+---@param named paytx.CustomerName[]
+---@param held_by fun(customer: any, ask: paytx.Ask): paytx.HoldingRow[]
+---@return paytx.HoldingRow[]
+---@return paytx.CustomerName[]
+function customers.gather(ask, named, held_by)
+  local rows, names = {}, {}
+  local lists = ask:map(named, function(customer)
+    return held_by(customer, ask)
+  end)
+  for index, list in ipairs(lists) do
+    names[index] = { id = named[index].id, email = named[index].email }
+    for _, row in ipairs(list) do
+      rows[#rows + 1], row.customer = row, names[index]
+    end
+  end
+  return rows, names
 end
 
 return customers

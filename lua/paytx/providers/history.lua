@@ -1,7 +1,5 @@
--- For providers whose subscriptions say little of their own state, so that a customer's charges must tell it.
-local access = require("paytx.json.access")
+-- A subscription's past: what its charges tell where it says little of its own state, and when its periods end.
 local core = require("paytx.core")
-local email = require("paytx.text.email")
 local takings = require("paytx.record.takings")
 local time = require("paytx.time")
 
@@ -12,7 +10,6 @@ local DAY = 86400
 local DAYS_IN = { day = 1, week = 7 }
 local MONTHS_IN = { month = 1, year = 12 }
 local MOST_UNITS = 1000
-local MAY_REVERSE = { refund = true, dispute = true, unknown = true }
 
 ---@class paytx.providers.History
 ---@field paid paytx.Transaction[] oldest first. One of unknown status counts, so that it puts its holding in doubt
@@ -20,58 +17,6 @@ local MAY_REVERSE = { refund = true, dispute = true, unknown = true }
 ---@field newest? paytx.Transaction the last of those
 ---@field past_due_at? string the oldest failure after it
 ---@field doubt? string why the rows do not tell how the holding stands
-
----@param address string
----@return { email: string }[] filters for a server that may match by case
-function history.spellings(address)
-  local filters = {}
-  for index, spelling in ipairs(email.spellings(address)) do
-    filters[index] = { email = spelling }
-  end
-  return filters
-end
-
----Reads a list once for each filter, side by side. A list that is not found is no proof of an empty one.
----@param ask paytx.Ask
----@param resource paytx.Resource
----@param filters table[]
----@param belongs? fun(row: table): boolean
----@return table[] rows each once
-function history.rows(ask, resource, filters, belongs)
-  local lists = ask:map(filters, function(filter)
-    return ask:rows(resource, filter, belongs) or ask:fail({ cause = "a list that should exist was not found" })
-  end)
-  local rows, seen = {}, {}
-  for _, list in ipairs(lists) do
-    for _, row in ipairs(list) do
-      local id = assert(access.text(row, resource.key or "id"))
-      if not seen[id] then
-        rows[#rows + 1], seen[id] = row, true
-      end
-    end
-  end
-  return rows
-end
-
----Finds each customer's holdings side by side, and gives what `definition.holdings` must.
----@param ask paytx.Ask
----@param customers paytx.CustomerName[]
----@param held_by fun(customer: any, ask: paytx.Ask): paytx.HoldingRow[]
----@return paytx.HoldingRow[]
----@return paytx.CustomerName[]
-function history.gather(ask, customers, held_by)
-  local rows, names = {}, {}
-  local lists = ask:map(customers, function(customer)
-    return held_by(customer, ask)
-  end)
-  for index, list in ipairs(lists) do
-    names[index] = { id = customers[index].id, email = customers[index].email }
-    for _, row in ipairs(list) do
-      rows[#rows + 1], row.customer = row, names[index]
-    end
-  end
-  return rows, names
-end
 
 ---Ids grow with time, so they order the rows of one second.
 ---@param left paytx.Transaction
@@ -92,7 +37,7 @@ function history.of(rows)
   table.sort(rows, is_earlier)
   local story, reversal = { paid = {} }, nil
   for _, txn in ipairs(rows) do
-    if MAY_REVERSE[txn.kind] and txn.status ~= "failed" then
+    if takings.MAY_REVERSE[txn.kind] and txn.status ~= "failed" then
       reversal = txn
     elseif txn.kind == "payment" then
       story.has_charges = true

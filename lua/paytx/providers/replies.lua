@@ -54,6 +54,14 @@ function replies.count(text)
   return nil
 end
 
+---@param text string a part of a URL or a form
+---@return string text in which a percent sign without two hex digits stands for itself
+function replies.unescape(text)
+  return (text:gsub("%%(%x%x)", function(hex)
+    return string.char(tonumber(hex, 16))
+  end))
+end
+
 ---Cloudflare's refusal looks like the vendor's 403, but no credential would cure it.
 ---@param reply paytx.Reply
 ---@return paytx.Problem?

@@ -3,6 +3,9 @@
 ---@class paytx.record.takings
 local takings = {}
 
+-- A row of these kinds may have taken money back.
+takings.MAY_REVERSE = { refund = true, dispute = true, unknown = true }
+
 local SETTLED = { succeeded = true, partially_refunded = true, refunded = true }
 
 ---Whether a row with this status moved money, whatever became of it since.

@@ -29,16 +29,14 @@ end
 ---@param document any
 ---@return string? message the server's words; a 422 has a list of them
 local function message_of(document)
-  local list, messages = access.dig(document, "message"), {}
-  if access.is_list(list) then
-    for index = 1, #list do
-      messages[#messages + 1] = access.text(list, index)
-    end
+  local stated, messages = access.dig(document, "message"), {}
+  for _, message in ipairs(access.members(stated)) do
+    messages[#messages + 1] = access.text(message)
   end
   if messages[1] then
     return table.concat(messages, "; ")
   end
-  return access.text(list) or access.text(document, "error_description") or access.text(document, "error")
+  return access.text(stated) or access.text(document, "error_description") or access.text(document, "error")
 end
 
 ---@param words string

@@ -1,7 +1,7 @@
 -- What a HighLevel contact holds: its subscriptions, and what its paid orders and invoices sold once.
 local access = require("paytx.json.access")
 local api = require("paytx.providers.highlevel.api")
-local email = require("paytx.text.email")
+local customers = require("paytx.providers.customers")
 local history = require("paytx.providers.history")
 local items = require("paytx.providers.highlevel.items")
 local replies = require("paytx.providers.replies")
@@ -28,9 +28,9 @@ local PAGE_SIZE = 100
 ---@type paytx.Resource
 local CONTACTS = {
   request = function(position, filter, settings)
-    local search = { locationId = settings.location_id, pageLimit = PAGE_SIZE, page = position and position.page or 1 }
-    search.filters = { { field = "email", operator = "eq", value = filter.email } }
-    return { path = api.CONTACTS, json = search, headers = api.headers(settings) }
+    local body = { locationId = settings.location_id, pageLimit = PAGE_SIZE, page = position and position.page or 1 }
+    body.filters = { { field = "email", operator = "eq", value = filter.email } }
+    return { path = api.CONTACTS, json = body, headers = api.headers(settings) }
   end,
   page = function(document, position)
     local rows, problem = replies.rows(access.dig(document, "contacts"), "contacts")
@@ -47,17 +47,9 @@ local CONTACTS = {
   end,
 }
 
----@param address string
----@param ask paytx.Ask
----@return paytx.CustomerName[]
-local function contacts_with(address, ask)
-  local contacts = history.rows(ask, CONTACTS, history.spellings(address), function(row)
-    return email.same(row.email, address)
-  end)
-  for index, row in ipairs(contacts) do
-    contacts[index] = { id = access.text(row, "id"), email = row.email }
-  end
-  return contacts
+---@type paytx.providers.Search
+local function search(address, ask, belongs)
+  return customers.rows(ask, CONTACTS, customers.spellings(address), belongs)
 end
 
 ---@param contact paytx.CustomerName
@@ -65,7 +57,7 @@ end
 ---@param ask paytx.Ask
 ---@return paytx.Transaction[]
 local function records_of(contact, path, ask)
-  local rows = history.rows(ask, api.resource(path), { { customer_id = contact.id } }, function(row)
+  local rows = customers.rows(ask, api.resource(path), { { customer_id = contact.id } }, function(row)
     return (access.text(row, "contactId") or contact.id) == contact.id
   end)
   for index, row in ipairs(rows) do
@@ -125,8 +117,7 @@ end
 ---Reads a sale that was paid, or that must tell a subscription's product.
 ---@param sale paytx.highlevel.Sale
 ---@param ask paytx.Ask
----@param settings table
-local function read_sale(sale, ask, settings)
+local function read_sale(sale, ask)
   sale.story = history.of(sale.charges)
   local subject = sale.story.paid[1]
   for _, subscription in ipairs(sale.subscriptions) do
@@ -140,7 +131,7 @@ local function read_sale(sale, ask, settings)
   -- No list shows that a payment was marked as a test. A member is spared that look-up: the order has the mark too.
   local may_renew = sale.subscriptions[1] ~= nil or subject.recurring == true
   local bill, looked_up = ask:all(function()
-    return items.bill(subject, ask, settings)
+    return items.bill(subject, ask)
   end, function()
     return may_renew and subject or ask:get(subject.id)
   end)
@@ -196,9 +187,8 @@ end
 
 ---@param contact paytx.CustomerName
 ---@param ask paytx.Ask
----@param settings table
 ---@return paytx.HoldingRow[]
-local function held_by(contact, ask, settings)
+local function held_by(contact, ask)
   local held, charges = ask:all(function()
     return records_of(contact, api.SUBSCRIPTIONS, ask)
   end, function()
@@ -211,7 +201,7 @@ local function held_by(contact, ask, settings)
   end
   local sales, sale_of = sales_of(charges, held)
   ask:map(sales, function(sale)
-    read_sale(sale, ask, settings)
+    read_sale(sale, ask)
   end)
 
   local rows = {}
@@ -228,14 +218,10 @@ end
 
 ---@param who paytx.Who
 ---@param ask paytx.Ask
----@param settings table
 ---@return paytx.HoldingRow[]
 ---@return paytx.CustomerName[]
-function holdings.find(who, ask, settings)
-  local contacts = who.email and contacts_with(who.email, ask) or { { id = who.customer_id } }
-  return history.gather(ask, contacts, function(contact)
-    return held_by(contact, ask, settings)
-  end)
+function holdings.find(who, ask)
+  return customers.gather(ask, customers.named(who, ask, search), held_by)
 end
 
 return holdings

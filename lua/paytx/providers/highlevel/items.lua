@@ -137,9 +137,8 @@ end
 
 ---@param txn paytx.Transaction it gets the warnings
 ---@param ask paytx.Ask
----@param settings table
 ---@return paytx.highlevel.Bill? bill nil when the transaction has no order or invoice whose items can be read
-function items.bill(txn, ask, settings)
+function items.bill(txn, ask)
   local name, notes = txn.extra.entity_type, reader.new({}, txn.warnings)
   local entity = ENTITIES[name]
   if not entity then
@@ -153,7 +152,7 @@ function items.bill(txn, ask, settings)
       :warn("unreadable_field", "is not a valid id, so the items are not known", "entityId")
   end
 
-  local document = ask:send(api.request(entity.path .. "/" .. id, settings))
+  local document = ask:send(api.request(entity.path .. "/" .. id, ask.settings))
   if access.is_list(document) and #document <= 1 then
     document = document[1] -- A transaction comes as an array of one, so these may too.
   end
@@ -178,10 +177,9 @@ end
 
 ---@param txn paytx.Transaction
 ---@param ask paytx.Ask
----@param settings table
 ---@return paytx.Item[]?
-function items.fetch(txn, ask, settings)
-  local bill = items.bill(txn, ask, settings)
+function items.fetch(txn, ask)
+  local bill = items.bill(txn, ask)
   if bill and txn.extra.entity_type == "order" then
     mark_sold_once(txn, bill, ask)
   end

@@ -96,18 +96,12 @@ local function list_request(after, filter)
   }
 end
 
----@param hex string
----@return string byte
-local function unescape(hex)
-  return string.char(tonumber(hex, 16))
-end
-
 ---Only the cursor is taken from the URL, which drops the filters and might lead anywhere.
 ---@param url string?
 ---@return string?
 local function cursor_in(url)
   local after = url and url:match("[?&]after=([^&#]+)")
-  return after and (after:gsub("%%(%x%x)", unescape))
+  return after and replies.unescape(after)
 end
 
 ---@param document any

@@ -27,21 +27,58 @@ local function start(settings)
   return { sites = { settings.site_id }, index = settings.site_id and 1, page = 1 }
 end
 
+---@param path string
+---@param number integer? the page's, from 1
+---@param filter table<string, string> by the names that go in `filter[...]`
+---@param size integer?
+---@return paytx.Request
+local function numbered_request(path, number, filter, size)
+  local query = { ["page[number]"] = number or 1, ["page[size]"] = size or PAGE_SIZE }
+  for name, value in pairs(filter) do
+    query["filter[" .. name .. "]"] = value
+  end
+  return { path = path, query = query, headers = api.HEADERS }
+end
+
+---@param document any
+---@param number integer?
+---@return paytx.Page? page whose `next` is a number
+---@return paytx.Problem?
+local function numbered_page(document, number)
+  local rows, problem = replies.rows(access.dig(document, "data"), "data")
+  if not rows then
+    return nil, problem
+  end
+  local page = { rows = rows, total = replies.count(access.text(document, "meta", "total_count")) }
+  -- The link is only a flag: a token is never sent to a URL from a reply.
+  if (access.dig(document, "links", "next") or "") ~= "" then
+    page.next = (number or 1) + 1
+  end
+  return page
+end
+
+---@param path string any of Kajabi's lists
+---@return paytx.Resource
+function api.resource(path)
+  local function request(number, filter)
+    return numbered_request(path, number, filter)
+  end
+  return { request = request, page = numbered_page }
+end
+
 ---@param position paytx.kajabi.Position?
 ---@param filter paytx.Filter
 ---@param settings table
 ---@return paytx.Request
 function api.list_request(position, filter, settings)
   position = position or start(settings)
-  local query = { ["page[number]"] = position.page, ["page[size]"] = position.size or PAGE_SIZE }
   if not position.index then
-    return { path = api.SITES, query = query, headers = api.HEADERS }
+    return numbered_request(api.SITES, position.page, {}, position.size)
   end
-  query["filter[site_id]"] = position.sites[position.index]
-  query["filter[customer_id]"] = filter.customer_id
-  query["filter[name_or_email]"] = filter.email
-  query["filter[start_date]"], query["filter[end_date]"] = parameters.widened_dates(filter)
-  return { path = api.TRANSACTIONS, query = query, headers = api.HEADERS }
+  local site_id = position.sites[position.index]
+  local wanted = { site_id = site_id, customer_id = filter.customer_id, name_or_email = filter.email }
+  wanted.start_date, wanted.end_date = parameters.widened_dates(filter)
+  return numbered_request(api.TRANSACTIONS, position.page, wanted, position.size)
 end
 
 ---@param sites string[]
@@ -77,19 +114,6 @@ local function sites_page(rows, more, position)
   return { rows = {}, next = { sites = sites, page = position.page + 1 }, boundary = true }
 end
 
----The link is only a flag: a token is never sent to a URL from a reply.
----@param document any
----@return boolean
-local function has_more(document)
-  return (access.dig(document, "links", "next") or "") ~= ""
-end
-
----@param document any
----@return integer?
-local function total_of(document)
-  return replies.count(access.text(document, "meta", "total_count"))
-end
-
 ---@param document any
 ---@param position paytx.kajabi.Position?
 ---@param _ paytx.Filter
@@ -98,26 +122,20 @@ end
 ---@return paytx.Problem?
 function api.list_page(document, position, _, settings)
   position = position or start(settings)
-  local resources, problem = replies.rows(access.dig(document, "data"), "data")
-  if not resources then
+  local page, problem = numbered_page(document, position.page)
+  if not page then
     return nil, problem
-  end
-  local more = has_more(document)
-  if not position.index then
-    return sites_page(resources, more, position)
+  elseif not position.index then
+    return sites_page(page.rows, page.next ~= nil, position)
   end
 
   local rows = {}
-  for index, resource in ipairs(resources) do
+  for index, resource in ipairs(page.rows) do
     rows[index] = { data = resource }
   end
-  local page = {
-    rows = rows,
-    total = total_of(document),
-    next_list = first_page(position.sites, position.index + 1),
-  }
-  if more then
-    page.next = { sites = position.sites, index = position.index, page = position.page + 1, size = position.size }
+  page.rows, page.next_list = rows, first_page(position.sites, position.index + 1)
+  if page.next then
+    page.next = { sites = position.sites, index = position.index, page = page.next, size = position.size }
   else
     page.next, page.boundary = page.next_list, true
   end
@@ -137,28 +155,6 @@ function api.seek(position, offset, most, settings)
   end
   local page = math.floor(furthest / best)
   return { sites = position.sites, index = position.index, page = page, size = best }, furthest - best, best
-end
-
----Any of Kajabi's lists, whose filter has the names that go in `filter[...]`.
----@param path string
----@return paytx.Resource
-function api.resource(path)
-  return {
-    request = function(number, filter)
-      local query = { ["page[number]"] = number or 1, ["page[size]"] = PAGE_SIZE }
-      for name, value in pairs(filter) do
-        query["filter[" .. name .. "]"] = value
-      end
-      return { path = path, query = query, headers = api.HEADERS }
-    end,
-    page = function(document, number)
-      local rows, problem = replies.rows(access.dig(document, "data"), "data")
-      if not rows then
-        return nil, problem
-      end
-      return { rows = rows, total = total_of(document), next = has_more(document) and (number or 1) + 1 or nil }
-    end,
-  }
 end
 
 return api

@@ -1,13 +1,12 @@
 -- Decides which of a customer's refunds and disputes belong to one sale. Kajabi links both only to a purchase, whose
 -- instalments are equal, so matching by amount would be a guess: what the purchase does not prove stays unknown.
 local access = require("paytx.json.access")
+local takings = require("paytx.record.takings")
 
 ---@class paytx.providers.kajabi.attribution
 local attribution = {}
 
 ---What a record means for the question of which refund belongs to which sale.
-local MAY_GO_BACK = { refund = true, dispute = true, unknown = true }
-
 ---@class paytx.kajabi.Entry
 ---@field id string
 ---@field kind paytx.Kind
@@ -55,7 +54,7 @@ function attribution.entry(txn)
     id = txn.id,
     kind = is_negative_charge and "unknown" or txn.kind,
     succeeded = txn.status == "succeeded",
-    is_open = MAY_GO_BACK[txn.kind] and txn.status == "pending",
+    is_open = takings.MAY_REVERSE[txn.kind] and txn.status == "pending",
     time = txn.created_unix,
     amount = txn.amount and math.abs(txn.amount),
     unit = unit_of(txn),

@@ -2,6 +2,7 @@
 local access = require("paytx.json.access")
 local api = require("paytx.providers.kajabi.api")
 local core = require("paytx.core")
+local customers = require("paytx.providers.customers")
 local email = require("paytx.text.email")
 local findings = require("paytx.record.findings")
 local history = require("paytx.providers.history")
@@ -32,12 +33,6 @@ local function related_id(resource, name)
   return access.text(resource, "relationships", name, "data", "id")
 end
 
----@param value any
----@return any[] members none unless it is a list
-local function members(value)
-  return access.is_list(value) and value or {}
-end
-
 ---@param path string
 ---@param id string
 ---@param ask paytx.Ask
@@ -53,16 +48,16 @@ end
 
 ---@param address string
 ---@param ask paytx.Ask
----@param settings table
 ---@return paytx.kajabi.Customer[]
-local function customers_by_email(address, ask, settings)
-  local sites, customers = settings.site_id and { { id = settings.site_id } } or history.rows(ask, SITES, { {} }), {}
+local function customers_by_email(address, ask)
+  local site_id, named = ask.settings.site_id, {}
+  local sites = site_id and { { id = site_id } } or customers.rows(ask, SITES, { {} })
   local found = ask:map(sites, function(row)
     local site, filters = access.text(row, "id"), {}
     for index, spelling in ipairs(email.spellings(address)) do
       filters[index] = { site_id = site, email_contains = spelling }
     end
-    return history.rows(ask, CUSTOMERS, filters, function(customer)
+    return customers.rows(ask, CUSTOMERS, filters, function(customer)
       local is_here = (related_id(customer, "site") or site) == site
       return is_here and email.same(access.dig(customer, "attributes", "email"), address)
     end)
@@ -70,22 +65,21 @@ local function customers_by_email(address, ask, settings)
   for index, rows in ipairs(found) do
     for _, row in ipairs(rows) do
       local site = access.text(sites[index], "id")
-      customers[#customers + 1] = { id = access.text(row, "id"), email = row.attributes.email, site = site }
+      named[#named + 1] = { id = access.text(row, "id"), email = row.attributes.email, site = site }
     end
   end
-  return customers
+  return named
 end
 
 ---@param id string
 ---@param ask paytx.Ask
----@param settings table
 ---@return paytx.kajabi.Customer[]
-local function customers_by_id(id, ask, settings)
+local function customers_by_id(id, ask)
   local document = fetch(api.CUSTOMERS, id, ask, { include = "offers" })
   if not document then
     return {}
   end
-  local site = related_id(document.data, "site") or settings.site_id
+  local site = related_id(document.data, "site") or ask.settings.site_id
   if not site then
     ask:fail({ cause = "the customer names no site", advice = "set site_id" })
   end
@@ -120,7 +114,8 @@ end
 ---@param ask paytx.Ask
 ---@return table[] rows the customer's, and those that name no customer
 local function list_of(customer, path, ask)
-  return history.rows(ask, api.resource(path), { { site_id = customer.site, customer_id = customer.id } }, function(row)
+  local filter = { site_id = customer.site, customer_id = customer.id }
+  return customers.rows(ask, api.resource(path), { filter }, function(row)
     return (related_id(row, "customer") or customer.id) == customer.id
   end)
 end
@@ -147,7 +142,7 @@ end
 ---@return string[] ids
 local function related_ids(resource, name)
   local ids = {}
-  for _, link in ipairs(members(access.dig(resource, "relationships", name, "data"))) do
+  for _, link in ipairs(access.members(resource, "relationships", name, "data")) do
     ids[#ids + 1] = access.text(link, "id")
   end
   return ids
@@ -190,7 +185,7 @@ local function name_purchase(row, purchase_id)
       return
     end
   end
-  local links = members(access.dig(row, "relationships", "purchases", "data"))
+  local links = access.members(row, "relationships", "purchases", "data")
   table.insert(links, { id = purchase_id })
   row.relationships = access.is_object(row.relationships) and row.relationships or {}
   row.relationships.purchases = { data = links }
@@ -296,7 +291,7 @@ end
 ---@param rows paytx.HoldingRow[] gains each offer that has no purchase, and its rows their names
 local function add_offers(document, rows)
   local offers, titles, is_held = related_ids(document.data, "offers"), {}, {}
-  for _, resource in ipairs(members(document.included)) do
+  for _, resource in ipairs(access.members(document, "included")) do
     local id = access.text(resource, "type") == "offers" and access.text(resource, "id")
     if id then
       offers[#offers + 1], titles[id] = id, access.text(resource, "attributes", "title")
@@ -346,14 +341,13 @@ end
 
 ---@param who paytx.Who
 ---@param ask paytx.Ask
----@param settings table
 ---@return paytx.HoldingRow[]
 ---@return paytx.CustomerName[]
-function holdings.find(who, ask, settings)
+function holdings.find(who, ask)
   if who.email then
-    return history.gather(ask, customers_by_email(who.email, ask, settings), held_by)
+    return customers.gather(ask, customers_by_email(who.email, ask), held_by)
   end
-  return history.gather(ask, customers_by_id(tostring(who.customer_id), ask, settings), held_by)
+  return customers.gather(ask, customers_by_id(tostring(who.customer_id), ask), held_by)
 end
 
 return holdings

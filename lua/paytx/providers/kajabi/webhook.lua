@@ -9,10 +9,7 @@ local webhook = {}
 ---@return string[] ids none when one of them is missing
 local function in_resources(delivery)
   local ids = {}
-  if not access.is_list(delivery.payload) then
-    return ids
-  end
-  for _, resource in ipairs(delivery.payload) do
+  for _, resource in ipairs(access.members(delivery, "payload")) do
     if access.text(resource, "type") == "transactions" then
       local id = access.text(resource, "id")
       if not id then
@@ -59,7 +56,7 @@ local function customers_in(delivery)
   local email = access.text(delivery, "payload", "member_email") or access.text(delivery, "member_email")
   email = email or access.text(delivery, "member", "email")
   local customers = { email and { email = email } }
-  for _, resource in ipairs(access.is_list(delivery.payload) and delivery.payload or {}) do
+  for _, resource in ipairs(access.members(delivery, "payload")) do
     if access.text(resource, "type") == "customers" then
       local customer = { id = access.text(resource, "id"), email = access.text(resource, "attributes", "email") }
       customers[#customers + 1] = customer

@@ -3,6 +3,7 @@
 local access = require("paytx.json.access")
 local api = require("paytx.providers.kartra.api")
 local core = require("paytx.core")
+local customers = require("paytx.providers.customers")
 local email = require("paytx.text.email")
 local findings = require("paytx.record.findings")
 local history = require("paytx.providers.history")
@@ -45,12 +46,12 @@ local PERIODS = {
 ---@return table[] rows
 local function list_rows(who, ask)
   if who.customer_id then
-    return history.rows(ask, TRANSACTIONS, { who }, function(row)
+    return customers.rows(ask, TRANSACTIONS, { who }, function(row)
       return (access.text(row, "lead_id") or who.customer_id) == who.customer_id
     end)
   end
   -- A row has the address of its time, so only the server can tell whose it is.
-  return history.rows(ask, TRANSACTIONS, history.spellings(who.email))
+  return customers.rows(ask, TRANSACTIONS, customers.spellings(who.email))
 end
 
 ---@param rows table[]
@@ -72,11 +73,10 @@ end
 
 ---@param id string
 ---@param ask paytx.Ask
----@param settings table
 ---@return paytx.Reader? read nil if there is no such subscription
-local function fetch_subscription(id, ask, settings)
+local function fetch_subscription(id, ask)
   local document = ask:id(id)
-    and ask:send(api.request(api.SUBSCRIPTION, settings, { ["actions[0][subscription_id]"] = id }))
+    and ask:send(api.request(api.SUBSCRIPTION, ask.settings, { ["actions[0][subscription_id]"] = id }))
   if not document then
     return nil
   end
@@ -106,8 +106,7 @@ end
 
 ---@param lead paytx.kartra.Lead
 ---@param ask paytx.Ask
----@param settings table
-local function fetch_subscriptions(lead, ask, settings)
+local function fetch_subscriptions(lead, ask)
   local known, wanted = {}, {}
   for _, subscription in ipairs(lead.subscriptions) do
     known[subscription.id] = true
@@ -120,7 +119,7 @@ local function fetch_subscriptions(lead, ask, settings)
     end
   end
   ask:map(wanted, function(subscription)
-    subscription.read = fetch_subscription(subscription.id, ask, settings)
+    subscription.read = fetch_subscription(subscription.id, ask)
   end)
 end
 
@@ -138,8 +137,7 @@ end
 ---An ordinary member's renewals are never fetched, since there is one request for each.
 ---@param lead paytx.kartra.Lead
 ---@param ask paytx.Ask
----@param settings table
-local function fetch(lead, ask, settings)
+local function fetch(lead, ask)
   local function fetch_each(ids)
     for id, txn in pairs(ask:get_many(ids)) do
       lead.records[id] = txn
@@ -147,7 +145,7 @@ local function fetch(lead, ask, settings)
   end
   ask:all(function()
     fetch_each(lead.sales)
-    fetch_subscriptions(lead, ask, settings)
+    fetch_subscriptions(lead, ask)
   end, function()
     fetch_each(lead.has_trouble and lead.renewals or {})
   end, function()
@@ -159,7 +157,7 @@ local function fetch(lead, ask, settings)
     end
     fetch_each(lead.renewals)
   end
-  fetch_subscriptions(lead, ask, settings)
+  fetch_subscriptions(lead, ask)
   for _, id in ipairs(lead.renewals) do
     local txn = lead.records[id]
     if not (txn and txn.kind == "payment" and (txn.subscription_id or txn.status == "failed")) then
@@ -264,9 +262,9 @@ end
 
 ---@param subscription paytx.kartra.Subscription
 ---@param lead paytx.kartra.Lead
----@param settings table
+---@param zone string
 ---@return paytx.HoldingRow
-local function subscription_row(subscription, lead, settings)
+local function subscription_row(subscription, lead, zone)
   local charges = {}
   for _, txn in ipairs(charges_of(lead)) do
     if txn.subscription_id == subscription.id then
@@ -291,8 +289,8 @@ local function subscription_row(subscription, lead, settings)
     row.product, row.name = product, nil
   end
   row.provider_status, row.warnings = read:text("subscription_status"), read.warnings
-  row.started_at = read:time("subscription_start_date", settings.timezone) or row.started_at
-  set_status(row, read, story, settings.timezone)
+  row.started_at = read:time("subscription_start_date", zone) or row.started_at
+  set_status(row, read, story, zone)
   if row.kind == "purchase" then
     row.payments = history.instalments(story)
   end
@@ -304,29 +302,28 @@ end
 
 ---@param who paytx.Who
 ---@param ask paytx.Ask
----@param settings table
 ---@return paytx.HoldingRow[]
 ---@return paytx.CustomerName[]
-function holdings.find(who, ask, settings)
-  local listed, rows, customers = list_rows(who, ask), {}, {}
+function holdings.find(who, ask)
+  local listed, rows, named = list_rows(who, ask), {}, {}
   for index, row in ipairs(listed) do
-    customers[index] = { id = access.text(row, "lead_id"), email = access.text(row, "lead_email") }
+    named[index] = { id = access.text(row, "lead_id"), email = access.text(row, "lead_email") }
   end
   local lead = lead_of(listed, who)
-  fetch(lead, ask, settings)
+  fetch(lead, ask)
 
   for _, id in ipairs(lead.sales) do
     rows[#rows + 1] = purchase_row(id, lead, ask)
   end
   for _, subscription in ipairs(lead.subscriptions) do
-    rows[#rows + 1] = subscription_row(subscription, lead, settings)
+    rows[#rows + 1] = subscription_row(subscription, lead, ask.settings.timezone)
   end
   for _, row in ipairs(rows) do
     for _, payment in ipairs(row.payments or {}) do
       findings.add_refunds(payment, refunds.among(payment, lead.reversals, lead.records))
     end
   end
-  return rows, customers
+  return rows, named
 end
 
 return holdings

@@ -1,9 +1,8 @@
 -- No field of a Kartra sale tells of a refund. The lead's reversals are fetched, and each names its sale.
+local takings = require("paytx.record.takings")
 
 ---@class paytx.providers.kartra.refunds
 local refunds = {}
-
-local MAY_REVERSE = { refund = true, dispute = true, unknown = true }
 
 ---@param text string?
 ---@return boolean valid whether it is spelled as Kartra spells an id, so that two can be compared
@@ -132,7 +131,7 @@ function refunds.follow(sale, ask)
   for _, row in ipairs(ask:list({ customer_id = lead_id })) do
     if row.id == sale.id then
       is_listed = true
-    elseif MAY_REVERSE[row.kind] then
+    elseif takings.MAY_REVERSE[row.kind] then
       ids[#ids + 1] = row.id
     end
   end

@@ -2,6 +2,7 @@
 -- An IPN is a form, and the outbound API sends JSON.
 local access = require("paytx.json.access")
 local json = require("paytx.json")
+local replies = require("paytx.providers.replies")
 
 ---@class paytx.providers.kartra.webhook
 local webhook = {}
@@ -19,23 +20,17 @@ local function is_json(body)
   return body:sub(1, LONGEST_FIELD):find("^[ \t\r\n]*[{[]") ~= nil
 end
 
----@param hex string
----@return string byte
-local function byte_of(hex)
-  return string.char(tonumber(hex, 16))
-end
-
 ---One field of a form, found by plain search: a stranger chooses the body, and to decode it all would hold the host.
 ---@param body string
 ---@param name string
----@return string? value in which a percent sign without two hex digits stands for itself
+---@return string? value
 local function form_field(body, name)
   local _, last = ("&" .. body):find("&" .. name .. "=", 1, true)
   if not last then
     return nil
   end
   local value = body:sub(last, last + LONGEST_FIELD - 1):match("^[^&]*")
-  return (value:gsub("%+", " "):gsub("%%(%x%x)", byte_of))
+  return replies.unescape((value:gsub("%+", " ")))
 end
 
 ---@param details any

@@ -28,10 +28,7 @@ local function list(ask, path, query, belongs)
   return ask:rows({ request = request, page = api.page }, query, belongs) or {}
 end
 
----@param address string
----@param ask paytx.Ask
----@param belongs fun(row: table): boolean
----@return table[] rows
+---@type paytx.providers.Search
 local function search(address, ask, belongs)
   -- A comma makes a list, and by default archived customers are hidden.
   local filter = { email = table.concat(email.spellings(address), ","), status = "active,archived" }
@@ -119,10 +116,9 @@ end
 
 ---@param who paytx.Who
 ---@param ask paytx.Ask
----@param settings table
 ---@return paytx.HoldingRow[]
 ---@return paytx.CustomerName[]
-function holdings.find(who, ask, settings)
+function holdings.find(who, ask)
   local named = customers.named(who, ask, search)
   if not named[1] then
     return {}, named
@@ -150,7 +146,7 @@ function holdings.find(who, ask, settings)
     local read = ask:reader(subscription, "subscription")
     for _, row in ipairs(subscriptions.holdings(read, bills[subscription.id] or {})) do
       rows[#rows + 1] = row
-      row.customer, row.test = by_id[subscription.customer_id], api.is_test(settings)
+      row.customer, row.test = by_id[subscription.customer_id], api.is_test(ask.settings)
     end
   end
   return rows, named

@@ -52,10 +52,7 @@ local SEARCH = {
 }
 
 ---The filter heeds case. The search does not, but it lags by up to an hour, and some regions have none.
----@param address string
----@param ask paytx.Ask
----@param belongs fun(row: table): boolean
----@return table[] rows
+---@type paytx.providers.Search
 local function search(address, ask, belongs)
   local lists, searched = ask:all(function()
     return ask:map(email.spellings(address), function(spelling)
