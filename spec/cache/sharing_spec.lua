@@ -198,7 +198,7 @@ describe("callers of verify", function()
       answer = leader.wait()
     end)
     shop.await(function()
-      for index = 1, 100 do
+      for index = 1, 600 do
         client:forget("guess" .. index)
       end
       return answer

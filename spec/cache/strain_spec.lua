@@ -101,8 +101,105 @@ describe("in an outage,", function()
   end)
 end)
 
+-- A shop whose customer Kit has a subscription to the club, which the sale a1 paid for.
+local function with_member(provider)
+  local client, ledger = shop.open(nil, provider)
+  local club = { id = "s1", kind = "subscription", product = "club", status = "active", paid_by = { "a1" } }
+  ledger.members.kit = { customer = { id = "c1", email = "kit@example.com" }, rows = { club } }
+  return client, ledger, club
+end
+
+local function visit(client)
+  return shop.word(client:access({ email = "kit@example.com", product = "club" }))
+end
+
+describe("in a storm of forgets,", function()
+  after_each(clock.restore)
+
+  -- Gives Kit's answer and its requests, when others are forgotten as soon as the look-up has begun.
+  local function visit_during(client, ledger, forgets, last)
+    local sent, answer = #ledger.requests, nil
+    ledger.delay = 0.02
+    paytx.async(function()
+      answer = visit(client)
+    end)
+    shop.await(function()
+      return #ledger.requests > sent
+    end)
+    for index = 1, forgets do
+      client:forget({ customer_id = "other" .. index })
+    end
+    client:forget(last or "another")
+    shop.await(function()
+      return answer
+    end)
+    return { answer, #ledger.requests - sent }
+  end
+
+  spec("a new visitor needs one look-up, unless one of the names was the visitor's", function()
+    local client, ledger = with_member()
+    assert.same({ "yes", 2 }, visit_during(client, ledger, 900))
+    client, ledger = with_member()
+    assert.same({ "yes", 4 }, visit_during(client, ledger, 900, "a1"))
+  end)
+
+  spec("so does a member whose facts have aged, however many are forgotten", function()
+    local client, ledger = with_member()
+    assert.equal("yes", visit(client))
+    clock.advance(901)
+    assert.same({ "yes", 2 }, visit_during(client, ledger, 1100))
+    clock.advance(901)
+    assert.same({ "yes", 4 }, visit_during(client, ledger, 1100, "a1"))
+  end)
+end)
+
+describe("client:forget", function()
+  for _, name in ipairs({ " Kit@example.com", "c1" }) do
+    spec(("drops the customer %q, given as plain text, and not the customer's payments"):format(name), function()
+      local client, ledger, club = with_member()
+      assert.same({ "yes", "fresh" }, { visit(client), view(client, "a1") })
+      club.status = "ended"
+      assert.is_true(client:forget(name))
+      ledger.failure = 503
+      assert.same({ "server", "fresh" }, { visit(client), view(client, "a1") })
+    end)
+  end
+
+  spec("of a product's id drops none of those who were granted it", function()
+    paytx.register("generous-pottery", {
+      extends = "pottery",
+      holdings = function(_, ask)
+        ask:send({ path = "/members/kit" })
+        return { { id = "club", kind = "purchase", product = "club", status = "active" } }
+      end,
+    })
+    local client, ledger = with_member("generous-pottery")
+    assert.same({ "yes", true, "yes", 1 }, { visit(client), client:forget("club"), visit(client), #ledger.requests })
+  end)
+end)
+
 describe("with a slow store,", function()
   after_each(clock.restore)
+
+  spec("a caller with stale facts takes no step long after its timeout", function()
+    local store, cache, is_slow, late = memory.new(), in_process.new(), false, nil
+    for _, method in ipairs({ "recall", "remember", "renew", "discard", "claim", "increment" }) do
+      store[method] = function(_, ...)
+        if late and method ~= "discard" then
+          late[#late + 1] = method
+        elseif is_slow and method == "claim" then
+          late = {}
+          clock.advance(31)
+        end
+        return cache[method](cache, ...)
+      end
+    end
+    local client = shop.open({ store = store })
+    assert.equal("fresh", view(client, "a1"))
+    clock.advance(61)
+    is_slow = true
+    assert.same({ "timeout", {} }, { view(client, "a1"), late })
+  end)
 
   spec("a call takes no step after its timeout but to tidy up, whichever step was slow", function()
     local slow_step, has_timed_out = 0, false

@@ -248,7 +248,9 @@ function holdings.find(call, who)
       table.insert(found.holdings, holding)
       table.insert(found.customers, holding.customer)
     end
-    append(found.links, { row.id })
+    if row.payments or row.id ~= row.product then -- A grant goes by its product's id, which all its holders share.
+      append(found.links, { row.id })
+    end
     append(found.links, row.links)
     for _, txn in ipairs(row.payments or {}) do
       append(found.links, lookup.names(account, txn))

@@ -200,12 +200,14 @@ local function fetch(question)
   if not found then
     return nil, err
   end
-  local names = cache.add_ids({ question.subject }, found.links)
+  -- To forget a customer says nothing of their payments, of which there may be hundreds.
+  local aliases = { question.subject }
   for _, customer in ipairs(found.customers) do
-    cache.add_customer(names, customer.id, customer.email)
+    cache.add_customer(aliases, customer.id, customer.email)
   end
+  local names = cache.add_ids(cache.add_ids({}, aliases), found.links)
   local body = { holdings = found.holdings, changes_at = next_change(found.holdings, asked_at) }
-  return { body = body, names = names, life = DAY, setback = setback_of(found.holdings) }
+  return { body = body, names = names, aliases = aliases, life = DAY, setback = setback_of(found.holdings) }
 end
 
 ---@type paytx.Topic
@@ -284,7 +286,7 @@ end
 ---@return true? forgotten
 ---@return paytx.Error? err
 function access.forget(account, who)
-  local err = cache.forget(account, cache.CUSTOMER, { name_of(who) })
+  local err = cache.forget(account, { name_of(who) })
   return not err or nil, err
 end
 

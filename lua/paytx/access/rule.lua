@@ -28,12 +28,12 @@ local SURE_NO = {
 ---@param holding paytx.Holding
 ---@param reason paytx.AccessReason
 ---@param cause string
----@param since string?
+---@param moment string?
 ---@return paytx.Problem
-local function refused(holding, reason, cause, since)
+local function refused(holding, reason, cause, moment)
   cause = ("the %s %s"):format(holding.kind or "holding", cause)
-  if since then
-    cause = ("%s (%s)"):format(cause, since)
+  if moment then
+    cause = ("%s (%s %s)"):format(cause, reason == "too_old" and "made" or "since", moment)
   end
   return { kind = "refused", reason = reason, cause = cause }
 end

@@ -36,7 +36,7 @@ Archive.__index = Archive
 -- Facts of version 1 lack what the rule needs to know of items and doubts, so they give no answer. They have keys of
 -- their own, or old and new workers would keep replacing each other's.
 local VERSION = 2
-local ORDER = encoder.order({ "version", "edition", "life", "key", "tags", "setback", "body" })
+local ORDER = encoder.order({ "version", "edition", "life", "key", "tags", "aliases", "setback", "body" })
 local BODY = ',"body":'
 local LARGEST_ENTRY = 256 * 1024
 
@@ -198,12 +198,17 @@ end
 ---@param answer_tags paytx.Tags
 ---@return string text of the entry, which no other look-up's equals
 function Archive:encode(topic, subject, answer, answer_tags)
+  local aliases = answer.aliases and {}
+  for _, key in ipairs(tags.keys(self.account_key, answer.aliases or {})) do
+    aliases[key] = true
+  end
   return encoder.encode({
     version = VERSION,
     edition = tags.random(),
     life = answer.life,
     key = self:stem(topic, subject) .. ":facts",
     tags = answer_tags,
+    aliases = aliases,
     setback = answer.setback,
     body = answer.body,
   }, ORDER)
@@ -234,23 +239,25 @@ function Archive:write(steps, topic, subject, facts)
 end
 
 ---@param steps paytx.Steps
----@param topic string
+---@param topics string[]
 ---@param subjects string[]
----@return string[]? keys of the tags of all that is remembered about these subjects, by any release
+---@return string[]? keys of the tags of these subjects' other names, as any release remembers them
 ---@return paytx.Error? err
-function Archive:tags_with(steps, topic, subjects)
+function Archive:aliases(steps, topics, subjects)
   local keys, tag_keys = {}, {}
-  for _, subject in ipairs(subjects) do
-    keys[#keys + 1] = self:stem(topic, subject) .. ":facts"
-    keys[#keys + 1] = tags.stem(self.scope, topic .. " " .. subject) .. ":facts" -- This is version 1's.
+  for _, topic in ipairs(topics) do
+    for _, subject in ipairs(subjects) do
+      keys[#keys + 1] = self:stem(topic, subject) .. ":facts"
+      keys[#keys + 1] = tags.stem(self.scope, topic .. " " .. subject) .. ":facts" -- This is version 1's.
+    end
   end
   local found, err = take(steps, "recall", keys)
   if not found then
     return nil, err
   end
   for _, key in ipairs(keys) do
-    local entry = entry_of(found[key])
-    for tag_key in pairs(entry and entry.tags or {}) do
+    local entry = entry_of(found[key]) or { tags = {} }
+    for tag_key in pairs(type(entry.aliases) == "table" and entry.aliases or entry.tags) do
       tag_keys[#tag_keys + 1] = tag_key
     end
   end

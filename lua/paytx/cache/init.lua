@@ -32,7 +32,8 @@ local cache = {}
 ---@field key string of the topic and the subject, within this Lua state
 ---@field max_age number
 ---@field call paytx.Call made once it needs the provider
----@field earlier_tags? paytx.Tags those that an earlier try left
+---@field earlier_tags? paytx.Tags that held before its look-up: those of aged facts, or of an earlier try
+---@field is_second_try? boolean
 ---@field has_asked? boolean it has asked the provider itself
 ---@field outage? paytx.Error the failure that stale facts stand in for
 
@@ -46,6 +47,8 @@ local LONGEST_UNCHECKED = 0.5
 
 -- A caller with stale facts keeps back a share of its timeout, to see whether they still hold once it has failed.
 local SHARE_KEPT_BACK, MOST_KEPT_BACK = 0.1, 0.25
+-- A busy host may wake it later than that, which must not cost it the answer.
+local LATEST_WAKING = 0.5
 
 local outages = {} ---@type table<string, paytx.Outage> by the archive's prefix
 
@@ -71,12 +74,6 @@ function cache.question(account, terms)
   }
 end
 
----@param account paytx.Account
----@return paytx.Steps steps that are taken however late it is
-local function unhurried(account)
-  return { account = account, cache = archive.of(account).cache }
-end
-
 ---Makes a single attempt, unless another has failed a moment ago or is being made to see if the outage is over.
 ---@param question paytx.Question
 ---@param earlier paytx.Facts
@@ -93,9 +90,10 @@ local function obtain_or_stale(question, earlier, stale)
     outage.ends_at = call.deadline
   end
 
-  call.retries, call.deadline = 0, question.deadline - math.min(call.timeout * SHARE_KEPT_BACK, MOST_KEPT_BACK)
+  local deadline = call.deadline
+  call.retries, call.deadline = 0, deadline - math.min(call.timeout * SHARE_KEPT_BACK, MOST_KEPT_BACK)
   local facts, err = sharing.obtain(question)
-  call.retries, call.deadline = nil, question.deadline
+  call.retries, call.deadline = nil, deadline
   if not (err and err.retryable) then
     if is_probe and outages[prefix] == outage then
       outages[prefix] = nil
@@ -104,7 +102,8 @@ local function obtain_or_stale(question, earlier, stale)
   end
 
   outages[prefix] = { err = err, ends_at = core.now() + OUTAGE_SECONDS }
-  facts = inquiry.recall(question, unhurried(question.account))
+  question.deadline = deadline + LATEST_WAKING
+  facts = inquiry.recall(question)
   if sharing.is_fresh(facts, question.began, question.max_age) then
     return facts -- Another caller has had more luck.
   elseif sharing.is_fresh(facts, core.now(), stale) then
@@ -137,7 +136,7 @@ function cache.obtain(question, topic, subject, max_age, stale)
     return facts
   end
 
-  question.earlier_tags = nil
+  question.earlier_tags, question.is_second_try = facts and facts.tags, false
   if not question.call then
     local call = Call.new(question.account, question.terms.timeout)
     question.call, call.deadline, call.demand = call, question.deadline, topic.demand(question, facts)
@@ -159,7 +158,7 @@ function cache.still_holds(question, facts)
   if not question.topic or facts.is_missing or core.now() - facts.checked_at <= LONGEST_UNCHECKED then
     return true
   end
-  return tags.hold(question.outage and unhurried(question.account) or question, facts.tags)
+  return tags.hold(question, facts.tags)
 end
 
 ---@param question paytx.Question
@@ -239,39 +238,44 @@ end
 -- The topics that `forget` looks under. All their subjects are names.
 cache.PAYMENT, cache.CUSTOMER = "sale", "holdings"
 
----Forgets all facts that have one of these names, and then the other names of the facts about them.
----@param account paytx.Account
----@param topic string `cache.PAYMENT` or `cache.CUSTOMER`
----@param names string[]
+---@param steps paytx.Steps
+---@param keys string[] of tags
+---@param forgotten table<string, true> the keys that need no second forget
 ---@return paytx.Error? err
-function cache.forget(account, topic, names)
-  if not names[1] then
-    return nil
-  end
-  local own, forgotten = archive.of(account), {}
-  local steps = unhurried(account)
-  local function forget_tags(keys)
-    for _, key in ipairs(keys) do
-      if not forgotten[key] then
-        local err = tags.forget(steps, key)
-        forgotten[key] = true
-        inquiry.distrust()
-        if err then
-          return err
-        end
+local function forget_tags(steps, keys, forgotten)
+  for _, key in ipairs(keys) do
+    if not forgotten[key] then
+      local err = tags.forget(steps, key)
+      forgotten[key] = true
+      inquiry.distrust()
+      if err then
+        return err
       end
     end
   end
+end
 
-  local err = forget_tags(tags.keys(account.key, names))
-  for _, name in ipairs(topic == cache.PAYMENT and names or {}) do
+---Forgets all facts that have one of these names, and then the other names of the subjects that they name.
+---@param account paytx.Account
+---@param names string[]
+---@param forgotten table<string, true>? kept between calls, so that none forgets a name again
+---@return paytx.Error? err
+function cache.forget(account, names, forgotten)
+  if not names[1] then
+    return nil
+  end
+  local own = archive.of(account)
+  local steps = { account = account, cache = own.cache } -- With no deadline, they are taken however late it is.
+  forgotten = forgotten or {}
+  local err = forget_tags(steps, tags.keys(account.key, names), forgotten)
+  for _, name in ipairs(names) do
     err = err or select(2, tags.take(steps, "discard", own:missing_key(name)))
   end
   if err then
     return err
   end
-  local others, refusal = own:tags_with(steps, topic, names)
-  return refusal or forget_tags(others)
+  local others, refusal = own:aliases(steps, { cache.PAYMENT, cache.CUSTOMER }, names)
+  return refusal or forget_tags(steps, others, forgotten)
 end
 
 return cache

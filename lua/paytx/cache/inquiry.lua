@@ -11,6 +11,7 @@ local inquiry = { generation = 0 }
 ---@class paytx.Answer
 ---@field body? table plain data
 ---@field names string[] under any of which it is forgotten
+---@field aliases? string[] those of `names` that go when its subject is forgotten; by default, all
 ---@field life number for how many seconds it is kept
 ---@field setback? string says what went back; when that changes, other facts that share a name are dropped
 
@@ -70,16 +71,15 @@ end
 
 ---Asks the store.
 ---@param question paytx.Question
----@param steps paytx.Steps?
 ---@return paytx.Facts? facts of any age
 ---@return paytx.Error? err
 ---@return paytx.Facts? forgotten the facts that are there, if they no longer hold
-function inquiry.recall(question, steps)
+function inquiry.recall(question)
   local known, now, generation = recent[question.key], core.now(), inquiry.generation
   if known then
     known.checking_at = now
   end
-  local facts, err, forgotten = question.archive:read(steps or question, question.topic.name, question.subject, now)
+  local facts, err, forgotten = question.archive:read(question, question.topic.name, question.subject, now)
   note(question.key, facts, now, generation)
   return facts, err, forgotten
 end
@@ -231,11 +231,10 @@ function inquiry.run(question)
     return latest, refusal
   end
 
-  local is_second_try = question.earlier_tags ~= nil
+  local will_do = question.is_second_try and core.now() - asked_at < JUST_ASKED
   -- These tags are younger than the forget, so they vouch for the next try and not for these facts.
-  question.earlier_tags, facts.tags = renewed, {}
+  question.earlier_tags, question.is_second_try, facts.tags = renewed, true, {}
   facts.checked_at, facts.generation = asked_at, generation_asked
-  local will_do = is_second_try and core.now() - asked_at < JUST_ASKED
   if will_do or (forgotten == "perhaps" and facts.is_missing) then
     return facts
   end

@@ -4,7 +4,8 @@
 -- unchanged, so forgetting is deleting a tag, which needs no room and disturbs no other facts. A look-up learns its
 -- names only at its end, so a short log tells it which names were forgotten meanwhile.
 --
--- Workers of every release forget for each other through these keys, so they must never change.
+-- Workers of every release forget for each other through the tags and the count, so those keys must never change.
+-- The log's length may, since a line that is not where a reader expects it only costs that reader a second look-up.
 local core = require("paytx.core")
 local errors = require("paytx.errors")
 local stores = require("paytx.stores")
@@ -15,7 +16,8 @@ local tags = {}
 ---By the key of each name, its tag; or false where the store had no room for one.
 ---@alias paytx.Tags table<string, string|false>
 
-local LOG_LENGTH = 64
+-- A burst of webhooks forgets hundreds of names during one look-up, whose caller may have no time for a second.
+local LOG_LENGTH = 1024
 local COUNT_LIFE = 3600
 
 ---A call's way into the store.
@@ -127,7 +129,8 @@ end
 ---@param count integer
 ---@return string
 local function log_key(steps, count)
-  return ("%s:forgotten:%d"):format(steps.account.key, count % LOG_LENGTH)
+  local length = math.min(steps.cache.most_brief or LOG_LENGTH, LOG_LENGTH)
+  return ("%s:forgotten:%d"):format(steps.account.key, count % length)
 end
 
 ---@param steps paytx.Steps

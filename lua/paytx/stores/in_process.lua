@@ -16,7 +16,7 @@ local stores = require("paytx.stores")
 local InProcess = {}
 InProcess.__index = InProcess
 
-local MOST_ENTRIES, MOST_BRIEF = 40000, 1024
+local MOST_ENTRIES, MOST_BRIEF = 40000, 2048
 
 for _, method in ipairs({ "increment", "claim", "extend", "remaining" }) do
   InProcess[method] = function(self, ...)

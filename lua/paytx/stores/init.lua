@@ -23,6 +23,7 @@ local stores = {}
 ---@field renew fun(self, key: string, value: string, seconds: number): string|false|nil, string? see docs/stores.md
 ---@field discard fun(self, key: string): boolean?, string? drops an entry or a lease, even when the store is full
 ---@field increment fun(self, key: string, by: integer, seconds: number?): integer?, string? `seconds`: its idle life
+---@field most_brief? integer private to the shared dictionary: how many brief entries it can spare room for
 ---@field has_values? fun(self, values: table): boolean private to the shared dictionary
 
 ---@class paytx.Recalled

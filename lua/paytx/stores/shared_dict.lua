@@ -26,6 +26,9 @@ local LARGEST_FLAGS = 2 ^ 31 - 1
 -- This share of the dictionary stays free, so that tokens, locks and budgets seldom have to make room.
 local RESERVE = 0.25
 
+-- Brief entries are never evicted, and each takes 256 bytes. They get a sixteenth of the dictionary.
+local BYTES_PER_BRIEF, FEWEST_BRIEF = 256 * 16, 64
+
 local swept_at = {} ---@type table<table, integer> by dictionary
 
 ---Drops the oldest entry. A key that was written again has a later place in its flags, and so stays.
@@ -339,7 +342,8 @@ function shared_dict.new(dictionary)
   if type(dictionary) ~= "table" or not dictionary.safe_add then
     error("paytx.stores.shared_dict.new: expected a member of ngx.shared; declare it with lua_shared_dict", 0)
   end
-  return setmetatable({ dictionary = dictionary }, SharedDict)
+  local most_brief = math.max(math.floor(dictionary:capacity() / BYTES_PER_BRIEF), FEWEST_BRIEF)
+  return setmetatable({ dictionary = dictionary, most_brief = most_brief }, SharedDict)
 end
 
 return shared_dict

@@ -189,11 +189,12 @@ function verify.run(account, given, wanted)
 end
 
 ---@param account paytx.Account
----@param given string|number the id of a payment or a subscription
+---@param given string|number the id of a payment, a subscription or a customer, or an address
 ---@return true? forgotten
 ---@return paytx.Error? err
 function verify.forget(account, given)
-  local err = cache.forget(account, cache.PAYMENT, { ids.text_of(given) })
+  local id = ids.text_of(given)
+  local err = cache.forget(account, cache.add_customer({ id }, id, not id and given))
   return not err or nil, err
 end
 

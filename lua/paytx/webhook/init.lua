@@ -76,29 +76,15 @@ end
 ---@field forgotten table<string, true> a second forget would only cost a visitor's look-up that began after the first
 
 ---@param receipt paytx.webhook.Receipt
----@param topic string
----@param names string[]
----@return paytx.Error? err
-local function forget_once(receipt, topic, names)
-  local new = {}
-  for _, name in ipairs(names) do
-    if not receipt.forgotten[name] then
-      new[#new + 1], receipt.forgotten[name] = name, true
-    end
-  end
-  return cache.forget(receipt.call.account, topic, new)
-end
-
----@param receipt paytx.webhook.Receipt
----@param ids string[]
+---@param ids any[]?
 ---@param customers paytx.CustomerName[]?
 ---@return paytx.Error? err
 local function forget(receipt, ids, customers)
-  local names = {}
+  local names = cache.add_ids({}, ids)
   for _, customer in pairs(customers or {}) do
     cache.add_customer(names, customer.id, customer.email)
   end
-  return forget_once(receipt, cache.PAYMENT, ids) or forget_once(receipt, cache.CUSTOMER, names)
+  return cache.forget(receipt.call.account, names, receipt.forgotten)
 end
 
 ---@return paytx.Warning[] warnings that nobody reads
@@ -122,7 +108,7 @@ local function take_notice(receipt, body)
     return nil, refusal(account, reason)
   end
   -- The delivery is authentic, so what it names is forgotten even if it then fails or is refused.
-  local err = forget(receipt, cache.add_ids({}, notice.links), notice.customers)
+  local err = forget(receipt, notice.links, notice.customers)
   if notice.find then
     local was_found, found = further.run(receipt.call, no_record, notice.find)
     if not was_found then
@@ -131,7 +117,7 @@ local function take_notice(receipt, body)
     notice.ids = found
   end
   local ids = valid_ids(account, notice.ids)
-  err = forget(receipt, cache.add_ids({}, ids)) or err
+  err = forget(receipt, ids) or err
   if err then
     return nil, err
   elseif REFUSALS[reason] or not ids then
@@ -150,7 +136,7 @@ local function fetch(receipt, id)
   if not txn then
     return { err = err }
   end
-  local ids, customers = cache.add_ids({}, lookup.names(call.account, txn)), { txn.customer }
+  local ids, customers = lookup.names(call.account, txn), { txn.customer }
   for _, address in ipairs(txn.customer.other_emails or {}) do
     customers[#customers + 1] = { email = address }
   end
