@@ -97,7 +97,7 @@ local function wants_rows(job)
 end
 
 ---@param job paytx.cli.ListRun
----@param book paytx.books.Book
+---@param book paytx.books.Takings
 ---@param record paytx.Transaction
 local function print_row(job, book, record)
   local net, holder = job.books:enter(book, record)

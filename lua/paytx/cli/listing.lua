@@ -115,7 +115,7 @@ end
 ---@param run paytx.cli.Session
 ---@param list paytx.books.Book[]
 ---@param cursors table<paytx.OpenAccount, any>
----@param enter fun(book: paytx.books.Book, row: any)
+---@param enter fun(book: any, row: any) takes one of `list`
 function listing.read_all(run, list, cursors, enter)
   local status = progress.new(run.console)
   run.watcher = status
