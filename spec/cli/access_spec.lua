@@ -49,6 +49,28 @@ describe("a customer's holdings in the command", function()
       assert.matches("\n  Status        past_due: unpaid since " .. MOMENT .. "\n", run.stdout)
     end)
 
+    it("does not repeat the card, and names a customer by their address alone", function()
+      local run = paytx:run("access --format table " .. flags_for("canceled"))
+      assert.matches("\n  Status        ended " .. MOMENT .. "\n", run.stdout)
+      assert.matches("\n  Customer      canceled@example.com (cus_", run.stdout, 1, true)
+      assert.equal("paytx: refused (ended)\n", run.stderr)
+    end)
+
+    it("takes the account after a product, and needs one", function()
+      local member = shop.member("stripe", "active")
+      local words = "access --email " .. member.email .. " --product " .. member.product
+      assert.equal(0, paytx:run(words .. " stripe").code)
+      local run = paytx:run(words)
+      assert.same({ 2, "paytx: access needs an account or a provider\n" }, { run.code, run.stderr })
+    end)
+
+    it("says when a purchase is too old, in the zone that is given", function()
+      local sale = shop.sale("kajabi", "paid")
+      local words = "access kajabi --email %s --product %s --within 1 --timezone +09:00"
+      local run = paytx:run(words:format(sale.email, sale.product))
+      assert.matches("refused %(too_old%): .*: bought 2026%-03%-04 01:20:00 %+09:00, which", run.stderr)
+    end)
+
     it("says when a yes rests on the grace", function()
       local run = paytx:run("access --grace 31536000 " .. flags_for("past_due"))
       assert.equal(0, run.code)
@@ -97,6 +119,12 @@ describe("a customer's holdings in the command", function()
       assert.matches("jani was not searched", run.stderr)
     end)
 
+    it("gives the table's dates in the zone that is given", function()
+      local shown = paytx:run("find nora@example.com --format table --timezone Asia/Tokyo").stdout
+      assert.matches("DETAIL (Asia/Tokyo)", shown, 1, true)
+      assert.matches("\nkajabi +Throwing on the Wheel +active +2026%-03%-04 ", shown)
+    end)
+
     it("names an account that fails, shows the rest, and exits with 1", function()
       local run = paytx:run("find --columns account " .. address, { env = { PAYTX_PADDLE_TOKEN = "wrong" } })
       assert.equal(1, run.code)
@@ -108,7 +136,7 @@ describe("a customer's holdings in the command", function()
     it("takes an address as a mail program copies it, and says where it found nothing", function()
       local run = paytx:shell("$PAYTX find 'Eve <eve@example.com>' --format json")
       assert.same({ 0, "[]\n" }, { run.code, run.stdout })
-      assert.matches("paytx: eve@example.com holds nothing in highlevel or ", run.stderr)
+      assert.matches("paytx: eve@example.com holds nothing in highlevel, hoopai, ", run.stderr)
     end)
 
     for _, width in ipairs({ 120, 80, 44 }) do

@@ -45,6 +45,22 @@ describe("the manual's page on closing a month", function()
   end)
 end)
 
+describe("a statement that cannot be made", function()
+  for words, note in pairs({
+    ["kajabi --month 2026-03"] = "kajabi is incomplete: it has no ledger; "
+      .. "`paytx report` and `paytx list` show what was sold",
+    ["paddle --payout x"] = "paddle is incomplete: it does not say which entries a payout holds; "
+      .. "ask for a period instead",
+  }) do
+    it("is one note and no figure, for " .. words, function()
+      local paytx = command.new()
+      local run = paytx:run("statement --sandbox --format table " .. words)
+      paytx:remove()
+      assert.same({ 1, "* " .. note .. "\n" }, { run.code, run.stdout:match("^Statement[^\n]*\n\n(.*)") })
+    end)
+  end
+end)
+
 describe("paytx statement", function()
   local paytx, listener
   after_each(function()
@@ -230,6 +246,8 @@ shop, USD, 8 entries
     assert.same({ true, true, 941 }, { pages[1].test, pages[2].test, pages[2].totals[1].net })
     assert.equal("true", command.csv(paytx:run(MARCH .. " --format csv").stdout)[1].test)
     assert.matches("quiet, 0 entries, TEST MODE\n\nshop, USD, 1 entry, TEST MODE\n", shown(80, MARCH), 1, true)
+    assert.matches("\nshop is in test mode", shown(80, MARCH .. " --columns net"))
+    assert.matches("\nshop is in test mode", paytx:run(MARCH .. " --columns net").stderr)
     assert.matches("test payment.*quiet is in test mode", shown(80, MARCH .. " --entries"))
     assert.equal("true", command.csv(paytx:run(MARCH .. " --entries --format csv").stdout)[1].test)
   end)
@@ -253,7 +271,7 @@ shop, USD, 8 entries
       { 1, false, false, true },
       { run.code, whole.complete, whole.accounts[1].complete, whole.accounts[2].complete }
     )
-    assert.matches("^Statement[^*]*down %*, 0 entries\n.*\n%* down is incomplete: [^\n]*503", shown(120, MARCH))
+    assert.matches("^Statement[^*]*\n%* down is incomplete: [^\n]*503", shown(120, MARCH))
     run = paytx:run(MARCH .. " --entries")
     assert.same({ 1, 10 }, { run.code, #command.ids(run.stdout) })
     assert.matches("down: stripe: [^\n]*503", run.stderr)

@@ -162,8 +162,8 @@ describe("client:diagnose", function()
       end,
     })
     local scopes = findings.by_name(paytx.new("itemless", running:settings("jani")):diagnose()).scopes
-    assert.same({ "not_tried", "no payment had items to fetch" }, { scopes.outcome, scopes.summary })
-    assert.same({ "a payment: followed" }, scopes.details)
+    assert.same({ "not_tried", {} }, { scopes.outcome, scopes.details })
+    assert.equal("refunds can be followed, but no payment had items to fetch", scopes.summary)
   end)
 
   it("counts the requests that trade an agency's token", function()

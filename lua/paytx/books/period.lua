@@ -83,6 +83,14 @@ function Period:date_of(record)
   return moment and periods.date_of(moment, self.zone)
 end
 
+---@param moment string as a record has it
+---@return string words such as "2026-03-31 09:30:00 America/Chicago"
+function Period:clock_at(moment)
+  local unix = assert(time.parse(moment))
+  local wall = assert(time.format(unix + self.zone:span(unix)))
+  return ("%s %s %s"):format(wall:sub(1, 10), wall:sub(12, 19), self.timezone)
+end
+
 ---@return string words such as "2026-03 (UTC, by the date paid)"
 function Period:describe()
   local days = self.month

@@ -103,7 +103,8 @@ local function find_customer(run, arguments, address)
     console:warn("--raw is ignored, as a holding is made from several replies")
     arguments.raw = nil
   end
-  local out, all = printer.new(console, arguments, holdings, { total = 1, has_accounts = true }), run:open_all({})
+  local layout = holdings.layout(period.new(arguments, run.config))
+  local out, all = printer.new(console, arguments, layout, { total = 1, has_accounts = true }), run:open_all({})
   run.watcher = out
   run:each(all, function(account, index)
     lists[index], errors[index] = session.ask(account, "holdings", { email = address })
@@ -128,7 +129,7 @@ local function find_customer(run, arguments, address)
   end
   if out.rows == 0 and searched[1] then
     local message = "%s holds nothing in %s; they may have paid under another address"
-    console:say(message:format(address, table.concat(searched, " or ")))
+    console:say(message:format(address, table.concat(searched, ", ")))
   end
   return run:status(is_complete)
 end

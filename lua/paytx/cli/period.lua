@@ -9,7 +9,7 @@ local time = require("paytx.time")
 local period = {}
 
 ---@param command table argparse's
-local function declare_zone(command)
+function period.declare_zone(command)
   command:option("--timezone", "The time zone of the dates, such as America/Chicago."):argname("ZONE")
 end
 
@@ -24,7 +24,7 @@ end
 ---Declares the flags that shape the `date` column.
 ---@param command table argparse's
 function period.declare_dates(command)
-  declare_zone(command)
+  period.declare_zone(command)
   period.declare_by(command)
 end
 
@@ -33,7 +33,7 @@ function period.declare_span(command)
   options.single(command, "--month", "A whole month, as YYYY-MM, last or this."):argname("MONTH")
   options.single(command, "--from", "The first day or moment, inclusive."):argname("DATE")
   options.single(command, "--to", "The last day or moment, inclusive."):argname("DATE")
-  declare_zone(command)
+  period.declare_zone(command)
 end
 
 ---@param word string

@@ -260,11 +260,11 @@ end
 
 ---Gives any answer of `verify` or `access` but a yes.
 ---@param err paytx.Error
----@param why string
+---@param why string?
 ---@return integer status
 function Session:say_no(err, why)
   if err.kind == "refused" then
-    self.console:say(("refused (%s): %s"):format(err.reason, why), "red")
+    self.console:say(("refused (%s)"):format(err.reason) .. (why and ": " .. why or ""), "red")
     return exit.REFUSED
   end
   self.console:say(("not known (%s): %s"):format(err.kind, why), "yellow")

@@ -95,6 +95,9 @@ end
 ---@param lines paytx.cli.StatementLine[] is added to
 ---@param page paytx.books.StatementPage
 local function add_account(lines, page)
+  if page.error and not page.totals[1] and not page.test then
+    return -- A note names it, and "0 entries" would pass for a figure.
+  end
   local name = page.account .. (page.complete and "" or " *")
   for _, sums in ipairs(page.totals[1] and page.totals or { { entries = 0 } }) do
     local words = { name }
@@ -223,6 +226,18 @@ local ENTRIES = {
   order = encoder.order(KEYS, { original = encoder.order({ "currency", "amount" }) }),
 }
 
+---The library's words for an account with no ledger name a method, so the command gives its own.
+---@param all paytx.books.Statement
+---@param book paytx.books.Book
+---@param cursor paytx.LedgerCursor?
+local function close(all, book, cursor)
+  if cursor and book.failure and not book.account.description.can.ledger then
+    local message = "%s: it has no ledger; `paytx report` and `paytx list` show what was sold"
+    book.failure.message = message:format(book.account.provider)
+  end
+  all:close(book, cursor)
+end
+
 ---Prints one account's entries after another's, as their pages arrive.
 ---@param run paytx.cli.Session
 ---@param arguments table
@@ -243,7 +258,7 @@ local function print_entries(run, arguments, all, cursors)
         out:row(entry)
         return not console.out.failure
       end)
-      all:close(book, cursors[book.account])
+      close(all, book, cursors[book.account])
     end
   end)
   out:close()
@@ -299,7 +314,7 @@ local function print_statement(run, arguments)
       all:enter(book, entry)
     end)
     for _, book in ipairs(all.list) do
-      all:close(book, cursors[book.account])
+      close(all, book, cursors[book.account])
     end
     is_complete = summary.print(console, all, FORM, style)
   else

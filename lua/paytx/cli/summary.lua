@@ -205,12 +205,18 @@ local function shared_warnings(whole)
   return list
 end
 
+---@param page paytx.books.Page
+---@return boolean
+local function was_read(page)
+  return not page.error or page.totals[1] ~= nil or page.warnings ~= nil
+end
+
 ---@param whole paytx.books.Summary
 ---@return string? words nil when every provider shows everything
 local function blind_spots(whole)
   local spots, accounts_by_spot = {}, {}
   for _, page in ipairs(whole.accounts) do
-    for _, spot in ipairs(page.blind_to or {}) do
+    for _, spot in ipairs(was_read(page) and page.blind_to or {}) do
       if accounts_by_spot[spot] then
         accounts_by_spot[spot] = accounts_by_spot[spot] .. ", " .. page.account
       else
@@ -236,17 +242,25 @@ end
 ---@param out paytx.cli.Stream
 ---@return string[] paragraphs
 local function notes(whole, out)
-  local list, unseen = {}, blind_spots(whole)
+  local list, unseen, read = {}, blind_spots(whole), 0
   for _, page in ipairs(whole.accounts) do
+    ---@cast page paytx.books.StatementPage
     if page.error then
-      list[#list + 1] = paragraph(("* %s is incomplete: %s"):format(page.account, page.error), out, "red")
+      -- A message starts with its provider's name, which is often the account's too.
+      local name, rest = page.error:match("^([%w_]+): (.*)$")
+      local cause = name == page.account and rest or page.error
+      list[#list + 1] = paragraph(("* %s is incomplete: %s"):format(page.account, cause), out, "red")
     end
+    if page.test then
+      list[#list + 1] = paragraph(page.account .. " is in test mode, so no money moved", out, "yellow")
+    end
+    read = read + (was_read(page) and 1 or 0)
   end
   list[#list + 1] = whole.apart and paragraph("Counted apart: " .. summary.apart(whole.apart), out)
   list[#list + 1] = unseen and paragraph(unseen, out)
   for _, warning in ipairs(shared_warnings(whole)) do
-    local is_everywhere = #warning.accounts > 2 and #warning.accounts == #whole.accounts
-    local subject = is_everywhere and "every account" or table.concat(warning.accounts, ", ")
+    local is_everywhere = #warning.accounts > 2 and #warning.accounts == read
+    local subject = is_everywhere and "every account read" or table.concat(warning.accounts, ", ")
     list[#list + 1] = paragraph(subject .. ": " .. words_of(warning), out, "yellow")
   end
   return list

@@ -11,7 +11,7 @@ local WORDS = {
   past_due = "a payment is overdue",
   paused = "not being billed",
   pending = "the first payment has not arrived",
-  ended = "over",
+  ended = "ended, with no date given",
   refunded = "the payment went back",
   disputed = "the payment is disputed",
   unknown = "cannot be told",
@@ -71,21 +71,23 @@ end
 
 ---@param holding paytx.Holding
 ---@param now number Unix time
+---@param spell fun(time: string): string? writes a moment
 ---@return paytx.display.Fact[]
-function holdings.facts(holding, now)
-  local status = holdings.status(holding, now)
+function holdings.facts(holding, now, spell)
+  local status, detail = holdings.status(holding, now), holdings.detail(holding, now, spell)
+  local names_status = detail:sub(1, #status) == status
   local product = holding.name and holding.product and ("%s (%s)"):format(holding.name, holding.product)
   local facts = {
     { label = "Product", value = product or holdings.product(holding) },
-    { label = "Status", value = ("%s: %s"):format(status, holdings.detail(holding, now, display.moment)) },
+    { label = "Status", value = names_status and detail or status .. ": " .. detail },
   }
   local function add(label, value)
     facts[#facts + 1] = value and { label = label, value = value }
   end
   add("Kind", holding.kind)
-  add(holding.kind == "purchase" and "Bought" or "Began", display.moment(holding.started_at))
-  if status == "past_due" then
-    add(is_over(holding, now) and "Ended" or "Ends", display.moment(holding.ends_at))
+  add(holding.kind == "purchase" and "Bought" or "Began", holding.started_at and spell(holding.started_at))
+  if status == "past_due" and holding.ends_at then
+    add(is_over(holding, now) and "Ended" or "Ends", spell(holding.ends_at))
   end
   add("Customer", display.person(holding.customer))
   return facts

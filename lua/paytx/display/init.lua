@@ -91,7 +91,10 @@ end
 ---@param customer table
 ---@return string?
 function display.person(customer)
-  local known_as = join(" ", customer.name, worded("<%s>", customer.email))
+  local known_as = customer.email
+  if customer.name then
+    known_as = join(" ", customer.name, worded("<%s>", customer.email))
+  end
   if not known_as then
     return customer.id
   end

@@ -102,7 +102,8 @@ local function check_scopes(probe, taken)
     -- A server may answer a missing scope by leaving the refunds out of its reply.
     return outcome.failed("`verify` cannot tell whether these payments were refunded", NO_REFUNDS, details)
   elseif probe.definition.items and not has_items then
-    return outcome.not_tried("no payment had items to fetch", "give the id of one that has, with --id", details)
+    local summary = "refunds can be followed, but no payment had items to fetch"
+    return outcome.not_tried(summary, "give the id of one that has, with --id")
   end
   return outcome.passed(("followed %s as `verify` does"):format(outcome.count(#payments, "payment")), details)
 end

@@ -125,7 +125,7 @@ local function add_holding(page, account, holding)
   local now = os.time()
   local group = holding.test and "PaytxWarning" or STATUS_GROUPS[holdings.status(holding, now)]
   add_line(page, account .. " " .. (holding.id or ""), "PaytxTitle")
-  for _, fact in ipairs(holdings.facts(holding, now)) do
+  for _, fact in ipairs(holdings.facts(holding, now, display.moment)) do
     add_fact(page, fact.label, fact.value, fact.label == "Status" and (group or "PaytxOther") or nil)
   end
   for _, warning in ipairs(holding.warnings) do

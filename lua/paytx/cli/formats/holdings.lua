@@ -5,6 +5,9 @@ local formats = require("paytx.cli.formats")
 local text = require("paytx.text")
 local words = require("paytx.display.holdings")
 
+---@class paytx.cli.formats.holdings
+local holdings = {}
+
 local WIDEST_PRODUCT = 32
 
 local STYLES = {
@@ -31,28 +34,6 @@ local function status(holding)
   return words.status(holding, os.time())
 end
 
----@param holding paytx.Holding
----@return string?
-local function began(holding)
-  return holding.started_at and display.day(holding.started_at)
-end
-
----@param holding paytx.Holding
----@return string
-local function detail(holding)
-  return words.detail(holding, os.time(), display.day)
-end
-
----@param holding paytx.Holding
----@return paytx.display.Fact[]
-local function card(holding)
-  local facts = words.facts(holding, os.time())
-  for _, fact in ipairs(facts) do
-    fact.style = fact.label == "Status" and STYLES[status(holding)] or nil
-  end
-  return facts
-end
-
 -- stylua: ignore
 local ORDER = encoder.order({
   "provider", "id", "kind", "product", "name", "status", "provider_status", "customer",
@@ -60,9 +41,29 @@ local ORDER = encoder.order({
 }, { customer = encoder.order({ "id", "email" }), warnings = encoder.order({ "code", "message" }) })
 ORDER.members.warnings.is_list = true
 
----@type paytx.cli.Layout
-local layout = {
-  columns = {
+---@param period paytx.books.Period gives the zone of the dates that a person reads
+---@return paytx.cli.Layout
+function holdings.layout(period)
+  local function moment(time)
+    return period:clock_at(time)
+  end
+  local function day(time)
+    return display.day(moment(time))
+  end
+  local function began(holding)
+    return holding.started_at and day(holding.started_at)
+  end
+  local function detail(holding)
+    return words.detail(holding, os.time(), day)
+  end
+  local function card(holding)
+    local facts = words.facts(holding, os.time(), moment)
+    for _, fact in ipairs(facts) do
+      fact.style = fact.label == "Status" and STYLES[status(holding)] or nil
+    end
+    return facts
+  end
+  local columns = {
     { name = "account" },
     { name = "provider" },
     { name = "id" },
@@ -80,18 +81,17 @@ local layout = {
     { name = "test" },
     formats.joined("warnings", "code"),
     { name = "detail", value = detail, is_optional = true },
-  },
-  table = {
+  }
+  local shown = {
     "account",
     { name = "name", heading = "PRODUCT", value = product },
     { name = "status", value = status, styles = STYLES },
     { name = "began", value = began },
-    { name = "detail", heading = "DETAIL (UTC)", value = detail },
+    { name = "detail", heading = ("DETAIL (%s)"):format(period.timezone), value = detail },
     { name = "product", heading = "PRODUCT ID", is_spare = true },
     { name = "id", is_spare = true },
-  },
-  order = ORDER,
-  card = card,
-}
+  }
+  return { columns = columns, table = shown, order = ORDER, card = card }
+end
 
-return layout
+return holdings
