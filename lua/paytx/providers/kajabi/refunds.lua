@@ -10,12 +10,6 @@ local refunds = {}
 local MOVES_MONEY = { payment = true, refund = true, dispute = true, unknown = true }
 local MAY_HAVE_SUCCEEDED = { succeeded = true, unknown = true }
 
----@param sale paytx.Transaction
----@return boolean unlisted whether it is a test or free, which Kajabi documents that its list leaves out
-local function may_be_unlisted(sale)
-  return sale.test == true or sale.amount == 0
-end
-
 ---@param txn paytx.Transaction
 ---@return boolean sparse whether the caller's `fields` or `include` may have left out what the comparison needs
 local function is_sparse(txn)
@@ -140,7 +134,8 @@ local function compare_with_listing(sale, ask)
   for _, row in ipairs(rows) do
     is_listed = is_listed or row.id == sale.id
   end
-  if not (is_listed or may_be_unlisted(sale)) then
+  local may_be_unlisted = sale.test or sale.amount == 0 -- Kajabi documents that its list leaves these out.
+  if not (is_listed or may_be_unlisted) then
     return { unknown = "the list of the customer's transactions lacks the sale, so it may lack a refund too" }
   elseif shortfall > 0 then
     return { unknown = "the list of the customer's transactions is shorter than its count, so it may lack a refund" }

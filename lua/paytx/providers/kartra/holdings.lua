@@ -175,20 +175,14 @@ local function trial_end(sale)
   return nil
 end
 
----@param read paytx.Reader
----@param newest paytx.Transaction?
----@return integer? unix
-local function paid_until(read, newest)
-  local period = PERIODS[read.row.subscription_recurring_period] or {}
-  return trial_end(newest) or history.period_end(newest and newest.created_unix, period.count, period.unit)
-end
-
 ---@param row paytx.HoldingRow
 ---@param read paytx.Reader
 ---@param story paytx.providers.History
 ---@param zone string
 local function set_status(row, read, story, zone)
-  local word, now, paid_end = row.provider_status, core.unix_time(), paid_until(read, story.newest)
+  local word, now, newest = row.provider_status, core.unix_time(), story.newest
+  local period, trial_ends = PERIODS[read.row.subscription_recurring_period] or {}, trial_end(newest)
+  local paid_end = trial_ends or history.period_end(newest and newest.created_unix, period.count, period.unit)
   local ends_at, ends = read:time("subscription_end_date", zone)
   row.ends_at = ends_at
   if word == "Active" then
@@ -200,9 +194,9 @@ local function set_status(row, read, story, zone)
     if row.past_due_at then
       row.status = "past_due"
     else
-      row.status = now < (trial_end(story.newest) or 0) and "trialing" or "active"
+      row.status = now < (trial_ends or 0) and "trialing" or "active"
     end
-  elseif word == "Terminated" and story.newest then
+  elseif word == "Terminated" and newest then
     row.kind, row.id, row.status, row.ends_at = "purchase", story.paid[1].id, "active", nil
   elseif word == "Cancelled" and ends and now < ends then
     row.status = "active"

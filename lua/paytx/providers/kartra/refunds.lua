@@ -36,12 +36,15 @@ end
 
 ---@param sale paytx.Transaction
 ---@param ids string[]
----@param fetched table<string, paytx.Transaction>
+---@param records table<string, paytx.Transaction>
 ---@return paytx.Transaction[] reversals those that are surely the sale's
 ---@return string? doubt about one that may be
 ---@return number unplaced the most that those took
-local function reversals_of(sale, ids, fetched)
-  local reversals, doubt, unplaced = {}, nil, 0
+local function reversals_of(sale, ids, records)
+  local fetched, reversals, doubt, unplaced = {}, {}, nil, 0
+  for _, id in ipairs(ids) do
+    fetched[id] = records[id]
+  end
   for _, id in ipairs(ids) do
     local row = fetched[id]
     local own_doubt = doubt_about_parent(id, fetched)
@@ -79,11 +82,11 @@ local function sum_of(sale, parts)
 end
 
 ---@param sale paytx.Transaction
----@param reversals paytx.Transaction[]
----@param doubt string?
----@param unplaced number
+---@param ids string[] of the lead's rows that were listed as reversals, or with an unknown type
+---@param records table<string, paytx.Transaction> by id; it has those of them that were found
 ---@return paytx.Refunds
-local function outcome_of(sale, reversals, doubt, unplaced)
+function refunds.among(sale, ids, records)
+  local reversals, doubt, unplaced = reversals_of(sale, ids, records)
   local types, parts = {}, {}
   for _, reversal in ipairs(reversals) do
     types[reversal.provider_kind] = true
@@ -105,18 +108,6 @@ local function outcome_of(sale, reversals, doubt, unplaced)
     return { status = status, unknown = doubt, at_most = most and most < (sale.amount or 0) and most or nil }
   end
   return { status = status, refunded = parts[1] and sum, unknown = unknown }
-end
-
----@param sale paytx.Transaction
----@param ids string[] of the lead's rows that were listed as reversals, or with an unknown type
----@param records table<string, paytx.Transaction> by id; it has those of them that were found
----@return paytx.Refunds
-function refunds.among(sale, ids, records)
-  local fetched = {}
-  for _, id in ipairs(ids) do
-    fetched[id] = records[id]
-  end
-  return outcome_of(sale, reversals_of(sale, ids, fetched))
 end
 
 ---@param sale paytx.Transaction

@@ -15,12 +15,6 @@ end
 -- The first is about an invoice that does not exist yet, and the second about one that no longer does.
 local UNFETCHABLE = { ["invoice.upcoming"] = true, ["invoice.deleted"] = true }
 
----@param name string such as `charge.refunded`
----@return boolean
-local function is_about_transaction(name)
-  return TRANSACTIONS[name:match("^checkout%.session") or name:match("^[^.]*")] == true
-end
-
 ---A guest has only an address, and a thin event only its object's id.
 ---@param subject any
 ---@return paytx.CustomerName[]? customers nil if it names none
@@ -75,14 +69,14 @@ function webhook.read(body, _, settings)
     return { ids = {} }
   end
 
-  local id, notice =
-    access.text(subject, "id"), { ids = {}, links = links_of(subject), customers = customers_of(subject) }
+  local id, topic = access.text(subject, "id"), name:match("^checkout%.session") or name:match("^[^.]*")
+  local notice = { ids = {}, links = links_of(subject), customers = customers_of(subject) }
   if UNFETCHABLE[name] or (id and id:find("^sub_")) then
     notice.links = { id }
   elseif api.object_of(id) then
     -- If only one side names an account, it may be the key's own. The fetch will tell.
     notice.ids, notice.may_be_foreign = { id }, theirs ~= ours or nil
-  elseif TRANSACTIONS[access.text(subject, "object")] or is_about_transaction(name) then
+  elseif TRANSACTIONS[access.text(subject, "object")] or TRANSACTIONS[topic] then
     -- Stripe has added prefixes before. What such an object names must still be forgotten.
     return (notice.links[1] or notice.customers) and notice, "payload"
   end
