@@ -60,6 +60,14 @@ describe("client:holdings", function()
     assert.same({}, client:holdings({ email = "eve@example.com" }))
   end)
 
+  spec("fails if a provider's row names another customer", function()
+    local client, _, club = open()
+    club.customer = { id = "c2", email = "eve@example.com" }
+    assert.same({ "bad_reply", "bad_reply" }, { ask(client), ask(client, { customer_id = "c1" }) })
+    club.customer = { id = "c1", email = "Kit@Example.com" }
+    assert.same({ "yes", "yes" }, { ask(client), ask(client, { customer_id = "c1" }) })
+  end)
+
   spec("judges a holding by its payment, whatever the provider calls it", function()
     for expected, changes in pairs({
       refunded = { status = "refunded" },

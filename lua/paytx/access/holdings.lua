@@ -52,6 +52,12 @@ local MAY_STAND = { active = true, trialing = true, past_due = true, paused = tr
 local CANNOT_STAND = { pending = true, ended = true, refunded = true, disputed = true }
 local DECLINED = { failed = true, canceled = true }
 
+local ANOTHER_CUSTOMER = {
+  kind = "bad_reply",
+  cause = "a holding names another customer than the one asked for",
+  advice = "have the provider's holdings keep only that customer's rows",
+}
+
 holdings.UNSUPPORTED = {
   kind = "unsupported",
   cause = "it cannot find a customer's holdings",
@@ -192,6 +198,16 @@ local function was_declined(row)
   return row.kind == "purchase" and #payments == 1 and DECLINED[payments[1].status] == true
 end
 
+---@param customer { id: string?, email: string? }
+---@param who paytx.Who
+---@return boolean
+local function is_another(customer, who)
+  if who.email then
+    return customer.email ~= nil and not email.same(customer.email, who.email)
+  end
+  return customer.id ~= nil and customer.id ~= who.customer_id
+end
+
 ---Times are spelled alike, so their text sorts as they do. Holdings of one moment keep the provider's order.
 ---@param list paytx.Holding[]
 local function sort_newest_first(list)
@@ -245,6 +261,9 @@ function holdings.find(call, who)
   for _, row in ipairs(rows) do
     if not was_declined(row) then
       local holding = holding_of(account, row, unclaimed)
+      if is_another(holding.customer, who) then
+        return nil, errors.new(account, ANOTHER_CUSTOMER)
+      end
       table.insert(found.holdings, holding)
       table.insert(found.customers, holding.customer)
     end
