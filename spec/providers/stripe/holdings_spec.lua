@@ -341,9 +341,13 @@ describe("a Stripe subscription", function()
     local paid = member({})
     local invoice = paid:renewal(-10, "paid", { amount_paid = 0 })
     assert.equal("yes", paid:gate())
-    local payment = { id = "inpay_1", status = "paid", payment = { type = "payment_intent" } }
+    local payment = { id = "inpay_1", status = "canceled", payment = { type = "payment_intent" } }
     with(invoice, { amount_paid = 2000, payments = page({ payment }) })
-    assert.equal("undecided", paid:gate())
+    assert.equal("yes", paid:gate())
+    for _, status in ipairs({ "held", "paid" }) do
+      payment.status = status
+      assert.equal("undecided", paid:gate())
+    end
     payment.payment.type = "payment_record"
     assert.equal("yes", paid:gate())
     invoice.post_payment_credit_notes_amount = 2000
@@ -510,6 +514,22 @@ describe("finding a Stripe customer", function()
     end
     assert.same({}, nobody:summary({ customer_id = "cus_9" }))
     assert.equal("bad_request", select(3, nobody:client():list({ customer_id = "cus_9" }):next()).kind)
+  end)
+
+  spec("gives no yes when the customer has a subscription, and is unknown to the list of invoices", function()
+    local torn = member({ "paid" })
+    torn.routes.invoices = refusal(400, "resource_missing")
+    assert.equal("bad_reply", torn:gate())
+  end)
+
+  spec("is done again once the checkout that began a subscription is forgotten", function()
+    local paid, charge = member({ "paid" })
+    paid:checkout("a", { CLUB }, { mode = "subscription", subscription = "sub_1", customer = "cus_1" })
+    local client, terms = paid:client(), { email = KIT, product = CLUB }
+    assert(client:access(terms))
+    charge.amount_refunded = 2000
+    assert(client:forget("cs_a"))
+    assert.equal("refunded", shop.word(client:access(terms)))
   end)
 
   spec("fails if any list does", function()

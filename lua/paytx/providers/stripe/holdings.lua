@@ -31,6 +31,8 @@ local NEVER_OWED = { draft = true, void = true, uncollectible = true }
 local DECLINED = { requires_payment_method = true, canceled = true }
 -- To leave such an invoice out could hide a refund.
 local UNPLACED = { cause = "an invoice does not name its customer or its subscription", advice = "check api_version" }
+local NO_INVOICES = { cause = "a customer has subscriptions, and the list of its invoices was not found" }
+local LEFT_UNPAID = { open = true, canceled = true }
 
 ---A search pages by a token of its own.
 ---@type paytx.Resource
@@ -123,11 +125,12 @@ local function history_of(customer, ask)
     end
     return owner == customer.id
   end
+  local is_missing = {}
   local function list(path, query)
     query.customer = customer.id
-    local rows = pages.rows(ask, path, query, belongs) or {}
-    customer.email = customer.email or access.text(rows[1], "customer", "email")
-    return rows
+    local rows = pages.rows(ask, path, query, belongs)
+    is_missing[path], customer.email = not rows, customer.email or access.text(rows, 1, "customer", "email")
+    return rows or {}
   end
   local also = not customer.email and "data.customer" or nil
   local history = { customer = customer }
@@ -140,6 +143,9 @@ local function history_of(customer, ask)
   end, function()
     return list("/v1/charges", api.expanding({ "data.refunds" }))
   end)
+  if history.subscriptions[1] and is_missing["/v1/invoices"] then
+    ask:fail(NO_INVOICES)
+  end
   return history
 end
 
@@ -182,11 +188,12 @@ end
 ---@param history paytx.stripe.History
 ---@param ask paytx.Ask
 local function add_history(rows, history, ask)
-  local of_checkout, by_subscription = {}, {}
+  local of_checkout, begun_by, by_subscription = {}, {}, {}
   for _, session in ipairs(history.sessions) do
     if session.mode == "payment" then
       of_checkout[linked(session, "invoice") or ""] = true
     end
+    begun_by[linked(session, "subscription") or ""] = session.id
   end
   for _, invoice in ipairs(history.invoices) do
     local id = linked(invoice, "parent", "subscription_details", "subscription")
@@ -203,7 +210,7 @@ local function add_history(rows, history, ask)
   for _, subscription in ipairs(history.subscriptions) do
     local read = ask:reader(subscription, "subscription")
     for _, row in ipairs(subscriptions.holdings(read, by_subscription[subscription.id] or {})) do
-      rows[#rows + 1], row.customer = row, history.customer
+      rows[#rows + 1], row.customer, row.links = row, history.customer, { begun_by[subscription.id] }
     end
   end
 end
@@ -254,9 +261,11 @@ local function was_paid_outside(txn)
   if extra.paid_out_of_band or (extra.paid_off_stripe or 0) > 0 then
     return true
   end
-  local is_recorded = txn.amount == 0 and (extra.amount_due or 0) > 0
+  -- Money was due, and no payment brought it but one that the merchant recorded.
+  local lists_payments = access.is_list(access.dig(txn.raw, "payments", "data"))
+  local is_recorded = (extra.amount_due or 0) > 0 and (txn.amount == 0 or lists_payments)
   for index, payment in ipairs(extra.payments or {}) do
-    if payment.status == "paid" then
+    if not LEFT_UNPAID[payment.status] then
       is_recorded = access.dig(txn.raw, "payments", "data", index, "payment", "type") == "payment_record"
       if not is_recorded then
         return false
@@ -287,7 +296,8 @@ local function rest_on(row, txn)
     row.unknown = "this period's invoice was written off, or has an unknown status"
   elseif was_paid_outside(txn) and is_untouched(txn) then
     -- Stripe sees no refund of that, so `verify` is in doubt. But the merchant lets the subscription run.
-    row.payments, row.links = nil, { txn.id }
+    row.payments = nil
+    table.insert(row.links, txn.id)
   end
 end
 
