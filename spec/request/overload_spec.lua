@@ -142,6 +142,12 @@ describe("under overload,", function()
     assert_at_least(0.75, (yield(HIGHLEVEL, TWO, 5, { round_trip = 0.1, workers = 1 })))
   end)
 
+  it("calls that need more requests than one window has still get half of the answers", function()
+    local long = { shape = { mean = 7, { 3, 4 } }, demand = { requests = 3 }, load = 7 }
+    play({ long, limit = { requests = 5, seconds = 2.5 }, seconds = 70 })
+    assert_at_least(10, #long - failures(long)) -- The limit allows 20.
+  end)
+
   it("nearly all who fail are refused at once, with nothing sent", function()
     local _, stream = yield(HIGHLEVEL, SEVERAL, 10)
     local at_once = count(stream, function(call)

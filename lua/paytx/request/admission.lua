@@ -122,7 +122,9 @@ local function book(call, limit, bookings)
       share = share * 2 -- Others could not wait out a window that these had used up, so they get half of the limit.
     end
   end
-  if seconds > spare_time(call, cost) * PATIENCE[priority_of(call)] then
+  -- A call with more requests than a window allows must wait for the next window, however soon it begins.
+  local own_wait = (math.ceil(cost.requests / limit.requests) - 1) * limit.lease
+  if seconds > math.max(spare_time(call, cost) - own_wait, 0) * PATIENCE[priority_of(call)] then
     progress.refused_for = seconds
     return nil
   end
