@@ -32,8 +32,8 @@ local function open(name, options)
     return line
   end
   local layout = require("paytx.cli.formats.records").layout(require("paytx.cli.period").new(options, {}))
-  options.out, options.columns = out, options.picked
-  local format = require("paytx.cli.formats").new(name, layout, options)
+  options.format, options.out, options.columns = name, out, options.picked
+  local format = require("paytx.cli.formats").new(layout, options)
   local row = format.row
   function format.row(each)
     each.account, each.net = "school", options.net

@@ -11,6 +11,7 @@ local user_code = {}
 ---@field description? paytx.Description likewise
 ---@field client? paytx.Client nil when there is a `problem`
 ---@field problem? string why the account could not be opened
+---@field cursor? any of the rows that are being read from it
 
 ---Why an account's rows are not all there.
 ---@class paytx.AccountFailure

@@ -2,8 +2,6 @@
 local exit = require("paytx.cli.exit")
 local holdings = require("paytx.cli.formats.holdings")
 local options = require("paytx.cli.options")
-local period = require("paytx.cli.period")
-local printer = require("paytx.cli.printer")
 local session = require("paytx.cli.session")
 local words = require("paytx.display.holdings")
 
@@ -46,10 +44,9 @@ function access.declare(command)
   declare_seconds(command, "--grace", "An overdue subscription stands for this long.")
   declare_seconds(command, "--within", "A purchase stands for this long.")
   command:flag("--allow-test", "A test holding will do.")
-  period.declare_zone(command)
-  options.declare_format(command, options.ROW_FORMATS, "jsonl")
-  options.declare_columns(command)
-  options.declare_session(command)
+  options.add(command, "--timezone")
+  options.add_style(command, "jsonl")
+  options.add(command, "--config", "--sandbox")
 end
 
 ---@param arguments table as argparse gives them
@@ -111,14 +108,13 @@ end
 
 ---@param run paytx.cli.Session
 ---@param arguments table
----@param terms paytx.AccessTerms
 ---@return integer status
-local function judge(run, arguments, terms)
-  local console, days, account = run.console, period.new(arguments, run.config), run:open(arguments.account)
-  local out = printer.new(console, arguments, holdings.layout(days), { total = 1, is_one_id = true })
-  local has_card = out.format_name == "card"
+function access.run(run, arguments)
+  local terms = read_terms(arguments)
+  local console, days, account = run.console, run.days, run:open(arguments.account)
+  local out = run:printer(holdings.layout(days), { total = 1, is_one_id = true })
+  local has_card = out.style.format == "card"
   local holding, err
-  run.watcher = out
   run:perform(function()
     holding, err = session.ask(account, "access", terms)
   end)
@@ -137,15 +133,6 @@ local function judge(run, arguments, terms)
     return run:say_no(err, explain_refusal(err, days, has_card))
   end
   return run:say_no(err, err.message)
-end
-
----@param arguments table as argparse gives them
----@return integer status
-function access.run(arguments)
-  local terms = read_terms(arguments)
-  return session.with(arguments, function(run)
-    return judge(run, arguments, terms)
-  end)
 end
 
 return access

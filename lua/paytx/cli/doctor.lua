@@ -2,7 +2,6 @@
 local accounts = require("paytx.accounts")
 local exit = require("paytx.cli.exit")
 local options = require("paytx.cli.options")
-local session = require("paytx.cli.session")
 local text = require("paytx.text")
 
 ---@class paytx.cli.doctor: paytx.cli.Subcommand
@@ -26,22 +25,20 @@ function doctor.declare(command)
   command:description(DESCRIPTION)
   command:epilog("Exit status: 0 when no check failed, 1 when one did, 2 for wrong usage or settings.")
   command:argument("account", "An account or a provider. The default is every account."):argname("ACCOUNT"):args("*")
-  options.single(command, "--id", "Fetch this transaction too. A provider that cannot list needs one."):argname("ID")
-  options.declare_session(command)
+  local help = "Fetch this transaction too. A provider that cannot list needs one."
+  command:option("--id", help):argname("ID"):action(options.keep_last)
+  options.add(command, "--config", "--sandbox")
 end
 
----The reason that an account cannot be opened may name it or its settings, so the report only says how to see it.
----@return paytx.Diagnosis
-local function unopened()
-  local finding = {
-    name = "settings",
-    outcome = "failed",
-    summary = "the account cannot be opened",
-    details = {},
-    remedy = "run `paytx doctor` on this account alone, to see why",
-  }
-  return { ok = false, is_built_in = false, requests = 0, checks = { finding } }
-end
+-- The reason that an account cannot be opened may name it or its settings, so the report only says how to see it.
+local CANNOT_OPEN = {
+  name = "settings",
+  outcome = "failed",
+  summary = "the account cannot be opened",
+  details = {},
+  remedy = "run `paytx doctor` on this account alone, to see why",
+}
+local UNOPENED = { checks = { CANNOT_OPEN } }
 
 ---@param out paytx.cli.Stream
 ---@param finding paytx.Finding
@@ -123,24 +120,20 @@ local function assign(run, opened, id)
   return { [matching[1]] = id }
 end
 
----@param arguments table as argparse gives them
+---@param run paytx.cli.Session
+---@param arguments table
 ---@return integer status
-function doctor.run(arguments)
-  return session.with(arguments, function(run)
-    local opened, diagnoses = run:open_all(arguments.account, { keep_repeats = true }), {}
-    local ids = assign(run, opened, arguments.id)
-    run:each(opened, function(account, index)
-      if account.client then
-        diagnoses[index] = account.client:diagnose({ id = ids[account.name] })
-      else
-        diagnoses[index] = unopened()
-      end
-    end)
-    if run.stopped then
-      return run.stopped
+function doctor.run(run, arguments)
+  local opened, diagnoses = run:open_all(arguments.account, { keep_repeats = true }), {}
+  local ids = assign(run, opened, arguments.id)
+  run:each(opened, function(account, index)
+    if account.client then
+      diagnoses[index] = account.client:diagnose({ id = ids[account.name] })
+    else
+      diagnoses[index] = UNOPENED
     end
-    return run:status(print_report(run, opened, diagnoses))
   end)
+  return run.stopped or run:status(print_report(run, opened, diagnoses))
 end
 
 return doctor

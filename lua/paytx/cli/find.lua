@@ -6,9 +6,7 @@ local fetching = require("paytx.cli.fetching")
 local holdings = require("paytx.cli.formats.holdings")
 local listing = require("paytx.cli.listing")
 local options = require("paytx.cli.options")
-local period = require("paytx.cli.period")
 local picked = require("paytx.books.picked")
-local printer = require("paytx.cli.printer")
 local quote = require("paytx.text.quote")
 local records = require("paytx.cli.formats.records")
 local session = require("paytx.cli.session")
@@ -23,9 +21,9 @@ local ABSENT = { not_found = true, invalid_id = true }
 function find.declare(command)
   command:description("Look for an id in each account whose ids have that shape, or show all that an address holds.")
   command:argument("id", "A transaction's id, or a customer's address."):argname("ID|EMAIL")
-  options.declare_refunds(command)
-  period.declare_dates(command)
-  options.declare_output(command)
+  options.add(command, "--refunds", "--timezone", "--by")
+  options.add_style(command, "jsonl")
+  options.add(command, "--raw", "--config", "--sandbox")
 end
 
 ---@param run paytx.cli.Session
@@ -55,12 +53,10 @@ end
 ---@param id string
 ---@return integer status
 local function find_id(run, arguments, id)
-  local days = period.new(arguments, run.config)
   local candidates, found, failures = open_candidates(run, id), {}, {}
-  local out = printer.new(run.console, arguments, records.layout(days), { total = 1, is_one_id = true })
-  run.watcher = out
+  local out = run:printer(records.layout(run.days), { total = 1, is_one_id = true })
   run:each(candidates, function(account, index)
-    if out.format_name == "card" and not arguments.refunds then
+    if out.style.format == "card" and not arguments.refunds then
       found[index], failures[index] = fetching.for_card(account, id)
     else
       found[index], failures[index] = session.ask(account, "get", id, { refunds = arguments.refunds })
@@ -70,18 +66,18 @@ local function find_id(run, arguments, id)
   for index, account in ipairs(candidates) do
     local record, failure = found[index], failures[index]
     if record then
-      local own = books.new({ account }, days)
+      local own = books.new({ account }, run.days)
       local counter = picked.new(own, arguments.refunds)
       record.account, record.net = account.name, counter:enter(record)
       out:row(record)
       counter:close()
-      if out.format_name == "csv" then
+      if out.style.format == "csv" then
         totals.warn(run.console, own)
       end
     elseif ABSENT[failure.kind] then
       absent_from[#absent_from + 1] = account.name
     else
-      run.console:say(listing.explain(account, listing.failure_of(failure)), "red")
+      listing.say_failure(run.console, account, failure)
     end
   end
   out:close()
@@ -103,9 +99,7 @@ local function find_customer(run, arguments, address)
     console:warn("--raw is ignored, as a holding is made from several replies")
     arguments.raw = nil
   end
-  local layout = holdings.layout(period.new(arguments, run.config))
-  local out, all = printer.new(console, arguments, layout, { total = 1, has_accounts = true }), run:open_all({})
-  run.watcher = out
+  local out, all = run:printer(holdings.layout(run.days), { total = 1, has_accounts = true }), run:open_all({})
   run:each(all, function(account, index)
     lists[index], errors[index] = session.ask(account, "holdings", { email = address })
   end)
@@ -124,7 +118,7 @@ local function find_customer(run, arguments, address)
       console:say(account.name .. " was not searched: its provider cannot find a customer's holdings")
     elseif err then
       is_complete = false
-      console:say(listing.explain(account, listing.failure_of(err)), "red")
+      listing.say_failure(console, account, err)
     end
   end
   if out.rows == 0 and searched[1] then
@@ -134,20 +128,18 @@ local function find_customer(run, arguments, address)
   return run:status(is_complete)
 end
 
----@param arguments table as argparse gives them
+---@param run paytx.cli.Session
+---@param arguments table
 ---@return integer status
-function find.run(arguments)
+function find.run(run, arguments)
   local word = arguments.id:match("^%s*(.-)%s*$")
   if word == "" then
     exit.refuse("find needs an id or an address")
+  elseif word:find("@", 1, true) then
+    -- A mail program copies an address as "Nora <nora@example.com>", or as a link.
+    return find_customer(run, arguments, word:match("<(.+)>$") or word:gsub("^mailto:", ""))
   end
-  return session.with(arguments, function(run)
-    if word:find("@", 1, true) then
-      -- A mail program copies an address as "Nora <nora@example.com>", or as a link.
-      return find_customer(run, arguments, word:match("<(.+)>$") or word:gsub("^mailto:", ""))
-    end
-    return find_id(run, arguments, word)
-  end)
+  return find_id(run, arguments, word)
 end
 
 return find

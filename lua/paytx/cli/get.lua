@@ -4,11 +4,8 @@ local books = require("paytx.books")
 local exit = require("paytx.cli.exit")
 local fetching = require("paytx.cli.fetching")
 local options = require("paytx.cli.options")
-local period = require("paytx.cli.period")
 local picked = require("paytx.books.picked")
-local printer = require("paytx.cli.printer")
 local records = require("paytx.cli.formats.records")
-local session = require("paytx.cli.session")
 local totals = require("paytx.cli.totals")
 
 ---@class paytx.cli.get: paytx.cli.Subcommand
@@ -23,9 +20,9 @@ function get.declare(command)
   command:argument("id", "A transaction's id."):argname("ID"):args("*")
   command:option("--ids", "Read ids from a list or a CSV file; - is standard input."):argname("FILE"):count("*")
   command:option("--column", 'The heading of the ids, if not "transaction id" or "id".'):argname("NAME")
-  options.declare_refunds(command)
-  period.declare_dates(command)
-  options.declare_output(command)
+  options.add(command, "--refunds", "--timezone", "--by")
+  options.add_style(command, "jsonl")
+  options.add(command, "--raw", "--config", "--sandbox")
 end
 
 ---@class paytx.cli.GetRun
@@ -70,11 +67,11 @@ local function fetch(run, job, ids)
     end
     run:watch_output()
   end
-  local is_one_card = #ids == 1 and job.printer.format_name == "card"
+  local is_one_card = #ids == 1 and job.printer.style.format == "card"
   if is_one_card and not job.follows_refunds and not ids[1].problem then
     return deliver(ids[1], fetching.for_card(job.account, ids[1].id))
   end
-  fetching.in_order(job.account, ids, { refunds = job.follows_refunds, progress = job.printer.progress }, deliver)
+  fetching.in_order(job.account, ids, { refunds = job.follows_refunds, progress = run.progress }, deliver)
 end
 
 ---@param console paytx.cli.Console
@@ -92,7 +89,7 @@ local function conclude(console, job, total)
     totals.show(console, job.books, job.missing.count == 0)
   end
   -- Only CSV has `net`, so the other formats need no warning about sums that are not shown.
-  if shows_totals or job.printer.format_name == "csv" then
+  if shows_totals or job.printer.style.format == "csv" then
     totals.warn(console, job.books)
   end
 end
@@ -159,35 +156,33 @@ local function gather(run, arguments)
   return wanted, sources
 end
 
----@param arguments table as argparse gives them
+---@param run paytx.cli.Session
+---@param arguments table
 ---@return integer status
-function get.run(arguments)
+function get.run(run, arguments)
   if arguments.column and #arguments.ids == 0 then
     exit.refuse("--column names a column of the file given with --ids")
   end
-  return session.with(arguments, function(run)
-    local days, wanted, sources = period.new(arguments, run.config), gather(run, arguments)
-    local account, total = run:open(arguments.account), #wanted
-    local job = {
-      account = account,
-      books = books.new({ account }, days),
-      printer = printer.new(run.console, arguments, records.layout(days), { total = total, is_one_id = total == 1 }),
-      missing = fetching.missing(run.console, sources),
-      follows_refunds = arguments.refunds,
-      repeats = 0,
-      printed = {},
-    }
-    job.picked = picked.new(job.books, arguments.refunds)
-    run.watcher = job.printer
-    run:perform(function()
-      fetch(run, job, wanted)
-    end)
-    job.printer:close()
-    if not run.console.out.failure then
-      conclude(run.console, job, total)
-    end
-    return run:status(job.missing.count == 0)
+  local wanted, sources = gather(run, arguments)
+  local account, total = run:open(arguments.account), #wanted
+  local job = {
+    account = account,
+    books = books.new({ account }, run.days),
+    printer = run:printer(records.layout(run.days), { total = total, is_one_id = total == 1 }),
+    missing = fetching.missing(run.console, sources),
+    follows_refunds = arguments.refunds,
+    repeats = 0,
+    printed = {},
+  }
+  job.picked = picked.new(job.books, arguments.refunds)
+  run:perform(function()
+    fetch(run, job, wanted)
   end)
+  job.printer:close()
+  if not run.console.out.failure then
+    conclude(run.console, job, total)
+  end
+  return run:status(job.missing.count == 0)
 end
 
 return get

@@ -3,10 +3,7 @@ local books = require("paytx.books")
 local exit = require("paytx.cli.exit")
 local listing = require("paytx.cli.listing")
 local options = require("paytx.cli.options")
-local period = require("paytx.cli.period")
-local printer = require("paytx.cli.printer")
 local records = require("paytx.cli.formats.records")
-local session = require("paytx.cli.session")
 local takings = require("paytx.record.takings")
 local totals = require("paytx.cli.totals")
 
@@ -27,9 +24,11 @@ end
 function list.declare(command)
   command:description("List transactions. A DATE is YYYY-MM-DD, a whole day, or an RFC 3339 time.")
   command:argument("account", options.ACCOUNT_HELP):argname("ACCOUNT"):args("*")
-  listing.declare(command)
+  options.add(command, "--all", "--month", "--from", "--to", "--timezone", "--by")
+  options.add(command, "--email", "--customer-id", "--details")
   command:option("--limit", "Stop after this many rows in all."):argname("N"):convert(parse_limit)
-  options.declare_output(command)
+  options.add_style(command, "jsonl")
+  options.add(command, "--raw", "--config", "--sandbox")
 end
 
 ---@class paytx.cli.ListRun
@@ -107,7 +106,7 @@ local function print_row(job, book, record)
     job.reversals.note(record)
     record.mark = holder and mark_twin or job.reversals.mark
   end
-  job.last[book], job.printer.progress.done = record, job.printer.rows + 1
+  job.last[book], job.run.progress.done = record, job.printer.rows + 1
   if not holder then
     return job.printer:row(record)
   end
@@ -122,7 +121,7 @@ end
 local function say_what_is_missing(job, book)
   local console, last = job.run.console, job.last[book]
   local subject = #job.books.list > 1 and book.account.name .. ": " or ""
-  console:say(listing.explain(book.account, book.failure), "red")
+  listing.say_failure(console, book.account, book.failure)
   if not last then
     return console:say(subject .. "nothing was listed", "red")
   end
@@ -154,18 +153,19 @@ end
 ---@param run paytx.cli.Session
 ---@param arguments table
 ---@return integer status
-local function print_listing(run, arguments)
-  local days, accounts = period.new(arguments, run.config), run:open_all(arguments.account)
-  local cursors = listing.open(accounts, arguments, days)
-  local expected = { total = arguments.limit, has_accounts = #accounts > 1 }
-  local job = { run = run, books = books.new(accounts, days), limit = arguments.limit, last = {} }
-  job.printer = printer.new(run.console, arguments, records.layout(days), expected)
-  run.watcher = job.printer
+function list.run(run, arguments)
+  if not arguments.all and #arguments.account == 0 then
+    exit.refuse("list needs an account or a provider, or --all")
+  end
+  local accounts = run:open_all(arguments.account)
+  listing.open(accounts, "list", listing.filter(run.days, arguments))
+  local job = { run = run, books = books.new(accounts, run.days), limit = arguments.limit, last = {} }
+  job.printer = run:printer(records.layout(run.days), { total = arguments.limit, has_accounts = #accounts > 1 })
   run:perform(function()
     for _, book in ipairs(job.books:in_counting_order()) do
       if wants_rows(job) then
-        job.reversals = job.printer.format_name == "table" and new_reversals() or nil
-        book.failure = listing.read(book, cursors[book.account], function(record)
+        job.reversals = job.printer.style.format == "table" and new_reversals() or nil
+        listing.read(book, function(record)
           print_row(job, book, record)
           return wants_rows(job)
         end)
@@ -181,18 +181,6 @@ local function print_listing(run, arguments)
     return run:status(false)
   end
   return run:status(conclude(job, arguments.details))
-end
-
----@param arguments table as argparse gives them
----@return integer status
-function list.run(arguments)
-  listing.check_names(arguments)
-  if not arguments.all and #arguments.account == 0 then
-    exit.refuse("list needs an account or a provider, or --all")
-  end
-  return session.with(arguments, function(run)
-    return print_listing(run, arguments)
-  end)
 end
 
 return list

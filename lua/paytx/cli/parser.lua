@@ -7,10 +7,10 @@ local options = require("paytx.cli.options")
 ---@class paytx.cli.parser
 local parser = {}
 
----The module `paytx.cli.NAME`.
+---The module `paytx.cli.NAME`. That of `sandbox` reads no account, so it runs with no session.
 ---@class paytx.cli.Subcommand
 ---@field declare fun(command: table) describes itself to argparse
----@field run fun(arguments: table): integer the exit status
+---@field run fun(run: paytx.cli.Session, arguments: table): integer the exit status
 
 local SUBCOMMANDS = {
   { name = "get", summary = "Fetch transactions by id." },
@@ -128,8 +128,12 @@ function parser.run(argv)
   local arguments = root:parse(words)
   if arguments.command == "completion" then
     show_and_exit(completion_script(root, arguments.shell))
+  elseif arguments.command == "sandbox" then
+    return require("paytx.cli.sandbox").run(arguments)
+  elseif arguments.all and arguments.account[1] then
+    exit.refuse("--all stands in place of the accounts' names; give one or the other")
   end
-  return require("paytx.cli." .. arguments.command).run(arguments)
+  return require("paytx.cli.session").with(arguments, require("paytx.cli." .. arguments.command).run)
 end
 
 return parser

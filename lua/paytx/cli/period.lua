@@ -1,40 +1,11 @@
--- The flags that give a run its period.
+-- Reads the flags that give a run its period.
 local Period = require("paytx.books.period")
 local exit = require("paytx.cli.exit")
-local options = require("paytx.cli.options")
 local periods = require("paytx.time.periods")
 local time = require("paytx.time")
 
 ---@class paytx.cli.period
 local period = {}
-
----@param command table argparse's
-function period.declare_zone(command)
-  command:option("--timezone", "The time zone of the dates, such as America/Chicago."):argname("ZONE")
-end
-
----@param command table argparse's
-function period.declare_by(command)
-  command
-    :option("--by", "Which date places a row. The default is created.")
-    :choices({ "created", "paid" })
-    :argname("created|paid")
-end
-
----Declares the flags that shape the `date` column.
----@param command table argparse's
-function period.declare_dates(command)
-  period.declare_zone(command)
-  period.declare_by(command)
-end
-
----@param command table argparse's
-function period.declare_span(command)
-  options.single(command, "--month", "A whole month, as YYYY-MM, last or this."):argname("MONTH")
-  options.single(command, "--from", "The first day or moment, inclusive."):argname("DATE")
-  options.single(command, "--to", "The last day or moment, inclusive."):argname("DATE")
-  period.declare_zone(command)
-end
 
 ---@param word string
 ---@param zone paytx.Zone

@@ -1,7 +1,6 @@
--- Shows the rows of a run as they arrive, with their warnings and the progress.
+-- Shows the rows of a run as they arrive, with their warnings.
+local core = require("paytx.core")
 local formats = require("paytx.cli.formats")
-local options = require("paytx.cli.options")
-local progress = require("paytx.cli.progress")
 
 ---@class paytx.cli.printer
 local printer = {}
@@ -17,53 +16,25 @@ local HOLD_SECONDS = 0.5
 ---@field shown integer
 ---@field unshown integer
 
----@class paytx.cli.Printer: paytx.cli.Watcher
----@field format_name paytx.cli.FormatName
----@field progress paytx.cli.Progress
+---@class paytx.cli.Printer
+---@field style paytx.cli.FormatOptions
 ---@field rows integer how many were printed
 ---@field private console paytx.cli.Console
 ---@field private format paytx.cli.Format
----@field private has_accounts? boolean
 ---@field private warned paytx.cli.Warned[] in the order of their first use
 ---@field private warned_by_code table<string, paytx.cli.Warned>
 ---@field private first_row_at? number
 local Printer = {}
 Printer.__index = Printer
 
----@class paytx.cli.Expected
----@field total? integer how many rows there will be, at most
----@field is_one_id? boolean
----@field has_accounts? boolean the rows come from several accounts
-
 ---@param console paytx.cli.Console
----@param arguments table as argparse gives them
 ---@param layout paytx.cli.Layout
----@param expected paytx.cli.Expected
+---@param style paytx.cli.FormatOptions
 ---@return paytx.cli.Printer
-function printer.new(console, arguments, layout, expected)
-  local name = options.format(console, arguments, "jsonl")
-  local wants_whole_rows = not arguments.columns and (arguments.raw or expected.is_one_id)
-  if name == "table" and layout.card and wants_whole_rows then
-    name = "card"
-  end
-  local format = formats.new(name, layout, {
-    out = console.out,
-    columns = arguments.columns,
-    raw = arguments.raw,
-    bom = arguments.bom,
-    decimal_comma = arguments.decimal_comma,
-    has_accounts = expected.has_accounts,
-  })
-  return setmetatable({
-    console = console,
-    format = format,
-    format_name = name,
-    has_accounts = expected.has_accounts,
-    progress = progress.new(console, expected.total),
-    rows = 0,
-    warned = {},
-    warned_by_code = {},
-  }, Printer)
+function printer.new(console, layout, style)
+  local self = { console = console, format = formats.new(layout, style), style = style, rows = 0 }
+  self.warned, self.warned_by_code = {}, {}
+  return setmetatable(self, Printer)
 end
 
 ---@private
@@ -80,13 +51,13 @@ function Printer:warn(row, warning)
     return
   end
   warned.shown, warned.messages[warning.message] = warned.shown + 1, true
-  local subject = (self.has_accounts and row.account .. " " or "") .. (row.id or "a row")
+  local subject = (self.style.has_accounts and row.account .. " " or "") .. (row.id or "a row")
   self.console:say(("%s: warning: %s (%s)"):format(subject, warning.message, warning.code), "yellow")
 end
 
 ---@param row { account: string, id: string, warnings: paytx.Warning[] }
 function Printer:row_without_warnings(row)
-  self.rows, self.first_row_at = self.rows + 1, self.first_row_at or progress.now()
+  self.rows, self.first_row_at = self.rows + 1, self.first_row_at or core.now()
   self.console:print_soon(self.format.row(row))
 end
 
@@ -98,17 +69,12 @@ function Printer:row(row)
   end
 end
 
----@param event table
-function Printer:notice(event)
-  self.progress:notice(event)
-end
-
+---Prints the rows that a table has held back for long enough.
 function Printer:tick()
-  local has_waited = self.first_row_at and progress.now() - self.first_row_at >= HOLD_SECONDS
+  local has_waited = self.first_row_at and core.now() - self.first_row_at >= HOLD_SECONDS
   if has_waited and self.format.release then
     self.console:print(self.format.release())
   end
-  self.progress:tick()
 end
 
 ---Ends the results, so that they are well formed whatever is missing from them.

@@ -1,5 +1,5 @@
 -- The status line of a run: a bar, the count, the rate and the time left.
-local uv = require("luv")
+local core = require("paytx.core")
 
 ---@class paytx.cli.progress
 local progress = {}
@@ -41,12 +41,7 @@ function progress.line(done, total, elapsed, pause)
   return table.concat(parts, "  ")
 end
 
----@return number seconds
-function progress.now()
-  return uv.hrtime() / 1e9
-end
-
----@class paytx.cli.Progress: paytx.cli.Watcher
+---@class paytx.cli.Progress
 ---@field done integer how many rows or look-ups have succeeded or failed
 ---@field private console paytx.cli.Console
 ---@field private total? integer
@@ -59,7 +54,7 @@ Progress.__index = Progress
 ---@param total integer? how many there will be, at most
 ---@return paytx.cli.Progress
 function progress.new(console, total)
-  return setmetatable({ console = console, total = total, done = 0, started = progress.now() }, Progress)
+  return setmetatable({ console = console, total = total, done = 0, started = core.now() }, Progress)
 end
 
 ---@param event { type: string, seconds: number? } as `on_event` gets it
@@ -68,7 +63,7 @@ function Progress:notice(event)
   if not is_pause or (event.seconds or 0) < NOTABLE_WAIT then
     return
   end
-  local now = progress.now()
+  local now = core.now()
   local ends = now + event.seconds
   if self.paused_until and self.paused_until > now then
     ends = math.min(ends, self.paused_until)
@@ -81,7 +76,7 @@ function Progress:tick()
   if self.total == 1 and not self.paused_until then
     return
   end
-  local now = progress.now()
+  local now = core.now()
   local pause = self.paused_until and self.paused_until - now
   self.console:set_status(progress.line(self.done, self.total, now - self.started, pause))
 end

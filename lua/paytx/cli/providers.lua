@@ -1,9 +1,7 @@
 -- `paytx providers`: who can be asked, and what each needs from the environment.
 local accounts = require("paytx.accounts")
-local console = require("paytx.cli.console")
-local exit = require("paytx.cli.exit")
+local options = require("paytx.cli.options")
 local paytx = require("paytx")
-local session = require("paytx.cli.session")
 local text = require("paytx.text")
 
 ---@class paytx.cli.providers: paytx.cli.Subcommand
@@ -16,7 +14,7 @@ local NARROWEST_HELP = 24
 ---@param command table argparse's
 function providers.declare(command)
   command:description("List the providers, their variables and their accounts. No value is ever shown.")
-  command:option("--config", "Read the accounts from this file."):argname("FILE")
+  options.add(command, "--config")
 end
 
 ---@param variable string
@@ -102,12 +100,10 @@ local function section(description, config, out)
   return table.concat(lines, "\n") .. "\n"
 end
 
----@param arguments table as argparse gives them
+---@param run paytx.cli.Session whose accounts file may have registered providers
 ---@return integer status
-function providers.run(arguments)
-  -- The accounts file comes first, as it may register providers.
-  local config = session.config(arguments)
-  local screen, sections = console.new(), {}
+function providers.run(run)
+  local config, screen, sections = run.config, run.console, {}
   for index, name in ipairs(paytx.providers()) do
     sections[index] = section(paytx.describe(name), config, screen.out)
   end
@@ -117,7 +113,7 @@ function providers.run(arguments)
       screen:warn(config.accounts[name].problem)
     end
   end
-  return screen:check_output() or exit.OK
+  return run:status(true)
 end
 
 return providers

@@ -3,8 +3,6 @@ local books = require("paytx.books")
 local exit = require("paytx.cli.exit")
 local listing = require("paytx.cli.listing")
 local options = require("paytx.cli.options")
-local period = require("paytx.cli.period")
-local session = require("paytx.cli.session")
 local summary = require("paytx.cli.summary")
 local text = require("paytx.text")
 local totals = require("paytx.cli.totals")
@@ -16,10 +14,10 @@ local report = {}
 function report.declare(command)
   command:description("Add up a month's takings, by account and currency.")
   command:argument("account", options.ACCOUNT_HELP .. " The default is all."):argname("ACCOUNT"):args("*")
-  listing.declare(command)
-  options.declare_format(command, { "table", "json", "csv" }, "json")
-  options.declare_columns(command)
-  options.declare_session(command)
+  options.add(command, "--all", "--month", "--from", "--to", "--timezone", "--by")
+  options.add(command, "--email", "--customer-id", "--details")
+  options.add_style(command, "json", { "table", "json", "csv" })
+  options.add(command, "--config", "--sandbox")
 end
 
 ---@param whole paytx.books.Summary
@@ -45,14 +43,14 @@ local FORM = {
 ---@param run paytx.cli.Session
 ---@param arguments table
 ---@return integer status
-local function print_report(run, arguments)
-  local days = period.new(arguments, run.config)
-  if not days:is_bounded() then
+function report.run(run, arguments)
+  if not run.days:is_bounded() then
     exit.refuse("report needs a period: --month 2026-03, --month last, or --from and --to")
   end
   local style, accounts = summary.style(run.console, arguments, FORM), run:open_all(arguments.account)
-  local all = books.new(accounts, days)
-  listing.read_all(run, all.list, listing.open(accounts, arguments, days), function(book, record)
+  local all = books.new(accounts, run.days)
+  listing.open(accounts, "list", listing.filter(run.days, arguments))
+  listing.read_all(run, all.list, function(book, record)
     all:enter_or_hold(book, record)
   end)
   run:each(all.list, function(book)
@@ -63,15 +61,6 @@ local function print_report(run, arguments)
   end)
   all:close(arguments.details)
   return run:status(summary.print(run.console, all, FORM, style))
-end
-
----@param arguments table as argparse gives them
----@return integer status
-function report.run(arguments)
-  listing.check_names(arguments)
-  return session.with(arguments, function(run)
-    return print_report(run, arguments)
-  end)
 end
 
 return report

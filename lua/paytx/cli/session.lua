@@ -4,6 +4,9 @@ local console = require("paytx.cli.console")
 local exit = require("paytx.cli.exit")
 local options = require("paytx.cli.options")
 local paytx = require("paytx")
+local period = require("paytx.cli.period")
+local printer = require("paytx.cli.printer")
+local progress = require("paytx.cli.progress")
 local signals = require("paytx.cli.signals")
 local user_code = require("paytx.accounts.user_code")
 local uv = require("luv")
@@ -13,15 +16,13 @@ local session = {}
 
 local TICK_MS = 100
 
----What shows the progress of a run.
----@class paytx.cli.Watcher
----@field tick fun(self) is called ten times a second
----@field notice fun(self, event: table) gets each client's events, on a terminal
-
 ---@class paytx.cli.Session
 ---@field console paytx.cli.Console
 ---@field config paytx.Config
----@field watcher? paytx.cli.Watcher
+---@field arguments table as argparse gives them
+---@field days paytx.books.Period
+---@field progress? paytx.cli.Progress
+---@field private out? paytx.cli.Printer
 ---@field stopped? integer the exit status, once a signal has come
 ---@field package sandbox? paytx.Sandbox
 ---@field package tasks paytx.Task[]
@@ -32,7 +33,7 @@ Session.__index = Session
 ---The user's settings must not reach the sandbox, nor send a rehearsal to a real account.
 ---@param arguments { sandbox: boolean?, config: string? }
 ---@return paytx.Config
-function session.config(arguments)
+local function read_config(arguments)
   if not arguments.sandbox then
     local config, message = accounts.load(arguments.config)
     return config or exit.refuse("%s", message)
@@ -51,17 +52,19 @@ end
 
 ---Runs a subcommand's `body`, and then the loop until nothing is left on it: a token refresh outlives a cancel.
 ---@param arguments { sandbox: boolean?, config: string?, overruled: string[]? }
----@param body fun(run: paytx.cli.Session): integer
+---@param body fun(run: paytx.cli.Session, arguments: table): integer
 ---@return integer status
 function session.with(arguments, body)
-  local run = setmetatable({ console = console.new(), config = session.config(arguments), tasks = {} }, Session)
+  local config = read_config(arguments)
+  local run = setmetatable({ console = console.new(), config = config, arguments = arguments, tasks = {} }, Session)
   for _, warning in ipairs(arguments.overruled or {}) do
     run.console:warn(warning)
   end
+  run.days = period.new(arguments, config)
   if arguments.sandbox then
     run.sandbox = assert(require("paytx.sandbox").start({}))
   end
-  local returned, result = xpcall(body, exit.trace, run)
+  local returned, result = xpcall(body, exit.trace, run, arguments)
   run.console:set_status("")
   if run.sandbox then
     run.sandbox:close()
@@ -72,6 +75,26 @@ function session.with(arguments, body)
     error(result, 0)
   end
   return result
+end
+
+---@class paytx.cli.Expected
+---@field total? integer how many rows there will be, at most
+---@field is_one_id? boolean
+---@field has_accounts? boolean the rows come from several accounts
+
+---Starts the results, and the progress that goes with them.
+---@param layout paytx.cli.Layout
+---@param expected paytx.cli.Expected
+---@return paytx.cli.Printer
+function Session:printer(layout, expected)
+  local style = options.style(self.console, self.arguments, "jsonl")
+  local wants_whole_rows = not style.columns and (style.raw or expected.is_one_id)
+  if style.format == "table" and layout.card and wants_whole_rows then
+    style.format = "card"
+  end
+  style.has_accounts = expected.has_accounts
+  self.out, self.progress = printer.new(self.console, layout, style), progress.new(self.console, expected.total)
+  return self.out
 end
 
 ---@param name string an account's or a provider's; any other is refused
@@ -108,8 +131,8 @@ function Session:connect(spec)
   end
   if self.console:has_status() then
     settings.on_event = function(event)
-      if self.watcher then
-        self.watcher:notice(event)
+      if self.progress then
+        self.progress:notice(event)
       end
     end
   end
@@ -168,10 +191,14 @@ function session.ask(account, method, ...)
   local returned, result, _, err = pcall(account.client[method], account.client, ...)
   if returned then
     return result, err
-  elseif paytx.mistake(result) then
-    return options.refuse_mistake(result)
   end
-  return nil, user_code.failure(account, result)
+  local mistake = paytx.mistake(result)
+  if not mistake then
+    return nil, user_code.failure(account, result)
+  elseif mistake.name and mistake.expected then
+    return exit.refuse("%s must be %s", options.flag_for(mistake.name), mistake.expected)
+  end
+  return exit.refuse("%s", mistake.problem)
 end
 
 ---@private
@@ -200,8 +227,11 @@ function Session:start_watching()
   end
   local timer = assert(uv.new_timer())
   timer:start(0, TICK_MS, function()
-    if self.watcher then
-      self.watcher:tick()
+    if self.out then
+      self.out:tick()
+    end
+    if self.progress then
+      self.progress:tick()
     end
   end)
   return timer

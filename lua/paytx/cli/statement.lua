@@ -10,9 +10,6 @@ local json = require("paytx.json")
 local listing = require("paytx.cli.listing")
 local options = require("paytx.cli.options")
 local paytx = require("paytx")
-local period = require("paytx.cli.period")
-local printer = require("paytx.cli.printer")
-local session = require("paytx.cli.session")
 local summary = require("paytx.cli.summary")
 local text = require("paytx.text")
 
@@ -27,13 +24,12 @@ function statement.declare(command)
     :argname("ACCOUNT")
     :args("*")
   command:flag("--all", "Every account that has a ledger, in place of names.")
-  period.declare_span(command)
-  options.single(command, "--payout", "In place of a period: what makes up this payout."):argname("ID")
+  options.add(command, "--month", "--from", "--to", "--timezone")
+  command:option("--payout", "In place of a period: what makes up this payout."):argname("ID"):action(options.keep_last)
   command:flag("--entries", "Give each entry, in place of the totals. The default off a terminal is then jsonl.")
-  options.declare_format(command, options.ROW_FORMATS, "json")
-  options.declare_columns(command)
+  options.add_style(command, "json")
   command:flag("--raw", "Add the provider's own reply to each entry.")
-  options.declare_session(command)
+  options.add(command, "--config", "--sandbox")
 end
 
 ---One line of the table. A detail is a part of the figure above it, and so stands further left.
@@ -229,8 +225,8 @@ local ENTRIES = {
 ---The library's words for an account with no ledger name a method, so the command gives its own.
 ---@param all paytx.books.Statement
 ---@param book paytx.books.Book
----@param cursor paytx.LedgerCursor?
-local function close(all, book, cursor)
+local function close(all, book)
+  local cursor = book.account.cursor
   if cursor and book.failure and not book.account.description.can.ledger then
     local message = "%s: it has no ledger; `paytx report` and `paytx list` show what was sold"
     book.failure.message = message:format(book.account.provider)
@@ -240,25 +236,21 @@ end
 
 ---Prints one account's entries after another's, as their pages arrive.
 ---@param run paytx.cli.Session
----@param arguments table
 ---@param all paytx.books.Statement
----@param cursors table<paytx.OpenAccount, paytx.LedgerCursor>
 ---@return boolean is_complete
-local function print_entries(run, arguments, all, cursors)
-  local console = run.console
-  local out = printer.new(console, arguments, ENTRIES, { has_accounts = #all.list > 1 })
-  run.watcher = out
+local function print_entries(run, all)
+  local console, out = run.console, run:printer(ENTRIES, { has_accounts = #all.list > 1 })
   run:perform(function()
     for _, book in ipairs(all.list) do
-      book.failure = listing.read(book, cursors[book.account], function(entry)
+      listing.read(book, function(entry)
         all:enter(book, entry)
         entry.account, entry.date, entry.warnings =
           book.account.name, all.period:date_of(entry), json.list(entry.warnings)
-        out.progress.done = out.rows + 1
+        run.progress.done = out.rows + 1
         out:row(entry)
         return not console.out.failure
       end)
-      close(all, book, cursors[book.account])
+      close(all, book)
     end
   end)
   out:close()
@@ -298,38 +290,8 @@ local function open_accounts(run, names)
   return wanted[1] and run:open_all(wanted) or {}, passed_over
 end
 
----@param run paytx.cli.Session
 ---@param arguments table
----@return integer status
-local function print_statement(run, arguments)
-  local console, days = run.console, period.new(arguments, run.config)
-  days.by, days.payout = "booked", arguments.payout
-  local style = not arguments.entries and summary.style(console, arguments, FORM)
-  local opened, passed_over = open_accounts(run, arguments.account)
-  local filter = { month = days.month, from = days.from, to = days.to, timezone = days.timezone, payout = days.payout }
-  local all, cursors = Statement.new(opened, days), listing.cursors(opened, "ledger", filter)
-  local is_complete
-  if style then
-    listing.read_all(run, all.list, cursors, function(book, entry)
-      all:enter(book, entry)
-    end)
-    for _, book in ipairs(all.list) do
-      close(all, book, cursors[book.account])
-    end
-    is_complete = summary.print(console, all, FORM, style)
-  else
-    is_complete = print_entries(run, arguments, all, cursors)
-  end
-  if passed_over[1] then
-    console:say(("no ledger at %s; `paytx report` shows what was sold there"):format(table.concat(passed_over, ", ")))
-  end
-  return run:status(is_complete)
-end
-
----@param arguments table as argparse gives them
----@return integer status
-function statement.run(arguments)
-  listing.check_names(arguments)
+local function check_usage(arguments)
   if arguments.payout and (arguments.month or arguments.from or arguments.to) then
     exit.refuse("--payout stands in place of a period; give one or the other")
   elseif arguments.payout and #arguments.account ~= 1 then
@@ -339,9 +301,36 @@ function statement.run(arguments)
   elseif not arguments.entries and (arguments.raw or arguments.format == "jsonl") then
     exit.refuse("--raw and --format jsonl are for entries; add --entries")
   end
-  return session.with(arguments, function(run)
-    return print_statement(run, arguments)
-  end)
+end
+
+---@param run paytx.cli.Session
+---@param arguments table
+---@return integer status
+function statement.run(run, arguments)
+  check_usage(arguments)
+  local console, days = run.console, run.days
+  days.by, days.payout = "booked", arguments.payout
+  local style = not arguments.entries and summary.style(console, arguments, FORM)
+  local opened, passed_over = open_accounts(run, arguments.account)
+  local filter = { month = days.month, from = days.from, to = days.to, timezone = days.timezone, payout = days.payout }
+  listing.open(opened, "ledger", filter)
+  local all = Statement.new(opened, days)
+  local is_complete
+  if style then
+    listing.read_all(run, all.list, function(book, entry)
+      all:enter(book, entry)
+    end)
+    for _, book in ipairs(all.list) do
+      close(all, book)
+    end
+    is_complete = summary.print(console, all, FORM, style)
+  else
+    is_complete = print_entries(run, all)
+  end
+  if passed_over[1] then
+    console:say(("no ledger at %s; `paytx report` shows what was sold there"):format(table.concat(passed_over, ", ")))
+  end
+  return run:status(is_complete)
 end
 
 return statement

@@ -164,7 +164,7 @@ end
 
 ---@param whole paytx.books.Summary
 ---@param form paytx.cli.SummaryForm
----@param style paytx.cli.SummaryStyle
+---@param style paytx.cli.FormatOptions
 ---@param period string
 ---@return string
 local function as_sheet(whole, form, style, period)
@@ -175,7 +175,11 @@ local function as_sheet(whole, form, style, period)
   if whole.totals then
     add_rows(rows, whole, form.layout, period)
   end
-  return formats.render(style.format, sheet_layout(form), rows, style)
+  local format, lines = formats.new(sheet_layout(form), style), {}
+  for index, row in ipairs(rows) do
+    lines[index] = format.row(row)
+  end
+  return table.concat(lines) .. format.finish()
 end
 
 ---A warning that several accounts share becomes one.
@@ -268,7 +272,7 @@ end
 
 ---@param whole paytx.books.Summary
 ---@param form paytx.cli.SummaryForm
----@param style paytx.cli.SummaryStyle
+---@param style paytx.cli.FormatOptions
 ---@param period string
 ---@return string
 local function as_table(whole, form, style, period)
@@ -282,25 +286,21 @@ local function as_table(whole, form, style, period)
   return table.concat(blocks, "\n\n") .. "\n"
 end
 
----@class paytx.cli.SummaryStyle: paytx.cli.FormatOptions
----@field format "table"|"json"|"csv"
-
 ---Reads the flags of the output, and refuses a wrong column before any account is read.
 ---@param console paytx.cli.Console
 ---@param arguments table as argparse gives them
 ---@param form paytx.cli.SummaryForm
----@return paytx.cli.SummaryStyle
+---@return paytx.cli.FormatOptions
 function summary.style(console, arguments, form)
-  local style = { format = options.format(console, arguments, "json"), out = console.out, columns = arguments.columns }
-  style.bom, style.decimal_comma = arguments.bom, arguments.decimal_comma
-  formats.new("csv", sheet_layout(form), style)
+  local style = options.style(console, arguments, "json")
+  formats.new(sheet_layout(form), { format = "csv", out = style.out, columns = style.columns })
   return style
 end
 
 ---@param console paytx.cli.Console
 ---@param all paytx.books.Books|paytx.books.Statement
 ---@param form paytx.cli.SummaryForm
----@param style paytx.cli.SummaryStyle
+---@param style paytx.cli.FormatOptions
 ---@return boolean is_complete
 function summary.print(console, all, form, style)
   local whole, period = all:summary(), all.period:describe()

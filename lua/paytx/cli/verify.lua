@@ -4,8 +4,6 @@ local currencies = require("paytx.money.currencies")
 local exit = require("paytx.cli.exit")
 local money = require("paytx.money")
 local options = require("paytx.cli.options")
-local period = require("paytx.cli.period")
-local printer = require("paytx.cli.printer")
 local records = require("paytx.cli.formats.records")
 local session = require("paytx.cli.session")
 
@@ -23,10 +21,9 @@ function verify.declare(command)
   command:option("--product", "It must be for this product, or one of several."):argname("ID"):count("*")
   command:option("--price", 'It must keep this much after refunds, as in "99.00 USD".'):argname("PRICE"):count("*")
   command:flag("--allow-test", "A test payment will do.")
-  period.declare_dates(command)
-  options.declare_format(command, options.ROW_FORMATS, "jsonl")
-  options.declare_columns(command)
-  options.declare_session(command)
+  options.add(command, "--timezone", "--by")
+  options.add_style(command, "jsonl")
+  options.add(command, "--config", "--sandbox")
 end
 
 ---@param amount string
@@ -85,13 +82,11 @@ end
 
 ---@param run paytx.cli.Session
 ---@param arguments table
----@param terms table
 ---@return integer status
-local function judge(run, arguments, terms)
-  local days, account = period.new(arguments, run.config), run:open(arguments.account)
-  local out = printer.new(run.console, arguments, records.layout(days), { total = 1, is_one_id = true })
+function verify.run(run, arguments)
+  local terms, account = read_terms(arguments), run:open(arguments.account)
+  local out = run:printer(records.layout(run.days), { total = 1, is_one_id = true })
   local record, err
-  run.watcher = out
   run:perform(function()
     record, err = session.ask(account, "verify", arguments.id, terms)
   end)
@@ -107,15 +102,6 @@ local function judge(run, arguments, terms)
     return run:status(true)
   end
   return run:say_no(err, err.message)
-end
-
----@param arguments table as argparse gives them
----@return integer status
-function verify.run(arguments)
-  local terms = read_terms(arguments)
-  return session.with(arguments, function(run)
-    return judge(run, arguments, terms)
-  end)
 end
 
 return verify

@@ -10,18 +10,6 @@ local holdings = {}
 
 local WIDEST_PRODUCT = 32
 
-local STYLES = {
-  active = "green",
-  trialing = "green",
-  past_due = "red",
-  paused = "yellow",
-  pending = "yellow",
-  ended = "dim",
-  refunded = "yellow",
-  disputed = "red",
-  unknown = "dim",
-}
-
 ---@param holding paytx.Holding
 ---@return string
 local function product(holding)
@@ -59,7 +47,7 @@ function holdings.layout(period)
   local function card(holding)
     local facts = words.facts(holding, os.time(), moment)
     for _, fact in ipairs(facts) do
-      fact.style = fact.label == "Status" and STYLES[status(holding)] or nil
+      fact.style = fact.label == "Status" and formats.STATUS_STYLES[status(holding)] or nil
     end
     return facts
   end
@@ -85,7 +73,7 @@ function holdings.layout(period)
   local shown = {
     "account",
     { name = "name", heading = "PRODUCT", value = product },
-    { name = "status", value = status, styles = STYLES },
+    { name = "status", value = status, styles = formats.STATUS_STYLES },
     { name = "began", value = began },
     { name = "detail", heading = ("DETAIL (%s)"):format(period.timezone), value = detail },
     { name = "product", heading = "PRODUCT ID", is_spare = true },

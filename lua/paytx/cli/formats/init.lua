@@ -30,6 +30,7 @@ local formats = {}
 ---@field release? fun(): string gives up the rows that it was holding back, because the next ones are slow to come
 
 ---@class paytx.cli.FormatOptions
+---@field format paytx.cli.FormatName
 ---@field out paytx.cli.Stream
 ---@field columns? string[] the names that --columns gave
 ---@field raw? boolean
@@ -38,6 +39,28 @@ local formats = {}
 ---@field has_accounts? boolean the rows come from several accounts
 
 ---@alias paytx.cli.FormatName "table"|"card"|"json"|"jsonl"|"csv"
+
+---How the table and the card paint the status of a transaction or a holding.
+formats.STATUS_STYLES = {
+  succeeded = "green",
+  active = "green",
+  trialing = "green",
+  pending = "yellow",
+  paused = "yellow",
+  partially_refunded = "yellow",
+  refunded = "yellow",
+  ["see refund"] = "yellow",
+  failed = "red",
+  past_due = "red",
+  disputed = "red",
+  ["charged back"] = "red",
+  ["part charged back"] = "red",
+  ["see dispute"] = "red",
+  canceled = "dim",
+  ended = "dim",
+  unknown = "dim",
+  ["counted elsewhere"] = "dim",
+}
 
 local BYTE_ORDER_MARK = "\239\187\191"
 local MARGIN, LABEL_WIDTH = "  ", 14
@@ -178,11 +201,11 @@ function makers.table(layout, options)
   return require("paytx.cli.formats.table").new(columns, cells_of, options)
 end
 
----@param layout paytx.cli.Layout
+---@param layout paytx.cli.Layout one with an `order`
 ---@param options paytx.cli.FormatOptions
 ---@return paytx.json.Order
 local function order_of(layout, options)
-  local order, ranks = layout.order or encoder.order({}), {}
+  local order, ranks = assert(layout.order), {}
   for key, rank in pairs(order.ranks) do
     ranks[key] = rank
   end
@@ -241,25 +264,11 @@ function makers.card(layout, options)
   }
 end
 
----@param name paytx.cli.FormatName
 ---@param layout paytx.cli.Layout
 ---@param options paytx.cli.FormatOptions
 ---@return paytx.cli.Format
-function formats.new(name, layout, options)
-  return makers[name](layout, options)
-end
-
----@param name paytx.cli.FormatName
----@param layout paytx.cli.Layout
----@param rows table[]
----@param options paytx.cli.FormatOptions
----@return string text all the rows at once
-function formats.render(name, layout, rows, options)
-  local format, pieces = formats.new(name, layout, options), {}
-  for index, row in ipairs(rows) do
-    pieces[index] = format.row(row)
-  end
-  return table.concat(pieces) .. format.finish()
+function formats.new(layout, options)
+  return makers[options.format](layout, options)
 end
 
 return formats

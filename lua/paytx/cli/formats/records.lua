@@ -31,21 +31,6 @@ local ORDER = order_of(fields.ALL)
 ORDER.members.items.is_list, ORDER.members.warnings.is_list = true, true
 ORDER.ranks.net, ORDER.ranks.mark = encoder.HIDDEN, encoder.HIDDEN
 
-local STYLES = {
-  succeeded = "green",
-  pending = "yellow",
-  partially_refunded = "yellow",
-  refunded = "yellow",
-  failed = "red",
-  canceled = "dim",
-  unknown = "dim",
-  disputed = "red",
-  ["charged back"] = "red",
-  ["part charged back"] = "red",
-  ["see refund"] = "yellow",
-  ["see dispute"] = "red",
-  ["counted elsewhere"] = "dim",
-}
 local SHORT_STATUSES =
   { partially_refunded = "part refunded", ["part charged back"] = "part lost", ["counted elsewhere"] = "elsewhere" }
 
@@ -77,7 +62,7 @@ local TABLE = {
     name = "status",
     reserved = 18,
     value = standing,
-    styles = STYLES,
+    styles = formats.STATUS_STYLES,
     short = {
       width = 13,
       cell = function(status)
@@ -112,7 +97,7 @@ local LABEL_STYLES = { Disputed = "red", Amount = "bold", Refunded = "yellow", [
 local function card(record)
   local facts = display.facts(record, LABELS)
   for _, fact in ipairs(facts) do
-    fact.style = fact.label == "Status" and STYLES[standing(record)] or LABEL_STYLES[fact.label]
+    fact.style = fact.label == "Status" and formats.STATUS_STYLES[standing(record)] or LABEL_STYLES[fact.label]
   end
   return facts
 end
