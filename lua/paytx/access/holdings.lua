@@ -105,7 +105,7 @@ end
 ---@return string? why it is unknown
 local function status_of(holding, row)
   local status, doubt = judge_payments(holding, row.payments or {})
-  local word = row.status
+  local word = row.status --[[@as paytx.HoldingStatus]]
   if word == nil and holding.kind == "purchase" and row.payments and row.payments[1] then
     word = "active"
   end

@@ -33,6 +33,7 @@ end
 ---@param size integer?
 ---@return paytx.Request
 local function numbered_request(path, number, filter, size)
+  ---@type table<string, paytx.Parameter>
   local query = { ["page[number]"] = number or 1, ["page[size]"] = size or PAGE_SIZE }
   for name, value in pairs(filter) do
     query["filter[" .. name .. "]"] = value

@@ -33,7 +33,7 @@ end
 
 ---@param path string
 ---@param after string? the last id of the page before
----@param filter table<string, paytx.Parameter> the list's query, which is not changed
+---@param filter table<string, string?> the list's query, which is not changed
 ---@return paytx.Request
 function api.list_request(path, after, filter)
   ---@type table<string, any>
