@@ -7,15 +7,11 @@ local health = {}
 
 ---@param kind "start"|"ok"|"info"|"warn"|"error"
 ---@param message string
----@param advice string[]?
-local function report(kind, message, advice)
+---@param ... string[] advice
+local function report(kind, message, ...)
   local module = vim.health or require("health") -- Neovim 0.8 moved it, and 0.9 dropped the prefix
   local show = module[kind] or module["report_" .. kind]
-  if advice then
-    show(message, advice)
-  else
-    show(message)
-  end
+  show(message, ...)
 end
 
 ---@return boolean loaded

@@ -55,22 +55,13 @@ end
 
 ---argparse's own --help would not notice that its write failed.
 ---@param command table argparse's
-local function add_help(command)
-  command:add_help({
+---@return table command
+local function with_help(command)
+  return command:add_help({
     action = function()
       show_and_exit(command:get_help() .. "\n")
     end,
   })
-end
-
----@param root table argparse's parser
----@param name string
----@param summary string
----@return table command argparse's
-local function add_command(root, name, summary)
-  local command = root:command(name, summary):summary(summary)
-  add_help(command)
-  return command
 end
 
 ---@param first string? the first word of the command line
@@ -78,15 +69,15 @@ end
 local function new_parser(first)
   local width = math.min(console.stream(1).columns or WIDEST_HELP, WIDEST_HELP) - 1
   local root = argparse("paytx", "Fetch payment transactions as one exact, uniform record.", EPILOG)
-  root:command_target("command"):usage_max_width(width):help_max_width(width)
-  add_help(root)
+  with_help(root):command_target("command"):usage_max_width(width):help_max_width(width)
   root:flag("--version", "Show the version and exit."):action(function()
     show_and_exit(options.version() .. "\n")
   end)
   for _, subcommand in ipairs(subcommands_for(first)) do
-    require("paytx.cli." .. subcommand.name).declare(add_command(root, subcommand.name, subcommand.summary))
+    local command = root:command(subcommand.name, subcommand.summary):summary(subcommand.summary)
+    require("paytx.cli." .. subcommand.name).declare(with_help(command))
   end
-  local completion = add_command(root, "completion", "Print a completion script for a shell.")
+  local completion = with_help(root:command("completion", "Print a completion script for a shell."))
   completion:argument("shell", "bash, zsh or fish."):argname("SHELL"):choices({ "bash", "zsh", "fish" })
   -- argparse's own handler exits with 1, and echoes the user's text as it is.
   root.error = function(command, message)

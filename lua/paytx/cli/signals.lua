@@ -37,35 +37,31 @@ function signals.caught()
   return lookout and lookout.status
 end
 
----@param name string
----@param handler fun()
----@param start function luv's way to start the watcher
-local function on(name, handler, start)
-  local watcher = assert(uv.new_signal())
-  start(watcher, name, handler)
-  watcher:unref()
-end
-
 ---The watchers stay to the end of the process, so that no signal cuts the last lines short.
 ---@param has_terminal boolean
 ---@param stop fun(status: integer)
 function signals.watch(has_terminal, stop)
-  ---@param status integer
-  ---@return fun()
-  local function stop_with(status)
-    return function()
-      stop(status)
-    end
+  ---@param name string
+  ---@param start function luv's way to start the watcher
+  ---@param status integer? nil to ignore the signal
+  local function on(name, start, status)
+    local watcher = assert(uv.new_signal())
+    start(watcher, name, function()
+      if status then
+        stop(status)
+      end
+    end)
+    watcher:unref()
   end
   -- A second Ctrl-C finds no handler, and ends the process at once.
-  on("sigint", stop_with(exit.INTERRUPTED), uv.signal_start_oneshot)
-  on("sigterm", stop_with(exit.TERMINATED), uv.signal_start)
+  on("sigint", uv.signal_start_oneshot, exit.INTERRUPTED)
+  on("sigterm", uv.signal_start, exit.TERMINATED)
   -- A handler would undo nohup. Under nohup neither stream is a terminal.
   if has_terminal then
-    on("sighup", stop_with(exit.HUNG_UP), uv.signal_start)
+    on("sighup", uv.signal_start, exit.HUNG_UP)
   end
   -- Dying of SIGPIPE could lose a refresh token, and the failed write says enough.
-  on("sigpipe", function() end, uv.signal_start)
+  on("sigpipe", uv.signal_start)
   local ends = assert(uv.pipe({ nonblock = true }, { nonblock = true }))
   local dismissal = assert(uv.pipe())
   local thread = assert(uv.new_thread(look_out, ends.write, dismissal.read, has_terminal))

@@ -175,8 +175,8 @@ local CHECKS = {
   { name = "dates", run = listing.check_dates },
   { name = "scopes", run = check_scopes },
   { name = "warnings", run = vocabulary.check_warnings },
-  { name = "statuses", run = vocabulary.check_statuses },
-  { name = "kinds", run = vocabulary.check_kinds },
+  { name = "statuses", run = vocabulary.check_words, field = "status" },
+  { name = "kinds", run = vocabulary.check_words, field = "kind" },
   { name = "fields", run = vocabulary.check_fields },
   { name = "ledger", run = check_ledger, needs = "ledger" },
   { name = "access", run = check_access, needs = "holdings" },
@@ -205,7 +205,7 @@ local function diagnose(account, options)
     if not step.needs or account.definition[step.needs] then
       local finding = outcome.not_tried("no request was accepted")
       if index == 1 or probe.was_accepted then
-        finding = step.run(probe, taken)
+        finding = step.run(probe, taken, step.field)
       end
       finding.name = step.name
       table.insert(checks, finding)
@@ -218,7 +218,7 @@ local function diagnose(account, options)
   return {
     ok = ok,
     provider = if_built_in(account.name) or if_built_in(account.definition.extends),
-    is_built_in = if_built_in(account.name) ~= nil,
+    is_built_in = account.definition.is_built_in == true,
     requests = probe.requests,
     checks = checks,
   }

@@ -54,7 +54,7 @@ end
 ---@param taken paytx.doctor.Sample
 ---@param field "status"|"kind"
 ---@return paytx.Finding
-local function check_words(probe, taken, field)
+function vocabulary.check_words(probe, taken, field)
   if not taken.records[1] then
     return outcome.not_tried("no transaction was read")
   end
@@ -74,20 +74,6 @@ local function check_words(probe, taken, field)
     return outcome.failed(("paytx does not know a %s"):format(field), REMEDIES[field], lines)
   end
   return outcome.passed(("paytx knows each %s"):format(field))
-end
-
----@param probe paytx.doctor.Probe
----@param taken paytx.doctor.Sample
----@return paytx.Finding
-function vocabulary.check_statuses(probe, taken)
-  return check_words(probe, taken, "status")
-end
-
----@param probe paytx.doctor.Probe
----@param taken paytx.doctor.Sample
----@return paytx.Finding
-function vocabulary.check_kinds(probe, taken)
-  return check_words(probe, taken, "kind")
 end
 
 ---@param paths string[]

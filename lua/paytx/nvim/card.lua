@@ -159,11 +159,8 @@ function card.customer(address, answers)
     add_fact(page, "Nothing in", table.concat(empty, ", "))
   end
   if unsupported[1] then
-    add_fact(
-      page,
-      "Not searched",
-      table.concat(unsupported, ", ") .. ": the provider cannot find a customer's holdings"
-    )
+    local names = table.concat(unsupported, ", ")
+    add_fact(page, "Not searched", names .. ": the provider cannot find a customer's holdings")
   elseif not empty[1] then
     table.remove(page.rows)
   end
@@ -182,20 +179,11 @@ end
 
 ---@param account string
 ---@param id string
+---@param failure string? without one, the answer is yet to come
 ---@return paytx.nvim.Page
-function card.waiting(account, id)
+function card.unanswered(account, id, failure)
   local page = new_page(account, id)
-  add_line(page, "Looking it up…", "PaytxLabel")
-  return page
-end
-
----@param account string
----@param id string
----@param message string
----@return paytx.nvim.Page
-function card.failure(account, id, message)
-  local page = new_page(account, id)
-  add_line(page, message, "PaytxFailed")
+  add_line(page, failure or "Looking it up…", failure and "PaytxFailed" or "PaytxLabel")
   return page
 end
 

@@ -17,28 +17,16 @@ local MOST_RECENT = 50
 -- After these, asking for the sale alone cannot end any better.
 local FINAL_KINDS = { canceled = true, invalid_id = true, not_found = true }
 
-local recent = {} ---@type { account: string, id: string }[] what was found, newest first
+local recent = {} ---@type table<string, string[]> by account, the ids that were found in it, newest first
 
 ---@param account string
 ---@param id string
 local function remember(account, id)
-  recent = vim.tbl_filter(function(entry)
-    return entry.account ~= account or entry.id ~= id
-  end, recent)
-  table.insert(recent, 1, { account = account, id = id })
-  recent[MOST_RECENT + 1] = nil
-end
-
----@param account string
----@return string[] ids newest first
-local function recent_ids(account)
-  local ids = {}
-  for _, entry in ipairs(recent) do
-    if entry.account == account then
-      ids[#ids + 1] = entry.id
-    end
-  end
-  return ids
+  local ids = vim.tbl_filter(function(other)
+    return other ~= id
+  end, recent[account] or {})
+  table.insert(ids, 1, id)
+  recent[account] = vim.list_slice(ids, 1, MOST_RECENT)
 end
 
 ---@param client paytx.Client
@@ -64,19 +52,16 @@ end
 ---@param id string
 local function show_payment(account, id)
   local client, name = clients.of(account), account.name
-  local window = Window.open(card.waiting(name, id))
-  local task = paytx.async(function()
+  local window = Window.open(card.unanswered(name, id))
+  window:start(function()
     local txn, failure = fetch(client, id)
     if txn then
       remember(name, txn.id)
       window:show(card.record(name, txn, failure), { id = txn.id, raw = card.raw(txn.raw) })
     else
-      window:show(card.failure(name, id, failure --[[@as string]]))
+      window:show(card.unanswered(name, id, failure))
     end
   end)
-  window.on_close = function()
-    task:cancel()
-  end
 end
 
 ---@param window paytx.nvim.Window
@@ -95,18 +80,18 @@ end
 ---@param among paytx.AccountSpec[]
 ---@param address string
 local function show_customer(among, address)
-  local answers, asked, tasks = {}, {}, {}
+  local answers, asked = {}, {}
   for index, account in ipairs(among) do
     local opened, result = pcall(clients.of, account)
     answers[index] = { account = account.name, failure = not opened and tostring(result):gsub("^paytx: ", "") or nil }
     asked[answers[index]] = opened and result or nil
   end
-  local window, waiting = Window.open(card.waiting("Holdings of", address)), vim.tbl_count(asked)
+  local window, waiting = Window.open(card.unanswered("Holdings of", address)), vim.tbl_count(asked)
   if waiting == 0 then
     return show_answers(window, address, answers)
   end
   for answer, client in pairs(asked) do
-    tasks[#tasks + 1] = paytx.async(function()
+    window:start(function()
       local returned, result, failure, err = pcall(client.holdings, client, { email = address })
       if returned then
         answer.holdings, answer.failure, answer.is_unsupported = result, failure, err and err.kind == "unsupported"
@@ -118,11 +103,6 @@ local function show_customer(among, address)
         show_answers(window, address, answers)
       end
     end)
-  end
-  window.on_close = function()
-    for _, task in ipairs(tasks) do
-      task:cancel()
-    end
   end
 end
 
@@ -252,7 +232,7 @@ function command.complete(lead, line)
   local before = line:sub(1, #line - #lead):match("([^ \t]+)[ \t]+$") or ""
   local choices = {}
   if config.accounts[before] then
-    choices = recent_ids(before)
+    choices = recent[before] or {}
   elseif vim.startswith("Paytx", before:match("P[a-z]*$") or before) then
     choices = accounts.names(config)
   end

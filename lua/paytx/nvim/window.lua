@@ -1,5 +1,6 @@
 -- The floating window, and its keys. It closes when the cursor leaves it, so there is one at most.
 local card = require("paytx.nvim.card")
+local paytx = require("paytx")
 
 local api = vim.api
 
@@ -11,7 +12,7 @@ local NAMESPACE = api.nvim_create_namespace("paytx")
 ---@field raw paytx.nvim.Page
 
 ---@class paytx.nvim.Window
----@field on_close? fun()
+---@field private tasks paytx.Task[]
 ---@field private buffer integer
 ---@field private handle integer
 ---@field private summary paytx.nvim.Page
@@ -106,13 +107,19 @@ function Window:show(summary, found)
   end
 end
 
+---Starts a look-up, which is canceled when the window closes.
+---@param work fun()
+function Window:start(work)
+  table.insert(self.tasks, paytx.async(work))
+end
+
 function Window:close()
   if self.closed then
     return
   end
   self.closed = true
-  if self.on_close then
-    self.on_close()
+  for _, task in ipairs(self.tasks) do
+    task:cancel()
   end
   if api.nvim_win_is_valid(self.handle) then
     api.nvim_win_close(self.handle, true)
@@ -133,15 +140,15 @@ end
 function Window:add_keys()
   ---@param key string
   ---@param description string
-  ---@param action fun(window: paytx.nvim.Window)
+  ---@param action fun()
   local function map(key, description, action)
-    vim.keymap.set("n", key, function()
-      action(self)
-    end, { buffer = self.buffer, nowait = true, desc = description })
+    vim.keymap.set("n", key, action, { buffer = self.buffer, nowait = true, desc = description })
   end
-  map("q", "Close", Window.close)
-  map("<Esc>", "Close", Window.close)
-  map("<C-c>", "Close", Window.close)
+  for _, key in ipairs({ "q", "<Esc>", "<C-c>" }) do
+    map(key, "Close", function()
+      self:close()
+    end)
+  end
   map("y", "Yank what is shown", function()
     yank(card.lay_out(self.page), self.page == self.summary and "the summary" or "the raw reply")
   end)
@@ -201,7 +208,7 @@ function Window.open(page)
   if chosen_border() == "" then
     config.border = "rounded"
   end
-  local self = setmetatable({ buffer = api.nvim_create_buf(false, true) }, Window)
+  local self = setmetatable({ buffer = api.nvim_create_buf(false, true), tasks = {} }, Window)
   self.handle, current = api.nvim_open_win(self.buffer, true, config), self
   vim.cmd("setlocal bufhidden=wipe undolevels=-1 wrap nolinebreak nobreakindent showbreak=NONE nofoldenable")
   vim.cmd("setlocal conceallevel=0 noscrollbind nocursorbind nodiff")

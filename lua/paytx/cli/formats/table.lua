@@ -2,9 +2,6 @@
 local ascii = require("paytx.text.ascii")
 local text = require("paytx.text")
 
----@class paytx.cli.formats.table
-local table_format = {}
-
 ---A column is never cut, unless it is elastic or has a short form. One named `account` is shown only when there are
 ---several accounts.
 ---@class paytx.cli.TableColumn: paytx.cli.Column
@@ -230,7 +227,7 @@ end
 ---@param cells_of fun(row: table): table
 ---@param options paytx.cli.FormatOptions
 ---@return paytx.cli.Format
-function table_format.new(columns, cells_of, options)
+function Table.new(columns, cells_of, options)
   local self = setmetatable({ out = options.out, columns = columns, cells_of = cells_of, held = {} }, Table)
   self.is_picked, self.has_accounts, self.headings, self.needs = options.columns ~= nil, options.has_accounts, {}, {}
   for index, column in ipairs(columns) do
@@ -253,4 +250,4 @@ function table_format.new(columns, cells_of, options)
   }
 end
 
-return table_format
+return Table
