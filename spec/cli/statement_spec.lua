@@ -45,6 +45,16 @@ describe("the manual's page on closing a month", function()
   end)
 end)
 
+describe("a report's notes", function()
+  it("name an account that cannot be listed once, and do not list the accounts of a warning that all share", function()
+    local paytx = command.new()
+    local shown = paytx:run("report --month 2026-03 --sandbox --format table").stdout
+    paytx:remove()
+    assert.matches("\n* kartra is incomplete: cannot list a whole account;", shown, 1, true)
+    assert.matches("\nevery account read: [^\n]*%(pending_money%)\n", shown)
+  end)
+end)
+
 describe("a statement that cannot be made", function()
   for words, note in pairs({
     ["kajabi --month 2026-03"] = "kajabi is incomplete: it has no ledger; "

@@ -224,7 +224,7 @@ local ENTRIES = {
 
 ---The library's words for an account with no ledger name a method, so the command gives its own.
 ---@param all paytx.books.Statement
----@param book paytx.books.Book
+---@param book paytx.books.Balance
 local function close(all, book)
   local cursor = book.account.cursor
   if cursor and book.failure and not book.account.description.can.ledger then

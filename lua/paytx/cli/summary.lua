@@ -251,7 +251,7 @@ local function notes(whole, out)
     ---@cast page paytx.books.StatementPage
     if page.error then
       -- A message starts with its provider's name, which is often the account's too.
-      local name, rest = page.error:match("^([%w_]+): (.*)$")
+      local name, rest = page.error:match("^([%w_]+):? (.*)$")
       local cause = name == page.account and rest or page.error
       list[#list + 1] = paragraph(("* %s is incomplete: %s"):format(page.account, cause), out, "red")
     end

@@ -167,6 +167,7 @@ end
 
 -- The checks run in this order, and each may use what those before it have fetched. One is left out if the
 -- provider's definition lacks what it needs.
+---@type { name: string, run: function, field: string?, needs: string? }[]
 local CHECKS = {
   { name = "sign_in", run = sample.check_sign_in },
   { name = "list", run = sample.check_list },
