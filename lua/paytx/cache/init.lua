@@ -275,7 +275,7 @@ function cache.forget(account, names, forgotten)
     return err
   end
   local others, refusal = own:aliases(steps, { cache.PAYMENT, cache.CUSTOMER }, names)
-  return refusal or forget_tags(steps, others, forgotten)
+  return refusal or forget_tags(steps, others or {}, forgotten)
 end
 
 return cache
