@@ -56,11 +56,12 @@ local function everybody(code)
   return (app.tally(first:send_many(20, code), second:send_many(20, code)))
 end
 
+-- This is a tenth of a flood, so that no one request to nginx takes long on a busy machine.
 local FLOOD = [[
-  for index = 1, 1500 do
+  for index = TENTH, 1500, 10 do
     assert(ask(nil, ("%024x"):format(index)) == "not_found")
   end
-  for index = 1, 10000 do
+  for index = TENTH, 10000, 10 do
     assert(clients.highlevel:forget(index))
   end
 ]]
@@ -133,7 +134,9 @@ for title, start in pairs({
 
     it("keep their answers and their token through a flood of made-up ids and forgets", function()
       assert.equal("yes", first:run(ASK))
-      first:run(FLOOD)
+      for tenth = 1, 10 do
+        first:run((FLOOD:gsub("TENTH", tenth)))
+      end
       local sent = requests()
       assert.same({ { yes = 40 }, sent }, { everybody("return ask({ max_age = 3600 })"), requests() })
       assert.equal(1, shop:stats().highlevel.token_grants)

@@ -1,4 +1,4 @@
--- One account's facts in its store: their keys and their format, which docs/stores.md describes.
+-- One account's facts in its store: their keys and their format, which stores/README.md describes.
 --
 -- Facts are kept as text, and each caller decodes its own. That costs no more than copying tables would, so an
 -- answer costs the same whether a site has one customer or fifty thousand.

@@ -269,13 +269,18 @@ function cache.forget(account, names, forgotten)
   forgotten = forgotten or {}
   local err = forget_tags(steps, tags.keys(account.key, names), forgotten)
   for _, name in ipairs(names) do
-    err = err or select(2, tags.take(steps, "discard", own:missing_key(name)))
+    if not err and not name:find(":", 1, true) then -- Only a payment can be missing.
+      err = select(2, tags.take(steps, "discard", own:missing_key(name)))
+    end
   end
   if err then
     return err
   end
   local others, refusal = own:aliases(steps, { cache.PAYMENT, cache.CUSTOMER }, names)
-  return refusal or forget_tags(steps, others or {}, forgotten)
+  if not others then
+    return refusal
+  end
+  return forget_tags(steps, others, forgotten)
 end
 
 return cache
