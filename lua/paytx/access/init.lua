@@ -189,7 +189,10 @@ end
 ---@param earlier paytx.Facts?
 ---@return paytx.Demand
 local function demand(question, earlier)
-  return earlier and gives_yes(question, earlier) and MEMBER_DEMAND or NEW_DEMAND
+  if earlier and gives_yes(question, earlier) then
+    return MEMBER_DEMAND
+  end
+  return NEW_DEMAND
 end
 
 ---@param question paytx.access.Question

@@ -60,12 +60,15 @@ local function note(key, facts, checked_at, generation)
   if facts then
     facts.checked_at, facts.checking_at, facts.generation = checked_at, checked_at, generation
   end
-  local known, usable = recent[key], facts and not facts.is_missing and facts or nil
+  if facts and facts.is_missing then
+    facts = nil
+  end
+  local known = recent[key]
   -- The store may have answered a later question meanwhile.
   if known and known.checked_at <= checked_at then
-    recent[key] = usable
-  elseif not known and usable and room > 0 then
-    recent[key], room = usable, room - 1
+    recent[key] = facts
+  elseif not known and facts and room > 0 then
+    recent[key], room = facts, room - 1
   end
 end
 

@@ -101,8 +101,10 @@ function Page:fetch()
   end
   self.attempt = nil
   local received, err = request.perform(call, self.request, "list", attempt)
-  local smaller = source.resource.smaller
-  local position = err and err.status == 500 and smaller and smaller(self.position)
+  local smaller, position = source.resource.smaller, nil
+  if smaller and err and err.status == 500 then
+    position = smaller(self.position)
+  end
   if position then
     return Page.new(source, position):fetch()
   elseif not received then

@@ -32,7 +32,8 @@ local DEMANDS = {
 ---@param earlier paytx.Facts?
 ---@return paytx.Demand
 local function demand(question, earlier)
-  local demands = earlier and not earlier.is_missing and DEMANDS.known or DEMANDS.new
+  local is_known = earlier and not earlier.is_missing
+  local demands = is_known and DEMANDS.known or DEMANDS.new
   if question.terms.product and question.account.definition.items then
     return demands.with_items
   end

@@ -137,7 +137,8 @@ local function cell_reader(columns, spell_money)
   local cells, fields, others = {}, {}, {}
   for index, column in ipairs(columns) do
     fields[index] = column.field or column.name
-    others[index] = (column.value or column.part or column.is_money) and column or false
+    local needs_work = column.value or column.part or column.is_money
+    others[index] = needs_work and column or false
   end
   return function(row)
     for index = 1, #fields do
@@ -147,7 +148,10 @@ local function cell_reader(columns, spell_money)
       elseif column.value then
         cells[index] = column.value(row)
       else
-        local holder = column.part and (row[column.part] or ABSENT) or row
+        local holder = row
+        if column.part then
+          holder = row[column.part] or ABSENT
+        end
         local value = holder[fields[index]]
         if value and column.is_money then
           value = holder.currency and spell_money(value, holder.currency)

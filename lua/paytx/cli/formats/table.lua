@@ -120,7 +120,8 @@ function Table:arrange()
   for index, column in ipairs(self.columns) do
     if self.widths[index] then
       table.insert(shown, index)
-      table.insert((column.is_money or #shown == 1) and sums or others, index)
+      local is_sum_or_first = column.is_money or #shown == 1
+      table.insert(is_sum_or_first and sums or others, index)
     end
   end
   if not self.is_folded then

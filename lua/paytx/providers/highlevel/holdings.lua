@@ -139,7 +139,8 @@ local function read_sale(sale, ask)
     add_bill(sale, bill, may_renew)
   end
   if looked_up then
-    sale.test, sale.doubt = sale.test or looked_up.test or nil, sale.story.doubt or verdict.doubt(looked_up, "test")
+    sale.test = sale.test or looked_up.test or nil
+    sale.doubt = sale.story.doubt or verdict.doubt(looked_up, "test")
   else
     sale.doubt = "the payment is listed, and was not found"
   end

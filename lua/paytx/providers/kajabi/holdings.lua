@@ -230,7 +230,8 @@ local function kind_of(read, story)
   local payment_type = read:text("payment_type")
   if payment_type == "multipay" then
     local made, total = read:integer("multipay_payments_made"), read:integer("payment_plan_total_payments")
-    return made and total and made >= total and "purchase" or "subscription"
+    local is_paid_off = made and total and made >= total
+    return is_paid_off and "purchase" or "subscription"
   elseif payment_type == "single" or payment_type == "free" then
     return "purchase" -- Its charge may have begun a subscription to another offer.
   elseif payment_type == "subscription" or (story.newest and story.newest.recurring) then

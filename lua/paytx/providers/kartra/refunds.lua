@@ -105,7 +105,10 @@ function refunds.among(sale, ids, records)
   local status = parts[1] and "partially_refunded"
   if doubt then
     local most = sum and sum + unplaced
-    return { status = status, unknown = doubt, at_most = most and most < (sale.amount or 0) and most or nil }
+    if most and most >= (sale.amount or 0) then
+      most = nil
+    end
+    return { status = status, unknown = doubt, at_most = most }
   end
   return { status = status, refunded = parts[1] and sum, unknown = unknown }
 end

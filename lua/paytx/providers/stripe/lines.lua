@@ -183,7 +183,10 @@ local function apply_note(note, parts, by_id, currency)
       untied = untied + size * early
     end
   end
-  return (is_whole or early == 0) and untied or math.huge
+  if is_whole or early == 0 then
+    return untied
+  end
+  return math.huge
 end
 
 ---@param txn paytx.Transaction an invoice

@@ -28,9 +28,13 @@ end
 ---@param why string
 ---@param more number? how much may have gone back beyond what is known; without it, anything
 local function doubt(found, why, more)
-  local before = found.at_most or (found.unknown and math.huge) or found.refunded or 0
+  local before = found.refunded or 0
+  if found.at_most or found.unknown then
+    before = found.at_most or math.huge
+  end
   local most = before + (more or math.huge)
-  found.unknown, found.at_most = found.unknown or why, most < 2 ^ 53 and most or nil
+  found.unknown = found.unknown or why
+  found.at_most = most < 2 ^ 53 and most or nil
 end
 
 ---@param txn paytx.Transaction

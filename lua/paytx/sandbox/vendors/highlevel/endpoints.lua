@@ -36,7 +36,9 @@ end
 ---@return paytx.sandbox.Sale? payment the first for it
 local function paying_for(shop, id)
   local sale = shop:payment_like(id)
-  return sale and wire.entity_id(sale) == id and sale or nil
+  if sale and wire.entity_id(sale) == id then
+    return sale
+  end
 end
 
 ---@param entity_type "order"|"invoice"
@@ -79,7 +81,8 @@ local function list_transactions(shop, query)
   local wanted = { customer_id = query.contactId, may_depart = true }
   if query.entityId then
     local first = paying_for(shop, query.entityId)
-    wanted.among = first and first.subscription and first.subscription.sales or { first }
+    local subscription = first and first.subscription
+    wanted.among = subscription and subscription.sales or { first }
   end
   -- HighLevel does not say whether endAt's own day counts. Here it does not, to catch a client that assumes so.
   for bound, name in pairs({ paid_from = "startAt", paid_to = "endAt" }) do

@@ -39,7 +39,10 @@ local FIELDS = {
 ---@param sale paytx.sandbox.Sale
 ---@return paytx.sandbox.KajabiPurchase[] purchases that it belongs to
 function wire.purchases_of(sale)
-  local first, purchases = sale.subscription and sale.subscription.first or sale.parent or sale, {}
+  local first, purchases = sale.parent or sale, {}
+  if sale.subscription then
+    first = sale.subscription.first or first
+  end
   for index, product in ipairs({ first.product, first.bundled }) do
     purchases[index] = { id = first.id .. index, time = first.time, product = product, first = first }
   end
