@@ -6,9 +6,9 @@ local report = require("bench.report")
 local sandbox = require("spec.support.sandbox")
 local transaction = require("bench.transaction")
 
-local CLIENTS, ROUNDS = 100, tonumber(os.getenv("ROUNDS") or "") or 11
+local CLIENTS, ROUNDS = 100, tonumber(os.getenv("ROUNDS") or "") or 21
 
--- The provider has a payment under any id.
+-- The provider has a payment under any id, and its buyer's address begins with that id.
 local PROVIDER = [[
 keepalive_requests 100000000;
 location ~ /([^/]+)$ { return 200 '[%s]'; }
@@ -18,22 +18,23 @@ local HTTP = [[
 keepalive_requests 100000000;
 lua_shared_dict paytx 400m;
 init_by_lua_block {
-  local shop, visitors, turn = require("paytx").new(%q), {}, 0
-  local function ask(visitor) %s end
+  local shop, count, turn = require("paytx").new(%q), 0, 0
+  local function ask(number)
+    local visitor = (%q):format(number) -- It is made anew, as a request's would be.
+    %s
+  end
   package.loaded.gate = {
     ask = function()
-      turn = turn %% #visitors + 1
-      assert(ask(visitors[turn]))
+      turn = turn %% count + 1
+      assert(ask(turn))
     end,
-    admit = function(count)
-      for number = #visitors + 1, count do
-        visitors[number] = (%q):format(number)
-      end
+    admit = function(how_many)
+      count = how_many
       local threads = {}
       for thread = 1, 16 do
         threads[thread] = ngx.thread.spawn(function()
           for number = thread, count, 16 do
-            assert(ask(visitors[number]))
+            assert(ask(number))
           end
         end)
       end
@@ -62,7 +63,7 @@ end
 -- A gate has its `provider`, that account's `environment`, the `ask` of one visitor, the `format` of a visitor's name,
 -- what it calls its `visitors`, and its `sizes`, each with a target.
 local function measure(gate, upstream)
-  local http = HTTP:format(gate.provider, gate.ask, gate.format)
+  local http = HTTP:format(gate.provider, gate.format, gate.ask)
   local server = nginx.start({ lua = true, env = gate.environment, http = http, server = SERVER })
   report.with({ server, upstream }, function()
     for _, size in ipairs(gate.sizes) do
@@ -77,8 +78,8 @@ local function measure(gate, upstream)
   end)
 end
 
-local txn = assert(require("paytx").normalize("highlevel", transaction(1)))
 local body = transaction(1):gsub("\\", "\\\\"):gsub('"_id":"%x+"', '"_id":"$1"', 1)
+body = body:gsub("renee%.okafor%d+", "$1")
 local payments = nginx.start({ server = PROVIDER:format(body) })
 measure({
   provider = "highlevel",
@@ -88,7 +89,7 @@ measure({
     PAYTX_HIGHLEVEL_LOCATION_ID = "benchmark",
     PAYTX_HIGHLEVEL_RATE_LIMIT = "false",
   },
-  ask = ("return shop:verify(visitor, { email = %q, price = { USD = 1 }, max_age = 3600 })"):format(txn.customer.email),
+  ask = 'return shop:verify(visitor, { email = visitor .. "@example.com", price = { USD = 1 }, max_age = 3600 })',
   format = "%024x",
   visitors = "buyer(s) of verify",
   sizes = { { count = 1, target = 0.6 }, { count = 5000, target = 0.3 }, { count = 50000, target = 0.3 } },

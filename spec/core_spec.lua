@@ -138,6 +138,16 @@ describe("the core", function()
     end, "must map names")
   end)
 
+  it("decodes one value in the middle of a text, and reads nothing outside the text", function()
+    assert.same({ { 1, "two" }, 14 }, { core.decode_after('{"a":[1,"two"],"b":', 5) })
+    assert.same({ nil, "unexpected end at byte 4" }, { core.decode_after("[1]", 3) })
+    for _, skipped in ipairs({ -1, 4 }) do
+      assert.error_matches(function()
+        core.decode_after("[1]", skipped)
+      end, "out of range")
+    end
+  end)
+
   it("makes data plain to the decoder's full depth, and refuses a table that holds itself", function()
     local deep = core.plain(core.decode(("["):rep(200) .. "null,7" .. ("]"):rep(200)))
     for _ = 1, 199 do

@@ -105,6 +105,22 @@ for title, start in pairs({
       assert.same({ { refunded = 40 }, 2 }, { everybody(ASK), requests() })
     end)
 
+    it("both see a forget of facts that they have long been reading", function()
+      local function read_for_a_while()
+        for _ = 1, 4 do
+          assert.same({ yes = 40 }, everybody(ASK))
+          uv.sleep(300)
+        end
+      end
+      read_for_a_while()
+      assert.is_true(first:run('return clients.highlevel:forget("another")'))
+      read_for_a_while()
+      shop:refund("highlevel", ID)
+      assert.is_true(first:run(FORGET))
+      uv.sleep(1000)
+      assert.same({ { refunded = 40 }, 2 }, { everybody(ASK), requests() })
+    end)
+
     it("count the age of each other's facts, and drop those that were replaced", function()
       assert.equal("yes", first:run(ASK))
       assert.same({ yes = 40 }, everybody(ASK))
@@ -196,7 +212,7 @@ describe("with Redis #once,", function()
     local newer = store:command("GET", key):gsub('"version":2', '"version":3')
     for round, text in ipairs({ newer, "1 {", "1 7", "junk" }) do
       store:command("SET", key, text, "EX", "3599")
-      uv.sleep(150)
+      uv.sleep(300)
       assert.same({ "yes", round + 1 }, { first:run(ASK), requests() })
     end
   end)
@@ -205,7 +221,7 @@ describe("with Redis #once,", function()
     assert.equal("yes", first:run(ASK))
     store:crash()
     shop:refund("highlevel", ID)
-    uv.sleep(150)
+    uv.sleep(300)
     assert.equal("store", first:run("return select(3, clients.highlevel:forget(given.id)).kind"))
     assert.equal("store", first:run("return ask({ stale = 60 })"))
     store:launch()

@@ -131,6 +131,42 @@ describe("what verify remembers", function()
     assert.equal(sent + 1, #ledger.requests)
   end)
 
+  spec("is dropped by a refund or a forget, though a store that counts them has had its tags on trust", function()
+    local store, cache = memory.new(), require("paytx.stores.in_process").new()
+    for _, method in ipairs({ "recall", "remember", "renew", "discard", "claim", "increment" }) do
+      store[method] = function(_, ...)
+        return cache[method](cache, ...)
+      end
+    end
+    local checks = 0
+    function store.has_values(_, values)
+      checks = checks + 1
+      for key, value in pairs(values) do
+        if (cache:recall({ key })[key] or {}).value ~= value then
+          return false
+        end
+      end
+      return true
+    end
+    for _, drop in ipairs({ "refund", "forget" }) do
+      local client, ledger = shop.open({ store = store })
+      ledger.sales.b2 = shop.sale("b2", { order_id = "a1" })
+      for _ = 1, 4 do
+        checks = 0
+        assert.same({ "yes", "yes" }, { ask(client, "a1"), ask(client, "b2") })
+        clock.advance(0.6)
+      end
+      assert.equal(0, checks)
+      ledger.sales.a1.status, ledger.sales.b2.status = "refunded", "refunded"
+      if drop == "refund" then
+        assert.equal("refunded", ask(client, "a1", { max_age = 0 }))
+      else
+        client:forget("a1")
+      end
+      assert.equal("refunded", ask(client, "b2"))
+    end
+  end)
+
   spec("is forgotten under an id that only the forgotten id's facts know of", function()
     local client, ledger = shop.open()
     ledger.sales.b2, ledger.sales.c3 = shop.sale("b2", { order_id = "a1" }), shop.sale("c3")

@@ -50,7 +50,7 @@ local function fleet()
     store:increment(account .. ":forgotten", 1, 3600)
     store:discard(tag_key(id))
     store:discard(("%s:missing:%d"):format(account, tonumber(core.sha256(id):sub(1, 4), 16) % 64))
-    clock.advance(0.2)
+    clock.advance(0.3)
   end
 
   return client, ledger, older

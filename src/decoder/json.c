@@ -221,23 +221,45 @@ static int push_failure(const Decoder *decoder, const Byte *text) {
   return 3;
 }
 
+/* Leaves the text at the bottom of the stack, and the key cache's strings above it. */
+static Decoder open_decoder(lua_State *L, const Byte **text) {
+  size_t length;
+  *text = (const Byte *)lua_tolstring(L, 1, &length);
+  lua_settop(L, 1);
+  lua_pushvalue(L, lua_upvalueindex(KEY_STRINGS_UPVALUE));
+  return (Decoder){
+      .L = L,
+      .end = *text + length,
+      .keys = lua_touserdata(L, lua_upvalueindex(KEYS_UPVALUE)),
+      .key_strings = lua_gettop(L),
+  };
+}
+
 /* decode(text) -> value | nil, message, "too_deep"? */
 static int decode(lua_State *L) {
   if (lua_type(L, 1) != LUA_TSTRING) {
     return luaL_error(L, "paytx.json.decode: the text must be a string, not %s",
                       luaL_typename(L, 1));
   }
-  size_t length;
-  const Byte *text = (const Byte *)lua_tolstring(L, 1, &length);
-  lua_settop(L, 1);
-  lua_pushvalue(L, lua_upvalueindex(KEY_STRINGS_UPVALUE));
-  Decoder decoder = {
-      .L = L,
-      .end = text + length,
-      .keys = lua_touserdata(L, lua_upvalueindex(KEYS_UPVALUE)),
-      .key_strings = lua_gettop(L),
-  };
+  const Byte *text;
+  Decoder decoder = open_decoder(L, &text);
   return read_document(&decoder, text) != NULL ? 1 : push_failure(&decoder, text);
+}
+
+/* decode_after(text, skipped) -> value, how many bytes it and those take | nil, message
+ * Reads the one value that follows the first `skipped` bytes, and looks no further. */
+static int decode_after(lua_State *L) {
+  luaL_checktype(L, 1, LUA_TSTRING);
+  lua_Integer skipped = luaL_checkinteger(L, 2);
+  const Byte *text;
+  Decoder decoder = open_decoder(L, &text);
+  luaL_argcheck(L, skipped >= 0 && skipped <= decoder.end - text, 2, "out of range");
+  const Byte *end = read_value(&decoder, text + skipped);
+  if (end == NULL) {
+    return push_failure(&decoder, text);
+  }
+  lua_pushinteger(L, end - text);
+  return 2;
 }
 
 void json_register(lua_State *L) {
@@ -247,6 +269,11 @@ void json_register(lua_State *L) {
   lua_pushvalue(L, -1);
   lua_setfield(L, -3, "array");
   json_push_key_cache(L);
+  for (int i = 0; i < KEY_STRINGS_UPVALUE; i++) {
+    lua_pushvalue(L, -KEY_STRINGS_UPVALUE); /* The two functions share their upvalues. */
+  }
+  lua_pushcclosure(L, decode_after, KEY_STRINGS_UPVALUE);
+  lua_setfield(L, -2 - KEY_STRINGS_UPVALUE, "decode_after");
   lua_pushcclosure(L, decode, KEY_STRINGS_UPVALUE);
   lua_setfield(L, -2, "decode");
 }

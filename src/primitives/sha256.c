@@ -39,20 +39,22 @@ static void expand(const unsigned char *block, uint32_t schedule[64]) {
 
 static void compress(uint32_t state[8], const unsigned char *block) {
   uint32_t schedule[64];
-  uint32_t v[8]; /* The standard calls these a to h. */
   expand(block, schedule);
-  memcpy(v, state, sizeof v);
+  /* These have the standard's names. As an array, they would not stay in registers. */
+  uint32_t a = state[0], b = state[1], c = state[2], d = state[3];
+  uint32_t e = state[4], f = state[5], g = state[6], h = state[7];
   for (int i = 0; i < 64; i++) {
-    uint32_t choice = (v[4] & v[5]) ^ (~v[4] & v[6]);
-    uint32_t majority = (v[0] & v[1]) ^ (v[0] & v[2]) ^ (v[1] & v[2]);
-    uint32_t sum = v[7] + (rotate(v[4], 6) ^ rotate(v[4], 11) ^ rotate(v[4], 25)) + choice +
+    uint32_t choice = (e & f) ^ (~e & g);
+    uint32_t majority = (a & b) ^ (a & c) ^ (b & c);
+    uint32_t sum = h + (rotate(e, 6) ^ rotate(e, 11) ^ rotate(e, 25)) + choice +
                    ROUND_CONSTANTS[i] + schedule[i];
-    memmove(v + 1, v, 7 * sizeof *v);
-    v[4] += sum;
-    v[0] = sum + (rotate(v[1], 2) ^ rotate(v[1], 13) ^ rotate(v[1], 22)) + majority;
+    h = g, g = f, f = e, e = d + sum;
+    d = c, c = b, b = a;
+    a = sum + (rotate(b, 2) ^ rotate(b, 13) ^ rotate(b, 22)) + majority;
   }
+  const uint32_t worked[8] = {a, b, c, d, e, f, g, h};
   for (int i = 0; i < 8; i++) {
-    state[i] += v[i];
+    state[i] += worked[i];
   }
 }
 

@@ -14,10 +14,8 @@ local archive = {}
 ---@class paytx.Facts
 ---@field text string the entry
 ---@field body? table decoded already, for the first caller who takes it
----@field body_text? string
 ---@field is_missing boolean the provider knows no such subject, so there is no body
----@field setback? string see `paytx.Answer`
----@field tags paytx.Tags
+---@field is_unvouched? boolean one of their names was forgotten during their look-up, so their tags prove nothing
 ---@field life number for how many seconds after `asked_at` they are kept
 ---@field asked_at number on this Lua state's monotonic clock
 ---@field is_own? boolean this Lua state asked, so `asked_at` is exact
@@ -29,15 +27,20 @@ local archive = {}
 ---@field cache paytx.Cache
 ---@field account_key string
 ---@field scope string a digest of all that decides what a client may see, and how it reads a reply
----@field prefix string starts the keys within this Lua state, where stores must be told apart too
+---@field name string within this Lua state, where stores must be told apart too
+---@field count? integer of the names that the account had forgotten when this last looked
+---@field held? paytx.core.IdSet the editions whose tags have been checked since then
+---@field starts_at number when it next starts that set afresh
 local Archive = {}
 Archive.__index = Archive
 
 -- Facts of version 1 lack what the rule needs to know of items and doubts, so they give no answer. They have keys of
 -- their own, or old and new workers would keep replacing each other's.
 local VERSION = 2
-local ORDER = encoder.order({ "version", "edition", "life", "key", "tags", "aliases", "setback", "body" })
-local BODY = ',"body":'
+
+-- An entry's fields have fixed places, so that its body can be decoded without the rest. The edition is its last bytes.
+local ORDER = encoder.order({ "version", "life", "body", "key", "tags", "aliases", "setback", "edition" })
+local BEFORE_LIFE, BEFORE_BODY, EDITION_BYTES = #'{"version":2,"life":', #',"body":', 17
 local LARGEST_ENTRY = 256 * 1024
 
 -- Anybody can make up ids, so "not found" has a fixed number of keys, which the ids share.
@@ -45,6 +48,10 @@ local MISSING_SLOTS = 64
 
 -- A store counts time in milliseconds, and may round either way.
 local ROUNDING = 0.002
+
+-- A forget raises the count just before it deletes a tag. So tags are taken on trust only once the count has stood
+-- still for a moment, and not for long.
+local SETTLING, LONGEST_HELD = 0.5, 10
 
 local take = tags.take
 
@@ -88,8 +95,8 @@ function archive.of(account)
     last_serial = last_serial + 1
     serials[store] = last_serial
   end
-  local prefix = ("%d %s "):format(serials[store], scope:sub(1, 32))
-  local self = { cache = cache_of(store), account_key = account.key, scope = scope, prefix = prefix }
+  local name = ("%d %s"):format(serials[store], scope:sub(1, 32))
+  local self = { cache = cache_of(store), account_key = account.key, scope = scope, name = name, starts_at = 0 }
   by_account[account] = setmetatable(self, Archive)
   return by_account[account]
 end
@@ -98,7 +105,8 @@ end
 ---@param subject string
 ---@return string stem of the keys for these facts and for the lease on asking for them
 function Archive:stem(topic, subject)
-  return tags.stem(self.scope, "2 " .. topic .. " " .. subject)
+  -- LuaJIT hashes a string by a few of its bytes, so the subject comes first, where they differ.
+  return tags.stem(subject .. " " .. topic .. " 2", self.scope)
 end
 
 ---@param subject string
@@ -117,9 +125,8 @@ function archive.body(facts)
   elseif facts.is_missing then
     return nil
   else
-    -- The body comes last, and later callers need nothing of what comes before it.
-    facts.body_text = facts.body_text or facts.text:sub(facts.text:find(BODY, 1, true) + #BODY, -2)
-    body = core.decode(facts.body_text)
+    local _, length = core.decode_after(facts.text, BEFORE_LIFE)
+    body = core.decode_after(facts.text, length + BEFORE_BODY)
   end
   if core.contains(facts.text, "[]") then
     return core.plain(body)
@@ -136,32 +143,61 @@ local function entry_of(recalled)
   end
 end
 
----@param recalled paytx.Recalled?
----@param key string
+---@param facts paytx.Facts
+---@return { tags: paytx.Tags, setback: string? } entry
+function archive.entry(facts)
+  return core.decode(facts.text)
+end
+
+---@param recalled paytx.Recalled
+---@param life number
+---@param body table?
 ---@param now number a time before the store was asked
----@return paytx.Facts? facts nil for an entry that is damaged, of another version or about another subject
-local function decode(recalled, key, now)
-  local entry = entry_of(recalled)
-  if not (recalled and entry) or entry.version ~= VERSION or entry.key ~= key then
-    return nil
-  end
-  local age = entry.life - recalled.seconds + ROUNDING
+---@return paytx.Facts? facts nil if its lifetime makes no sense
+local function facts_of(recalled, life, body, now)
+  local age = life - recalled.seconds + ROUNDING
   if age < 0 or recalled.seconds <= 0 then
     return nil
   end
-  local has_body = type(entry.body) == "table"
   return {
     text = recalled.value,
-    body = has_body and entry.body or nil,
-    is_missing = not has_body,
-    setback = entry.setback,
-    tags = entry.tags,
-    life = entry.life,
+    body = body,
+    is_missing = body == nil,
+    life = life,
     asked_at = now - age,
     checked_at = now,
     checking_at = now,
     generation = -1,
   }
+end
+
+---@param recalled paytx.Recalled?
+---@param key string
+---@param now number
+---@return paytx.Facts? facts nil for an entry that is damaged, of another version or about another subject
+---@return paytx.Tags? tags
+local function decode(recalled, key, now)
+  local entry = entry_of(recalled)
+  if not (recalled and entry) or entry.version ~= VERSION or entry.key ~= key then
+    return nil
+  end
+  return facts_of(recalled, entry.life, type(entry.body) == "table" and entry.body or nil, now), entry.tags
+end
+
+---A customer has six tags or more, and looking them up costs more than all the rest of an answer. But tags that have
+---been checked still hold while the account forgets nothing, which a shared dictionary can tell at almost no cost.
+---@private
+---@param steps paytx.Steps
+---@param now number
+---@return paytx.core.IdSet? editions
+function Archive:editions_that_hold(steps, now)
+  local count = self.cache.has_values and tags.count(steps, 0)
+  if not count or count ~= self.count then
+    self.count, self.held, self.starts_at = count, nil, now + SETTLING
+  elseif now >= self.starts_at then
+    self.held, self.starts_at = core.id_set(), now + LONGEST_HELD
+  end
+  return self.held
 end
 
 ---@param steps paytx.Steps
@@ -181,13 +217,22 @@ function Archive:read(steps, topic, subject, now)
     found, err = take(steps, "recall", { missing_key })
     return decode(found and found[missing_key], key, now), err
   end
-  local facts = decode(found[key], key, now)
-  if not facts then
+
+  local text, held = found[key].value, self:editions_that_hold(steps, now)
+  local edition = text:sub(-EDITION_BYTES)
+  if held and held:has(edition) then
+    local life, length = core.decode_after(text, BEFORE_LIFE)
+    return facts_of(found[key], life, core.decode_after(text, length + BEFORE_BODY), now)
+  end
+  local facts, entry_tags = decode(found[key], key, now)
+  if not (facts and entry_tags) then
     return nil
   end
-  local holds, refusal = tags.hold(steps, facts.tags)
+  local holds, refusal = tags.hold(steps, entry_tags)
   if not holds then
     return nil, refusal, facts
+  elseif held then
+    held:add(edition)
   end
   return facts
 end
@@ -204,7 +249,7 @@ function Archive:encode(topic, subject, answer, answer_tags)
   end
   return encoder.encode({
     version = VERSION,
-    edition = tags.random(),
+    edition = tonumber(tags.random()),
     life = answer.life,
     key = self:stem(topic, subject) .. ":facts",
     tags = answer_tags,
@@ -219,13 +264,14 @@ end
 ---@param topic string
 ---@param subject string
 ---@param facts paytx.Facts
+---@param answer_tags paytx.Tags
 ---@return boolean? kept
 ---@return paytx.Error? err
-function Archive:write(steps, topic, subject, facts)
+function Archive:write(steps, topic, subject, facts, answer_tags)
   local key = self:stem(topic, subject) .. ":facts"
   local seconds = facts.asked_at + facts.life - core.now()
   local can_keep = #facts.text <= LARGEST_ENTRY and seconds > 0 and core.now() < steps.deadline
-  for _, tag in pairs(facts.tags) do
+  for _, tag in pairs(answer_tags) do
     can_keep = can_keep and tag ~= false
   end
   if can_keep and not facts.is_missing then

@@ -27,13 +27,13 @@ local cache = {}
 ---@field archive paytx.Archive
 ---@field terms { timeout: number? }
 ---@field began number
----@field topic paytx.Topic set once it needs the store
+---@field topic paytx.Topic
 ---@field subject string
----@field key string of the topic and the subject, within this Lua state
 ---@field max_age number
 ---@field call paytx.Call made once it needs the provider
 ---@field earlier_tags? paytx.Tags that held before its look-up: those of aged facts, or of an earlier try
 ---@field is_second_try? boolean
+---@field has_waited boolean it has needed the store
 ---@field has_asked? boolean it has asked the provider itself
 ---@field outage? paytx.Error the failure that stale facts stand in for
 
@@ -50,7 +50,7 @@ local SHARE_KEPT_BACK, MOST_KEPT_BACK = 0.1, 0.25
 -- A busy host may wake it later than that, which must not cost it the answer.
 local LATEST_WAKING = 0.5
 
-local outages = {} ---@type table<string, paytx.Outage> by the archive's prefix
+local outages = {} ---@type table<string, paytx.Outage> by the archive's name
 
 cache.body = archive.body
 
@@ -69,7 +69,7 @@ function cache.question(account, terms)
     began = now,
     deadline = now + (terms.timeout or account.settings.timeout),
     subject = "",
-    key = "",
+    has_waited = false,
     max_age = 0,
   }
 end
@@ -80,8 +80,8 @@ end
 ---@param stale number
 ---@return paytx.Facts?, paytx.Error?
 local function obtain_or_stale(question, earlier, stale)
-  local call, prefix = question.call, question.archive.prefix
-  local outage = outages[prefix]
+  local call, name = question.call, question.archive.name
+  local outage = outages[name]
   local is_probe = outage ~= nil and core.now() >= outage.ends_at
   if outage and not is_probe and question.max_age > 0 then
     question.outage = outage.err
@@ -95,13 +95,13 @@ local function obtain_or_stale(question, earlier, stale)
   local facts, err = sharing.obtain(question)
   call.retries, call.deadline = nil, deadline
   if not (err and err.retryable) then
-    if is_probe and outages[prefix] == outage then
-      outages[prefix] = nil
+    if is_probe and outages[name] == outage then
+      outages[name] = nil
     end
     return facts, err
   end
 
-  outages[prefix] = { err = err, ends_at = core.now() + OUTAGE_SECONDS }
+  outages[name] = { err = err, ends_at = core.now() + OUTAGE_SECONDS }
   question.deadline = deadline + LATEST_WAKING
   facts = inquiry.recall(question)
   if sharing.is_fresh(facts, question.began, question.max_age) then
@@ -121,13 +121,14 @@ end
 ---@return paytx.Facts? facts
 ---@return paytx.Error? err
 function cache.obtain(question, topic, subject, max_age, stale)
-  local key = question.archive.prefix .. topic.name .. " " .. subject
-  local facts = inquiry.at_hand(key, question.topic and core.now() or question.began)
+  local now = question.has_waited and core.now() or question.began
+  question.topic, question.subject, question.max_age = topic, subject, max_age
+  local facts = inquiry.at_hand(question, now)
   if sharing.is_fresh(facts, question.began, max_age) then
     return facts
   end
 
-  question.topic, question.subject, question.key, question.max_age = topic, subject, key, max_age
+  question.has_waited = true
   local err
   facts, err = inquiry.recall(question)
   if err then
@@ -136,7 +137,7 @@ function cache.obtain(question, topic, subject, max_age, stale)
     return facts
   end
 
-  question.earlier_tags, question.is_second_try = facts and facts.tags, false
+  question.earlier_tags, question.is_second_try = facts and archive.entry(facts).tags, false
   if not question.call then
     local call = Call.new(question.account, question.terms.timeout)
     question.call, call.deadline, call.demand = call, question.deadline, topic.demand(question, facts)
@@ -155,10 +156,12 @@ end
 ---@return boolean? holds
 ---@return paytx.Error? err
 function cache.still_holds(question, facts)
-  if not question.topic or facts.is_missing or core.now() - facts.checked_at <= LONGEST_UNCHECKED then
+  if not question.has_waited or facts.is_missing or core.now() - facts.checked_at <= LONGEST_UNCHECKED then
     return true
+  elseif facts.is_unvouched then
+    return false
   end
-  return tags.hold(question, facts.tags)
+  return tags.hold(question, archive.entry(facts).tags)
 end
 
 ---@param question paytx.Question

@@ -1,4 +1,5 @@
 -- One caller's ways to the facts: those that this Lua state has just seen, the store's, and the provider's.
+local archive = require("paytx.cache.archive")
 local core = require("paytx.core")
 local errors = require("paytx.errors")
 local tags = require("paytx.cache.tags")
@@ -16,17 +17,18 @@ local inquiry = { generation = 0 }
 ---@field setback? string says what went back; when that changes, other facts that share a name are dropped
 
 -- Another worker's `forget` must take hold within a second. While one caller checks, the others go on a little longer.
-local TRUSTED, TRUSTED_WHILE_CHECKING = 0.1, 0.5
+local TRUSTED, TRUSTED_WHILE_CHECKING = 0.25, 0.5
 
 -- After a second try, an answer this young serves its own caller, or a stream of forgets could starve that caller.
 local JUST_ASKED = 0.5
 
 local TOO_DEEP = { kind = "too_large", cause = "the reply nests too deep to be remembered" }
 
--- These only spare the store when one subject is asked about again and again. Once the table is full it takes no more
--- until it is next emptied, since keeping facts that nobody asks for again costs more than reading them.
-local MOST_RECENT, EMPTIED_EVERY = 1024, 1
-local recent, room, emptied_at = {}, MOST_RECENT, 0.0 ---@type table<string, paytx.Facts>, integer, number
+-- Recent facts only spare the store when one subject is asked about again and again. Keeping those of more subjects
+-- than fit costs the collector more than it spares, so once they have overflowed, few are kept for a while.
+local MOST_RECENT, FEW_RECENT, EMPTIED_EVERY, CROWDED_FOR = 1024, 32, 1, 30
+local recent = {} ---@type table<string, table<paytx.Topic, table<string, paytx.Facts>>> by archive and subject
+local room, emptied_at, crowded_until = MOST_RECENT, 0.0, 0.0
 
 local take = tags.take
 
@@ -35,11 +37,20 @@ function inquiry.distrust()
   inquiry.generation = inquiry.generation + 1
 end
 
----@param key string
+---@param question paytx.Question
+---@return table<string, paytx.Facts> recent facts of its account and topic
+local function recent_for(question)
+  local name, topic = question.archive.name, question.topic
+  recent[name] = recent[name] or {}
+  recent[name][topic] = recent[name][topic] or {}
+  return recent[name][topic]
+end
+
+---@param question paytx.Question
 ---@param now number
 ---@return paytx.Facts? facts if they may be used without asking the store
-function inquiry.at_hand(key, now)
-  local facts = recent[key]
+function inquiry.at_hand(question, now)
+  local facts = recent_for(question)[question.subject]
   if not facts or facts.generation ~= inquiry.generation or now >= facts.asked_at + facts.life then
     return nil
   end
@@ -49,13 +60,17 @@ function inquiry.at_hand(key, now)
   end
 end
 
----@param key string
+---@param question paytx.Question
 ---@param facts paytx.Facts? what the store held
 ---@param checked_at number a time before it was asked
 ---@param generation integer as it was then
-local function note(key, facts, checked_at, generation)
+local function note(question, facts, checked_at, generation)
   if checked_at > emptied_at + EMPTIED_EVERY then
-    recent, room, emptied_at = {}, MOST_RECENT, checked_at
+    if room == 0 and emptied_at >= crowded_until then
+      crowded_until = checked_at + CROWDED_FOR
+    end
+    recent, emptied_at = {}, checked_at
+    room = checked_at < crowded_until and FEW_RECENT or MOST_RECENT
   end
   if facts then
     facts.checked_at, facts.checking_at, facts.generation = checked_at, checked_at, generation
@@ -63,12 +78,13 @@ local function note(key, facts, checked_at, generation)
   if facts and facts.is_missing then
     facts = nil
   end
-  local known = recent[key]
+  local by_subject, subject = recent_for(question), question.subject
+  local known = by_subject[subject]
   -- The store may have answered a later question meanwhile.
   if known and known.checked_at <= checked_at then
-    recent[key] = facts
+    by_subject[subject] = facts
   elseif not known and facts and room > 0 then
-    recent[key], room = facts, room - 1
+    by_subject[subject], room = facts, room - 1
   end
 end
 
@@ -78,12 +94,12 @@ end
 ---@return paytx.Error? err
 ---@return paytx.Facts? forgotten the facts that are there, if they no longer hold
 function inquiry.recall(question)
-  local known, now, generation = recent[question.key], core.now(), inquiry.generation
+  local known, now, generation = recent_for(question)[question.subject], core.now(), inquiry.generation
   if known then
     known.checking_at = now
   end
   local facts, err, forgotten = question.archive:read(question, question.topic.name, question.subject, now)
-  note(question.key, facts, now, generation)
+  note(question, facts, now, generation)
   return facts, err, forgotten
 end
 
@@ -129,7 +145,7 @@ local function is_first_to_show_setback(question, answer)
   end
   local facts, _, forgotten = inquiry.recall(question)
   local earlier = facts or forgotten
-  return not earlier or earlier.setback ~= answer.setback
+  return not earlier or archive.entry(earlier).setback ~= answer.setback
 end
 
 ---As `tag`, but with new tags, which drops the other facts that have these names: they know nothing of the setback.
@@ -151,6 +167,8 @@ local function tag_anew(question, answer, keys, count)
   for _, key in ipairs(keys) do
     err = err or select(2, take(question, "discard", key))
   end
+  -- The log names no key, or this look-up would take its own answer for forgotten.
+  err = err or tags.announce(question, "-")
   inquiry.distrust()
   if err then
     return nil, err
@@ -160,23 +178,24 @@ end
 
 ---@param question paytx.Question
 ---@param facts paytx.Facts
+---@param renewed paytx.Tags
 ---@return paytx.Facts? facts these, or later ones that a quicker look-up has stored
 ---@return paytx.Error? err
-local function keep(question, facts)
+local function keep(question, facts, renewed)
   local other, err = inquiry.recall(question)
   if err and err.kind ~= "timeout" then
     return nil, err
   elseif other and other.asked_at > facts.asked_at then
     return other
   end
-  local kept, refusal = question.archive:write(question, question.topic.name, question.subject, facts)
+  local kept, refusal = question.archive:write(question, question.topic.name, question.subject, facts, renewed)
   if refusal then
     return nil, refusal
   end
   -- Facts that were slow to store may have been forgotten meanwhile.
   local now = core.now()
   local is_trusted = kept and now - facts.checked_at < TRUSTED
-  note(question.key, is_trusted and facts or nil, now, facts.generation)
+  note(question, is_trusted and facts or nil, now, facts.generation)
   return facts
 end
 
@@ -185,7 +204,7 @@ end
 ---@return paytx.Facts? facts nil with no error when they must be asked for again
 ---@return paytx.Error? err
 function inquiry.run(question)
-  local archive, topic, subject = question.archive, question.topic, question.subject
+  local own, topic, subject = question.archive, question.topic, question.subject
   local count, err = tags.count(question, 0)
   if not count then
     return nil, err
@@ -198,15 +217,15 @@ function inquiry.run(question)
     return nil, err
   end
 
-  local keys = tags.keys(archive.account_key, answer.names)
+  local keys = tags.keys(own.account_key, answer.names)
   local tag_names = is_first_to_show_setback(question, answer) and tag_anew or tag
   local checked_at, generation = core.now(), inquiry.generation
   local renewed, forgotten = tag_names(question, answer, keys, count)
   if not renewed then
-    take(question, "discard", archive:stem(topic.name, subject) .. ":facts") -- These were replaced, if by nothing.
+    take(question, "discard", own:stem(topic.name, subject) .. ":facts") -- These were replaced, if by nothing.
     return nil, forgotten --[[@as paytx.Error]]
   end
-  local text = archive:encode(topic.name, subject, answer, renewed)
+  local text = own:encode(topic.name, subject, answer, renewed)
   local entry = core.decode(text)
   if not entry then
     return nil, errors.new(question.account, TOO_DEEP)
@@ -216,8 +235,6 @@ function inquiry.run(question)
     text = text,
     body = entry.body,
     is_missing = answer.body == nil,
-    setback = answer.setback,
-    tags = renewed,
     life = answer.life,
     asked_at = asked_at,
     is_own = true,
@@ -226,17 +243,17 @@ function inquiry.run(question)
     generation = generation,
   }
   if forgotten == "no" then
-    local latest, refusal = keep(question, facts)
+    local latest, refusal = keep(question, facts, renewed)
     -- "Not found" has no tags, so it is taken back if its subject was forgotten while it was being stored.
     if facts.is_missing and tags.forgotten_since(question, count, keys) ~= "no" then
-      take(question, "discard", archive:missing_key(subject))
+      take(question, "discard", own:missing_key(subject))
     end
     return latest, refusal
   end
 
   local will_do = question.is_second_try and core.now() - asked_at < JUST_ASKED
   -- These tags are younger than the forget, so they vouch for the next try and not for these facts.
-  question.earlier_tags, question.is_second_try, facts.tags = renewed, true, {}
+  question.earlier_tags, question.is_second_try, facts.is_unvouched = renewed, true, true
   facts.checked_at, facts.generation = asked_at, generation_asked
   if will_do or (forgotten == "perhaps" and facts.is_missing) then
     return facts

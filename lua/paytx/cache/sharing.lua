@@ -33,6 +33,12 @@ local lease_ends = {} ---@type number[]
 -- The values are weak, so that a flight whose callers were all killed is collected.
 local flights = setmetatable({}, { __mode = "v" }) ---@type table<string, paytx.SharedLookup>
 
+---@param question paytx.Question
+---@return string
+local function flight_key(question)
+  return ("%s %s %s"):format(question.subject, question.topic.name, question.archive.name)
+end
+
 ---Another Lua state's facts are dated only to a few milliseconds, so they never count as asked afresh.
 ---@param facts paytx.Facts?
 ---@param now number
@@ -147,7 +153,7 @@ end
 ---@param patience_ends number
 ---@return paytx.Facts?, paytx.Error?
 local function lead(question, patience_ends)
-  local key, call = question.key, question.call
+  local key, call = flight_key(question), question.call
   local flight = flights[key] or { waiters = {} }
   flights[key], flight.led_at, flight.alive_at = flight, core.now(), core.now()
   local returned, facts, err = pcall(ask_in_turn, question, flight, patience_ends)
@@ -204,7 +210,7 @@ end
 ---@param question paytx.Question
 ---@return paytx.SharedLookup? flight one that is worth waiting for
 local function flight_for(question)
-  local flight = flights[question.key]
+  local flight = flights[flight_key(question)]
   if flight and flight.alive_at > core.now() - PATIENCE and flight.led_at > question.began - question.max_age then
     return flight
   end

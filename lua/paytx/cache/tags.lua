@@ -133,16 +133,25 @@ local function log_key(steps, count)
   return ("%s:forgotten:%d"):format(steps.account.key, count % length)
 end
 
+---Raises the count, and says in the log what for.
 ---@param steps paytx.Steps
 ---@param key string
 ---@return paytx.Error? err
-function tags.forget(steps, key)
-  -- The count rises first and the tag goes last. A look-up tags first and counts last, so it meets one or the other.
+function tags.announce(steps, key)
   local count, err = tags.count(steps, 1)
   if count then
     -- A line that is missing from the log reads as "perhaps", so this may fail.
     take(steps, "remember", log_key(steps, count), ("%d %s"):format(count, key), stores.BRIEF)
   end
+  return err
+end
+
+---@param steps paytx.Steps
+---@param key string
+---@return paytx.Error? err
+function tags.forget(steps, key)
+  -- The count rises first and the tag goes last. A look-up tags first and counts last, so it meets one or the other.
+  local err = tags.announce(steps, key)
   local _, refusal = take(steps, "discard", key)
   return err or refusal
 end

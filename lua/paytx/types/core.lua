@@ -18,6 +18,7 @@
 ---@field equal fun(a: string, b: string): boolean
 ---@field null lightuserdata
 ---@field array table
+---@field decode_after fun(text: string, skipped: integer): value: any, length: integer or nil and a message
 ---@field decode fun(text: string): value: any, message: string?, cause: "too_deep"?
 ---@field plain fun(value: table): table
 ---@field empty_lists table<table, true>
