@@ -3,7 +3,7 @@ local process = require("spec.support.process")
 local report = require("bench.report")
 local sandbox = require("spec.support.sandbox")
 
-local ROWS, ROUNDS, TARGET = 20000, 5, 1.4
+local ROWS, ROUNDS, TARGET = 20000, 21, 1.4
 local PROVIDER = arg[1] or "highlevel"
 
 local CURSOR = 'for txn in require("paytx").new("%s"):list({}) do last = txn.id end print(last)'

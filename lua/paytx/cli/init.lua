@@ -6,7 +6,6 @@ local text = require("paytx.text")
 local cli = {}
 
 local ROCKS = { "argparse", "luv" }
-local GROWTH_PERCENT = 150
 
 ---@param message string
 local function complain(message)
@@ -18,18 +17,12 @@ local function complain(message)
   io.stderr:write("paytx: ", text.strip(message), "\n")
 end
 
----By default the heap doubles between collections, and a listing's pages are large. The command may tune its own VM.
-local function collect_sooner()
-  ---@diagnostic disable: param-type-mismatch -- Each version of Lua has options of its own.
-  if _VERSION == "Lua 5.5" then
+---Lua's own program collects by generations since 5.4, which costs more where rows live for a page and then die. The
+---command may tune its own VM.
+local function collect_incrementally()
+  if _VERSION >= "Lua 5.4" then
     collectgarbage("incremental")
-    collectgarbage("param", "pause", GROWTH_PERCENT)
-  elseif _VERSION == "Lua 5.4" then
-    collectgarbage("incremental", GROWTH_PERCENT)
-  else
-    collectgarbage("setpause", GROWTH_PERCENT)
   end
-  ---@diagnostic enable: param-type-mismatch
 end
 
 ---A rock that was built for LuaJIT may name PUC Lua 5.1 as its interpreter. That one cannot yield across pcall, so it
@@ -68,7 +61,7 @@ local function run(argv)
   if _VERSION == "Lua 5.1" and not jit then
     return run_under_luajit(argv)
   end
-  collect_sooner()
+  collect_incrementally()
   return require("paytx.cli.parser").run(argv)
 end
 
