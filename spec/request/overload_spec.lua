@@ -94,18 +94,20 @@ local function failures(stream, from)
   end)
 end
 
--- The share of what the limit allows that was answered, after the first window or timeout.
+-- The share of what the limit allows that was answered, after the first window or timeout. It is counted over at least
+-- 40 s, since a few seconds of a short window hold too few answers to tell a share by.
 local function yield(limit, shape, load, changes)
   local from, stream = math.max(limit.seconds, TIMEOUT), { shape = shape, load = load, demand = shape.demand }
-  local scene = { stream, limit = limit, seconds = 3 * from }
+  local counted = math.max(2 * from, 40)
+  local scene = { stream, limit = limit, seconds = from + counted }
   for name, value in pairs(changes or {}) do
     scene[name] = value
   end
   play(scene)
   local answers = count(stream, function(call)
-    return call.outcome == "answer" and call.at + call.took >= from and call.at + call.took < 3 * from
+    return call.outcome == "answer" and call.at + call.took >= from and call.at + call.took < from + counted
   end)
-  return answers * shape.mean / (2 * from / limit.seconds * limit.requests), stream
+  return answers * shape.mean / (counted / limit.seconds * limit.requests), stream
 end
 
 local function assert_at_least(least, value)

@@ -3,11 +3,12 @@
 local cjson = require("cjson")
 local core = require("paytx.core")
 local host = require("paytx.hosts")
+local random = require("spec.support.random")
 
 local simulated = {}
 
 local function engine(answer)
-  local now, last_id, flying = core.now(), 0, {}
+  local now, last_id, flying = 1000, 0, {}
   local fake = {}
 
   function fake.now()
@@ -29,7 +30,7 @@ local function engine(answer)
     for _, transfer in ipairs(flying) do
       seconds = math.min(seconds, transfer.ends_at - now)
     end
-    now = now + math.max(seconds, 0) + 1e-6
+    now = now + math.max(seconds, 0) + 1e-11
   end
 
   function fake.collect()
@@ -54,6 +55,10 @@ local function engine(answer)
   end
 
   function fake.cancel() end
+
+  function fake.random()
+    return 0.5
+  end
 
   return fake
 end
@@ -86,7 +91,13 @@ function simulated.run(answer, work)
   for name, fake in pairs(engine(answer)) do
     real[name], core[name] = core[name], fake
   end
+  -- The scheduler wakes tasks that are due together in no set order, so each wait is made a little unlike the others.
+  local wait, dice = host.wait, random.new(1)
+  function host.wait(signal, seconds)
+    return wait(signal, seconds + dice:integer(1, 1000000) * 1e-10)
+  end
   local finished, message = xpcall(work, debug.traceback)
+  host.wait = wait
   for name, original in pairs(real) do
     core[name] = original
   end
